@@ -1,0 +1,71 @@
+"""Turn random numbers into long-memory noise of unit variance, one H per row."""
+
+import numpy as np
+from scipy import fft
+
+from .covariance import AUTOCORRELATIONS
+from .toeplitz import circulant_eigenvalues, durbin_levinson, embedding_size
+
+_POINTS_PER_PASS = 2**18
+
+
+def davies_harte(
+    rng: np.random.Generator, hurst: np.ndarray, n: int, family: str = "fgn"
+) -> np.ndarray:
+    """Sample exactly, by embedding the covariance matrix in a circulant."""
+    size = embedding_size(n)
+    noise = np.empty((hurst.size, n))
+    rows_per_pass = max(1, _POINTS_PER_PASS // size)
+    for first in range(0, hurst.size, rows_per_pass):
+        rows = slice(first, first + rows_per_pass)
+        distinct, which = np.unique(hurst[rows], return_inverse=True)
+        spectrum = circulant_eigenvalues(AUTOCORRELATIONS[family](distinct, size // 2 + 1))
+        # Both families embed for every H and n; only rounding can give a negative value.
+        amplitude = np.sqrt(np.maximum(spectrum, 0) / 2)
+        amplitude[:, [0, -1]] *= np.sqrt(2)  # these two frequencies have no imaginary part
+        draws = rng.standard_normal((which.size, size + 2)).view(complex)
+        draws *= amplitude[which]
+        noise[rows] = fft.irfft(draws, norm="ortho", overwrite_x=True)[:, :n]
+    return noise
+
+
+def hosking(
+    rng: np.random.Generator, hurst: np.ndarray, n: int, family: str = "fgn"
+) -> np.ndarray:
+    """Sample exactly, each point given all earlier ones, in O(n²)."""
+    noise = rng.standard_normal((hurst.size, n))
+    for value in np.unique(hurst):
+        rows = noise[hurst == value]
+        steps = durbin_levinson(AUTOCORRELATIONS[family](value, n))
+        for t, (predictor, variance) in enumerate(steps):
+            rows[:, t] = rows[:, :t] @ predictor[::-1].copy() + variance**0.5 * rows[:, t]
+        noise[hurst == value] = rows
+    return noise
+
+
+def spectral_synthesis(rng: np.random.Generator, hurst: np.ndarray, n: int) -> np.ndarray:
+    """Difference a stretch of a path, eight times as long, with spectrum λ^(-2H-1)."""
+    size = 8 * n
+    frequencies = 2 * np.pi * fft.rfftfreq(size)[1:-1]
+    differencing = 1 - np.exp(-1j * frequencies)
+    noise = np.empty((hurst.size, n))
+    for row, value in zip(noise, hurst, strict=True):
+        amplitude = frequencies ** (-value - 0.5) * differencing
+        amplitude /= 2 * np.linalg.norm(amplitude)
+        draws = rng.standard_normal(2 * frequencies.size).view(complex)
+        row[:] = fft.irfft(np.r_[0, amplitude * draws, 0], norm="forward")[:n]
+    return noise
+
+
+def random_addition(rng: np.random.Generator, hurst: np.ndarray, n: int) -> np.ndarray:
+    """Difference a path made by halving segments and displacing every point."""
+    decay = 4.0 ** -hurst[:, None]
+    path = rng.standard_normal((hurst.size, 2)) / np.sqrt(2)
+    step_variance, displacement = np.ones_like(decay), (1 - 0.25 / decay) / 2
+    while path.shape[1] <= n:
+        finer = np.repeat(path, 2, axis=1)[:, :-1]
+        finer[:, 1::2] = (path[:, :-1] + path[:, 1:]) / 2
+        displacement = displacement * decay
+        path = finer + np.sqrt(displacement) * rng.standard_normal(finer.shape)
+        step_variance = step_variance / 4 + 2 * displacement
+    return np.diff(path[:, : n + 1]) / np.sqrt(step_variance)

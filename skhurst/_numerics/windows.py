@@ -1,0 +1,61 @@
+"""Cut rows into windows, and measure what is left in each after a trend is removed."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial.legendre import legvander
+
+from .cache import cached
+
+# Up to this size one product with the residual projector beats two thin products.
+_LARGEST_PROJECTOR = 16
+
+
+def powers_of_two(smallest: int, largest: int) -> np.ndarray:
+    """Return the powers of two from ``smallest`` to ``largest``, both included."""
+    return 2 ** np.arange(int(smallest - 1).bit_length(), int(largest).bit_length())
+
+
+def log_spaced(smallest: int, largest: int, count: int) -> np.ndarray:
+    """Return up to ``count`` distinct integers, evenly spaced in their logarithm."""
+    return np.unique(np.rint(np.geomspace(smallest, largest, count)).astype(int))
+
+
+def cut(values: np.ndarray, size: int, step: int | None = None) -> np.ndarray:
+    """View rows as (rows, windows, size). Points after the last window are left out."""
+    if step is not None:
+        return sliding_window_view(values, size, axis=1)[:, ::step]
+    count = values.shape[1] // size
+    return values[:, : count * size].reshape(len(values), count, size)
+
+
+def window_means(values: np.ndarray, size: int) -> np.ndarray:
+    """Return the mean of each disjoint window."""
+    return np.einsum("ijk->ij", cut(values, size)) / size
+
+
+def sum_of_squares(values: np.ndarray) -> np.ndarray:
+    """Return the sum of squares along the last axis."""
+    return np.einsum("...i,...i->...", values, values)
+
+
+@cached
+def polynomial_basis(size: int, order: int) -> np.ndarray:
+    """Return orthonormal columns that span the polynomials up to ``order``."""
+    return np.linalg.qr(legvander(np.linspace(-1, 1, size), order))[0]
+
+
+def remove_polynomial(windows: np.ndarray, order: int) -> np.ndarray:
+    """Return the residuals from each window's least-squares polynomial."""
+    size = windows.shape[-1]
+    basis, flat = polynomial_basis(size, order), windows.reshape(-1, size)
+    if size <= _LARGEST_PROJECTOR:
+        return (flat @ (np.eye(size) - basis @ basis.T)).reshape(windows.shape)
+    trend = np.dot(flat @ basis, basis.T)
+    return np.subtract(flat, trend, out=trend).reshape(windows.shape)
+
+
+def remove_bridge(windows: np.ndarray) -> np.ndarray:
+    """Return the residuals from the line through each window's first and last points."""
+    ramp = np.linspace(0, 1, windows.shape[-1])
+    bridge = windows[..., [0, -1]].reshape(-1, 2) @ np.stack([1 - ramp, ramp])
+    return windows - bridge.reshape(windows.shape)
