@@ -1,0 +1,1 @@
+"""The input contract, chunked execution and the base classes."""

@@ -1,0 +1,146 @@
+"""The base of the transformers that turn each series into another series."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.base import TransformerMixin
+from sklearn.exceptions import NotFittedError
+
+from .execution import run_chunks
+from .input import Batch, as_batch, is_frame, is_pandas
+from .messages import warn_about_rows
+from .results import Results
+from .rows import trim
+from .series import SeriesEstimator, as_table, output_library
+
+RowMap = Callable[[np.ndarray, Results], np.ndarray]
+
+
+@dataclass(repr=False, eq=False)
+class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """A stateless map from series to series that keeps padding where it was."""
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        """Map rows of one length, without padding; reject some through ``results``."""
+        raise NotImplementedError
+
+    def _kept(self, n: int) -> slice:
+        """Return the input's time points whose labels the output carries."""
+        return slice(None)
+
+    def _library(self, X: Any) -> str:
+        return output_library(self)
+
+    def _fit(self, X: Any, batch: Batch) -> Results:
+        self._prepare()._remember_input(X, batch)
+        return Results(0, {})
+
+    def _map_block(self, row_map: RowMap, growth: int | None, block: np.ndarray) -> Results:
+        """Apply ``row_map``, which adds ``growth`` points or else follows ``_kept``."""
+        n = block.shape[1]
+        kept = range(n)[self._kept(n)] if growth is None else range(n + growth)
+        results = Results(len(block), {"series": np.full(len(kept), np.nan)})
+        for rows, starts, values in trim(block, results):
+            part = Results(rows.size, {"sound": False}).update(sound=True)
+            mapped = row_map(values, part)
+            mapped[~part["sound"]] = np.nan
+            results.insert(rows, part)
+            if mapped.shape[1] == len(kept):
+                results["series"][rows] = mapped
+            else:
+                columns = (starts // kept.step)[:, None] + np.arange(mapped.shape[1])
+                results["series"][rows[:, None], columns] = mapped
+        return results
+
+    def _apply(self, batch: Batch, row_map: RowMap, growth: int | None = None) -> np.ndarray:
+        kernel = partial(self._map_block, row_map, growth)
+        notes, output = Results(len(batch), {}), np.empty(len(batch), dtype=object)
+        ragged = isinstance(batch.data, list)
+        for rows, part in run_chunks(kernel, batch, **self._chunk_options()):
+            notes.insert(rows, part)
+            if ragged:
+                output[rows] = np.fromiter(part["series"], dtype=object, count=rows.size)
+                continue
+            if output.ndim == 1:
+                output = np.empty((len(batch), part["series"].shape[1]))
+            output[rows] = part["series"]
+        warn_about_rows(notes.notes, batch.shape, type(self).__name__)
+        return output.reshape(batch.shape + output.shape[1:])
+
+    def _labels(self, n: int, names: Any) -> Any:
+        if names is None:
+            names = np.array([f"x{t}" for t in range(n)], dtype=object)
+        return names[self._kept(n)]
+
+    def _wrap(self, output: np.ndarray, X: Any, batch: Batch) -> Any:
+        library = self._library(X)
+        if library == "default" or len(batch.shape) > 1:
+            return output
+        if output.ndim == 2:
+            names = X.columns if is_frame(X) and X.shape[1] > 1 else None
+            return as_table(output, self._labels(batch.n_timepoints, names), library, X)
+        if library == "polars" or not is_pandas(X):
+            return output
+        import pandas
+
+        index = X.index if batch.shape else X.index[self._kept(len(X))]
+        return pandas.Series(output, index=index, name=None if is_frame(X) else X.name)
+
+    def transform(self, X: Any) -> Any:
+        """Transform each series. No earlier fit is needed.
+
+        Parameters
+        ----------
+        X : array-like
+            Series of any length, in any form that :meth:`fit` takes.
+
+        Returns
+        -------
+        series : ndarray
+            Laid out like X; an object array of series if their lengths differ.
+        """
+        batch = as_batch(X)
+        return self._wrap(self._apply(batch, self._prepare()._map), X, batch)
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Record the width of X and return :meth:`transform` of it.
+
+        Parameters
+        ----------
+        X : array-like
+            Series in any form that :meth:`fit` takes.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        series : ndarray
+            What :meth:`transform` gives.
+        """
+        batch = as_batch(X)
+        self._fit(X, batch)
+        return self._wrap(self._apply(batch, self._prepare()._map), X, batch)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the names of the time points that the output keeps.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Names of the input's time points; by default those seen in the last fit.
+
+        Returns
+        -------
+        names : ndarray of str
+            One name per output column.
+        """
+        if input_features is None:
+            input_features = getattr(self, "feature_names_in_", None)
+        if input_features is not None:
+            return self._labels(len(input_features), np.array(input_features, dtype=object))
+        if not hasattr(self, "n_features_in_"):
+            raise NotFittedError("The length is unknown: call fit, or pass input_features.")
+        return self._labels(self.n_features_in_, None)

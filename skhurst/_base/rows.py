@@ -1,0 +1,160 @@
+"""Screen a chunk of series and put the sound ones in a standard form."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from .._numerics.gaps import fill_linearly
+from .._numerics.spectra import periodogram
+from .._numerics.windows import sum_of_squares
+from .input import group_by
+from .results import Results
+
+T = TypeVar("T")
+
+# Variation below this share of the largest value is rounding error.
+ROUNDING = 4 * np.finfo(float).eps
+# In the units of Rows, a fluctuation below this is zero.
+NEGLIGIBLE = 1e-11
+
+
+class _lazy(Generic[T]):
+    """Like functools.cached_property, whose shared lock stalls threads before 3.12."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self.compute = compute
+
+    def __get__(self, instance: Any, owner: type) -> T:
+        value = instance.__dict__[self.compute.__name__] = self.compute(instance)
+        return value
+
+
+@dataclass
+class Rows:
+    """Finite series of one length: the input is ``level + unit * values``.
+
+    Every method sees centred values with a range of 1, so none depends on offset or
+    units. Derived forms are computed once, and shared by the methods that ask for them.
+    """
+
+    values: np.ndarray
+    level: np.ndarray
+    unit: np.ndarray
+    rounding: np.ndarray  # in the units of the input
+    missing: np.ndarray | None = None  # the input's gaps; ``values`` bridges them
+
+    @classmethod
+    def standardise(cls, values: np.ndarray, missing: np.ndarray | None = None) -> "Rows":
+        low, high, level = values.min(axis=1), values.max(axis=1), values.mean(axis=1)
+        unit, centred = high - low, values - level[:, None]
+        centred *= 1 / unit[:, None]
+        return cls(centred, level, unit, ROUNDING * np.maximum(high, -low), missing)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def n(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def n_observed(self) -> np.ndarray:
+        gaps = np.zeros(len(self), int) if self.missing is None else self.missing.sum(axis=1)
+        return self.n - gaps
+
+    @property
+    def constant(self) -> np.ndarray:
+        return self.unit <= self.rounding
+
+    def take(self, rows: np.ndarray) -> "Rows":
+        """Return the rows at these rising positions."""
+        if rows.size == len(self):
+            return self
+        missing = None if self.missing is None else self.missing[rows]
+        return Rows(
+            self.values[rows], self.level[rows], self.unit[rows], self.rounding[rows], missing
+        )
+
+    def as_noise(self, signal: str) -> "Rows":
+        return self if signal == "fgn" else self.increments
+
+    def as_path(self, signal: str) -> "Rows":
+        return self.summed if signal == "fgn" else self
+
+    @_lazy
+    def increments(self) -> "Rows":
+        steps = Rows.standardise(np.diff(self.values))
+        level, unit = steps.level * self.unit, steps.unit * self.unit
+        return Rows(steps.values, level, unit, 2 * self.rounding, self.missing)
+
+    @_lazy
+    def summed(self) -> "Rows":
+        sums = np.cumsum(self.values, axis=1)
+        return Rows(sums, np.zeros(len(self)), self.unit, self.rounding, self.missing)
+
+    @_lazy
+    def sum_of_squares(self) -> np.ndarray:
+        return sum_of_squares(self.values)
+
+    @_lazy
+    def periodogram(self) -> np.ndarray:
+        return periodogram(self.values)
+
+    def lacks_spectrum(self) -> np.ndarray:
+        """Mark the rows with no power at their lowest frequencies, such as +1, -1, …."""
+        return self.periodogram[:, :3].max(axis=1) < NEGLIGIBLE**2
+
+
+def trim(
+    block: np.ndarray, results: Results
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Yield (rows, where each starts, their values) by length, padding trimmed.
+
+    Rows with gaps come apart from the others; infinite and empty rows are rejected.
+    """
+    width = block.shape[1]
+    infinite, observed = np.isinf(block).any(axis=1), ~np.isnan(block)
+    counts = observed.sum(axis=1)
+    results.reject("an infinite value; remove it or set it to NaN", infinite)
+    results.reject("no values (empty or all NaN); drop the series", counts == 0)
+    usable = np.flatnonzero(~infinite & (counts > 0))
+    if not usable.size:
+        return
+    starts = observed.argmax(axis=1)
+    lengths = width - observed[:, ::-1].argmax(axis=1) - starts
+    for key, group in group_by((2 * lengths + (counts < lengths))[usable]):
+        rows, length = usable[group], key // 2
+        if length == width:
+            yield rows, starts[rows], block[rows]
+        else:
+            columns = starts[rows, None] + np.arange(length)
+            yield rows, starts[rows], block[rows[:, None], columns]
+
+
+def _standard_groups(block: np.ndarray, results: Results) -> Iterator[tuple[np.ndarray, Rows]]:
+    # Most chunks have no NaN or infinity, which standardising finds out for free.
+    if block.size and np.isfinite((whole := Rows.standardise(block)).unit).all():
+        yield np.arange(len(block)), whole
+        return
+    for index, _, values in trim(block, results):
+        missing = np.isnan(values)
+        if missing.any():
+            yield index, Rows.standardise(fill_linearly(values), missing)
+        else:
+            yield index, Rows.standardise(values)
+
+
+def screen(block: np.ndarray, results: Results) -> Iterator[tuple[np.ndarray, Rows]]:
+    """Yield groups of usable rows with their positions, and reject the others."""
+    for index, rows in _standard_groups(block, results):
+        constant = rows.constant
+        extreme = ~constant & ~np.isfinite(rows.level + rows.unit + 1 / rows.unit)
+        sound = np.flatnonzero(~(constant | extreme))
+        if sound.size < index.size:
+            cause = "a constant series" if rows.n > 1 else "too short (one point)"
+            results.reject(f"{cause}, with no variation to measure; drop it", index[constant])
+            results.reject("values at the limits of float64; rescale them", index[extreme])
+        if sound.size:
+            yield index[sound], rows.take(sound)

@@ -1,0 +1,188 @@
+"""The base of the methods that read H off the slope of a log-log plot."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._numerics.lines import Line, fit_line
+from .._numerics.windows import powers_of_two
+from .estimator import HurstMethod
+from .parameters import Rule, integer, parameter, sequence
+from .results import Curves, Results
+from .rows import NEGLIGIBLE, Rows
+
+_FEWEST_AUTO_SCALES = 3
+_MOST_WINDOW_POINTS = 10**10
+
+_SIZES = sequence(integer(1, 2**53), min_size=2)
+WINDOWS = Rule(
+    "a sequence of two or more different positive integers",
+    lambda value: _SIZES.accepts(value) and len(set(value)) > 1,
+)
+
+
+def check_window_work(n_sizes: int, n: int) -> None:
+    if n_sizes * n > _MOST_WINDOW_POINTS:
+        raise ValueError(
+            f"windows has {n_sizes:,} sizes for a series of {n:,} points; the limit on "
+            f"their product is {_MOST_WINDOW_POINTS:.0e}. Pass a few dozen log-spaced "
+            "sizes, or windows=None."
+        )
+
+
+def window_too_long(size: int, n: int) -> str:
+    return (
+        f"windows holds {size}, too long for a series of length {n}; pass smaller "
+        "sizes, or windows=None"
+    )
+
+
+def stack_curves(results: Results, shape: tuple[int, ...]) -> tuple[np.ndarray, ...]:
+    """Return scales, used scales and fluctuations; per series if their scales differ."""
+    curves = results.curves or [
+        Curves(np.arange(0), np.empty(0), np.empty(0, bool), np.empty((0, 0)))
+    ]
+    _, scales, used, first = curves[0]
+    if all(np.array_equal(c.scales, scales) and np.array_equal(c.used, used) for c in curves):
+        table = np.full((results.n_rows, *first.shape[1:]), np.nan)
+        for curve in curves:
+            table[curve.rows] = curve.fluctuations
+        return scales, used, table.reshape(shape + first.shape[1:])
+    cells = np.empty((3, results.n_rows), dtype=object)
+    cells.fill(np.empty(0))
+    for curve in curves:
+        for row, fluctuations in zip(curve.rows, curve.fluctuations, strict=True):
+            cells[0, row], cells[1, row], cells[2, row] = (
+                curve.scales,
+                curve.used,
+                fluctuations,
+            )
+    return tuple(cells.reshape(3, *shape))
+
+
+@dataclass(repr=False, eq=False)
+class ScalingMethod(HurstMethod):
+    """A fluctuation that grows as a power of the scale: subclasses add ``_measure``."""
+
+    exclude_small: int | str = parameter("auto", integer(0))
+    exclude_large: int | str = parameter("auto", integer(0))
+    windows: Sequence[int] | None = parameter(None, WINDOWS)
+
+    _quantity: ClassVar[str] = "fluctuation"  # the label of a plot's y axis
+
+    def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
+        """Return the fluctuations, of shape (rows, scales), in the units of ``rows``."""
+        raise NotImplementedError
+
+    def _unit_power(self) -> float:
+        """Return the power of the input's unit that the fluctuations carry."""
+        return 1
+
+    def _hurst(self, slope: np.ndarray) -> np.ndarray:
+        return slope
+
+    def _smallest_scale(self) -> int:
+        return 1
+
+    def _largest_scale(self, n: int) -> int:
+        return n // 2
+
+    def _default_scales(self, n: int) -> np.ndarray:
+        return powers_of_two(self._smallest_scale(), self._largest_scale(n))
+
+    def _auto_exclusions(self, n: int, scales: np.ndarray) -> tuple[int, int]:
+        """Return how many of the smallest and largest default scales to leave out."""
+        return 0, 0
+
+    def _n_blind_scales(self, n: int, scales: np.ndarray) -> int:
+        """Return how many of the smallest scales can never be used."""
+        return 0
+
+    def _weights(self, n: int, scales: np.ndarray) -> np.ndarray:
+        return np.ones(scales.size)
+
+    def _blanks(self) -> dict[str, Any]:
+        return super()._blanks() | {"slope": np.nan, "intercept": np.nan, "r2": np.nan}
+
+    def _prepare(self) -> "ScalingMethod":
+        super()._prepare()
+        if self.windows is not None and min(self.windows) < self._smallest_scale():
+            raise ValueError(
+                f"windows must hold sizes of at least {self._smallest_scale()} for "
+                f"{self!r}; got {min(self.windows)}."
+            )
+        return self
+
+    def _scales(self, n: int) -> np.ndarray:
+        if self.windows is None:
+            return self._default_scales(n)
+        check_window_work(len(self.windows), n)
+        return np.unique(self.windows)
+
+    def _used(self, n: int, scales: np.ndarray) -> np.ndarray:
+        """Apply the exclusions; "auto" ones give way until three scales are left."""
+        auto = self._auto_exclusions(n, scales) if self.windows is None else (0, 0)
+        blind = self._n_blind_scales(n, scales)
+        auto_small, auto_large = (
+            self.exclude_small == "auto",
+            self.exclude_large == "auto",
+        )
+        small = max(int(auto[0] if auto_small else self.exclude_small), blind)
+        large = int(auto[1] if auto_large else self.exclude_large)
+        spare = scales.size - _FEWEST_AUTO_SCALES
+        if auto_large:
+            large = max(min(large, spare - small), 0)
+        if auto_small:
+            small = max(min(small, spare - large), blind)
+        positions = np.arange(scales.size)
+        return (positions >= small) & (positions < scales.size - large)
+
+    def _line(
+        self, fluctuations: np.ndarray, n: int, scales: np.ndarray, used: np.ndarray
+    ) -> Line:
+        kept = fluctuations[:, used]
+        logs = np.log(np.where(kept > NEGLIGIBLE ** max(self._unit_power(), 1), kept, np.nan))
+        return fit_line(np.log(scales[used]), logs, self._weights(n, scales)[used])
+
+    def _regress(
+        self, measured: np.ndarray, n: int, scales: np.ndarray, used: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, Line]:
+        """Return H, the fluctuations and their line, from what ``_measure`` gave."""
+        line = self._line(measured, n, scales, used)
+        return self._hurst(line.slope), measured, line
+
+    def _obstacle(self, n: int, scales: np.ndarray, used: np.ndarray) -> str | None:
+        """Say why these scales give no estimate for n points, if they do not."""
+        length = n + self._shortest_input() - self._min_length()
+        if self.windows is not None and max(self.windows) > self._largest_scale(n):
+            return window_too_long(max(self.windows), length)
+        if used.sum() < 2:
+            return (
+                f"exclude_small={self.exclude_small} and exclude_large={self.exclude_large} "
+                f"leave fewer than 2 of the {scales.size} sizes at length {length}; "
+                "exclude fewer"
+            )
+        return None
+
+    def _estimate(self, rows: Rows, results: Results) -> None:
+        scales = self._scales(rows.n)
+        used = self._used(rows.n, scales)
+        if obstacle := self._obstacle(rows.n, scales, used):
+            results.reject(obstacle)
+            return
+        hurst, curve, line = self._regress(self._measure(rows, scales), rows.n, scales, used)
+        log_unit = self._unit_power() * np.log(rows.unit)
+        results.update(
+            hurst=hurst,
+            slope=line.slope,
+            intercept=line.intercept + log_unit,
+            r2=line.r2,
+        )
+        curve = curve * np.exp(log_unit)[:, None]
+        results.curves.append(Curves(np.arange(len(rows)), scales, used, curve))
+
+    def _store(self, results: Results, shape: tuple[int, ...]) -> None:
+        super()._store(results, shape)
+        self.scales_, self.used_scales_, self.fluctuations_ = stack_curves(results, shape)

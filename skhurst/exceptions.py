@@ -1,0 +1,24 @@
+"""The warnings that skhurst issues. A call issues each of them at most once."""
+
+__all__ = [
+    "FlatRunWarning",
+    "SignalTypeWarning",
+    "TimeAxisWarning",
+    "UndefinedEstimateWarning",
+]
+
+
+class UndefinedEstimateWarning(UserWarning):
+    """Some series have no result and get NaN; the message says which, and why."""
+
+
+class SignalTypeWarning(UserWarning):
+    """Some series are not the kind of signal that the estimator was told to expect."""
+
+
+class TimeAxisWarning(UserWarning):
+    """A data frame seems to have time down its rows, while series are read along rows."""
+
+
+class FlatRunWarning(UserWarning):
+    """Windows inside runs of equal values were left out of a multifractal analysis."""
