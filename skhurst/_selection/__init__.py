@@ -1,0 +1,1 @@
+"""Classes that choose among the methods, or correct them."""

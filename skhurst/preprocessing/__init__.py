@@ -1,0 +1,15 @@
+"""Stateless transformers that work series by series and keep padding in place."""
+
+from ._aggregate import Aggregate
+from ._differences import AutoDifference, CumulativeSum, Difference, LogReturns
+from ._trends import Deseasonalize, Detrend
+
+__all__ = [
+    "Aggregate",
+    "AutoDifference",
+    "CumulativeSum",
+    "Deseasonalize",
+    "Detrend",
+    "Difference",
+    "LogReturns",
+]

@@ -1,0 +1,55 @@
+"""Coarser time steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.parameters import integer, parameter
+from .._base.results import Results
+from .._base.row_transformer import RowTransformer
+from .._base.series import too_short
+from .._numerics.windows import cut
+
+
+@dataclass(repr=False, eq=False)
+class Aggregate(RowTransformer):
+    """Replace each block of ``factor`` points with one value.
+
+    Block means of fGn are fGn with the same H, while short-range correlation fades.
+    An incomplete last block is dropped.
+
+    Parameters
+    ----------
+    factor : int, default=2
+        The points per block.
+    statistic : {"mean", "sum", "last"}, default="mean"
+        The block's value. Use "last" for a path: block means of fBm are not fBm.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    References
+    ----------
+    Beran (1994), Statistics for Long-Memory Processes.
+
+    Examples
+    --------
+    >>> from skhurst.preprocessing import Aggregate
+    >>> Aggregate(factor=2).fit_transform([1, 3, 5, 7, 9])
+    array([2., 6.])
+    """
+
+    factor: int = parameter(2, integer(1))
+    statistic: str = parameter("mean", "sum", "last")
+
+    def _kept(self, n: int) -> slice:
+        return slice(self.factor - 1, None, self.factor)
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        if values.shape[1] < self.factor:
+            results.reject(f"{too_short(self.factor)} for factor={self.factor}")
+        blocks = cut(values, self.factor)
+        if self.statistic == "last":
+            return blocks[..., -1]
+        return blocks.sum(axis=2) / (self.factor if self.statistic == "mean" else 1)

@@ -1,0 +1,225 @@
+"""Move between a noise, its running sum and prices."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.input import as_batch
+from .._base.parameters import BOOLEAN, integer, parameter
+from .._base.results import Results
+from .._base.row_transformer import RowTransformer
+from .._base.rows import screen
+from .._base.series import too_short
+from .._selection._auto import CLASSIFIER, classify
+from .._selection._classifier import SIGNALS, SignalClassifier
+from ._rounding import drop_rounding
+
+
+def _running_sum(values: np.ndarray, results: Results, zeros: int = 0) -> np.ndarray:
+    """Sum after a leading zero, ``zeros`` times; or once without, if that is 0."""
+    results.reject(
+        "missing values inside the series, past which no sum is known; MaximumLikelihood "
+        "takes the noise itself, gaps and all",
+        np.isnan(values).any(axis=1),
+    )
+    values = np.pad(values, [(0, 0), (zeros, 0)])
+    for _ in range(max(zeros, 1)):
+        values = np.cumsum(values, axis=1)
+    return values
+
+
+def _difference(values: np.ndarray, results: Results, order: int) -> np.ndarray:
+    if values.shape[1] <= order:
+        results.reject(too_short(order + 1))
+    return drop_rounding(np.diff(values, order), values, slack=2**order)
+
+
+@dataclass(repr=False, eq=False)
+class CumulativeSum(RowTransformer):
+    """Turn a noise into a path: ``y[t] = x[0] + … + x[t]``.
+
+    Parameters
+    ----------
+    center : bool, default=True
+        Subtract each series' mean first, so that an offset does not become a trend.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Examples
+    --------
+    >>> from skhurst.preprocessing import CumulativeSum
+    >>> CumulativeSum().fit_transform([1, 2, 3])
+    array([-1., -1.,  0.])
+    """
+
+    center: bool = parameter(True, BOOLEAN)
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        if self.center:
+            # The first point goes first, which leaves a constant series exactly zero.
+            values = values - values[:, :1]
+            values -= values.mean(axis=1, keepdims=True)
+        return _running_sum(values, results)
+
+    def _unmap(self, values: np.ndarray, results: Results) -> np.ndarray:
+        return np.diff(values, prepend=0)
+
+    def inverse_transform(self, X: Any) -> np.ndarray:
+        """Return the terms of the sums, less their mean if ``center`` is set.
+
+        Parameters
+        ----------
+        X : array-like
+            Running sums.
+
+        Returns
+        -------
+        series : ndarray
+            Laid out like X.
+        """
+        return self._apply(as_batch(X), self._prepare()._unmap, growth=0)
+
+
+@dataclass(repr=False, eq=False)
+class Difference(RowTransformer):
+    """Turn a path into its increments: ``y[t] = x[t] - x[t-1]``.
+
+    Parameters
+    ----------
+    order : int, default=1
+        How many times to difference; each time costs one point.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Examples
+    --------
+    >>> from skhurst.preprocessing import Difference
+    >>> Difference().fit_transform([1, 4, 9])
+    array([3., 5.])
+    """
+
+    order: int = parameter(1, integer(1, 10))
+
+    def _kept(self, n: int) -> slice:
+        return slice(self.order, None)
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        return _difference(values, results, self.order)
+
+    def _unmap(self, values: np.ndarray, results: Results) -> np.ndarray:
+        return _running_sum(values, results, zeros=self.order)
+
+    def inverse_transform(self, X: Any) -> np.ndarray:
+        """Return the paths that start from zero and have these differences.
+
+        Parameters
+        ----------
+        X : array-like
+            Differences.
+
+        Returns
+        -------
+        series : ndarray
+            Laid out like X, with ``order`` more points.
+        """
+        return self._apply(as_batch(X), self._prepare()._unmap, growth=self.order)
+
+
+@dataclass(repr=False, eq=False)
+class LogReturns(RowTransformer):
+    """Turn prices into returns: ``y[t] = log(x[t] / x[t-1])``.
+
+    A series with a price of zero or less becomes NaN, with a warning.
+
+    Parameters
+    ----------
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Examples
+    --------
+    >>> from skhurst.preprocessing import LogReturns
+    >>> LogReturns().fit_transform([100, 110, 99]).round(3)
+    array([ 0.095, -0.105])
+    """
+
+    def _kept(self, n: int) -> slice:
+        return slice(1, None)
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        results.reject(
+            "a non-positive price, which has no logarithm; set it to NaN, or use Difference",
+            (values <= 0).any(axis=1),
+        )
+        if values.shape[1] < 2:
+            results.reject(too_short(2))
+        returns = np.log(values[:, 1:] / values[:, :-1])
+        return drop_rounding(returns, 1 + np.abs(np.log(values / values[:, :1])))
+
+    def _unmap(self, values: np.ndarray, results: Results) -> np.ndarray:
+        return np.exp(_running_sum(values, results, zeros=1))
+
+    def inverse_transform(self, X: Any) -> np.ndarray:
+        """Return the prices, relative to the first, that have these returns.
+
+        Parameters
+        ----------
+        X : array-like
+            Log returns.
+
+        Returns
+        -------
+        series : ndarray
+            Laid out like X, with one more point.
+        """
+        return self._apply(as_batch(X), self._prepare()._unmap, growth=1)
+
+
+@dataclass(repr=False, eq=False)
+class AutoDifference(RowTransformer):
+    """Difference the series that are fBm, so that all of them are noise.
+
+    The length stays the same: a differenced series starts with NaN, which is padding.
+
+    Parameters
+    ----------
+    classifier : SignalClassifier, default=None
+        None means ``SignalClassifier()``. An integrated fBm is differenced twice.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    References
+    ----------
+    Cannon, Percival, Caccia, Raymond and Bassingthwaighte (1997), Physica A 241,
+    606-626.
+
+    Examples
+    --------
+    >>> from skhurst.datasets import make_fbm
+    >>> from skhurst.preprocessing import AutoDifference
+    >>> path = make_fbm(hurst=0.5, random_state=0)[0]
+    >>> print(AutoDifference().fit_transform(path)[0])
+    nan
+    """
+
+    classifier: SignalClassifier | None = parameter(None, CLASSIFIER)
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        kinds = Results(len(values), {"signal": "undefined"})
+        for index, rows in screen(values, kinds):
+            kinds.insert(index, classify(self.classifier, rows))
+        results.insert(np.arange(len(values)), kinds)
+        noise = np.full_like(values, np.nan)
+        for order, signal in enumerate(SIGNALS):
+            chosen = kinds["signal"] == signal
+            noise[chosen, order:] = np.diff(values[chosen], order)
+        return noise
