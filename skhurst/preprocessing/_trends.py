@@ -140,7 +140,7 @@ class Deseasonalize(RowTransformer):
             season = np.nansum(cycles, axis=1) / np.sum(~np.isnan(cycles), axis=1)
             rest = centred - season[:, np.arange(n) % period]
         else:
-            count = _DEFAULT_HARMONICS if self.n_harmonics == "auto" else int(self.n_harmonics)
+            count = self.n_harmonics or _DEFAULT_HARMONICS
             frequencies = np.arange(1, min(count, int(self.period // 2)) + 1) / self.period
             rest = residuals(centred, harmonics(n, frequencies))
         return drop_rounding(rest + mean, values, _FIT_SLACK + n / self.period)
