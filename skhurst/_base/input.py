@@ -177,7 +177,9 @@ def _from_cells(cells: np.ndarray, stack: bool) -> Batch:
             "The items of X must all be series, or all be (n_channels, n_timepoints) "
             "with the same channels."
         )
-    series = [row for part in parts for row in (part.data if part.shape else [part.data])]
+    series: list[Any] = [
+        row for part in parts for row in (part.data if part.shape else [part.data])
+    ]
     if stack and len(set(map(len, series))) == 1:
         return Batch(np.stack([as_float(row) for row in series]).reshape(*shape, -1), shape)
     return Batch(series, shape)

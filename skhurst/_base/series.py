@@ -28,6 +28,13 @@ def too_short(min_length: int) -> str:
     return f"too short; this method needs at least {min_length} points"
 
 
+def too_many_frequencies(count: int, n: int) -> str:
+    return (
+        f"n_frequencies={count}, but a noise of length {n} has only {(n - 1) // 2}; pass "
+        'fewer, or "auto"'
+    )
+
+
 @dataclass(repr=False, eq=False)
 class SeriesEstimator(BaseEstimator):
     """Computes named values for each series, whatever form the series arrive in."""

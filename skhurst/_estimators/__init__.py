@@ -1,13 +1,34 @@
 """One module per method. What is exported here is public, and found by name."""
 
+from ._aggregated import AbsoluteMoments, AggregatedVariance, DifferencedVariance
+from ._autocorrelation import Autocorrelation
+from ._dfa import DFA
 from ._dispersional import DispersionalAnalysis
+from ._higuchi import Higuchi
+from ._least_squares import LSSD, LSV
+from ._local_whittle import LocalWhittle
 from ._maximum_likelihood import MaximumLikelihood
+from ._periodogram import Periodogram
+from ._rescaled_range import RescaledRange
 from ._scaled_windowed_variance import ScaledWindowedVariance
+from ._wavelet import Wavelet
 from ._whittle import Whittle
 
 __all__ = [
+    "DFA",
+    "LSSD",
+    "LSV",
+    "AbsoluteMoments",
+    "AggregatedVariance",
+    "Autocorrelation",
+    "DifferencedVariance",
     "DispersionalAnalysis",
+    "Higuchi",
+    "LocalWhittle",
     "MaximumLikelihood",
+    "Periodogram",
+    "RescaledRange",
     "ScaledWindowedVariance",
+    "Wavelet",
     "Whittle",
 ]

@@ -17,7 +17,7 @@ def method_name(kind: type) -> str:
 _CLASSES = [getattr(_estimators, name) for name in _estimators.__all__]
 METHODS: dict[str, type[HurstEstimator]] = {"auto": AutoHurst}
 METHODS |= {method_name(kind): kind for kind in _CLASSES}
-METHODS["ml"] = METHODS["maximum_likelihood"]
+METHODS |= {"ml": METHODS["maximum_likelihood"], "rs": METHODS["rescaled_range"]}
 
 
 def estimate_hurst(X: Any, method: str = "auto", **params: Any) -> Any:
@@ -30,7 +30,7 @@ def estimate_hurst(X: Any, method: str = "auto", **params: Any) -> Any:
         of unequal length. Time is the last axis.
     method : str, default="auto"
         "auto" for :class:`AutoHurst`, or a method's class name in snake case, such as
-        "whittle" or "maximum_likelihood" ("ml" for short).
+        "whittle", "dfa", "maximum_likelihood" ("ml") or "rescaled_range" ("rs").
     **params
         Parameters of that class.
 

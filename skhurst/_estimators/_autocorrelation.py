@@ -1,0 +1,76 @@
+"""H from the first autocorrelations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.estimator import HurstMethod
+from .._base.parameters import BOOLEAN, integer, parameter
+from .._base.results import Results
+from .._base.rows import Rows
+from .._numerics.covariance import fgn_autocorrelation
+from .._numerics.grid import NODES, minimise
+from .._numerics.windows import sum_of_squares
+
+
+@dataclass(repr=False, eq=False)
+class Autocorrelation(HurstMethod):
+    """Match the sample autocorrelations to those of fGn, by least squares.
+
+    At lag k fGn has ``ρ = (|k+1|^2H - 2|k|^2H + |k-1|^2H) / 2``, so that one lag,
+    uncorrected, gives ``H = (1 + log₂(1 + r)) / 2``. The sample value is taken as 1 less
+    half the mean square of ``x[t+k] - x[t]`` over the variance, which has no end effect.
+
+    Parameters
+    ----------
+    max_lag : int, default=1
+        Use lags 1 to ``max_lag``.
+    correct_bias : bool, default=True
+        Match ``(ρ - n^(2H-2)) / (1 - n^(2H-2))``, which allows for the sample mean.
+        Without it, high H comes out far too low.
+    signal : {"fgn", "fbm"}, default="fgn"
+        Whether the input is a noise or its running sum.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    hurst_, sigma_ : float or ndarray
+        H, and the standard deviation of the noise, for each series.
+
+    References
+    ----------
+    Cannon, Percival, Caccia, Raymond and Bassingthwaighte (1997), Physica A 241,
+    606-626.
+
+    Examples
+    --------
+    >>> from skhurst import Autocorrelation
+    >>> from skhurst.datasets import make_fgn
+    >>> X = make_fgn(50, hurst=0.9, random_state=0)
+    >>> print(Autocorrelation().predict(X).mean().round(1))
+    0.9
+    """
+
+    max_lag: int = parameter(1, integer(1, 1000))
+    correct_bias: bool = parameter(True, BOOLEAN)
+
+    _bounded = True
+
+    def _min_length(self) -> int:
+        return max(16, 2 * self.max_lag)
+
+    def _estimate(self, rows: Rows, results: Results) -> None:
+        x, lags = rows.values, range(1, self.max_lag + 1)
+        steps = np.column_stack(
+            [sum_of_squares(x[:, k:] - x[:, :-k]) / (rows.n - k) for k in lags]
+        )
+        observed = 1 - steps * rows.n / (2 * rows.sum_of_squares[:, None])
+        absorbed = self.correct_bias * rows.n ** (2 * NODES[:, None] - 2)
+        expected = (fgn_autocorrelation(NODES, self.max_lag + 1)[:, 1:] - absorbed) / (
+            1 - absorbed
+        )
+        errors = sum_of_squares(expected) - 2 * observed @ expected.T
+        results.update(hurst=minimise(errors).hurst)

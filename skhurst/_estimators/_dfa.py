@@ -1,0 +1,105 @@
+"""Detrended fluctuation analysis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.parameters import BOOLEAN, integer, parameter
+from .._base.rows import Rows
+from .._base.scaling import ScalingMethod
+from .._numerics.windows import cut, remove_polynomial, sum_of_squares
+
+_SHORTEST_IN_PAPER = 512
+
+
+@dataclass(repr=False, eq=False)
+class DFA(ScalingMethod):
+    """Detrended fluctuation analysis.
+
+    A polynomial is fitted to the path in each window of k = 4, 8, …, n points. The
+    root of the residuals' mean square, ``sqrt(SSE / k)``, grows as ``k^H``.
+
+    Parameters
+    ----------
+    order : int, default=1
+        The degree of the polynomial. Order m ignores trends of degree m - 1 in a noise.
+    average : {"rms", "mean"}, default="rms"
+        Take the root after averaging over windows (Peng's form, which other software
+        computes), or before (Weron's).
+    overlap : bool, default=False
+        Let windows overlap by half.
+    exclude_small, exclude_large : int or "auto", default="auto"
+        How many of the smallest and largest sizes to leave out. "auto" drops those
+        below 4 (order + 1), which bias H upwards, and the one to four largest. With
+        ``average="mean"`` and 512 points or more it keeps all, as the paper does.
+    windows : sequence of int, default=None
+        Explicit sizes, of which "auto" excludes none.
+    signal : {"fgn", "fbm"}, default="fgn"
+        Whether the input is a noise or its running sum.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    hurst_, sigma_ : float or ndarray
+        H, and the standard deviation of the noise, for each series.
+    scales_, fluctuations_, used_scales_ : ndarray
+        The points of the log-log plot, and a mask of those in the regression.
+    slope_, intercept_, r2_ : float or ndarray
+        The line through their natural logarithms.
+
+    See Also
+    --------
+    skhurst.feature_extraction.MultifractalDFA : The same for other moments.
+
+    References
+    ----------
+    Mielniczuk and Wojdyłło (2007), Computational Statistics & Data Analysis 51,
+    4510-4525.
+
+    Examples
+    --------
+    >>> from skhurst import DFA
+    >>> from skhurst.datasets import make_fgn
+    >>> X = make_fgn(50, hurst=0.7, random_state=0)
+    >>> print(DFA().predict(X).mean().round(1))
+    0.7
+    """
+
+    order: int = parameter(1, integer(0, 10))
+    average: str = parameter("rms", "mean")
+    overlap: bool = parameter(False, BOOLEAN)
+
+    _needs_path = True
+    _quantity = "detrended fluctuation"
+
+    def _smallest_scale(self) -> int:
+        return self.order + 2
+
+    def _largest_scale(self, n: int) -> int:
+        return n
+
+    def _min_length(self) -> int:
+        return 4 << int(self.order + 1).bit_length()
+
+    def _auto_exclusions(self, n: int, scales: np.ndarray) -> tuple[int, int]:
+        if self.average == "mean" and n >= _SHORTEST_IN_PAPER:
+            return 0, 0
+        # The large sizes' downward bias offsets the small ones' upward bias, which
+        # matters most on short series; long ones gain more by dropping noisy sizes.
+        large = 1 + (n >= 2**8) + (n >= 2**9) + (n >= 2**13)
+        return int(np.sum(scales < 4 * (self.order + 1))), large
+
+    def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
+        fluctuations = []
+        for size in scales:
+            windows = cut(rows.values, size, size // 2 if self.overlap else None)
+            rest = remove_polynomial(windows, self.order)
+            if self.average == "rms":
+                mean = np.sqrt(sum_of_squares(rest.reshape(len(rows), -1)) / rest.shape[1])
+            else:
+                mean = np.sqrt(sum_of_squares(rest)).mean(axis=1)
+            fluctuations.append(mean / np.sqrt(size))
+        return np.column_stack(fluctuations)

@@ -1,0 +1,174 @@
+"""Hurst's rescaled range."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.parameters import BOOLEAN, integer, parameter
+from .._base.rows import Rows
+from .._base.scaling import ScalingMethod
+from .._numerics.lines import Line, fit_line, invert_curve
+from .._numerics.rescaled_range import rescaled_ranges, white_noise_rescaled_range
+from .._numerics.windows import log_spaced
+from ._rescaled_range_table import HURST, MEAN_SLOPES
+
+_FEWEST_OVERLAPPING_BLOCKS = 4
+
+
+@dataclass(repr=False, eq=False)
+class RescaledRange(ScalingMethod):
+    """Rescaled range (R/S) analysis, with its bias corrected.
+
+    In a block of k points, R is the range of the running sum about the line through its
+    ends and S the standard deviation (with k - 1). R/S grows as ``k^H``, but only
+    slowly comes to do so: uncorrected, white noise gives about 0.75 with all sizes.
+
+    Parameters
+    ----------
+    blocks : {"disjoint", "overlapping"}, default="disjoint"
+        Disjoint blocks of 2, 4, …, n points; or, as in the classical pox plot, blocks
+        of 30 log-spaced sizes from 10 that begin at ``n_starts`` evenly spaced times.
+    regression : {"pox", "average"}, default="pox"
+        Regress every block's log R/S, or the log of each size's mean R/S.
+    correction : {"auto", "mielniczuk", "anis-lloyd", None}, default="auto"
+        "auto" inverts the mean response to fGn of the same length. It is tabulated for
+        the default settings, and with any others **corrects nothing**: wrap those in
+        :class:`CalibratedHurst`. "mielniczuk" applies ``H + 0.618 H - 0.5597`` twice,
+        which suits the defaults, H >= 0.5 and n >= 512. "anis-lloyd" subtracts the
+        slope expected of white noise and adds 1/2.
+    detrend : bool, default=True
+        False gives Caccia's plain form: the range of the running sum itself.
+    spread : {"range", "iqr", "max", "rms"}, default="range"
+        What to take as R: the range, the interquartile range, twice the largest
+        deviation, or the root mean square (as in the KPSS test).
+    n_starts : int, default=8
+        The number of starting times of overlapping blocks.
+    exclude_small, exclude_large : int or "auto", default="auto"
+        How many of the smallest and largest sizes to leave out. "auto" drops only
+        overlapping sizes with under four blocks, and size 2 for the plain form.
+    windows : sequence of int, default=None
+        Explicit sizes, of which "auto" excludes none.
+    signal : {"fgn", "fbm"}, default="fgn"
+        Whether the input is a noise or its running sum.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    hurst_, sigma_ : float or ndarray
+        H, and the standard deviation of the noise, for each series.
+    scales_, fluctuations_, used_scales_ : ndarray
+        The points of the log-log plot, and a mask of those in the regression.
+    slope_, intercept_, r2_ : float or ndarray
+        The line through their natural logarithms.
+
+    References
+    ----------
+    Mielniczuk and Wojdyłło (2007), Computational Statistics & Data Analysis 51,
+    4510-4525.
+
+    Caccia, Percival, Cannon, Raymond and Bassingthwaighte (1997), Physica A 246,
+    609-632.
+
+    Examples
+    --------
+    >>> from skhurst import RescaledRange
+    >>> from skhurst.datasets import make_fgn
+    >>> X = make_fgn(50, hurst=0.5, random_state=0)
+    >>> print(RescaledRange().predict(X).mean().round(1))
+    0.5
+    """
+
+    blocks: str = parameter("disjoint", "overlapping")
+    regression: str = parameter("pox", "average")
+    correction: str | None = parameter("auto", "mielniczuk", "anis-lloyd", None)
+    detrend: bool = parameter(True, BOOLEAN)
+    spread: str = parameter("range", "iqr", "max", "rms")
+    n_starts: int = parameter(8, integer(2, 100))
+
+    _quantity = "R/S"
+
+    def _prepare(self) -> "RescaledRange":
+        super()._prepare()
+        if self.correction == "anis-lloyd" and (self.spread != "range" or not self.detrend):
+            raise ValueError(
+                'correction="anis-lloyd" holds only for spread="range" and detrend=True. '
+                "Pass correction=None, or use CalibratedHurst."
+            )
+        return self
+
+    def _unit_power(self) -> float:
+        return 0
+
+    def _smallest_scale(self) -> int:
+        return 2
+
+    def _largest_scale(self, n: int) -> int:
+        return n
+
+    def _default_scales(self, n: int) -> np.ndarray:
+        return (
+            super()._default_scales(n) if self.blocks == "disjoint" else log_spaced(10, n, 30)
+        )
+
+    def _starts(self, n: int, size: int) -> np.ndarray:
+        starts = np.arange(self.n_starts) * max(n // self.n_starts, 1)
+        return starts[starts + size <= n]
+
+    def _block_counts(self, n: int, scales: np.ndarray) -> np.ndarray:
+        if self.blocks == "disjoint":
+            # Rounding down here would shift H between lengths 1,023 and 1,024.
+            return n / scales
+        return np.array([self._starts(n, size).size for size in scales])
+
+    def _auto_exclusions(self, n: int, scales: np.ndarray) -> tuple[int, int]:
+        if self.blocks == "disjoint":
+            return int(not self.detrend), 0
+        fewest = min(_FEWEST_OVERLAPPING_BLOCKS, self.n_starts)
+        return 0, int(np.sum(self._block_counts(n, scales) < fewest))
+
+    def _weights(self, n: int, scales: np.ndarray) -> np.ndarray:
+        return (
+            self._block_counts(n, scales) if self.regression == "pox" else np.ones(scales.size)
+        )
+
+    def _ratios(self, rows: Rows, scales: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield the points of the pox plot, of shape (blocks, rows), size by size."""
+        disjoint = self.blocks == "disjoint"
+        blocks = [(size, None if disjoint else self._starts(rows.n, size)) for size in scales]
+        return rescaled_ranges(rows.values, blocks, self.detrend, self.spread)
+
+    def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
+        means = []
+        for ratios in self._ratios(rows, scales):
+            terms = np.log(ratios) if self.regression == "pox" else ratios
+            mean = terms.mean(axis=0)
+            if np.isnan(mean).any():  # flat blocks have no R/S and are left out
+                mean = np.nansum(terms, axis=0) / np.sum(~np.isnan(terms), axis=0)
+            means.append(np.exp(mean) if self.regression == "pox" else mean)
+        return np.column_stack(means)
+
+    def _is_tabulated(self, n: int, scales: np.ndarray) -> bool:
+        settings = self.blocks, self.regression, self.detrend, self.spread
+        return settings == ("disjoint", "pox", True, "range") and np.array_equal(
+            scales, self._default_scales(n)
+        )
+
+    def _regress(
+        self, measured: np.ndarray, n: int, scales: np.ndarray, used: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, Line]:
+        hurst, _, line = super()._regress(measured, n, scales, used)
+        if self.correction == "mielniczuk":
+            for _step in range(2):
+                hurst = hurst - (-0.618 * hurst + 0.5597)
+        elif self.correction == "anis-lloyd":
+            expected = np.log([white_noise_rescaled_range(size) for size in scales[used]])
+            weights = self._weights(n, scales)[used]
+            hurst = hurst + 0.5 - fit_line(np.log(scales[used]), expected, weights).slope
+        elif self.correction == "auto" and self._is_tabulated(n, scales[used]):
+            slopes = np.array(MEAN_SLOPES[min(scales.size, max(MEAN_SLOPES))])
+            hurst = invert_curve(hurst, np.array(HURST), slopes, slopes[-1] - slopes[0])
+        return hurst, measured, line
