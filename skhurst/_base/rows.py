@@ -14,7 +14,7 @@ from .results import Results
 
 T = TypeVar("T")
 
-# Variation below this share of the largest value is rounding error.
+# Variation below this share of the values is rounding error.
 ROUNDING = 4 * np.finfo(float).eps
 # In the units of Rows, a fluctuation below this is zero.
 NEGLIGIBLE = 1e-11
@@ -35,7 +35,7 @@ class _lazy(Generic[T]):
 class Rows:
     """Finite series of one length: the input is ``level + unit * values``.
 
-    Every method sees centred values with a range of 1, so none depends on offset or
+    Every method sees centred values of size 1, so none depends on offset or
     units. Derived forms are computed once, and shared by the methods that ask for them.
     """
 
@@ -47,10 +47,13 @@ class Rows:
 
     @classmethod
     def standardise(cls, values: np.ndarray, missing: np.ndarray | None = None) -> "Rows":
-        low, high, level = values.min(axis=1), values.max(axis=1), values.mean(axis=1)
-        unit, centred = high - low, values - level[:, None]
+        level = values.mean(axis=1)
+        centred = values - level[:, None]
+        unit = np.sqrt(sum_of_squares(centred) / values.shape[1])
+        if (extreme := ~((unit > 1e-140) & (unit < 1e140))).any():  # squares out of range
+            unit[extreme] = np.abs(centred[extreme]).max(axis=1)
         centred *= 1 / unit[:, None]
-        return cls(centred, level, unit, ROUNDING * np.maximum(high, -low), missing)
+        return cls(centred, level, unit, ROUNDING * np.abs(level) + ROUNDING * unit, missing)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics.windows import window_means
+from .._numerics.windows import row_dot, window_means
 from ..exceptions import SignalTypeWarning
 from .results import Results
 from .rows import Rows
@@ -13,7 +13,7 @@ _COARSE_LENGTH = 128
 def _roughness(rows: Rows) -> np.ndarray:
     """Return half of von Neumann's ratio: 1 for white noise, about 3/n for a walk."""
     x = rows.values
-    lagged = np.einsum("ij,ij->i", x[:, 1:], x[:, :-1])
+    lagged = row_dot(x[:, 1:], x[:, :-1])
     return 1 - (lagged + (x[:, 0] ** 2 + x[:, -1] ** 2) / 2) / rows.sum_of_squares
 
 

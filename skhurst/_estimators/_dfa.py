@@ -7,7 +7,7 @@ import numpy as np
 from .._base.parameters import BOOLEAN, integer, parameter
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
-from .._numerics.windows import cut, remove_polynomial, sum_of_squares
+from .._numerics.windows import cut, remove_polynomial, residual_squares, sum_of_squares
 
 _SHORTEST_IN_PAPER = 512
 
@@ -96,10 +96,13 @@ class DFA(ScalingMethod):
         fluctuations = []
         for size in scales:
             windows = cut(rows.values, size, size // 2 if self.overlap else None)
-            rest = remove_polynomial(windows, self.order)
-            if self.average == "rms":
-                mean = np.sqrt(sum_of_squares(rest.reshape(len(rows), -1)) / rest.shape[1])
+            if self.average == "mean":
+                rest = remove_polynomial(windows, self.order)
+                root = np.sqrt(sum_of_squares(rest)).mean(axis=1)
             else:
-                mean = np.sqrt(sum_of_squares(rest)).mean(axis=1)
-            fluctuations.append(mean / np.sqrt(size))
+                whole = rows.n % size == 0 and not self.overlap
+                flat = windows.reshape(len(rows), -1)
+                total = rows.sum_of_squares if whole else sum_of_squares(flat)
+                root = np.sqrt(residual_squares(windows, self.order, total) / windows.shape[1])
+            fluctuations.append(root / np.sqrt(size))
         return np.column_stack(fluctuations)

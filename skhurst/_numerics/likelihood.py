@@ -15,6 +15,7 @@ from .toeplitz import (
     inverse_first_column,
     semencul_factors,
 )
+from .windows import row_dot, sum_of_squares
 
 _EXACT_VARIANCES = 2048
 # The FFTs of this many points at a time stay in the processor's cache.
@@ -124,9 +125,9 @@ def fit_complete(
         for first in range(0, rows.size, rows_per_pass):
             part = spectra[rows[first : first + rows_per_pass]]
             u, v = semencul_factors(inverse.column_spectrum, part, n)
-            squares.append(np.einsum("ij,ij->i", u, u) - np.einsum("ij,ij->i", v, v))
+            squares.append(sum_of_squares(u) - sum_of_squares(v))
         precision = inverse.solved_ones.sum()
-        mean = np.einsum("ij,j->i", noise[rows], inverse.solved_ones) / precision
+        mean = row_dot(noise[rows], inverse.solved_ones) / precision
         residual = np.concatenate(squares) - precision * mean**2
         return Terms(residual, mean, precision, inverse.log_det)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.special import gammaln
 
-# A block whose SD is below this share of the series' range is flat.
+# A block whose SD is below this share of the series' own is flat.
 _FLAT = 1e-10
 
 
@@ -30,11 +30,9 @@ def rescaled_ranges(
     ``starts=None`` means disjoint blocks.
     """
     # With time first, a reduction over a short block is still one long vector operation.
-    if len(noise) >= 8:
-        noise, path = noise.T.copy(), np.zeros((noise.shape[1] + 1, len(noise)))
-    else:
-        noise, path = noise.T, np.zeros((len(noise), noise.shape[1] + 1)).T
-    np.cumsum(noise, axis=0, out=path[1:])
+    path = np.zeros((len(noise), noise.shape[1] + 1))
+    np.cumsum(noise, axis=1, out=path[:, 1:])
+    noise, path = (noise.T.copy(), path.T.copy()) if len(noise) >= 8 else (noise.T, path.T)
     known, mean, squares = 1, noise, np.broadcast_to(0.0, noise.shape)
     for size, starts in blocks:
         if starts is None:
@@ -61,9 +59,8 @@ def rescaled_ranges(
             yield np.broadcast_to(pair, mean.shape)
             continue
         if detrend:
-            line = np.multiply(
-                np.arange(1, size + 1)[:, None], mean[:, None], out=np.empty_like(sums)
-            )
+            line = np.empty_like(sums)
+            np.einsum("j,ik->ijk", np.arange(1.0, size + 1), mean, out=line)
             sums = np.subtract(sums, line, out=line)
         if measure in ("max", "rms"):  # the other two ignore where the block starts
             sums = sums - before[:, None]

@@ -17,11 +17,8 @@ def fourier_frequencies(n: int) -> np.ndarray:
 
 def periodogram(values: np.ndarray) -> np.ndarray:
     """Return |DFT|² / n at the Fourier frequencies; white noise gives its variance."""
-    n = values.shape[-1]
-    parts = fft.rfft(values, norm="ortho").view(float)
-    np.square(parts, out=parts)
-    stop = (n + 1) // 2 * 2
-    return parts[..., 2:stop:2] + parts[..., 3:stop:2]
+    amplitude = np.abs(fft.rfft(values, norm="ortho"))
+    return np.square(amplitude, out=amplitude)[..., 1 : (values.shape[-1] + 1) // 2]
 
 
 def difference_gain(frequencies: np.ndarray) -> np.ndarray:

@@ -8,6 +8,9 @@ from .cache import cached
 
 # Up to this size one product with the residual projector beats two thin products.
 _LARGEST_PROJECTOR = 16
+_SHORTEST_BLAS_DOT = 32
+# A difference of sums of squares keeps ten digits while it is this share of them.
+_LEAST_RESIDUAL_SHARE = 1e-6
 
 
 def powers_of_two(smallest: int, largest: int) -> np.ndarray:
@@ -33,9 +36,16 @@ def window_means(values: np.ndarray, size: int) -> np.ndarray:
     return np.einsum("ijk->ij", cut(values, size)) / size
 
 
+def row_dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Return the dot products along the last axis."""
+    if left.shape[-1] < _SHORTEST_BLAS_DOT:
+        return np.einsum("...i,...i->...", left, right)
+    return (left[..., None, :] @ right[..., None])[..., 0, 0]
+
+
 def sum_of_squares(values: np.ndarray) -> np.ndarray:
     """Return the sum of squares along the last axis."""
-    return np.einsum("...i,...i->...", values, values)
+    return row_dot(values, values)
 
 
 @cached
@@ -52,6 +62,20 @@ def remove_polynomial(windows: np.ndarray, order: int) -> np.ndarray:
         return (flat @ (np.eye(size) - basis @ basis.T)).reshape(windows.shape)
     trend = np.dot(flat @ basis, basis.T)
     return np.subtract(flat, trend, out=trend).reshape(windows.shape)
+
+
+def residual_squares(windows: np.ndarray, order: int, total: np.ndarray) -> np.ndarray:
+    """Return each row's squared residuals, given the ``total`` of its squared values."""
+    size = windows.shape[-1]
+    fitted = windows.reshape(-1, size) @ polynomial_basis(size, order)
+    squares = total - sum_of_squares(fitted.reshape(len(windows), -1))
+    # A strong trend cancels too many digits; only then are the residuals formed.
+    if (lossy := np.flatnonzero(squares < _LEAST_RESIDUAL_SHARE * total)).size:
+        rest = remove_polynomial(
+            windows if lossy.size == len(windows) else windows[lossy], order
+        )
+        squares[lossy] = sum_of_squares(rest.reshape(lossy.size, -1))
+    return squares
 
 
 def remove_bridge(windows: np.ndarray) -> np.ndarray:
