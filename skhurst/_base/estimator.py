@@ -7,11 +7,13 @@ import numpy as np
 from sklearn.base import clone
 
 from .._numerics.covariance import long_memory_sigma
+from .input import Batch
 from .parameters import instance, parameter
 from .results import Results
 from .rows import Rows
-from .series import GAPS, SeriesTransformer, too_short
+from .series import GAPS, too_short
 from .signal_check import note_at_bound, note_wrong_signal
+from .tables import SeriesTransformer
 
 _STRAIGHT = "a straight line, whose increments are constant; there is no noise to measure"
 _DEGENERATE = (
@@ -61,6 +63,10 @@ class HurstEstimator(SeriesTransformer):
 
     def _takes_gaps(self) -> bool:
         return False
+
+    def _predict_quietly(self, series: np.ndarray) -> np.ndarray:
+        """Return H for simulated rows, about which the user needs no warnings."""
+        return self._gather(Batch(series, series.shape[:1]), ["hurst"])["hurst"]
 
     def predict(self, X: Any) -> np.ndarray:
         """Return H for each series. No earlier fit is needed.
@@ -149,8 +155,7 @@ class HurstMethod(HurstEstimator):
         return results
 
     def _note_doubts(self, rows: Rows, results: Results) -> None:
-        if rows.n >= self._shortest_input():
-            note_wrong_signal(rows, self.signal, results)
+        note_wrong_signal(rows, self.signal, results, results["hurst"])
 
 
 def sample_sigma(noise: Rows, hurst: np.ndarray) -> np.ndarray:

@@ -221,3 +221,17 @@ def as_batch(X: Any) -> Batch:
             "last axis. Pass a single series as 1-D, such as X.ravel() or X.squeeze()."
         )
     return batch
+
+
+def as_series(x: Any) -> np.ndarray:
+    """Return the float64 values of input that must be one series."""
+    batch = as_batch(x)
+    if len(batch) != 1:
+        raise ValueError(f"x holds {len(batch)} series, but this takes one. Pass x as 1-D.")
+    return next(batch.series())
+
+
+def trimmed(series: np.ndarray) -> np.ndarray:
+    """Return one series without its padding; one of only NaN stays as it is."""
+    seen = np.flatnonzero(~np.isnan(series))
+    return series[seen[0] : seen[-1] + 1] if seen.size else series

@@ -65,6 +65,7 @@ def either(*options: Rule | str | None) -> Rule:
 
 
 BOOLEAN = Rule("True or False", lambda value: isinstance(value, bool | np.bool_))
+VERBOSE = either(BOOLEAN, integer(0))
 HURST = number(0, 1)
 N_JOBS = Rule("an integer other than 0", lambda v: isinstance(v, Integral) and v != 0)
 RANDOM_STATE = either(

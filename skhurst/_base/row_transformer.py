@@ -14,7 +14,8 @@ from .input import Batch, as_batch, is_frame, is_pandas
 from .messages import warn_about_rows
 from .results import Results
 from .rows import trim
-from .series import SeriesEstimator, as_table, output_library
+from .series import SeriesEstimator
+from .tables import as_table, output_library
 
 RowMap = Callable[[np.ndarray, Results], np.ndarray]
 
@@ -34,8 +35,9 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
     def _library(self, X: Any) -> str:
         return output_library(self)
 
-    def _fit(self, X: Any, batch: Batch) -> Results:
-        self._prepare()._remember_input(X, batch)
+    def _fit(self, X: Any, batch: Batch, y: Any = None) -> Results:
+        self._prepare()
+        self._remember_input(X, batch)
         return Results(0, {})
 
     def _map_block(self, row_map: RowMap, growth: int | None, block: np.ndarray) -> Results:

@@ -23,6 +23,14 @@ WINDOWS = Rule(
 )
 
 
+def check_smallest_window(windows: Sequence[int] | None, smallest: int) -> None:
+    if windows is not None and min(windows) < smallest:
+        raise ValueError(
+            f"windows must hold sizes of at least {smallest} for this method and its "
+            f"settings; got {min(windows)}."
+        )
+
+
 def check_window_work(n_sizes: int, n: int) -> None:
     if n_sizes * n > _MOST_WINDOW_POINTS:
         raise ValueError(
@@ -108,11 +116,7 @@ class ScalingMethod(HurstMethod):
 
     def _prepare(self) -> "ScalingMethod":
         super()._prepare()
-        if self.windows is not None and min(self.windows) < self._smallest_scale():
-            raise ValueError(
-                f"windows must hold sizes of at least {self._smallest_scale()} for "
-                f"{self!r}; got {min(self.windows)}."
-            )
+        check_smallest_window(self.windows, self._smallest_scale())
         return self
 
     def _scales(self, n: int) -> np.ndarray:

@@ -1,18 +1,17 @@
-"""What every skhurst class shares: parameters, chunked work, warnings and output."""
+"""What every skhurst class shares: parameters, chunked work and warnings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from sklearn import get_config
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
 from .execution import gather
-from .input import Batch, as_batch, is_frame, is_pandas
+from .input import Batch, as_batch, is_frame
 from .messages import warn_about_rows
-from .parameters import BOOLEAN, N_JOBS, check_parameters, either, integer, parameter
+from .parameters import N_JOBS, VERBOSE, check_parameters, parameter
 from .results import Results
 from .rows import Rows, screen
 
@@ -40,7 +39,7 @@ class SeriesEstimator(BaseEstimator):
     """Computes named values for each series, whatever form the series arrive in."""
 
     n_jobs: int | None = parameter(None, N_JOBS)
-    verbose: bool = parameter(False, either(BOOLEAN, integer(0)))
+    verbose: bool = parameter(False, VERBOSE)
 
     def _blanks(self) -> dict[str, Any]:
         """Name each per-series result, with its value for a row that has none."""
@@ -76,17 +75,20 @@ class SeriesEstimator(BaseEstimator):
             "label": type(self).__name__,
         }
 
-    def _run(self, batch: Batch, names: Iterable[str] | None = None) -> Results:
-        """Return the named results (all, with the curves, by default), and warn once."""
+    def _gather(self, batch: Batch, names: Iterable[str] | None = None) -> Results:
+        """Return the named results, or by default all of them with the curves."""
         worker = self._prepare()
         blanks = worker._blanks()
-        results = gather(
+        return gather(
             worker._estimate_block,
             batch,
             blanks if names is None else {name: blanks[name] for name in names},
             keep_curves=names is None,
             **self._chunk_options(),
         )
+
+    def _run(self, batch: Batch, names: Iterable[str] | None = None) -> Results:
+        results = self._gather(batch, names)
         warn_about_rows(results.notes, batch.shape, type(self).__name__)
         return results
 
@@ -104,7 +106,7 @@ class SeriesEstimator(BaseEstimator):
         for name in results.values:
             setattr(self, f"{name}_", results.shaped(name, shape))
 
-    def _fit(self, X: Any, batch: Batch) -> Results:
+    def _fit(self, X: Any, batch: Batch, y: Any = None) -> Results:
         results = self._run(batch)
         self._remember_input(X, batch)
         self._store(results, batch.shape)
@@ -118,15 +120,15 @@ class SeriesEstimator(BaseEstimator):
         X : array-like
             One series (1-D), one per row (2-D), one per channel (3-D), or a list of
             series of unequal length. Time is the last axis.
-        y : None
-            Ignored.
+        y : array-like, default=None
+            Ignored, unless the class says otherwise.
 
         Returns
         -------
         self : object
             The fitted estimator.
         """
-        self._fit(X, as_batch(X))
+        self._fit(X, as_batch(X), y)
         return self
 
     def __sklearn_tags__(self) -> Tags:
@@ -135,108 +137,3 @@ class SeriesEstimator(BaseEstimator):
         tags.input_tags.allow_nan = True
         tags.input_tags.three_d_array = True
         return tags
-
-
-def output_library(transformer: BaseEstimator) -> str:
-    """Return "default", "pandas" or "polars", as ``set_output`` or the config says."""
-    chosen: Mapping[str, str] = getattr(transformer, "_sklearn_output_config", {})
-    library = chosen.get("transform", get_config()["transform_output"])
-    if library not in ("default", "pandas", "polars"):
-        raise ValueError(f'set_output takes "default", "pandas" or "polars", not {library!r}.')
-    return library
-
-
-def as_table(values: np.ndarray, names: Any, library: str, X: Any) -> Any:
-    """Wrap 2-D output as asked, on the index of X if that has one row per result.
-
-    scikit-learn's own wrapper would put a Series' time index on the one-row result,
-    and would use the column names of the last fit for input of another shape.
-    """
-    if library == "default":
-        return values
-    if library == "polars":
-        import polars
-
-        return polars.DataFrame(values, schema=list(map(str, names)), orient="row")
-    import pandas
-
-    index = X.index if is_pandas(X) and len(X) == len(values) else None
-    return pandas.DataFrame(values, index=index, columns=names)
-
-
-def channel_names(names: Iterable[str], n_channels: int | None) -> np.ndarray:
-    if n_channels is not None:
-        names = [f"ch{channel}_{name}" for channel in range(n_channels) for name in names]
-    return np.array(names, dtype=object)
-
-
-@dataclass(repr=False, eq=False)
-class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
-    """Turns each series into one row of named numbers."""
-
-    def _columns(self) -> dict[str, list[str]]:
-        """Map each result that ``transform`` gives to its column names."""
-        raise NotImplementedError
-
-    def _names(self, n_channels: int | None) -> np.ndarray:
-        names = [name for group in self._columns().values() for name in group]
-        return channel_names(names, n_channels)
-
-    def _table(self, results: Results, X: Any, batch: Batch) -> Any:
-        values = np.column_stack([results[name] for name in self._columns()])
-        n_cases, n_channels = (*(batch.shape or (1,)), None)[:2]
-        values = values.reshape(n_cases, -1)  # type: ignore[arg-type]
-        return as_table(values, self._names(n_channels), output_library(self), X)
-
-    def _remember_input(self, X: Any, batch: Batch) -> None:
-        super()._remember_input(X, batch)
-        self.n_channels_in_ = batch.shape[1] if len(batch.shape) > 1 else None
-
-    def transform(self, X: Any) -> Any:
-        """Return one row of estimates per series. No earlier fit is needed.
-
-        Parameters
-        ----------
-        X : array-like
-            Series of any length, in any form that :meth:`fit` takes.
-
-        Returns
-        -------
-        table : ndarray of shape (n_cases, n_columns)
-            The columns of :meth:`get_feature_names_out`, channel by channel for 3-D X.
-        """
-        batch = as_batch(X)
-        return self._table(self._run(batch, self._prepare()._columns()), X, batch)
-
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Do :meth:`fit` and :meth:`transform` with one pass over the data.
-
-        Parameters
-        ----------
-        X : array-like
-            Series in any form that :meth:`fit` takes.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        table : ndarray of shape (n_cases, n_columns)
-            What :meth:`transform` gives.
-        """
-        batch = as_batch(X)
-        return self._table(self._fit(X, batch), X, batch)
-
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """Return the column names of :meth:`transform`.
-
-        Parameters
-        ----------
-        input_features : array-like of str, default=None
-            Ignored: the names do not depend on those of the time points.
-
-        Returns
-        -------
-        names : ndarray of str
-            With a prefix ``ch0_``, ``ch1_``, … if the last fit had channels.
-        """
-        return self._prepare()._names(getattr(self, "n_channels_in_", None))

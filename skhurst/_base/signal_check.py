@@ -37,13 +37,15 @@ def _looks_like_noise(rows: Rows) -> np.ndarray:
     return _roughness(rows) > max(0.5, 1.32 / rows.n**0.2 + 2.5 / np.sqrt(rows.n))
 
 
-def note_wrong_signal(rows: Rows, signal: str, results: Results) -> None:
+def note_wrong_signal(rows: Rows, signal: str, results: Results, estimates: np.ndarray) -> None:
+    if not np.isfinite(estimates).any():
+        return
     if signal == "fgn":
         wrong, other, looks = _looks_like_path(rows), "fbm", "a path (a running sum)"
     else:
         wrong, other, looks = _looks_like_noise(rows), "fgn", "a stationary noise"
     results.note(
-        wrong & np.isfinite(results["hurst"]),
+        wrong & np.isfinite(estimates),
         SignalTypeWarning,
         f'signal="{signal}", but this looks like {looks}, so H is likely wrong; '
         f'pass signal="{other}", or let AutoHurst decide',

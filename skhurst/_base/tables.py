@@ -1,0 +1,118 @@
+"""Tables of named results: ``transform``, feature names and ``set_output``."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn import get_config
+from sklearn.base import BaseEstimator, TransformerMixin
+
+from .input import Batch, as_batch, is_pandas
+from .results import Results
+from .series import SeriesEstimator
+
+
+def output_library(transformer: BaseEstimator) -> str:
+    """Return "default", "pandas" or "polars", as ``set_output`` or the config says."""
+    chosen: Mapping[str, str] = getattr(transformer, "_sklearn_output_config", {})
+    library = chosen.get("transform", get_config()["transform_output"])
+    if library not in ("default", "pandas", "polars"):
+        raise ValueError(f'set_output takes "default", "pandas" or "polars", not {library!r}.')
+    return library
+
+
+def as_table(values: np.ndarray, names: Any, library: str, X: Any) -> Any:
+    """Wrap 2-D output as asked, on the index of X if that has one row per result.
+
+    scikit-learn's own wrapper would put a Series' time index on the one-row result,
+    and would use the column names of the last fit for input of another shape.
+    """
+    if library == "default":
+        return values
+    if library == "polars":
+        import polars
+
+        return polars.DataFrame(values, schema=list(map(str, names)), orient="row")
+    import pandas
+
+    index = X.index if is_pandas(X) and len(X) == len(values) else None
+    return pandas.DataFrame(values, index=index, columns=names)
+
+
+def channel_names(names: Iterable[str], n_channels: int | None) -> np.ndarray:
+    if n_channels is not None:
+        names = [f"ch{channel}_{name}" for channel in range(n_channels) for name in names]
+    return np.array(names, dtype=object)
+
+
+@dataclass(repr=False, eq=False)
+class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """Turns each series into one row of named numbers."""
+
+    def _columns(self) -> dict[str, list[str]]:
+        """Map each result that ``transform`` gives to its column names."""
+        raise NotImplementedError
+
+    def _names(self, n_channels: int | None) -> np.ndarray:
+        names = [name for group in self._columns().values() for name in group]
+        return channel_names(names, n_channels)
+
+    def _table(self, results: Results, X: Any, batch: Batch) -> Any:
+        values = np.column_stack([results[name] for name in self._columns()])
+        n_cases, n_channels = (*(batch.shape or (1,)), None)[:2]
+        values = values.reshape(n_cases, -1)  # type: ignore[arg-type]
+        return as_table(values, self._names(n_channels), output_library(self), X)
+
+    def _remember_input(self, X: Any, batch: Batch) -> None:
+        super()._remember_input(X, batch)
+        self.n_channels_in_ = batch.shape[1] if len(batch.shape) > 1 else None
+
+    def transform(self, X: Any) -> Any:
+        """Return one row of estimates per series. No earlier fit is needed.
+
+        Parameters
+        ----------
+        X : array-like
+            Series of any length, in any form that :meth:`fit` takes.
+
+        Returns
+        -------
+        table : ndarray of shape (n_cases, n_columns)
+            The columns of :meth:`get_feature_names_out`, channel by channel for 3-D X.
+        """
+        batch = as_batch(X)
+        return self._table(self._run(batch, self._prepare()._columns()), X, batch)
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Do :meth:`fit` and :meth:`transform` with one pass over the data.
+
+        Parameters
+        ----------
+        X : array-like
+            Series in any form that :meth:`fit` takes.
+        y : array-like, default=None
+            As in :meth:`fit`.
+
+        Returns
+        -------
+        table : ndarray of shape (n_cases, n_columns)
+            What :meth:`transform` gives.
+        """
+        batch = as_batch(X)
+        return self._table(self._fit(X, batch, y), X, batch)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the column names of :meth:`transform`.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Ignored: the names do not depend on those of the time points.
+
+        Returns
+        -------
+        names : ndarray of str
+            With a prefix ``ch0_``, ``ch1_``, … if the last fit had channels.
+        """
+        return self._prepare()._names(getattr(self, "n_channels_in_", None))
