@@ -1,0 +1,19 @@
+"""Intervals, tests and diagnostics."""
+
+from ._diagnose import diagnose
+from ._intervals import AggregationProfile, Interval, aggregation_profile, bootstrap_interval
+from ._report import Diagnosis
+from ._tests import SignificanceResult, goodness_of_fit, lo_test, shuffle_test
+
+__all__ = [
+    "AggregationProfile",
+    "Diagnosis",
+    "Interval",
+    "SignificanceResult",
+    "aggregation_profile",
+    "bootstrap_interval",
+    "diagnose",
+    "goodness_of_fit",
+    "lo_test",
+    "shuffle_test",
+]

@@ -1,0 +1,257 @@
+"""Tests for long memory, and for the fit of its model."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import fft, stats
+
+from .._base.estimator import ESTIMATOR, HurstEstimator
+from .._base.parameters import check, instance, integer
+from .._base.rows import Rows
+from .._estimators import Whittle
+from .._numerics.windows import row_dot
+from .._selection._monte_carlo import (
+    check_simulation_size,
+    estimates_on,
+    fixed_seed,
+    piece_sizes,
+)
+from ._per_series import analyse, each_row
+
+_ALTERNATIVES = ("two-sided", "greater", "less")
+
+
+class SignificanceResult(NamedTuple):
+    """The result of a test: floats for one series, arrays for a batch.
+
+    Attributes
+    ----------
+    statistic, pvalue : float or ndarray
+        As in SciPy's tests.
+    """
+
+    statistic: Any
+    pvalue: Any
+
+
+def _pvalue(less: Any, greater: Any, alternative: str) -> Any:
+    both = np.minimum(2 * np.minimum(less, greater), 1)
+    return {"two-sided": both, "greater": greater, "less": less}[alternative]
+
+
+def shuffled_pvalue(
+    row: Rows,
+    signal: str,
+    hurst: float,
+    estimator: HurstEstimator,
+    n_resamples: int,
+    seed: int,
+    alternative: str,
+) -> float:
+    if row.missing is not None:
+        return np.nan
+    check_simulation_size("n_resamples", n_resamples, row.n)
+    rng, noise = np.random.default_rng(seed), row.as_noise(signal)
+    values = noise.values + (signal == "fbm") * noise.level / noise.unit
+    pieces = (
+        rng.permuted(np.tile(values, (size, 1)), axis=1)
+        for size in piece_sizes(n_resamples, row.n)
+    )
+    if signal == "fbm":
+        pieces = (np.cumsum(np.pad(piece, [(0, 0), (1, 0)]), axis=1) for piece in pieces)
+    null = estimates_on(estimator._for_signal(signal), pieces)
+    # The observed order counts as one more shuffle, and ties count against it.
+    count = 1 + np.isfinite(null).sum()
+    less, greater = 1 + np.sum(null <= hurst + 1e-9), 1 + np.sum(null >= hurst - 1e-9)
+    return _pvalue(less / count, greater / count, alternative)
+
+
+def shuffle_test(
+    x: Any,
+    estimator: HurstEstimator | None = None,
+    *,
+    n_resamples: int = 999,
+    alternative: str = "two-sided",
+    random_state: Any = None,
+) -> SignificanceResult:
+    """Test whether the order of a series matters, by estimating H on shuffles of it.
+
+    The null is that the noise is exchangeable, whatever its distribution; a one-sided
+    p-value is ``(1 + shuffles at least as extreme) / (1 + n_resamples)``. Short-range
+    correlation is rejected too: :func:`lo_test` allows for it.
+
+    Parameters
+    ----------
+    x : array-like
+        One series or a batch.
+    estimator : estimator, default=None
+        None means ``Whittle()``. For a path, its increments are shuffled.
+    n_resamples : int, default=999
+        The number of shuffles.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" is persistence.
+    random_state : int, Generator or RandomState, default=None
+        The seed.
+
+    Returns
+    -------
+    result : SignificanceResult
+        ``statistic`` is the estimate of H.
+
+    Examples
+    --------
+    >>> from skhurst.datasets import load_nile
+    >>> from skhurst.inference import shuffle_test
+    >>> shuffle_test(load_nile().data, random_state=0).pvalue
+    0.002
+    """
+    check("estimator", estimator, None, ESTIMATOR)
+    check("n_resamples", n_resamples, integer(1))
+    check("alternative", alternative, *_ALTERNATIVES)
+    method, seed = estimator or Whittle(), fixed_seed(random_state)
+
+    def test(rows: Rows, signal: str, hurst: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        pairs = zip(each_row(rows), hurst, strict=True)
+        return hurst, np.array(
+            [
+                shuffled_pvalue(row, signal, h, method, n_resamples, seed, alternative)
+                for row, h in pairs
+            ]
+        )
+
+    return SignificanceResult(
+        *analyse(
+            x,
+            method,
+            test,
+            "shuffle_test",
+            "gaps, which cannot be shuffled; use a piece without",
+        )
+    )
+
+
+def _bridge_range_tails(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return both tails of the range of a Brownian bridge, each where it converges."""
+    k, v = np.arange(1, 11), v[:, None]
+    upper = 2 * np.sum((4 * (k * v) ** 2 - 1) * np.exp(-2 * (k * v) ** 2), axis=1)
+    lower = np.sqrt(2 * np.pi**5) * np.sum(
+        k**2 / v**3 * np.exp(-((np.pi * k / v) ** 2) / 2), axis=1
+    )
+    small = v[:, 0] < 1
+    return np.where(small, lower, 1 - upper), np.where(small, 1 - lower, upper)
+
+
+def modified_rescaled_range(
+    noise: Rows, lags: int | str, alternative: str
+) -> tuple[np.ndarray, np.ndarray]:
+    x, n = noise.values, noise.n
+    if lags == "auto":
+        rho = row_dot(x[:, 1:], x[:, :-1]) / noise.sum_of_squares
+        q = np.minimum(np.floor((1.5 * n * (2 * rho / (1 - rho**2)) ** 2) ** (1 / 3)), n - 1)
+    else:
+        q = np.full(len(x), float(lags) if int(lags) < n else np.nan)
+    size = fft.next_fast_len(2 * n, real=True)
+    covariances = fft.irfft(np.abs(fft.rfft(x, size)) ** 2, size)[:, :n] / n
+    bartlett = np.maximum(1 - np.arange(n) / (q[:, None] + 1), 0)
+    variance = 2 * row_dot(covariances, bartlett) - covariances[:, 0]
+    statistic = np.ptp(noise.summed.values, axis=1) / np.sqrt(n * variance)
+    # A walk of n steps falls short of the continuous range by 2 × 0.5826 steps' SD.
+    return statistic, _pvalue(
+        *_bridge_range_tails(statistic + 1.1652 / np.sqrt(n)), alternative
+    )
+
+
+def lo_test(
+    x: Any, *, lags: int | str = "auto", signal: str = "fgn", alternative: str = "two-sided"
+) -> SignificanceResult:
+    """Lo's modified R/S test of short memory against long memory.
+
+    ``V = R / (S_q sqrt(n))``, where S_q² is the long-run variance with Bartlett weights
+    up to lag q. Under the null V is the range of a Brownian bridge. The test has little
+    power when q is large.
+
+    Parameters
+    ----------
+    x : array-like
+        One series or a batch.
+    lags : int or "auto", default="auto"
+        q, below the length; "auto" is ``(3n/2)^(1/3) |2ρ / (1 - ρ²)|^(2/3)``, with ρ the
+        first autocorrelation.
+    signal : {"fgn", "fbm"}, default="fgn"
+        Whether the input is a noise or its running sum.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" is persistence.
+
+    Returns
+    -------
+    result : SignificanceResult
+        ``statistic`` is V. The p-value allows for the range of a finite walk being short.
+
+    References
+    ----------
+    Lo (1991), Econometrica 59, 1279-1313.
+
+    Examples
+    --------
+    >>> from skhurst.datasets import load_nile
+    >>> from skhurst.inference import lo_test
+    >>> round(lo_test(load_nile().data, lags=0).statistic, 2)
+    2.97
+    """
+    check("lags", lags, "auto", integer(0))
+    cause = f"lags={lags} is not below the length; pass fewer"
+    check("alternative", alternative, *_ALTERNATIVES)
+
+    def test(rows: Rows, signal: str, _: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return modified_rescaled_range(rows.as_noise(signal), lags, alternative)
+
+    return SignificanceResult(*analyse(x, Whittle(signal=signal), test, "lo_test", cause))
+
+
+def spectral_fit(whittle: Whittle, noise: Rows) -> tuple[np.ndarray, np.ndarray]:
+    ratios = noise.periodogram / whittle._fitted_spectrum(noise)
+    m = ratios.shape[1]
+    spread = np.mean(ratios**2, axis=1) / ratios.mean(axis=1) ** 2
+    # This is Greenwood's statistic. It is far from normal, so match three exact moments.
+    variance = 4 * m**2 * (m - 1) / ((m + 1) ** 2 * (m + 2) * (m + 3))
+    skewness = (10 * m - 14) * np.sqrt((m + 2) * (m + 3) / (m - 1)) / ((m + 4) * (m + 5))
+    score = (spread - 2 * m / (m + 1)) / np.sqrt(variance)
+    return spread / (2 * np.pi), stats.pearson3.sf(score, skewness)
+
+
+def goodness_of_fit(x: Any, estimator: Whittle | None = None) -> SignificanceResult:
+    """Beran's test of whether the fitted spectrum explains the periodogram.
+
+    With r = I / f, ``T = mean(r²) / (2π mean(r)²)`` is near 1/π if the model is right,
+    and larger if it is wrong. It is most sensitive to cycles.
+
+    Parameters
+    ----------
+    x : array-like
+        One series or a batch.
+    estimator : Whittle, default=None
+        The model and the kind of signal. None means ``Whittle()``, that is fGn.
+
+    Returns
+    -------
+    result : SignificanceResult
+        ``statistic`` is T. A small p-value means a poor fit.
+
+    References
+    ----------
+    Beran (1992), Journal of the Royal Statistical Society B 54, 749-760.
+
+    Examples
+    --------
+    >>> from skhurst.datasets import load_nile
+    >>> from skhurst.inference import goodness_of_fit
+    >>> goodness_of_fit(load_nile().data).pvalue > 0.05
+    True
+    """
+    check("estimator", estimator, None, instance(Whittle, "a Whittle estimator"))
+    whittle = estimator or Whittle()
+
+    def test(rows: Rows, signal: str, _: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return spectral_fit(whittle, rows.as_noise(signal))
+
+    return SignificanceResult(*analyse(x, whittle, test, "goodness_of_fit"))
