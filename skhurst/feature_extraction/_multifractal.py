@@ -1,0 +1,181 @@
+"""Multifractal detrended fluctuation analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.estimator import HurstMethod
+from .._base.parameters import integer, number, parameter, sequence
+from .._base.results import Curves, Results
+from .._base.rows import NEGLIGIBLE, Rows
+from .._base.scaling import (
+    WINDOWS,
+    check_smallest_window,
+    check_window_work,
+    stack_curves,
+    window_too_long,
+)
+from .._numerics.lines import fit_line
+from .._numerics.windows import cut, powers_of_two, remove_polynomial, row_dot, sum_of_squares
+from ..exceptions import FlatRunWarning, UndefinedEstimateWarning
+
+_BY_Q = ("hurst_q", "tau", "singularity_strength", "singularity_spectrum")
+
+
+def _from_both_ends(values: np.ndarray, size: int) -> np.ndarray:
+    if leftover := values.shape[1] % size:
+        return np.hstack([cut(values, size), cut(values[:, leftover:], size)])
+    return cut(values, size)
+
+
+def _log_power_mean(
+    logs: np.ndarray, kept: np.ndarray, q: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return log F_q over the kept windows, and the derivative of q log F_q in q."""
+    exponents = np.where(kept, q * logs, -np.inf)
+    peak = exponents.max(axis=1, keepdims=True)
+    weights = np.exp(exponents - peak)
+    total = weights.sum(axis=1)
+    derivative = row_dot(weights, logs) / total
+    return (peak[:, 0] + np.log(total / kept.sum(axis=1))) / q if q else derivative, derivative
+
+
+@dataclass(repr=False, eq=False)
+class MultifractalDFA(HurstMethod):
+    """Multifractal DFA: the generalised exponents h(q) and the singularity spectrum.
+
+    With F the detrended fluctuation of each window of k points, counted from both ends,
+    ``F_q = mean(F^q)^(1/q)`` grows as ``k^h(q)``. Then ``τ = q h - 1``, ``α = dτ/dq``
+    and ``f(α) = q α - τ``. ``transform`` gives h(q) and the width.
+
+    A flat run has F near 0 and would rule every q <= 0. For those q, windows in which
+    most values repeat the one before are left out, with a ``FlatRunWarning``.
+
+    Parameters
+    ----------
+    q : sequence of float, default=(-5, -4, …, 5)
+        The moments; 0 means the geometric mean.
+    order : int, default=1
+        The degree of the polynomial removed from each window.
+    windows : sequence of int, default=None
+        The sizes. None means powers of two from 16 (8 below 256 points) to n / 4.
+    signal : {"fgn", "fbm"}, default="fgn"
+        Whether the input is a noise or its running sum.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    q_ : ndarray of shape (n_q,)
+        The moments.
+    hurst_q_, tau_ : ndarray of shape (..., n_q)
+        h(q) and τ(q).
+    singularity_strength_, singularity_spectrum_ : ndarray of shape (..., n_q)
+        α and f(α).
+    width_ : float or ndarray
+        The range of α. Sampling error gives a monofractal some width too.
+    hurst_, sigma_ : float or ndarray
+        h(2), and the standard deviation of the noise.
+    scales_, fluctuations_ : ndarray
+        The sizes, and F_q of shape (..., n_q, n_scales).
+
+    References
+    ----------
+    Kantelhardt, Zschiegner, Koscielny-Bunde, Havlin, Bunde and Stanley (2002),
+    Physica A 316, 87-114.
+
+    Examples
+    --------
+    >>> from skhurst.datasets import make_fgn
+    >>> from skhurst.feature_extraction import MultifractalDFA
+    >>> X = make_fgn(20, 4096, hurst=0.7, random_state=0)
+    >>> MultifractalDFA(q=[-2, 2]).fit(X).hurst_q_.mean(axis=0).round(1)
+    array([0.7, 0.7])
+    """
+
+    q: Sequence[float] = parameter(tuple(range(-5, 6)), sequence(number()))
+    order: int = parameter(1, integer(0, 10))
+    windows: Sequence[int] | None = parameter(None, WINDOWS)
+
+    _needs_path = True
+
+    def _prepare(self) -> "MultifractalDFA":
+        super()._prepare()
+        check_smallest_window(self.windows, self.order + 2)
+        if len(set(self.q)) < len(self.q):
+            raise ValueError(f"q must hold different moments; got {self.q!r}.")
+        return self
+
+    def _min_length(self) -> int:
+        return 16 if self.windows is not None else 128 if self.order < 4 else 256
+
+    def _blanks(self) -> dict[str, Any]:
+        by_q = dict.fromkeys(_BY_Q, np.full(len(self.q), np.nan))
+        return super()._blanks() | by_q | {"width": np.nan}
+
+    def _columns(self) -> dict[str, list[str]]:
+        return {"hurst_q": [f"h({q:g})" for q in self.q], "width": ["width"]}
+
+    def _measure(
+        self, rows: Rows, scales: np.ndarray, moments: np.ndarray, results: Results
+    ) -> np.ndarray:
+        """Return log F_q and its derivative term, of shape (2, rows, moments, scales)."""
+        repeats = np.abs(np.diff(rows.values, 2)) < NEGLIGIBLE
+        repeats = np.pad(repeats, [(0, 0), (1, 1)], mode="edge")
+        curves = np.empty((2, len(rows), moments.size, scales.size))
+        has_flat = np.zeros(len(rows), dtype=bool)
+        for column, size in enumerate(scales):
+            rest = remove_polynomial(_from_both_ends(rows.values, size), self.order)
+            spread = np.sqrt(sum_of_squares(rest) / size)
+            flat = (_from_both_ends(repeats, size).mean(axis=2) > 0.5) | (spread < NEGLIGIBLE)
+            has_flat |= flat.any(axis=1)
+            logs, every = np.log(np.maximum(spread, 1e-300)), np.ones_like(flat)
+            for row, q in enumerate(moments):
+                curves[:, :, row, column] = _log_power_mean(logs, every if q > 0 else ~flat, q)
+        curves[:, curves[0] < np.log(NEGLIGIBLE)] = np.nan
+        if moments.min() <= 0:
+            results.note(
+                has_flat,
+                FlatRunWarning,
+                "runs of equal values, whose windows are left out for q <= 0; cut them "
+                "from the series, or pass larger windows",
+            )
+        return curves
+
+    def _estimate(self, rows: Rows, results: Results) -> None:
+        if self.windows is None:
+            scales = powers_of_two(16 if rows.n >= 256 else 8, rows.n // 4)
+        elif max(self.windows) > rows.n:
+            results.reject(window_too_long(max(self.windows), rows.n))
+            return
+        else:
+            check_window_work(len(self.windows), rows.n)
+            scales = np.unique(self.windows)
+        q = np.asarray(self.q, dtype=float)
+        curves = self._measure(rows, scales, np.r_[q, 2], results)
+        slopes, strengths = fit_line(np.log(scales), curves).slope
+        h, strength = slopes[:, :-1], strengths[:, :-1]
+        results.update(
+            hurst=slopes[:, -1],
+            hurst_q=h,
+            tau=q * h - 1,
+            singularity_strength=strength,
+            singularity_spectrum=q * (strength - h) + 1,
+            width=np.ptp(strength, axis=1),
+        )
+        results.note(
+            np.isnan(results["width"]) & np.isfinite(results["hurst"]),
+            UndefinedEstimateWarning,
+            "every window of some size is flat, so q <= 0 has no exponent; pass positive q",
+        )
+        fluctuations = np.exp(curves[0, :, :-1]) * rows.unit[:, None, None]
+        results.curves.append(Curves(np.arange(len(rows)), scales, scales > 0, fluctuations))
+
+    def _store(self, results: Results, shape: tuple[int, ...]) -> None:
+        super()._store(results, shape)
+        self.q_ = np.array(self.q, dtype=float)
+        self.scales_, _, self.fluctuations_ = stack_curves(results, shape)

@@ -1,0 +1,172 @@
+"""Monte Carlo tables of bias, SD and RMSE."""
+
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from .._base.estimator import HurstEstimator
+from .._base.execution import progress
+from .._base.parameters import (
+    BOOLEAN,
+    HURST,
+    N_JOBS,
+    VERBOSE,
+    Rule,
+    check,
+    either,
+    integer,
+    number,
+    sequence,
+)
+from .._selection._auto import AutoHurst
+from .._selection._monte_carlo import fixed_seed, simulate
+
+# The signal and the family of each process.
+_PROCESSES = {"fgn": ("fgn", "fgn"), "fbm": ("fbm", "fgn"), "farima": ("fgn", "farima")}
+_PREDICTOR = Rule("an object with a predict method", lambda value: hasattr(value, "predict"))
+
+
+def _listed(name: str, value: Any, rule: Rule) -> list[Any]:
+    check(name, value, rule, sequence(rule))
+    return [value] if rule.accepts(value) else list(value)
+
+
+def _summary(estimates: np.ndarray, hurst: float) -> dict[str, Any]:
+    found = estimates[np.isfinite(estimates)]
+    errors = found - hurst if found.size else np.array([np.nan])
+    return {
+        "mean": hurst + errors.mean(),
+        "bias": errors.mean(),
+        "sd": errors.std(ddof=1) if errors.size > 1 else np.nan,
+        "rmse": np.sqrt(np.mean(errors**2)),
+        "n_undefined": estimates.size - found.size,
+    }
+
+
+def _evaluate_cell(
+    estimators: Mapping[str, Any],
+    cell: dict[str, Any],
+    n_series: int,
+    seed: list[int],
+    match_signal: bool,
+) -> list[dict[str, Any]]:
+    signal, family = _PROCESSES[cell["process"]]
+    predictors = {}
+    for name, estimator in estimators.items():
+        if not isinstance(estimator, HurstEstimator):
+            predictors[name] = estimator.predict
+            continue
+        if match_signal and not isinstance(estimator, AutoHurst):
+            estimator = estimator._for_signal(signal)
+        predictors[name] = estimator._predict_quietly
+    pieces = simulate(
+        np.random.default_rng(seed),
+        cell["hurst"],
+        n_series,
+        cell["n_timepoints"],
+        signal,
+        family,
+        cell["noise"],
+    )
+    estimates = np.hstack(
+        [[predict(piece) for predict in predictors.values()] for piece in pieces]
+    )
+    return [
+        {"estimator": name, **cell, **_summary(found, cell["hurst"])}
+        for name, found in zip(predictors, estimates, strict=True)
+    ]
+
+
+def evaluate_estimators(
+    estimators: Any,
+    *,
+    n_timepoints: Any = 1024,
+    hurst: Any = (0.1, 0.3, 0.5, 0.7, 0.9),
+    process: Any = "fgn",
+    noise: Any = 0.0,
+    n_series: int = 200,
+    match_signal: bool = True,
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> dict[str, np.ndarray]:
+    """Measure the bias, SD and RMSE of estimators on simulated series.
+
+    Every combination of the settings is simulated once, and all estimators see the same
+    series. ``rmse² = bias² + sd²``, up to the divisor of the SD.
+
+    Parameters
+    ----------
+    estimators : estimator, list or dict of estimators
+        Anything whose ``predict`` gives H, such as a ``Pipeline``. A dict names them.
+    n_timepoints : int or sequence of int, default=1024
+        The lengths.
+    hurst : float or sequence of float, default=(0.1, 0.3, 0.5, 0.7, 0.9)
+        The true values of H.
+    process : {"fgn", "fbm", "farima"} or a sequence of them, default="fgn"
+        The processes.
+    noise : float or sequence of float, default=0.0
+        The SD of white noise added to the unit noise, before any summing.
+    n_series : int, default=200
+        Series for each combination.
+    match_signal : bool, default=True
+        Tell skhurst's estimators, other than ``AutoHurst``, the kind of signal. False
+        leaves them as they are, to see what the wrong kind does.
+    random_state : int, Generator or RandomState, default=None
+        The seed.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Returns
+    -------
+    table : dict of ndarray
+        Columns for ``pandas.DataFrame`` or ``polars.DataFrame``: estimator, process,
+        n_timepoints, noise, hurst, mean, bias, sd, rmse, and n_undefined, the series
+        with no estimate, which the other columns leave out.
+
+    References
+    ----------
+    Taqqu, Teverovsky and Willinger (1995), Fractals 3, 785-798.
+
+    Examples
+    --------
+    >>> from skhurst import DFA, Whittle
+    >>> from skhurst.model_selection import evaluate_estimators
+    >>> table = evaluate_estimators([Whittle(), DFA()], hurst=0.7, random_state=0)
+    >>> print(table["estimator"], table["mean"].round(1))
+    ['Whittle()' 'DFA()'] [0.7 0.7]
+    """
+    if isinstance(estimators, Mapping):
+        _listed("estimators", list(estimators.values()), _PREDICTOR)
+    else:
+        listed = (
+            [estimators]
+            if hasattr(estimators, "predict")
+            else _listed("estimators", estimators, _PREDICTOR)
+        )
+        estimators = {" ".join(repr(estimator).split()): estimator for estimator in listed}
+    axes = {
+        "process": _listed("process", process, either(*_PROCESSES)),
+        "n_timepoints": _listed("n_timepoints", n_timepoints, integer(2)),
+        "noise": _listed("noise", noise, number(0, closed=True)),
+        "hurst": _listed("hurst", hurst, HURST),
+    }
+    check("n_series", n_series, integer(1))
+    check("match_signal", match_signal, BOOLEAN)
+    check("n_jobs", n_jobs, None, N_JOBS)
+    check("verbose", verbose, VERBOSE)
+    seed = fixed_seed(random_state)
+    cells = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    parts = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")(
+        delayed(_evaluate_cell)(estimators, cell, n_series, [seed, position], match_signal)
+        for position, cell in enumerate(cells)
+    )
+    records = [
+        r for part in progress(parts, len(cells), "evaluate_estimators", verbose) for r in part
+    ]
+    return {column: np.array([record[column] for record in records]) for column in records[0]}
