@@ -1,0 +1,21 @@
+"""Plots in scikit-learn's manner: ``from_*`` computes, ``plot`` draws.
+
+They need matplotlib, which comes with the ``plot`` extra and is imported on first use.
+"""
+
+from ._diagnosis import DiagnosisDisplay
+from ._exclusions import ExclusionDisplay
+from ._intervals import AggregationDisplay, ComparisonDisplay
+from ._rolling import RollingHurstDisplay
+from ._scaling import ScalingDisplay
+from ._spectrum import SpectrumDisplay
+
+__all__ = [
+    "AggregationDisplay",
+    "ComparisonDisplay",
+    "DiagnosisDisplay",
+    "ExclusionDisplay",
+    "RollingHurstDisplay",
+    "ScalingDisplay",
+    "SpectrumDisplay",
+]

@@ -1,0 +1,128 @@
+"""One summary figure for ``diagnose``."""
+
+import warnings
+from dataclasses import dataclass
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+
+from .._base.parameters import check, instance
+from .._estimators import DFA, Whittle
+from .._numerics.gaps import fill_linearly
+from ..exceptions import SignalTypeWarning
+from ..inference import Diagnosis, diagnose
+from ._canvas import BLUE, SKY, new_figure, plain
+from ._intervals import AggregationDisplay, ComparisonDisplay
+from ._scaling import ScalingDisplay
+from ._spectrum import SpectrumDisplay
+
+
+@dataclass(eq=False, repr=False)
+class DiagnosisDisplay:
+    """The series, its spectrum, scaling, aggregation profile, methods and flags.
+
+    Parameters
+    ----------
+    diagnosis : Diagnosis
+        What :func:`~skhurst.inference.diagnose` returned.
+
+    Attributes
+    ----------
+    figure_ : matplotlib Figure
+        Set by :meth:`plot`.
+    ax_ : dict of matplotlib Axes
+        "series", "spectrum", "scaling", "aggregation", "methods" and "flags".
+
+    Examples
+    --------
+    >>> from skhurst.datasets import load_nile
+    >>> from skhurst.plotting import DiagnosisDisplay
+    >>> DiagnosisDisplay.from_series(load_nile().data).diagnosis.signal
+    'fgn'
+    """
+
+    diagnosis: Diagnosis
+
+    @classmethod
+    def from_series(
+        cls, x: Any, *, name: str | None = None, ax: Any = None
+    ) -> "DiagnosisDisplay":
+        """Diagnose one series, and plot the result.
+
+        Parameters
+        ----------
+        x : array-like
+            One series.
+        name : str, default=None
+            What to call it.
+        ax : matplotlib Axes, default=None
+            An area to divide into the panels.
+
+        Returns
+        -------
+        display : DiagnosisDisplay
+            The drawn display.
+        """
+        return cls(diagnose(x, name=name)).plot(ax)
+
+    def plot(self, ax: Any = None) -> "DiagnosisDisplay":
+        """Draw the six panels.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, default=None
+            An area to divide into the panels; None makes a new figure.
+
+        Returns
+        -------
+        display : DiagnosisDisplay
+            This display, with ``figure_`` and ``ax_`` set.
+        """
+        report = self.diagnosis
+        check("diagnosis", report, instance(Diagnosis, "the result of diagnose"))
+        if "undefined" in report.flags:
+            raise ValueError(f"There is nothing to plot. {report.flags['undefined']}")
+        area = new_figure(11, 10).subplots() if ax is None else ax
+        self.figure_, grid = area.figure, area.get_subplotspec().subgridspec(3, 2)
+        area.remove()
+        names = ("series", "spectrum", "scaling", "aggregation", "methods", "flags")
+        self.ax_ = {name: self.figure_.add_subplot(grid[i]) for i, name in enumerate(names)}
+        self._draw_summary()
+        self._draw_evidence()
+        return self
+
+    def _draw_summary(self) -> None:
+        report, (low, high) = self.diagnosis, self.diagnosis.interval
+        estimate = f"H = {report.hurst:.2f} ({low:.2f} to {high:.2f})"
+        self.ax_["series"].plot(report.series, color=BLUE, linewidth=0.8)
+        self.ax_["series"].set(
+            xlabel="time (points)",
+            ylabel="value",
+            title=f"{plain(report.name)}: {report.signal}, {estimate}",
+        )
+        hurst, sd = np.array(list(report.estimates.values())).T
+        self.ax_["methods"].axvspan(low, high, color=SKY, alpha=0.3, label="AutoHurst")
+        ComparisonDisplay(
+            names=list(report.estimates),
+            hurst=hurst,
+            low=hurst - 1.96 * sd,
+            high=hurst + 1.96 * sd,
+        ).plot(self.ax_["methods"])
+        advice = "\n\n".join(fill(text, 78) for text in report.flags.values())
+        self.ax_["flags"].axis("off")
+        self.ax_["flags"].text(
+            0, 1, plain(advice or "No flags."), va="top", fontsize=8, in_layout=False
+        )
+
+    def _draw_evidence(self) -> None:
+        signal, x = self.diagnosis.signal, fill_linearly(self.diagnosis.series[None])[0]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SignalTypeWarning)  # the flags say it better
+            SpectrumDisplay.from_estimator(
+                Whittle(model="auto", signal=signal), x, ax=self.ax_["spectrum"]
+            )
+            ScalingDisplay.from_estimator(DFA(signal=signal), x, ax=self.ax_["scaling"])
+            AggregationDisplay.from_estimator(
+                Whittle(signal=signal), x, ax=self.ax_["aggregation"]
+            )

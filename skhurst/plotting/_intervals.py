@@ -1,0 +1,180 @@
+"""Estimates with their intervals: across methods, and across aggregation levels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.estimator import ESTIMATOR
+from .._base.input import as_series
+from .._base.parameters import check, sequence
+from ..inference import aggregation_profile
+from ..inference._intervals import with_intervals
+from ._canvas import BLUE, GREY, Display, plain, require_estimate
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class _IntervalDisplay(Display):
+    hurst: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    confidence_level: float = 0.95
+
+    def _bars(self, ax: Any, x: Any, y: Any, errors: str, style: str) -> None:
+        lengths = np.maximum([self.hurst - self.low, self.high - self.hurst], 0)
+        label = f"estimate and {100 * self.confidence_level:g}% interval"
+        self.errorbar_ = ax.errorbar(
+            x, y, fmt=style, color=BLUE, capsize=3, label=label, **{errors: lengths}
+        )
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class ComparisonDisplay(_IntervalDisplay):
+    """Several estimators' H for one series, side by side, with intervals.
+
+    Parameters
+    ----------
+    names : sequence of str
+        The estimators' names.
+    hurst, low, high : ndarray of shape (n_estimators,)
+        The estimates and their limits.
+    confidence_level : float, default=0.95
+        The level of the intervals.
+
+    Attributes
+    ----------
+    ax_, figure_, errorbar_ : matplotlib objects
+        Set by :meth:`plot`.
+
+    Examples
+    --------
+    >>> from skhurst import DFA, Whittle
+    >>> from skhurst.datasets import load_nile
+    >>> from skhurst.plotting import ComparisonDisplay
+    >>> ComparisonDisplay.from_estimators([Whittle(), DFA()], load_nile().data).names
+    ['Whittle()', 'DFA()']
+    """
+
+    names: Sequence[str]
+
+    @classmethod
+    def from_estimators(
+        cls, estimators: Any, x: Any, *, confidence_level: float = 0.95, ax: Any = None
+    ) -> "ComparisonDisplay":
+        """Estimate one series with each estimator, and plot the results.
+
+        Parameters
+        ----------
+        estimators : list or dict of estimators
+            A dict names them. One without a standard error is calibrated, as by
+            :class:`~skhurst.CalibratedHurst`.
+        x : array-like
+            One series.
+        confidence_level : float, default=0.95
+            The level of the intervals.
+        ax : matplotlib Axes, default=None
+            Where to draw.
+
+        Returns
+        -------
+        display : ComparisonDisplay
+            The drawn display.
+        """
+        named = isinstance(estimators, Mapping)
+        listed = list(estimators.values()) if named else estimators
+        check("estimators", listed, sequence(ESTIMATOR))
+        names = [str(key) for key in estimators]
+        series = [as_series(x)]
+        found = [
+            with_intervals(e, series, confidence_level, name)
+            for name, e in zip(names, listed, strict=True)
+        ]
+        hurst, low, high = np.hstack([[h, *interval] for h, interval in found])
+        require_estimate(hurst)
+        return cls(
+            names=names, hurst=hurst, low=low, high=high, confidence_level=confidence_level
+        ).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        positions = np.arange(len(self.names))
+        self._bars(ax, self.hurst, positions, "xerr", "o")
+        ax.axvline(0.5, color=GREY, linestyle=":", label="no memory")
+        ax.set_yticks(positions, map(plain, self.names))
+        ax.set(xlabel="H", ylabel="method", ylim=(positions.size - 0.5, -0.5))
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class AggregationDisplay(_IntervalDisplay):
+    """H against the aggregation level; it is flat for fGn.
+
+    Parameters
+    ----------
+    levels : ndarray of shape (n_levels,)
+        The block sizes.
+    hurst, low, high : ndarray of shape (n_levels,)
+        The estimates and their limits.
+    confidence_level : float, default=0.95
+        The level of the intervals.
+
+    Attributes
+    ----------
+    ax_, figure_, errorbar_ : matplotlib objects
+        Set by :meth:`plot`.
+
+    Examples
+    --------
+    >>> from skhurst import Whittle
+    >>> from skhurst.datasets import load_nile
+    >>> from skhurst.plotting import AggregationDisplay
+    >>> AggregationDisplay.from_estimator(Whittle(), load_nile().data).levels.tolist()
+    [1, 2]
+    """
+
+    levels: np.ndarray
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        x: Any,
+        *,
+        levels: Sequence[int] | None = None,
+        confidence_level: float = 0.95,
+        ax: Any = None,
+    ) -> "AggregationDisplay":
+        """Compute :func:`~skhurst.inference.aggregation_profile`, and plot it.
+
+        Parameters
+        ----------
+        estimator : estimator
+            The method.
+        x : array-like
+            One series.
+        levels : sequence of int, default=None
+            The block sizes.
+        confidence_level : float, default=0.95
+            The level of the intervals.
+        ax : matplotlib Axes, default=None
+            Where to draw.
+
+        Returns
+        -------
+        display : AggregationDisplay
+            The drawn display.
+        """
+        profile = aggregation_profile(
+            x, estimator, levels=levels, confidence_level=confidence_level
+        )
+        require_estimate(profile.hurst)
+        return cls(**profile._asdict(), confidence_level=confidence_level).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        self._bars(ax, self.levels, self.hurst, "yerr", "o-")
+        ax.axhline(0.5, color=GREY, linestyle=":", label="no memory")
+        ax.set(xscale="log", xlabel="aggregation level (points per block)", ylabel="H")
+        ticks = self.levels[:: 1 + self.levels.size // 10]
+        ax.set_xticks(ticks, ticks)
+        ax.minorticks_off()
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)

@@ -1,0 +1,123 @@
+"""Rolling H under its series."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from .._base.input import as_series, is_frame, is_pandas
+from .._base.parameters import check, instance
+from ..feature_extraction import RollingHurst
+from ._canvas import BLUE, GREY, VERMILION, new_figure, plain
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class RollingHurstDisplay:
+    """A series, with its rolling estimate on a second panel below.
+
+    Parameters
+    ----------
+    time, series, hurst : ndarray of shape (n_timepoints,)
+        ``hurst`` is NaN where there is no estimate.
+    window : int
+        The points in each window.
+    name, quantity : str
+        The labels of the two y axes.
+
+    Attributes
+    ----------
+    ax_, figure_, series_line_, line_ : matplotlib objects
+        Set by :meth:`plot`; ``ax_`` holds both panels.
+
+    Examples
+    --------
+    >>> from skhurst.datasets import make_fgn
+    >>> from skhurst.feature_extraction import RollingHurst
+    >>> from skhurst.plotting import RollingHurstDisplay
+    >>> x = make_fgn(hurst=0.7, random_state=0)[0]
+    >>> len(RollingHurstDisplay.from_estimator(RollingHurst(), x).ax_)
+    2
+    """
+
+    time: np.ndarray
+    series: np.ndarray
+    hurst: np.ndarray
+    window: int
+    name: str = "series"
+    quantity: str = "H"
+
+    @classmethod
+    def from_estimator(
+        cls, rolling: RollingHurst, x: Any, *, name: str | None = None, ax: Any = None
+    ) -> "RollingHurstDisplay":
+        """Roll over one series, and plot it.
+
+        Parameters
+        ----------
+        rolling : RollingHurst
+            The estimator and its window.
+        x : array-like
+            One series; a pandas index becomes the time axis.
+        name : str, default=None
+            The series' label; by default the name of a Series.
+        ax : pair of matplotlib Axes, default=None
+            Where to draw.
+
+        Returns
+        -------
+        display : RollingHurstDisplay
+            The drawn display.
+        """
+        check("rolling", rolling, instance(RollingHurst, "a RollingHurst"))
+        series = as_series(x)
+        time = np.arange(series.size)
+        if is_pandas(x) and not is_frame(x) and len(x) == series.size:
+            time = np.asarray(
+                x.index.to_timestamp() if hasattr(x.index, "to_timestamp") else x.index
+            )
+        return cls(
+            time=time,
+            series=series,
+            hurst=clone(rolling).set_output(transform="default").transform(series),
+            window=rolling.window,
+            name=str(name or getattr(x, "name", None) or "series"),
+            quantity="H" if rolling.output == "hurst" else rolling.output,
+        ).plot(ax)
+
+    def plot(self, ax: Any = None) -> "RollingHurstDisplay":
+        """Draw the two panels.
+
+        Parameters
+        ----------
+        ax : pair of matplotlib Axes, default=None
+            Where to draw; None makes a new figure.
+
+        Returns
+        -------
+        display : RollingHurstDisplay
+            This display, with its artists set.
+        """
+        self.ax_ = new_figure(7.5, 4.8).subplots(2, sharex=True) if ax is None else ax
+        if np.shape(self.ax_) != (2,):
+            raise ValueError("ax must be a pair of Axes, as from pyplot.subplots(2), or None.")
+        top, bottom = self.ax_
+        self.figure_ = top.figure
+        (self.series_line_,) = top.plot(self.time, self.series, color=BLUE, linewidth=0.8)
+        top.set(ylabel=plain(self.name))
+        known = np.isfinite(self.hurst)
+        # With a step, the estimates stand apart and need markers; a line would hide gaps.
+        style = "-" if (known[1:] & known[:-1]).any() else "."
+        (self.line_,) = bottom.plot(
+            self.time,
+            self.hurst,
+            style,
+            color=VERMILION,
+            markersize=3,
+            label=f"last {self.window} points",
+        )
+        if self.quantity == "H":
+            bottom.axhline(0.5, color=GREY, linestyle=":", label="no memory")
+        bottom.set(xlabel="time", ylabel=plain(self.quantity))
+        bottom.legend(loc="upper left")
+        return self

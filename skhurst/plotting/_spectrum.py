@@ -1,0 +1,100 @@
+"""The periodogram with the fitted spectrum."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from .._base.input import as_series, trimmed
+from .._base.parameters import check, instance
+from .._base.rows import Rows
+from .._estimators import Whittle
+from .._numerics.spectra import difference_gain, fourier_frequencies
+from ._canvas import SKY, VERMILION, Display, plain, require_estimate
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class SpectrumDisplay(Display):
+    """The periodogram of a series and the spectrum of the fitted model.
+
+    Parameters
+    ----------
+    frequencies, periodogram, spectrum : ndarray of shape (n_frequencies,)
+        In cycles per point, and on the scale where white noise gives its variance.
+    label, name : str
+        The legend's entry for the model, and the title.
+
+    Attributes
+    ----------
+    ax_, figure_, periodogram_, line_ : matplotlib objects
+        Set by :meth:`plot`.
+
+    Examples
+    --------
+    >>> from skhurst import Whittle
+    >>> from skhurst.datasets import load_nile
+    >>> from skhurst.plotting import SpectrumDisplay
+    >>> SpectrumDisplay.from_estimator(Whittle(), load_nile().data).label
+    'fgn, H = 0.84'
+    """
+
+    frequencies: np.ndarray
+    periodogram: np.ndarray
+    spectrum: np.ndarray
+    label: str = "model"
+    name: str = "Spectrum"
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Whittle, x: Any, *, name: str = "Spectrum", ax: Any = None
+    ) -> "SpectrumDisplay":
+        """Fit a copy of the estimator to one series, and plot it.
+
+        Parameters
+        ----------
+        estimator : Whittle
+            The model and the kind of signal.
+        x : array-like
+            One series.
+        name : str, default="Spectrum"
+            The title.
+        ax : matplotlib Axes, default=None
+            Where to draw.
+
+        Returns
+        -------
+        display : SpectrumDisplay
+            The drawn display.
+        """
+        check("estimator", estimator, instance(Whittle, "a Whittle estimator"))
+        series = trimmed(as_series(x))
+        fit = clone(estimator).fit(series)
+        require_estimate(fit.hurst_)
+        with np.errstate(all="ignore"):
+            noise = fit._view(Rows.standardise(series[None]))
+            frequencies, is_path = fourier_frequencies(noise.n), fit.signal == "fbm"
+            scale = noise.unit**2 / difference_gain(frequencies) ** is_path
+            spectrum = fit._fitted_spectrum(noise)[0] * scale
+        return cls(
+            frequencies=frequencies / (2 * np.pi),
+            periodogram=noise.periodogram[0] * scale,
+            spectrum=spectrum,
+            label=f"{'summed ' * is_path}{fit.model_}, H = {fit.hurst_:.2f}",
+            name=name,
+        ).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        (self.periodogram_,) = ax.loglog(
+            self.frequencies,
+            self.periodogram,
+            ".",
+            color=SKY,
+            markersize=4,
+            label="periodogram",
+        )
+        (self.line_,) = ax.loglog(
+            self.frequencies, self.spectrum, color=VERMILION, label=plain(self.label)
+        )
+        ax.set(xlabel="frequency (cycles per point)", ylabel="power", title=plain(self.name))
+        ax.legend(loc="lower left")
