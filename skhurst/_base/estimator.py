@@ -151,7 +151,7 @@ class HurstMethod(HurstEstimator):
             results["sigma"][unset] = sample_sigma(noise, results["hurst"])[unset]
         results.reject_unexplained(_DEGENERATE, ~np.isfinite(results["hurst"]))
         if self._bounded:
-            note_at_bound(self.signal, results)
+            note_at_bound(self.signal, results, np.abs(results["hurst"] - 0.5) > 0.49)
         return results
 
     def _note_doubts(self, rows: Rows, results: Results) -> None:

@@ -80,6 +80,10 @@ def is_frame(X: Any) -> bool:
     return hasattr(X, "columns") and hasattr(X, "dtypes")
 
 
+def has_string_columns(X: Any) -> bool:
+    return is_frame(X) and all(isinstance(name, str) for name in X.columns)
+
+
 def is_pandas(X: Any) -> bool:
     return hasattr(X, "iloc")
 

@@ -10,7 +10,7 @@ from sklearn.base import TransformerMixin
 from sklearn.exceptions import NotFittedError
 
 from .execution import run_chunks
-from .input import Batch, as_batch, is_frame, is_pandas
+from .input import Batch, as_batch, has_string_columns, is_frame, is_pandas
 from .messages import warn_about_rows
 from .results import Results
 from .rows import trim
@@ -77,12 +77,20 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
             names = np.array([f"x{t}" for t in range(n)], dtype=object)
         return names[self._kept(n)]
 
+    def _input_names(self, X: Any, n: int) -> Any:
+        """Return a frame's own labels, unless scikit-learn's rule gives those of the fit."""
+        as_fitted = getattr(self, "n_features_in_", None) == n
+        fitted = getattr(self, "feature_names_in_", None) if as_fitted else None
+        if not is_frame(X) or (as_fitted and fitted is None and has_string_columns(X)):
+            return fitted
+        return X.columns
+
     def _wrap(self, output: np.ndarray, X: Any, batch: Batch) -> Any:
         library = self._library(X)
         if library == "default" or len(batch.shape) > 1:
             return output
         if output.ndim == 2:
-            names = X.columns if is_frame(X) and X.shape[1] > 1 else None
+            names = self._input_names(X, batch.n_timepoints)
             return as_table(output, self._labels(batch.n_timepoints, names), library, X)
         if library == "polars" or not is_pandas(X):
             return output

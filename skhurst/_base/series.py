@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
 from .execution import gather
-from .input import Batch, as_batch, is_frame
+from .input import Batch, as_batch, has_string_columns
 from .messages import warn_about_rows
 from .parameters import N_JOBS, VERBOSE, check_parameters, parameter
 from .results import Results
@@ -99,7 +99,7 @@ class SeriesEstimator(BaseEstimator):
     def _remember_input(self, X: Any, batch: Batch) -> None:
         self.n_features_in_ = batch.n_timepoints
         self.__dict__.pop("feature_names_in_", None)
-        if is_frame(X) and all(isinstance(name, str) for name in X.columns):
+        if has_string_columns(X):
             self.feature_names_in_ = np.array(X.columns, dtype=object)
 
     def _store(self, results: Results, shape: tuple[int, ...]) -> None:

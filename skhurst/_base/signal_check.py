@@ -52,11 +52,11 @@ def note_wrong_signal(rows: Rows, signal: str, results: Results, estimates: np.n
     )
 
 
-def note_at_bound(signal: str, results: Results) -> None:
+def note_at_bound(signal: str, results: Results, where: np.ndarray) -> None:
     results.note(
-        np.abs(results["hurst"] - 0.5) > 0.49,
+        where,
         SignalTypeWarning,
-        f'the estimate sits at its bound (0 or 1), so signal="{signal}" may be wrong, or '
+        f'the estimate sits at its bound, so signal="{signal}" may be wrong, or '
         "short-range correlation may hide H; try the other signal= or AutoHurst, and "
         "skhurst.inference.diagnose if the warning stays",
     )

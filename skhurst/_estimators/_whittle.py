@@ -9,6 +9,7 @@ from .._base.estimator import HurstMethod, sample_sigma
 from .._base.parameters import BOOLEAN, integer, parameter
 from .._base.results import Results
 from .._base.rows import Rows
+from .._base.signal_check import note_at_bound
 from .._numerics.bands import octave_bands
 from .._numerics.model_choice import candidates, choose_model
 from .._numerics.scoring import Fit, Ordinates, fit_model
@@ -146,6 +147,10 @@ class Whittle(HurstMethod):
             results["model"][index] = model.name
             results["ar"][index, : model.ar_order] = model.ar(fit.parameters)
             results["ma"][index] = model.ma(fit.parameters)
+            if model.ar_order:  # at its limit, the AR factor stands in for a summation
+                note_at_bound(
+                    self.signal, results, index[fit.parameters[:, 1] >= model.largest_partial]
+                )
             if model.white_noise:
                 sigmas = _split_sigma(rows.take(index), model, fit.parameters)
                 results["sigma"][index], results["noise_sigma"][index] = sigmas

@@ -1,4 +1,4 @@
-"""Condense a periodogram to eight numbers per octave.
+"""Condense a periodogram to ten numbers per octave.
 
 Model spectra are smooth in log λ, so a sum of I(λ) g(λ) over all Fourier frequencies
 equals a weighted sum of g at a few interpolation nodes. The nodes do not depend on
@@ -13,7 +13,7 @@ from numpy.polynomial.chebyshev import chebpts1
 
 from .cache import cached
 
-_PER_OCTAVE = 8
+_PER_OCTAVE = 10
 _N_OCTAVES = 36
 _POINTS = chebpts1(_PER_OCTAVE)
 _TO_LAGRANGE = np.linalg.inv(np.vander(_POINTS))

@@ -51,7 +51,7 @@ class MultifractalDFA(HurstMethod):
     and ``f(α) = q α - τ``. ``transform`` gives h(q) and the width.
 
     A flat run has F near 0 and would rule every q <= 0. For those q, windows in which
-    most values repeat the one before are left out, with a ``FlatRunWarning``.
+    over 3/4 of the values repeat the one before are left out, with a ``FlatRunWarning``.
 
     Parameters
     ----------
@@ -131,7 +131,7 @@ class MultifractalDFA(HurstMethod):
         for column, size in enumerate(scales):
             rest = remove_polynomial(_from_both_ends(rows.values, size), self.order)
             spread = np.sqrt(sum_of_squares(rest) / size)
-            flat = (_from_both_ends(repeats, size).mean(axis=2) > 0.5) | (spread < NEGLIGIBLE)
+            flat = (_from_both_ends(repeats, size).mean(axis=2) > 0.75) | (spread < NEGLIGIBLE)
             has_flat |= flat.any(axis=1)
             logs, every = np.log(np.maximum(spread, 1e-300)), np.ones_like(flat)
             for row, q in enumerate(moments):

@@ -130,14 +130,6 @@ def _flags(
                 "is not a simple fractal; report the range, not one number."
             ),
         )
-    if abs(report.hurst - 0.5) > 0.49:
-        yield (
-            "bound",
-            (
-                "H sits at its bound, so the series is on or past the edge of its kind. "
-                "Try SignalClassifier(max_order=2), and prefer AutoHurst's alpha_ to H."
-            ),
-        )
 
 
 def diagnose(x: Any, *, name: str | None = None, random_state: Any = 0) -> Diagnosis:
@@ -197,4 +189,9 @@ def diagnose(x: Any, *, name: str | None = None, random_state: Any = 0) -> Diagn
         outliers = _compare_methods(report, rows, seed)
         _run_tests(report, rows, seed)
         report.flags.update(_flags(report, rows.values[0], outliers))
+    if found.notes:  # with an estimate, AutoHurst's only remark is this one
+        report.flags["bound"] = (
+            "The fit sits at its bound, so the series is on or past the edge of its kind. "
+            "Try SignalClassifier(max_order=2), and prefer AutoHurst's alpha_ to H."
+        )
     return report

@@ -1,17 +1,15 @@
 """Cannon's experiment: which window sizes to leave out of the regression."""
 
-from collections.abc import Iterator, Sequence
-from copy import copy
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from typing import Any
 
+import joblib
 import numpy as np
 from scipy.stats import rankdata
 from sklearn.base import clone
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
 from .._base.estimator import HurstEstimator, squared_errors
 from .._base.execution import gather, progress
@@ -28,10 +26,11 @@ from .._base.parameters import (
     sequence,
 )
 from .._base.results import Results
-from .._base.rows import screen
+from .._base.rows import Rows, screen
 from .._base.scaling import ScalingMethod
 from .._estimators import ScaledWindowedVariance
-from .._selection._monte_carlo import check_simulation_size, simulate
+from .._numerics.cache import TABLES
+from .._selection._monte_carlo import check_simulation_size, fixed_seed, simulate
 
 _MOST_BY_DEFAULT = 12
 _COUNTS = sequence(integer(0))
@@ -76,7 +75,8 @@ class WindowExclusionSearch(HurstEstimator):
     ``fit`` simulates series of known H at the (median) length of X, and picks the pair
     with the least mean squared error. Each scaling curve is computed once for all pairs.
     If y holds a known H in (0, 1) for each series, X itself is scored instead, as
-    ``GridSearchCV`` would score it; any other y is ignored.
+    ``GridSearchCV`` would score it; any other y is ignored. ``predict`` uses the pair
+    that ``fit`` chose or, with no fit, searches at each series' own length.
 
     Parameters
     ----------
@@ -139,8 +139,12 @@ class WindowExclusionSearch(HurstEstimator):
     n_simulations: int = parameter(200, integer(1))
     random_state: Any = parameter(0, RANDOM_STATE)
 
-    def _grid(self, method: ScalingMethod, n: int) -> list[dict[str, int]]:
-        n_scales = method._scales(n).size if n >= method._shortest_input() else 0
+    @property
+    def _method(self) -> ScalingMethod:
+        return self.estimator or ScaledWindowedVariance()
+
+    def _grid(self, n: int) -> list[dict[str, int]]:
+        n_scales = self._method._scales(n).size if n >= self._method._shortest_input() else 0
         every = range(min(max(n_scales - 2, 0), _MOST_BY_DEFAULT) + 1)
         small, large = (
             every if c is None else c for c in (self.exclude_small, self.exclude_large)
@@ -150,33 +154,36 @@ class WindowExclusionSearch(HurstEstimator):
             {"exclude_large": int(j), "exclude_small": int(i)} for j, i in product(large, small)
         ]
 
-    def _simulations(self, signal: str, n: int) -> Iterator[tuple[Batch, Any]]:
+    def _simulations(self, n: int) -> Iterator[tuple[Batch, Any]]:
         check_simulation_size("n_simulations", len(self.hurst) * self.n_simulations, n)
-        rng = make_generator(self.random_state)
+        rng, signal = make_generator(self.random_state), self._method.signal
         for hurst in progress(self.hurst, len(self.hurst), type(self).__name__, self.verbose):
             for piece in simulate(rng, hurst, self.n_simulations, n, signal, noise=self.noise):
                 yield Batch(piece, piece.shape[:1]), hurst
 
-    def _search(self, method: ScalingMethod, batch: Batch, known: np.ndarray | None) -> None:
-        n = _typical_length(batch)
-        grid = self._grid(method, n)
-        candidates = [copy(method) for _ in grid]
-        for candidate, pair in zip(candidates, grid, strict=True):
-            candidate.__dict__.update(pair)
-        kernel, blanks = (
-            partial(_estimates_by_candidate, candidates),
-            {"hurst": np.full(len(grid), np.nan)},
-        )
-        trials = (
-            self._simulations(method.signal, n) if known is None else [(batch, known[:, None])]
-        )
-        errors = np.vstack(
+    def _errors(self, n: int, trials: Iterable[tuple[Batch, Any]]) -> np.ndarray:
+        """Return the squared errors, of shape (series, pairs of the grid)."""
+        candidates = [replace(self._method, **pair) for pair in self._grid(n)]  # type: ignore[arg-type]
+        kernel = partial(_estimates_by_candidate, candidates)
+        blanks = {"hurst": np.full(len(candidates), np.nan)}
+        return np.vstack(
             [
                 squared_errors(gather(kernel, data, blanks, n_jobs=self.n_jobs)["hurst"], truth)
                 for data, truth in trials
             ]
         )
-        scores = -errors.mean(axis=0)
+
+    def _fit(self, X: Any, batch: Batch, y: Any = None) -> Results:
+        check_parameters(self)
+        method, n, known = (
+            clone(self._method)._prepare(),
+            _typical_length(batch),
+            _labels(y, batch),
+        )
+        errors = self._errors(
+            n, self._simulations(n) if known is None else [(batch, known[:, None])]
+        )
+        grid, scores = self._grid(n), -errors.mean(axis=0)
         self.cv_results_ = {
             "params": grid,
             **{f"param_{name}": np.array([pair[name] for pair in grid]) for name in grid[0]},
@@ -185,11 +192,6 @@ class WindowExclusionSearch(HurstEstimator):
             "rank_test_score": rankdata(-scores, method="min"),
         }
         self.best_params_, self.best_score_ = grid[scores.argmax()], float(scores.max())
-
-    def _fit(self, X: Any, batch: Batch, y: Any = None) -> Results:
-        check_parameters(self)
-        method = clone(self.estimator or ScaledWindowedVariance())._prepare()
-        self._search(method, batch, _labels(y, batch))
         self.best_estimator_ = method.set_params(**self.best_params_)
         results = method._fit(X, batch)
         self._remember_input(X, batch)
@@ -197,13 +199,33 @@ class WindowExclusionSearch(HurstEstimator):
         return results
 
     def _prepare(self) -> Any:
-        check_is_fitted(self)
-        return self.best_estimator_._prepare()
+        if hasattr(self, "best_estimator_"):
+            return self.best_estimator_._prepare()
+        super()._prepare()
+        return replace(
+            self,
+            estimator=self._method._prepare(),
+            random_state=fixed_seed(self.random_state),
+            n_jobs=1,
+            verbose=False,
+        )
 
     def _for_signal(self, signal: str) -> HurstEstimator:
-        return self._prepare()._for_signal(signal)
+        worker = self._prepare()
+        if isinstance(worker, ScalingMethod):
+            return worker._for_signal(signal)
+        return replace(worker, estimator=worker.estimator._for_signal(signal))
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.requires_fit = True
-        return tags
+    def _estimate_rows(self, rows: Rows) -> Results:
+        """Without a fit, search at these rows' own length."""
+        best = TABLES.get(
+            (joblib.hash(self), rows.n),
+            lambda: self._errors(rows.n, self._simulations(rows.n)).mean(axis=0).argmin(),
+        )
+        return clone(self._method).set_params(**self._grid(rows.n)[best])._estimate_rows(rows)
+
+    def _signals(self, results: Results) -> np.ndarray:
+        return self._method._signals(results)
+
+    def _note_doubts(self, rows: Rows, results: Results) -> None:
+        self._method._note_doubts(rows, results)
