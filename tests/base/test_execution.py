@@ -1,0 +1,96 @@
+import tracemalloc
+
+import dask.array as da
+import joblib
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skhurst import DFA, AutoHurst, Whittle
+from skhurst.datasets import make_fgn
+from skhurst.exceptions import UndefinedEstimateWarning
+
+X = make_fgn(800, 1024, hurst=0.7, random_state=0)
+
+
+def peak_bytes(function, data):
+    tracemalloc.start()
+    try:
+        function(data)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_memmap_is_never_copied_whole(tmp_path):
+    mapped = np.memmap(tmp_path / "big", np.float32, "w+", shape=(40, *X.shape))
+    mapped[:] = X
+    for data in (mapped, mapped.reshape(-1, 1024)):
+        assert peak_bytes(Whittle().transform, data) < mapped.nbytes / 3
+
+
+def test_one_long_series_does_not_pad_the_others():
+    ragged = [*X[:, :64], X.ravel()[: 2**18]]
+    assert peak_bytes(DFA().fit, ragged) < len(ragged) * 2**18 * 8 / 30
+
+
+@pytest.mark.parametrize("backend", ["threading", "loky"])
+def test_workers_give_the_same_results_and_one_warning(backend):
+    flawed = X.copy()
+    flawed[[3, 700]] = 1
+    with pytest.warns(UndefinedEstimateWarning) as serial:
+        expected = Whittle().transform(flawed)
+    with joblib.parallel_config(backend), pytest.warns(UndefinedEstimateWarning) as parallel:
+        assert_array_equal(Whittle(n_jobs=2).transform(flawed), expected)
+    assert [str(w.message) for w in parallel] == [str(serial[0].message)]
+
+
+def test_verbose_shows_progress(capsys):
+    Whittle().fit(X)
+    assert not capsys.readouterr().err
+    Whittle(verbose=True).fit(X)
+    assert "Whittle: 100%" in capsys.readouterr().err
+
+
+@pytest.fixture(scope="module")
+def client():
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            **settings,
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def tasks_done(client):
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def test_the_dask_backend_does_the_work(client):
+    before = tasks_done(client)
+    with joblib.parallel_config(backend="dask"):
+        found = AutoHurst(n_jobs=-1).transform(X)
+    assert tasks_done(client) > before
+    assert_allclose(found, AutoHurst().transform(X))
+
+
+def test_map_blocks_on_a_dask_array(client):
+    before, lazy = tasks_done(client), da.from_array(X, chunks=(200, -1))
+    table = lazy.map_blocks(Whittle().transform, chunks=(200, 2), meta=np.empty((0, 2)))
+    assert_allclose(table.compute(), Whittle().transform(X))
+    assert tasks_done(client) > before
+
+
+def test_a_quadratic_request_is_refused():
+    with pytest.raises(ValueError, match=r"limit.*log-spaced"):
+        DFA(windows=range(4, 20_000)).fit(X.ravel())

@@ -1,0 +1,131 @@
+import numpy as np
+import pandas as pd
+import pytest
+from MFDFA import MFDFA
+from numpy.testing import assert_allclose
+from sklearn.compose import ColumnTransformer
+from sklearn.pipeline import FeatureUnion
+
+from skhurst import DFA, AutoHurst, Whittle
+from skhurst._base import rows
+from skhurst.datasets import make_fgn
+from skhurst.exceptions import FlatRunWarning, UndefinedEstimateWarning
+from skhurst.feature_extraction import HurstFeatures, MultifractalDFA, RollingHurst
+from tests.base.test_execution import peak_bytes
+from tests.helpers import ESTIMATORS, each, ignoring, quick, sample
+
+X = make_fgn(4, 1000, hurst=0.6, random_state=0)
+
+
+def test_features_equal_the_estimators():
+    table = HurstFeatures().set_output(transform="pandas").transform([X[0], X[1].cumsum()])
+    whittle, dfa = Whittle(signal="fbm").fit(X[1].cumsum()), DFA().fit(X[0])
+    assert_allclose(
+        table.loc[1, "whittle_hurst":"whittle_stderr"],
+        [whittle.hurst_, whittle.sigma_, whittle.hurst_ + 1, whittle.stderr_],
+    )
+    slopes = [DFA(windows=sizes).fit(X[0]).hurst_ for sizes in (range(4, 17), range(16, 65))]
+    assert_allclose(
+        table.loc[0, "dfa_hurst":], [dfa.hurst_, dfa.sigma_, dfa.hurst_, dfa.r2_, *slopes]
+    )
+
+
+def test_methods_share_the_periodogram(monkeypatch):
+    calls, periodogram = [], rows.periodogram
+    monkeypatch.setattr(
+        rows, "periodogram", lambda values: calls.append(1) or periodogram(values)
+    )
+    HurstFeatures(methods=["whittle", "local_whittle", "periodogram"]).transform(X)
+    assert len(calls) == 1
+
+
+def test_one_failing_method_leaves_the_other_columns():
+    features = HurstFeatures(
+        methods={"w": "wavelet", "d2": DFA(order=2)}, features=["hurst"], long_range=None
+    )
+    with pytest.warns(UndefinedEstimateWarning, match="for w, too short"):
+        assert np.isnan(features.transform(X[0, :80])).tolist() == [[True, False, False]]
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_features_in_unions_and_column_transformers(library):
+    union = FeatureUnion([("a", HurstFeatures()), ("b", AutoHurst())]).set_output(
+        transform=library
+    )
+    table = union.fit_transform(X.reshape(2, 2, -1))
+    assert (table.shape, table.columns[0], table.columns[-1]) == (
+        (2, 26),
+        "a__ch0_whittle_hurst",
+        "b__ch1_alpha",
+    )
+    frame = pd.DataFrame({"age": [30, 40], "rr": [X[0], X[1, :700]]})
+    for selector in ("rr", ["rr"]):
+        columns = ColumnTransformer([("h", HurstFeatures(), selector)], remainder="passthrough")
+        table = columns.set_output(transform=library).fit_transform(frame)
+        assert_allclose(table["h__whittle_hurst"], Whittle().predict(frame.rr))
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_multifractal_fluctuations_match_the_mfdfa_package(order):
+    q = np.array([-4, -1, 0.5, 2, 5])
+    sizes, theirs = MFDFA(X[0], lag=np.array([10, 16, 37, 250]), q=q, order=order)
+    assert_allclose(
+        MultifractalDFA(q=q, order=order, windows=sizes).fit(X[0]).fluctuations_,
+        theirs.T,
+        rtol=1e-8,
+    )
+
+
+def test_the_binomial_cascade():
+    a, ones = 0.75, np.array([bin(k).count("1") for k in range(2**16)])
+    q = np.array([-5, -2, -0.5, 0.5, 2, 5])
+    fit = MultifractalDFA(q=q, windows=2 ** np.arange(8, 14)).fit(
+        a**ones * (1 - a) ** (16 - ones)
+    )
+    total = a**q + (1 - a) ** q
+    strength = -(a**q * np.log2(a) + (1 - a) ** q * np.log2(1 - a)) / total
+    assert_allclose(fit.hurst_q_, (1 - np.log2(total)) / q, atol=0.02)
+    assert_allclose(fit.singularity_strength_, strength, atol=0.02)
+    assert_allclose(fit.singularity_spectrum_, q * strength + np.log2(total), atol=1e-6)
+    assert fit.width_ == pytest.approx(np.ptp(strength))
+
+
+def test_a_flat_run_does_not_blow_up_negative_q():
+    clean = make_fgn(1, 16_384, hurst=0.6, random_state=0)[0]
+    flat = np.where(abs(np.arange(16_384) - 5001) < 60, 0.3, clean)
+    with pytest.warns(FlatRunWarning):
+        assert_allclose(
+            MultifractalDFA().transform(flat), MultifractalDFA().transform(clean), atol=0.03
+        )
+
+
+@each(ESTIMATORS)
+def test_rolling_equals_the_estimator_on_each_slice(kind):
+    estimator = quick(kind)
+    x = sample(estimator, 1, 200)[0]
+    expected = np.full(203, np.nan)
+    with ignoring():
+        expected[129:202:7] = [
+            estimator.predict(x[end - 128 : end])[0] for end in range(128, 201, 7)
+        ]
+        found = RollingHurst(estimator, window=128, step=7).transform(
+            np.r_[np.nan, np.nan, x, np.nan]
+        )
+    assert_allclose(found, expected, atol=1e-8)
+
+
+def test_rolling_keeps_labels_and_warns_once():
+    series = pd.Series(X[0], index=pd.date_range("2020", periods=1000), name="ABC")
+    series.iloc[500] = np.nan
+    with pytest.warns(UndefinedEstimateWarning, match="in some windows of 256") as caught:
+        found = RollingHurst(output="sigma").transform(series)
+    assert len(caught) == 1 and found.index.equals(series.index) and found.name == "ABC"
+    assert found.iloc[499] == pytest.approx(Whittle().fit(X[0, 244:500]).sigma_)
+    assert found.iloc[501:755].isna().all()
+    with pytest.warns(UndefinedEstimateWarning, match="window=2000 exceeds the length 1000"):
+        RollingHurst(window=2000).transform(X)
+
+
+def test_rolling_never_holds_all_windows():
+    x = make_fgn(1, 60_000, hurst=0.6, random_state=0)[0]
+    assert peak_bytes(RollingHurst(window=512).transform, x) < x.nbytes * 512 / 5

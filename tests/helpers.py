@@ -1,0 +1,98 @@
+"""Discovery of the public classes, so that a new one joins every common test."""
+
+import warnings
+from contextlib import contextmanager
+from inspect import isclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+from sklearn.base import BaseEstimator
+
+import skhurst
+from skhurst._base.estimator import HurstEstimator, HurstMethod
+from skhurst._base.scaling import ScalingMethod
+from skhurst.datasets import make_fgn
+from skhurst.exceptions import FlatRunWarning, SignalTypeWarning, UndefinedEstimateWarning
+
+ROOT = Path(__file__).parents[1]
+MODULES = [skhurst] + [
+    module
+    for name in skhurst.__all__
+    if type(module := getattr(skhurst, name)) is type(skhurst)
+]
+PUBLIC = {
+    f"{module.__name__}.{name}": member
+    for module in MODULES
+    for name in module.__all__
+    if callable(member := getattr(module, name))
+}
+CLASSES = [c for c in PUBLIC.values() if isclass(c) and issubclass(c, BaseEstimator)]
+METHODS = [c for c in CLASSES if issubclass(c, HurstMethod) and c.__name__ in skhurst.__all__]
+SCALING = [c for c in METHODS if issubclass(c, ScalingMethod)]
+ESTIMATORS = [c for c in CLASSES if issubclass(c, HurstEstimator)]
+
+# Monte Carlo checks allow this many standard errors: 1 false alarm in 16,000.
+Z = 4
+
+
+def each(classes):
+    return pytest.mark.parametrize("kind", classes, ids=lambda kind: kind.__name__)
+
+
+def quick(kind):
+    """Return the default estimator, with less simulation if it does any."""
+    cheaper = {"n_simulations": 20, "window": 32, "step": 16}
+    if kind.__name__ == "Detrend":
+        return kind()
+    return kind(**{name: cheaper[name] for name in cheaper.keys() & kind().get_params().keys()})
+
+
+def takes_path(estimator):
+    return getattr(getattr(estimator, "_method", estimator), "signal", "fgn") == "fbm"
+
+
+def as_input(estimator, noise):
+    """Return the noise, or its running sum for an estimator that expects a path."""
+    return np.cumsum(noise, axis=-1) if takes_path(estimator) else noise
+
+
+def sample(estimator, n_series=4, n=512, hurst=0.6, seed=0):
+    return as_input(estimator, make_fgn(n_series, n, hurst=hurst, random_state=seed))
+
+
+def stderr(values):
+    return np.std(values, axis=0, ddof=1) / np.sqrt(len(values))
+
+
+def assert_mean(values, expected, allowed=0.0):
+    """Check a mean to the ``allowed`` difference plus its own Monte Carlo error."""
+    error = np.abs(np.mean(values, axis=0) - expected)
+    assert np.all(error <= allowed + Z * stderr(values)), f"off by {error}"
+
+
+def rmse(errors):
+    """Return the RMSE and its standard error."""
+    squares = np.ravel(errors) ** 2
+    root = np.sqrt(squares.mean())
+    return root, stderr(squares) / (2 * root)
+
+
+def assert_rate(hits, low, high):
+    """Check that a rate lies in a range, up to its binomial error."""
+    rate, size = np.mean(hits), np.size(hits)
+    below, above = (Z * np.sqrt(p * (1 - p) / size) for p in (low, high))
+    assert low - below <= rate <= high + above, rate
+
+
+@contextmanager
+def ignoring(*categories):
+    """Silence the given named warnings, or by default all that concern single rows."""
+    with warnings.catch_warnings():
+        for category in categories or (
+            UndefinedEstimateWarning,
+            SignalTypeWarning,
+            FlatRunWarning,
+        ):
+            warnings.simplefilter("ignore", category)
+        yield

@@ -1,0 +1,59 @@
+"""Every parameter rejects a bad value, naming itself and what is valid."""
+
+from inspect import isfunction, signature
+
+import pytest
+
+from skhurst import DFA, RescaledRange, Wavelet, Whittle
+from tests.helpers import CLASSES, PUBLIC, sample
+
+X = sample(None)
+REQUIRED = {"x": X[0], "X": X, "hurst": 0.5, "estimators": [Whittle()]}
+FUNCTION_PARAMETERS = [
+    (function, name)
+    for function in filter(isfunction, PUBLIC.values())
+    for name in signature(function).parameters
+    if name not in ("x", "X", "params")
+]
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"), [(c, name) for c in CLASSES for name in c().get_params()]
+)
+@pytest.mark.parametrize("bad", ["nonsense", -2.5, object(), [None], float("nan")], ids=type)
+def test_estimator_parameters(kind, name, bad):
+    with pytest.raises(ValueError, match=f"{name} must be .+; got"):
+        kind(**{name: bad}).fit(X)
+
+
+@pytest.mark.parametrize(("function", "name"), FUNCTION_PARAMETERS)
+def test_function_parameters(function, name):
+    required = {
+        key: REQUIRED[key] for key in REQUIRED.keys() & signature(function).parameters.keys()
+    }
+    with pytest.raises(ValueError, match=f"{name} must be .+; got"):
+        function(**required | {name: object()})
+
+
+@pytest.mark.parametrize("kind", CLASSES)
+def test_only_a_wrapped_estimator_is_positional(kind):
+    positional = [
+        p.name for p in signature(kind).parameters.values() if p.kind != p.KEYWORD_ONLY
+    ]
+    assert positional in ([], ["estimator"])
+
+
+@pytest.mark.parametrize(
+    ("estimator", "message"),
+    [
+        (Whittle(model="auto", ar_order=1), "chooses its own"),
+        (DFA(order=3, windows=[4, 8]), "at least 5"),
+        (DFA(windows=[8, 8]), "different"),
+        (DFA(order=True), "integer"),
+        (Wavelet(windows=[4, 6]), "powers of two"),
+        (RescaledRange(correction="anis-lloyd", spread="iqr"), "holds only"),
+    ],
+)
+def test_settings_that_conflict(estimator, message):
+    with pytest.raises(ValueError, match=message):
+        estimator.fit(X)
