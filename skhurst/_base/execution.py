@@ -13,7 +13,10 @@ from .results import Results
 T = TypeVar("T")
 Kernel = Callable[[np.ndarray], Results]
 
+# This many points stay in the processor's cache.
 CHUNK_POINTS = 2**18
+# A large batch takes larger chunks, as threads queue for the GIL between NumPy calls.
+_CHUNKS_BEFORE_GROWING = 4
 
 
 def progress(items: Iterable[T], total: int, label: str, verbose: bool) -> Iterable[T]:
@@ -42,9 +45,11 @@ def run_chunks(
     verbose: bool = False,
     label: str = "",
     keep_curves: bool = False,
+    max_growth: int = 1,
 ) -> Iterable[tuple[np.ndarray, Results]]:
     """Yield each chunk's rows and results. The chunks do not depend on ``n_jobs``."""
-    chunks = batch.split(CHUNK_POINTS)
+    growth = len(batch) * batch.n_timepoints // (_CHUNKS_BEFORE_GROWING * CHUNK_POINTS)
+    chunks = batch.split(CHUNK_POINTS * min(max(growth, 1), max_growth))
     tasks = ((kernel, batch.take(rows), keep_curves) for rows in chunks)
     if len(chunks) == 1 or effective_n_jobs(n_jobs) == 1:
         parts = (_run_chunk(*task) for task in tasks)

@@ -13,6 +13,8 @@ from ..exceptions import TimeAxisWarning
 from .messages import warn
 
 _NUMERIC_KINDS = "biuf"
+# A row's tables of results take about as much memory as this many points.
+_LEAST_ROW_COST = 256
 _NOT_NUMBERS = {
     "text": (str, bytes, "Convert it to numbers (mind decimal commas), or drop it"),
     "dates": (date, np.datetime64, "Move them to the index, or drop them"),
@@ -44,7 +46,7 @@ class Batch:
             groups = [(self.n_timepoints, np.arange(len(self)))]
         chunks = []
         for length, rows in groups:
-            size = max(1, points // max(length, 64))
+            size = max(1, points // max(length, _LEAST_ROW_COST))
             chunks += [rows[first : first + size] for first in range(0, rows.size, size)]
         return chunks
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -41,6 +41,9 @@ class SeriesEstimator(BaseEstimator):
     n_jobs: int | None = parameter(None, N_JOBS)
     verbose: bool = parameter(False, VERBOSE)
 
+    # How far chunks may grow. Methods that make many small NumPy calls gain from 8.
+    _max_chunk_growth: ClassVar[int] = 2
+
     def _blanks(self) -> dict[str, Any]:
         """Name each per-series result, with its value for a row that has none."""
         raise NotImplementedError
@@ -73,6 +76,7 @@ class SeriesEstimator(BaseEstimator):
             "n_jobs": self.n_jobs,
             "verbose": self.verbose,
             "label": type(self).__name__,
+            "max_growth": self._max_chunk_growth,
         }
 
     def _gather(self, batch: Batch, names: Iterable[str] | None = None) -> Results:

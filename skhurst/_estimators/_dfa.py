@@ -97,12 +97,15 @@ class DFA(ScalingMethod):
         for size in scales:
             windows = cut(rows.values, size, size // 2 if self.overlap else None)
             if self.average == "mean":
-                rest = remove_polynomial(windows, self.order)
-                root = np.sqrt(sum_of_squares(rest)).mean(axis=1)
+                root = np.sqrt(sum_of_squares(remove_polynomial(windows, self.order))).mean(
+                    axis=1
+                )
+            elif self.overlap:
+                root = np.sqrt(
+                    sum_of_squares(remove_polynomial(windows, self.order)).mean(axis=1)
+                )
             else:
-                whole = rows.n % size == 0 and not self.overlap
-                flat = windows.reshape(len(rows), -1)
-                total = rows.sum_of_squares if whole else sum_of_squares(flat)
-                root = np.sqrt(residual_squares(windows, self.order, total) / windows.shape[1])
+                squares = residual_squares(rows.values, rows.sum_of_squares, size, self.order)
+                root = np.sqrt(squares / windows.shape[1])
             fluctuations.append(root / np.sqrt(size))
         return np.column_stack(fluctuations)

@@ -136,18 +136,20 @@ class RescaledRange(ScalingMethod):
         )
 
     def _ratios(self, rows: Rows, scales: np.ndarray) -> Iterator[np.ndarray]:
-        """Yield the points of the pox plot, of shape (blocks, rows), size by size."""
+        """Yield the points of the pox plot, of shape (rows, blocks), size by size."""
         disjoint = self.blocks == "disjoint"
         blocks = [(size, None if disjoint else self._starts(rows.n, size)) for size in scales]
-        return rescaled_ranges(rows.values, blocks, self.detrend, self.spread)
+        return rescaled_ranges(
+            rows.values, rows.summed.values, blocks, self.detrend, self.spread
+        )
 
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
         means = []
         for ratios in self._ratios(rows, scales):
             terms = np.log(ratios) if self.regression == "pox" else ratios
-            mean = terms.mean(axis=0)
+            mean = terms.mean(axis=1)
             if np.isnan(mean).any():  # flat blocks have no R/S and are left out
-                mean = np.nansum(terms, axis=0) / np.sum(~np.isnan(terms), axis=0)
+                mean = np.nansum(terms, axis=1) / np.sum(~np.isnan(terms), axis=1)
             means.append(np.exp(mean) if self.regression == "pox" else mean)
         return np.column_stack(means)
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.parameters import parameter
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
-from .._numerics.windows import cut, remove_bridge, remove_polynomial, sum_of_squares
+from .._numerics.windows import cut, remove_centred_bridge, remove_polynomial, sum_of_squares
 
 # Cannon et al., Table 2: sizes excluded at each end for lengths 2**6 to 2**17.
 _TABLE = {
@@ -113,7 +113,8 @@ class ScaledWindowedVariance(ScalingMethod):
         for size in scales:
             windows = cut(rows.values, size)
             if variant == "bridge":
-                windows = remove_bridge(windows)
-            squares = sum_of_squares(remove_polynomial(windows, int(variant == "linear")))
+                squares = sum_of_squares(remove_centred_bridge(windows))
+            else:
+                squares = sum_of_squares(remove_polynomial(windows, int(variant == "linear")))
             deviations.append(np.sqrt(squares).mean(axis=1) / np.sqrt(size - 1))
         return np.column_stack(deviations)

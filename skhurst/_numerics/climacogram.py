@@ -10,6 +10,8 @@ from .grid import NODES
 
 # Tables are built for this many scales at a time, which bounds their memory.
 _SCALES_PER_TABLE = 4096
+# There are n log n edges to a row; this many at a time stay in the processor's cache.
+_EDGES_PER_PASS = 2**18
 
 
 @cached
@@ -25,11 +27,15 @@ def _block_edges(n: int, n_scales: int) -> tuple[np.ndarray, np.ndarray, np.ndar
 def block_sum_variances(path: np.ndarray, n_scales: int) -> np.ndarray:
     """Return the sample variance of the sums of k = 1 … n_scales terms of centred noise."""
     edges, firsts, counts = _block_edges(path.shape[1], n_scales)
-    at_edges = np.hstack([np.zeros((len(path), 1)), path]).take(edges, axis=1)
-    sums = np.diff(at_edges)
-    sums[:, firsts[1:] - 1] = 0  # these span two scales
-    squares = np.add.reduceat(np.square(sums, out=sums), firsts, axis=1)
-    return (squares - at_edges[:, firsts + counts] ** 2 / counts) / (counts - 1)
+    path, variances = np.hstack([np.zeros((len(path), 1)), path]), []
+    rows_per_pass = max(1, _EDGES_PER_PASS // edges.size)
+    for first in range(0, len(path), rows_per_pass):
+        at_edges = path[first : first + rows_per_pass].take(edges, axis=1)
+        sums = np.diff(at_edges)
+        sums[:, firsts[1:] - 1] = 0  # these span two scales
+        squares = np.add.reduceat(np.square(sums, out=sums), firsts, axis=1)
+        variances.append(squares - at_edges[:, firsts + counts] ** 2 / counts)
+    return np.vstack(variances) / (counts - 1)
 
 
 @cached

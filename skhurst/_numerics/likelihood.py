@@ -19,7 +19,7 @@ from .windows import row_dot, sum_of_squares
 
 _EXACT_VARIANCES = 2048
 # The FFTs of this many points at a time stay in the processor's cache.
-_POINTS_PER_PASS = 2**15
+_POINTS_PER_PASS = 2**17
 
 
 class Inverse(NamedTuple):

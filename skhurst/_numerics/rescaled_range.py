@@ -5,66 +5,72 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.special import gammaln
 
+from .windows import cut, sum_of_squares
+
 # A block whose SD is below this share of the series' own is flat.
 _FLAT = 1e-10
+# Up to this size, one matrix product sums and detrends all blocks at once.
+_LARGEST_BY_PRODUCT = 32
 
 
 def _spread(sums: np.ndarray, measure: str) -> np.ndarray:
     if measure == "range":
-        return sums.max(axis=1) - sums.min(axis=1)
+        return sums.max(axis=0) - sums.min(axis=0)
     if measure == "iqr":
-        return np.subtract(*np.percentile(sums, [75, 25], axis=1))
+        return np.subtract(*np.percentile(sums, [75, 25], axis=0))
     if measure == "max":
-        return 2 * np.abs(sums).max(axis=1)
-    return np.sqrt(np.mean(sums**2, axis=1))
+        return 2 * np.abs(sums).max(axis=0)
+    return np.sqrt(np.mean(sums**2, axis=0))
+
+
+def _blocks(values: np.ndarray, size: int, starts: np.ndarray | None) -> np.ndarray:
+    return cut(values, size) if starts is None else values[:, starts[:, None] + np.arange(size)]
+
+
+def _merge_pairs(
+    mean: np.ndarray, squares: np.ndarray, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the means and sums of squares of blocks of twice this size."""
+    left, right = np.s_[:, :-1:2], np.s_[:, 1::2]
+    between = size / 2 * (mean[left] - mean[right]) ** 2
+    return (mean[left] + mean[right]) / 2, squares[left] + squares[right] + between
 
 
 def rescaled_ranges(
     noise: np.ndarray,
-    blocks: Iterable[tuple[int, np.ndarray | None]],
+    path: np.ndarray,
+    layouts: Iterable[tuple[int, np.ndarray | None]],
     detrend: bool,
     measure: str,
 ) -> Iterator[np.ndarray]:
-    """Yield R/S, of shape (blocks, rows), for each (size, starts); NaN for flat blocks.
+    """Yield R/S, of shape (rows, blocks), for each (size, starts); NaN for flat blocks.
 
-    ``starts=None`` means disjoint blocks.
+    ``path`` is the running sum of ``noise``, and ``starts=None`` means disjoint blocks.
     """
-    # With time first, a reduction over a short block is still one long vector operation.
-    path = np.zeros((len(noise), noise.shape[1] + 1))
-    np.cumsum(noise, axis=1, out=path[:, 1:])
-    noise, path = (noise.T.copy(), path.T.copy()) if len(noise) >= 8 else (noise.T, path.T)
-    known, mean, squares = 1, noise, np.broadcast_to(0.0, noise.shape)
-    for size, starts in blocks:
-        if starts is None:
-            count = len(noise) // size
-            values = noise[: count * size].reshape(count, size, -1)
-            sums = path[1 : count * size + 1].reshape(count, size, -1)
-            before = path[: count * size : size]
+    previous, mean, squares = 1, noise, np.broadcast_to(0.0, noise.shape)
+    for size, starts in layouts:
+        values, steps = _blocks(noise, size, starts), np.arange(1.0, size + 1)
+        if starts is None and size == 2 * previous:
+            mean, squares = _merge_pairs(mean, squares, previous)
         else:
-            times = starts[:, None] + np.arange(size)
-            values, sums, before = noise[times], path[times + 1], path[starts]
-        if starts is None and size == 2 * known:  # merge pairs of the last size's blocks
-            left, right = slice(0, 2 * count, 2), slice(1, 2 * count, 2)
-            squares = (
-                squares[left] + squares[right] + known / 2 * (mean[left] - mean[right]) ** 2
-            )
-            mean = (mean[left] + mean[right]) / 2
-        else:
-            mean = values.mean(axis=1)
-            centred = values - mean[:, None]
-            squares = np.einsum("ijk,ijk->ik", centred, centred)
-        known = size
+            mean = values.mean(axis=2)
+            squares = sum_of_squares(values - mean[..., None])
+        previous = size
         if size == 2 and detrend:  # the same for any two points, so also for a tie
-            pair = _spread(np.array([[1.0, 0.0]]), measure) / np.sqrt(2)
-            yield np.broadcast_to(pair, mean.shape)
+            yield np.broadcast_to(
+                _spread(np.array([1.0, 0.0]), measure) / np.sqrt(2), mean.shape
+            )
             continue
-        if detrend:
-            line = np.empty_like(sums)
-            np.einsum("j,ik->ijk", np.arange(1.0, size + 1), mean, out=line)
-            sums = np.subtract(sums, line, out=line)
-        if measure in ("max", "rms"):  # the other two ignore where the block starts
-            sums = sums - before[:, None]
-        spread, deviation = _spread(sums, measure), np.sqrt(squares / (size - 1))
+        # Time goes first, so that reducing a short block is one long vector operation.
+        if size <= _LARGEST_BY_PRODUCT:
+            sums = (np.tri(size) - detrend * steps[:, None] / size) @ values.reshape(-1, size).T
+        else:
+            raw = _blocks(path, size, starts)
+            ends = np.stack([raw[..., 0] - values[..., 0], detrend * mean], axis=2)
+            line = ends.reshape(-1, 2) @ np.stack([np.ones(size), steps])
+            sums = np.subtract(raw.reshape(-1, size), line, out=line).T
+        spread = _spread(sums, measure).reshape(mean.shape)
+        deviation = np.sqrt(squares / (size - 1))
         ratio = spread / deviation
         ratio[np.minimum(spread, deviation) < _FLAT] = np.nan
         yield ratio

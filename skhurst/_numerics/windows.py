@@ -54,21 +54,40 @@ def polynomial_basis(size: int, order: int) -> np.ndarray:
     return np.linalg.qr(legvander(np.linspace(-1, 1, size), order))[0]
 
 
+def _remove_trend(windows: np.ndarray, analysis: np.ndarray, shapes: np.ndarray) -> np.ndarray:
+    """Subtract the columns of ``shapes``, with coefficients ``windows @ analysis``."""
+    size = windows.shape[-1]
+    if size <= _LARGEST_PROJECTOR:
+        return windows @ (np.eye(size) - analysis @ shapes.T)
+    coefficients = (windows @ analysis).reshape(-1, shapes.shape[1])
+    trend = np.dot(coefficients, shapes.T).reshape(windows.shape)
+    return np.subtract(windows, trend, out=trend)
+
+
 def remove_polynomial(windows: np.ndarray, order: int) -> np.ndarray:
     """Return the residuals from each window's least-squares polynomial."""
-    size = windows.shape[-1]
-    basis, flat = polynomial_basis(size, order), windows.reshape(-1, size)
-    if size <= _LARGEST_PROJECTOR:
-        return (flat @ (np.eye(size) - basis @ basis.T)).reshape(windows.shape)
-    trend = np.dot(flat @ basis, basis.T)
-    return np.subtract(flat, trend, out=trend).reshape(windows.shape)
+    basis = polynomial_basis(windows.shape[-1], order)
+    return _remove_trend(windows, basis, basis)
 
 
-def residual_squares(windows: np.ndarray, order: int, total: np.ndarray) -> np.ndarray:
-    """Return each row's squared residuals, given the ``total`` of its squared values."""
+def remove_centred_bridge(windows: np.ndarray) -> np.ndarray:
+    """Return the residuals from each window's bridge, about their own mean."""
     size = windows.shape[-1]
-    fitted = windows.reshape(-1, size) @ polynomial_basis(size, order)
-    squares = total - sum_of_squares(fitted.reshape(len(windows), -1))
+    analysis = np.zeros((size, 2))
+    analysis[:, 0], analysis[[0, -1], 1] = 1 / size, [-1, 1]
+    return _remove_trend(
+        windows, analysis, np.column_stack([np.ones(size), np.linspace(-0.5, 0.5, size)])
+    )
+
+
+def residual_squares(
+    values: np.ndarray, total: np.ndarray, size: int, order: int
+) -> np.ndarray:
+    """Return each row's squared residuals over disjoint windows, given its ``total``."""
+    windows = cut(values, size)
+    fitted = (windows @ polynomial_basis(size, order)).reshape(len(values), -1)
+    leftover = values[:, windows.shape[1] * size :]
+    squares = total - sum_of_squares(leftover) - sum_of_squares(fitted)
     # A strong trend cancels too many digits; only then are the residuals formed.
     if (lossy := np.flatnonzero(squares < _LEAST_RESIDUAL_SHARE * total)).size:
         rest = remove_polynomial(
@@ -76,10 +95,3 @@ def residual_squares(windows: np.ndarray, order: int, total: np.ndarray) -> np.n
         )
         squares[lossy] = sum_of_squares(rest.reshape(lossy.size, -1))
     return squares
-
-
-def remove_bridge(windows: np.ndarray) -> np.ndarray:
-    """Return the residuals from the line through each window's first and last points."""
-    ramp = np.linspace(0, 1, windows.shape[-1])
-    bridge = windows[..., [0, -1]].reshape(-1, 2) @ np.stack([1 - ramp, ramp])
-    return windows - bridge.reshape(windows.shape)

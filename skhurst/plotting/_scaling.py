@@ -18,7 +18,7 @@ def _pox(estimator: RescaledRange, series: np.ndarray) -> np.ndarray:
     """Return the size and the R/S of every block."""
     with np.errstate(all="ignore"):
         noise = estimator._view(Rows.standardise(series[None]))
-        ratios = [ratio[:, 0] for ratio in estimator._ratios(noise, estimator.scales_)]
+        ratios = [ratio[0] for ratio in estimator._ratios(noise, estimator.scales_)]
     return np.stack(
         [np.repeat(estimator.scales_, list(map(len, ratios))), np.concatenate(ratios)]
     )

@@ -9,7 +9,7 @@ from .._base.results import Results
 from .._base.row_transformer import RowTransformer
 from .._base.series import too_short
 from .._numerics.regression import harmonics, residuals
-from .._numerics.windows import cut, polynomial_basis, remove_bridge
+from .._numerics.windows import cut, polynomial_basis
 from ._rounding import drop_rounding
 
 # A projection adds up the rounding errors of many points.
@@ -66,9 +66,10 @@ class Detrend(RowTransformer):
         return self
 
     def _remove(self, windows: np.ndarray) -> np.ndarray:
-        if self.method == "bridge":
-            return remove_bridge(windows)
         size = windows.shape[-1]
+        if self.method == "bridge":
+            ramp = np.linspace(0, 1, size)
+            return windows - windows[..., :1] * (1 - ramp) - windows[..., -1:] * ramp
         basis = polynomial_basis(size, self._degree())
         return residuals(windows.reshape(-1, size), basis).reshape(windows.shape)
 

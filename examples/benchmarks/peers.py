@@ -1,0 +1,177 @@
+"""skhurst against other libraries: one process, one thread, the same data.
+
+A peer that does not import is reported as skipped. See docs/speed.md to install them.
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = "1"  # fathon reads this as it loads
+
+import warnings
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from timing import heading, row, seconds, start
+
+import skhurst as sk
+from skhurst._numerics.cache import TABLES
+from skhurst.datasets import make_fgn
+from skhurst.feature_extraction import RollingHurst
+
+Peer = Callable[[ModuleType, np.ndarray], float]
+WINDOWS = 2 ** np.arange(3, 9)
+
+
+def fathon_dfa(fathon: ModuleType, x: np.ndarray) -> float:
+    dfa = fathon.DFA(fathon.fathonUtils.toAggregated(x))
+    dfa.computeFlucVec(WINDOWS)
+    return dfa.fitFlucVec()[0]
+
+
+def mfdfa_dfa(package: ModuleType, x: np.ndarray) -> float:
+    sizes, fluctuations = package.MFDFA(x, lag=WINDOWS, q=2)
+    return np.polyfit(np.log(sizes), np.log(fluctuations[:, 0]), 1)[0]
+
+
+PEERS: dict[str, Peer] = {
+    "whittlehurst.whittle": lambda m, x: m.whittle(x),
+    "whittlehurst.tdml": lambda m, x: m.tdml(x),
+    "antropy.detrended_fluctuation": lambda m, x: m.detrended_fluctuation(x),
+    "fathon.DFA": fathon_dfa,
+    "MFDFA.MFDFA": mfdfa_dfa,
+    "hurst.compute_Hc": lambda m, x: m.compute_Hc(x, kind="change", simplified=False)[0],
+    "nolds.hurst_rs": lambda m, x: m.hurst_rs(x),
+    'nolds.hurst_rs(fit="poly")': lambda m, x: m.hurst_rs(x, fit="poly"),
+    "pyelw.LW": lambda m, x: m.LW().fit(x).d_hat_ + 0.5,
+}
+
+
+def load(peer: str) -> ModuleType | None:
+    try:
+        return import_module(peer.partition(".")[0])
+    except Exception as error:  # peers fail to import in many ways
+        row([peer, f"skipped: {type(error).__name__}"])
+        return None
+
+
+def race(
+    label: str,
+    ours: Callable[[], np.ndarray],
+    peer: str,
+    X: Sequence[np.ndarray],
+    truth: np.ndarray,
+    n_for_peer: int = 200,
+    cold: bool = False,
+) -> None:
+    """Time ours on all of X, and the peer, which takes one series a call, on its start."""
+    if (module := load(peer)) is None:
+        return
+    found: dict[str, Any] = {}
+
+    def run_ours() -> None:
+        if cold:
+            TABLES.clear()
+        found["ours"] = ours()[:n_for_peer]
+
+    def run_peer() -> None:
+        found["peer"] = [PEERS[peer](module, x) for x in X[:n_for_peer]]
+
+    TABLES.clear()
+    (first,) = seconds(run_ours, rounds=1)
+    mine, theirs = np.divide(seconds(run_ours, run_peer, rounds=5), [len(X), n_for_peer])
+    errors = (
+        np.sqrt(np.mean((found[who] - truth[:n_for_peer]) ** 2)) for who in ("ours", "peer")
+    )
+    times = (
+        f"{1e6 * t:,.0f}" if t > 1e-4 else f"{1e6 * t:.1f}"
+        for t in (first / len(X), mine, theirs)
+    )
+    row([label, f"`{peer}`", *times, f"{theirs / mine:.1f}×", *(f"{e:.3f}" for e in errors)])
+
+
+def rolling() -> None:
+    if (hurst := load("hurst")) is None:
+        return
+    x = pd.Series(make_fgn(1, 100_000, hurst=0.7, random_state=0)[0])
+    (theirs,) = seconds(
+        lambda: x.rolling(256).apply(lambda w: hurst.compute_Hc(w, kind="change")[0], raw=True),
+        rounds=1,
+    )
+    heading(
+        "100,000 points, window 256",
+        "Seconds",
+        "`rolling().apply` with `hurst.compute_Hc`",
+        "Ratio",
+    )
+    for estimator in (sk.Whittle(), sk.DFA(), sk.RescaledRange(), sk.AutoHurst()):
+        (ours,) = seconds(
+            lambda e=estimator: RollingHurst(e, window=256).transform(x), rounds=2
+        )
+        row(
+            [
+                f"`RollingHurst({estimator})`",
+                f"{ours:.2f}",
+                f"{theirs:.0f}",
+                f"{theirs / ours:.0f}×",
+            ]
+        )
+
+
+def main() -> None:
+    start()
+    warnings.simplefilter("ignore")  # the peers' own
+    rng = np.random.default_rng(0)
+    truth = rng.uniform(0.1, 0.9, 2000)
+    X, long = (make_fgn(2000, n, hurst=truth, random_state=rng) for n in (1024, 8192))
+    ragged = [x[:n] for x, n in zip(long, rng.permutation(np.arange(524, 1524)), strict=False)]
+    whittle = sk.Whittle()
+    heading("Ours", "Peer", "First call, µs", "Warm, µs", "Peer, µs", "Ratio", "RMSE", "Peer's")
+    for estimator, peers in [
+        (whittle, ["whittlehurst.whittle"]),
+        (sk.MaximumLikelihood(), ["whittlehurst.tdml"]),
+        (sk.DFA(), ["antropy.detrended_fluctuation"]),
+        (sk.DFA(windows=WINDOWS), ["fathon.DFA", "MFDFA.MFDFA"]),
+        (
+            sk.RescaledRange(),
+            ["hurst.compute_Hc", "nolds.hurst_rs", 'nolds.hurst_rs(fit="poly")'],
+        ),
+        (sk.LocalWhittle(), ["pyelw.LW"]),
+        (sk.AutoHurst(), ["whittlehurst.whittle"]),
+    ]:
+        label = f"`{type(estimator).__name__}`" + ", same windows" * ("fathon.DFA" in peers)
+        for peer in peers:
+            race(label, lambda e=estimator: e.predict(X), peer, X, truth)
+    ml, peer = sk.MaximumLikelihood(), "whittlehurst.whittle"
+    race(
+        "`MaximumLikelihood`, 8,192 points",
+        lambda: ml.predict(long),
+        "whittlehurst.tdml",
+        long,
+        truth,
+        5,
+    )
+    race(
+        "`Whittle`, one series a call",
+        lambda: np.hstack([whittle.predict(x) for x in X[:200]]),
+        peer,
+        X[:200],
+        truth,
+    )
+    race(
+        "`Whittle`, 1,000 lengths, cold",
+        lambda: whittle.predict(ragged),
+        peer,
+        ragged,
+        truth,
+        1000,
+        cold=True,
+    )
+    rolling()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,109 @@
+"""How time and memory grow. Needs no peer; writes a 4 GB temporary file."""
+
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from scipy import fft
+from sklearn.model_selection import GridSearchCV
+from timing import heading, row, seconds, start
+
+import skhurst as sk
+from skhurst._numerics.cache import TABLES
+from skhurst.datasets import make_fbm, make_fgn
+from skhurst.feature_extraction import HurstFeatures, MultifractalDFA
+from skhurst.model_selection import WindowExclusionSearch
+
+DEFAULTS = [kind() for name in sk.__all__ if isinstance(kind := getattr(sk, name), type)]
+
+
+def batch(estimator: object, n_series: int, n: int) -> np.ndarray:
+    make = make_fbm if getattr(estimator, "signal", "") == "fbm" else make_fgn
+    return make(n_series, n, hurst=np.resize(np.arange(1, 10) / 10, n_series), random_state=0)
+
+
+def growth() -> None:
+    heading(
+        "Default", "µs per series", "FFTs", "10× the series", "10× the length", "`n_jobs=2`"
+    )
+    for estimator in [*DEFAULTS, MultifractalDFA(), HurstFeatures()]:
+        run = getattr(estimator, "predict", None) or estimator.transform
+        X, many, long = (
+            batch(estimator, 2000, 1024),
+            batch(estimator, 20_000, 1024),
+            batch(estimator, 2000, 10_240),
+        )
+        base, transform, more, longer = seconds(
+            partial(run, X),
+            partial(fft.rfft, X),
+            partial(run, many),
+            partial(run, long),
+            rounds=3,
+        )
+
+        def with_jobs(n_jobs: int, run: Callable = run, X: np.ndarray = many) -> None:
+            run.__self__.set_params(n_jobs=n_jobs)
+            run(X)
+
+        one, two = seconds(partial(with_jobs, 1), partial(with_jobs, 2), rounds=3)
+        ratios = (f"{ratio:.1f}×" for ratio in (more / base, longer / base, one / two))
+        row(
+            [
+                f"`{type(estimator).__name__}`",
+                f"{1e6 * base / 2000:.0f}",
+                f"{base / transform:.1f}",
+                *ratios,
+            ]
+        )
+
+
+def peak_megabytes(task: Callable[[], object]) -> str:
+    TABLES.clear()
+    tracemalloc.start()
+    task()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{peak / 1e6:.0f}"
+
+
+def memory() -> None:
+    heading("Task", "Peak allocation, MB")
+    x = make_fgn(1, 2**20, hurst=0.7, random_state=0)[0]
+    row(
+        [
+            "`MaximumLikelihood` on 2²⁰ points",
+            peak_megabytes(partial(sk.MaximumLikelihood().fit, x)),
+        ]
+    )
+    with TemporaryDirectory() as folder:
+        mapped = np.memmap(Path(folder, "series"), np.float32, "w+", shape=(1024, 1024, 1024))
+        mapped[:] = batch(None, 1024, 1024)
+        for estimator in (sk.Whittle(), sk.AutoHurst()):
+            task = partial(estimator.transform, mapped.reshape(-1, 1024))
+            row([f"`{estimator}.transform` on a 4 GiB float32 memmap", peak_megabytes(task)])
+
+
+def window_search() -> None:
+    known = np.resize(np.arange(1, 10) / 10, 900)
+    X, method = make_fbm(900, hurst=known, random_state=0), sk.ScaledWindowedVariance()
+    grid = {"exclude_small": range(5), "exclude_large": range(5)}
+    searches = WindowExclusionSearch(method, **grid), GridSearchCV(method, grid)
+    ours, theirs = seconds(*(partial(search.fit, X, known) for search in searches), rounds=3)
+    heading("5 × 5 grid, 900 series", "Ratio to `GridSearchCV`", "Same choice")
+    row(
+        [
+            "`WindowExclusionSearch`",
+            f"{theirs / ours:.0f}×",
+            searches[0].best_params_ == searches[1].best_params_,
+        ]
+    )
+
+
+if __name__ == "__main__":
+    start()
+    growth()
+    window_search()
+    memory()
