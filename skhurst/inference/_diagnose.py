@@ -85,16 +85,11 @@ def _flags(
         )
     cleaned, period = departures.remove_cycles(values)
     if trend := departures.has_trend(cleaned):
-        cure = (
-            "preprocessing.Detrend"
-            if report.signal == "fgn"
-            else "preprocessing.Detrend (or Difference)"
-        )
         yield (
             "trend",
             (
                 "There is a trend, steeper than long memory explains, and it can inflate H. "
-                f"Remove it with {cure} and diagnose again."
+                "Remove it with preprocessing.Detrend and diagnose again."
             ),
         )
     if period is not None:

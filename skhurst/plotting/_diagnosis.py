@@ -83,8 +83,11 @@ class DiagnosisDisplay:
         check("diagnosis", report, instance(Diagnosis, "the result of diagnose"))
         if "undefined" in report.flags:
             raise ValueError(f"There is nothing to plot. {report.flags['undefined']}")
-        area = new_figure(11, 10).subplots() if ax is None else ax
-        self.figure_, grid = area.figure, area.get_subplotspec().subgridspec(3, 2)
+        area = new_figure(11.5, 11).subplots() if ax is None else ax
+        self.figure_, grid = (
+            area.figure,
+            area.get_subplotspec().subgridspec(3, 2, height_ratios=[1, 1, 1.4]),
+        )
         area.remove()
         names = ("series", "spectrum", "scaling", "aggregation", "methods", "flags")
         self.ax_ = {name: self.figure_.add_subplot(grid[i]) for i, name in enumerate(names)}
@@ -109,7 +112,10 @@ class DiagnosisDisplay:
             low=hurst - 1.96 * sd,
             high=hurst + 1.96 * sd,
         ).plot(self.ax_["methods"])
-        advice = "\n\n".join(fill(text, 78) for text in report.flags.values())
+        advice = "\n".join(
+            fill(text, 64, initial_indent="• ", subsequent_indent="  ")
+            for text in report.flags.values()
+        )
         self.ax_["flags"].axis("off")
         self.ax_["flags"].text(
             0, 1, plain(advice or "No flags."), va="top", fontsize=8, in_layout=False
