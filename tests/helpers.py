@@ -96,3 +96,11 @@ def ignoring(*categories):
         ):
             warnings.simplefilter("ignore", category)
         yield
+
+
+def output(estimator, X):
+    """Return the numbers that any public class gives for X."""
+    with ignoring():
+        return (
+            estimator.transform if hasattr(estimator, "transform") else estimator.predict_proba
+        )(X)

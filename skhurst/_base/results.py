@@ -27,7 +27,7 @@ class Results:
             name: np.full(
                 (n_rows, *np.shape(blank)),
                 blank,
-                "U16" if isinstance(blank, str) else None,
+                "U24" if isinstance(blank, str) else None,
             )
             for name, blank in blanks.items()
         }

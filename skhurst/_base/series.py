@@ -41,8 +41,8 @@ class SeriesEstimator(BaseEstimator):
     n_jobs: int | None = parameter(None, N_JOBS)
     verbose: bool = parameter(False, VERBOSE)
 
-    # How far chunks may grow. Methods that make many small NumPy calls gain from 8.
-    _max_chunk_growth: ClassVar[int] = 2
+    # How far chunks may grow; less suits a method that passes over its data many times.
+    _max_chunk_growth: ClassVar[int] = 8
 
     def _blanks(self) -> dict[str, Any]:
         """Name each per-series result, with its value for a row that has none."""

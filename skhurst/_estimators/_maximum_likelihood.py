@@ -68,7 +68,6 @@ class MaximumLikelihood(HurstMethod):
     restricted: bool = parameter(False, BOOLEAN)
 
     _bounded = True
-    _max_chunk_growth = 8
 
     def _takes_gaps(self) -> bool:
         return True

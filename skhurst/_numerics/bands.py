@@ -45,7 +45,7 @@ class Bands(NamedTuple):
 def octave_bands(n: int, start: int = 0, stop: int | None = None) -> Bands:
     """Return the bands for ``periodogram[start:stop]`` of a series of n points."""
     stop = (n - 1) // 2 if stop is None else stop
-    limits = [n >> shift for shift in range(1, n.bit_length() + 1)]
+    limits = [n >> shift for shift in range(1, (n // 2).bit_length() + 2)]
     edges = tuple(min(max(limit, start), stop) for limit in limits)
     indices = np.arange(1, stop + 1)
     octave = np.searchsorted(-np.array(limits), -indices, side="right") - 1

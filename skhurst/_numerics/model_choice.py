@@ -46,19 +46,21 @@ def choose_model(
     bands: Bands,
     differences: int,
     lowest: float = LOWEST,
-    to_beat: np.ndarray | float = np.inf,
+    to_beat: np.ndarray | None = None,
 ) -> Choice:
     """Pick the candidate with the best penalised Whittle likelihood.
 
     An extra parameter costs log n, twice the BIC: it trades off against H, so taking
-    one by mistake moves H by many standard errors.
+    one by mistake moves H by many standard errors. With ``to_beat``, only a cost
+    below it is of interest, so the runners-up are not fitted with care.
     """
+    margin = _OUT_OF_THE_RACE if to_beat is None else 0
+    to_beat = np.full(len(weights), np.inf) if to_beat is None else to_beat
     fits, costs = [], []
     for model in candidates(differences):
         penalty = model.n_extra * np.log(2 * bands.size)
         penalty += _FARIMA_PENALTY * (model.family == "farima")
-        target = np.asarray(to_beat + _OUT_OF_THE_RACE - penalty)
-        fits.append(fit_model(model, weights, bands, lowest, target))
+        fits.append(fit_model(model, weights, bands, lowest, to_beat + margin - penalty))
         costs.append(np.nan_to_num(fits[-1].cost + penalty, nan=np.inf))
         to_beat = np.minimum(to_beat, costs[-1])
     index, best = np.argmin(costs, axis=0), np.min(costs, axis=0)

@@ -116,11 +116,25 @@ def fit_model(
     to_beat: np.ndarray | None = None,
     ordinates: Ordinates | None = None,
 ) -> Fit:
-    """Fit a model to condensed periodograms, or from there to the full ``ordinates``."""
+    """Fit a model to condensed periodograms, or from there to the full ``ordinates``.
+
+    Rows that plainly cannot reach the cost ``to_beat`` are left with a rough fit.
+    """
     if not model.n_extra:
         hurst, stderr, cost = fit_plain(weights, bands, model.family, lowest)
         return Fit(hurst[:, None], stderr, cost)
     grid, inverse, log = _starts(model, lowest)
-    start = grid[profile_cost(weights, bands, inverse, log).argmin(axis=1)]
+    costs = profile_cost(weights, bands, inverse, log)
+    best = costs.argmin(axis=1)
+    fit = Fit(grid[best], np.full(best.size, np.nan), costs[np.arange(best.size), best])
     data = ordinates or Ordinates(weights, bands.frequencies, bands.counts)
-    return _descend(model, start, data, lowest, to_beat)
+    if to_beat is None:
+        return _descend(model, fit.parameters, data, lowest, None)
+    # What descending can gain on the grid's best point grows with the length.
+    rows = np.flatnonzero(fit.cost - 1 - bands.size / 100 < to_beat)
+    if rows.size:
+        hopeful = data._replace(weights=data.weights[rows])
+        found = _descend(model, fit.parameters[rows], hopeful, lowest, to_beat[rows])
+        for field, values in zip(fit, found, strict=True):
+            field[rows] = values
+    return fit

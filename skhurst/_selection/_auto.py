@@ -85,8 +85,6 @@ class AutoHurst(HurstEstimator):
     fgn: HurstEstimator | None = parameter(None, ESTIMATOR)
     fbm: HurstEstimator | None = parameter(None, ESTIMATOR)
 
-    _max_chunk_growth = 8
-
     def _blanks(self) -> dict[str, Any]:
         return super()._blanks() | {
             "signal": "undefined",

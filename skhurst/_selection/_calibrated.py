@@ -8,6 +8,7 @@ import joblib
 import numpy as np
 
 from .._base.estimator import ESTIMATOR, HurstEstimator
+from .._base.execution import progress
 from .._base.input import group_by
 from .._base.parameters import RANDOM_STATE, integer, number, parameter
 from .._base.results import Results
@@ -109,7 +110,9 @@ class CalibratedHurst(HurstEstimator):
 
         def build() -> np.ndarray:
             curves = np.full((3, _GRID.size), np.nan)
-            for column, hurst in enumerate(_GRID):
+            for column, hurst in enumerate(
+                progress(_GRID, _GRID.size, f"simulating n={n}", self.verbose)
+            ):
                 # The same draws for every H keep the curves smooth.
                 rng = np.random.default_rng(self.random_state)
                 found = estimates_on(

@@ -85,8 +85,6 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
     method: str = parameter("likelihood", "spectral")
     max_order: int = parameter(1, integer(1, 2))
 
-    _max_chunk_growth = 8
-
     @property
     def classes_(self) -> np.ndarray:
         """The kinds of signal, sorted as scikit-learn's metrics expect."""

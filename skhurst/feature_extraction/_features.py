@@ -84,8 +84,6 @@ class HurstFeatures(SeriesTransformer):
     short_range: tuple[int, int] | None = parameter((4, 16), _RANGE, None)
     long_range: tuple[int, int] | None = parameter((16, 64), _RANGE, None)
 
-    _max_chunk_growth = 8
-
     def _named_methods(self) -> dict[str, Any]:
         named = self.methods
         if not isinstance(named, Mapping):

@@ -24,7 +24,7 @@ def peak_bytes(function, data):
 
 
 def test_a_memmap_is_never_copied_whole(tmp_path):
-    mapped = np.memmap(tmp_path / "big", np.float32, "w+", shape=(40, *X.shape))
+    mapped = np.memmap(tmp_path / "big", np.float32, "w+", shape=(80, *X.shape))
     mapped[:] = X
     for data in (mapped, mapped.reshape(-1, 1024)):
         assert peak_bytes(Whittle().transform, data) < mapped.nbytes / 3

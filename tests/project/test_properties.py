@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skhurst import inference
 from skhurst._base import execution
 from skhurst._base.row_transformer import RowTransformer
-from tests.helpers import CLASSES, each, ignoring, quick, sample
+from tests.helpers import CLASSES, each, ignoring, output, quick, sample
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=25)
 SEEDS = st.integers(0, 2**32)
@@ -66,15 +66,6 @@ def assert_result_or_clear_error(function, X):
             function(X)
     except (TypeError, ValueError) as error:
         assert re.match(CLEAR_ERRORS, str(error))
-
-
-def output(estimator, X):
-    with ignoring():
-        return (
-            estimator.transform(X)
-            if hasattr(estimator, "transform")
-            else estimator.predict_proba(X)
-        )
 
 
 def data_for(estimator, seed):

@@ -1,0 +1,56 @@
+"""Every Python snippet in the README and the manual runs, as do the short examples."""
+
+import doctest
+import re
+import runpy
+import subprocess
+import sys
+
+import matplotlib.pyplot as plt
+import pytest
+
+from tests.helpers import ROOT
+
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if "```py" in page.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_snippets(page):
+    namespace = {"__name__": __name__}
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
+    for language, code in re.findall(
+        r"```(python|pycon)\n(.*?)```", page.read_text("utf-8"), re.DOTALL
+    ):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+        else:
+            session = doctest.DocTestParser().get_doctest(code, namespace, page.name, None, 0)
+            assert not runner.run(session, clear_globs=False).failed
+            namespace = session.globs
+
+
+@pytest.mark.parametrize(
+    "script", sorted(ROOT.glob("examples/gallery/*.py")), ids=lambda path: path.name
+)
+def test_gallery(script, monkeypatch):
+    monkeypatch.setattr(plt, "show", lambda: None)
+    runpy.run_path(str(script))
+    assert plt.get_fignums()
+
+
+def run(script):
+    return subprocess.run(
+        [sys.executable, ROOT / "examples" / script], capture_output=True, text=True, check=True
+    ).stdout
+
+
+def test_quickstart():
+    assert re.findall(r" (fgn|fbm) ", run("quickstart.py")) == ["fgn"] * 3 + ["fbm"] * 2
+
+
+def test_dask_example():
+    assert [line.split()[-1] for line in run("dask_cluster.py").splitlines()] == ["0.7", "0.5"]
