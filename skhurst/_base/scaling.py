@@ -9,14 +9,16 @@ import numpy as np
 from .._numerics.lines import Line, fit_line
 from .._numerics.windows import powers_of_two
 from .estimator import HurstMethod
-from .parameters import Rule, integer, parameter, sequence
+from .parameters import Rule, integer, number, parameter, sequence
 from .results import Curves, Results
 from .rows import NEGLIGIBLE, Rows
 
 _FEWEST_AUTO_SCALES = 3
 _MOST_WINDOW_POINTS = 10**10
 
-_SIZES = sequence(integer(1, 2**53), min_size=2)
+# Whole floats pass too, as sizes often come from rounding a logspace.
+_SIZE = Rule("a size", lambda v: number(0, 2**53).accepts(v) and v == int(v))
+_SIZES = sequence(_SIZE, min_size=2)
 WINDOWS = Rule(
     "a sequence of two or more different positive integers",
     lambda value: _SIZES.accepts(value) and len(set(value)) > 1,
@@ -31,13 +33,16 @@ def check_smallest_window(windows: Sequence[int] | None, smallest: int) -> None:
         )
 
 
-def check_window_work(n_sizes: int, n: int) -> None:
+def window_sizes(windows: Sequence[int], n: int) -> np.ndarray:
+    """Return the user's sizes in rising order, unless they would take quadratic time."""
+    n_sizes = len(windows)
     if n_sizes * n > _MOST_WINDOW_POINTS:
         raise ValueError(
             f"windows has {n_sizes:,} sizes for a series of {n:,} points; the limit on "
             f"their product is {_MOST_WINDOW_POINTS:.0e}. Pass a few dozen log-spaced "
             "sizes, or windows=None."
         )
+    return np.unique(windows).astype(int)
 
 
 def window_too_long(size: int, n: int) -> str:
@@ -123,8 +128,7 @@ class ScalingMethod(HurstMethod):
     def _scales(self, n: int) -> np.ndarray:
         if self.windows is None:
             return self._default_scales(n)
-        check_window_work(len(self.windows), n)
-        return np.unique(self.windows)
+        return window_sizes(self.windows, n)
 
     def _used(self, n: int, scales: np.ndarray) -> np.ndarray:
         """Apply the exclusions; "auto" ones give way until three scales are left."""
@@ -161,8 +165,8 @@ class ScalingMethod(HurstMethod):
     def _obstacle(self, n: int, scales: np.ndarray, used: np.ndarray) -> str | None:
         """Say why these scales give no estimate for n points, if they do not."""
         length = n + self._shortest_input() - self._min_length()
-        if self.windows is not None and max(self.windows) > self._largest_scale(n):
-            return window_too_long(max(self.windows), length)
+        if self.windows is not None and int(max(self.windows)) > self._largest_scale(n):
+            return window_too_long(int(max(self.windows)), length)
         if used.sum() < 2:
             return (
                 f"exclude_small={self.exclude_small} and exclude_large={self.exclude_large} "

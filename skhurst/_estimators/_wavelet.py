@@ -68,7 +68,7 @@ class Wavelet(ScalingMethod):
 
     def _prepare(self) -> "Wavelet":
         super()._prepare()
-        if self.windows is not None and any(size & (size - 1) for size in self.windows):
+        if self.windows is not None and any(int(k).bit_count() > 1 for k in self.windows):
             raise ValueError(f"windows must be powers of two for Wavelet; got {self.windows}.")
         return self
 

@@ -30,7 +30,8 @@ class CalibratedHurst(HurstEstimator):
     An estimator ignores location and scale, so its distribution depends on H and n
     alone. One simulation over a grid of H serves all series of a length: the estimate
     is the H whose mean response is the observed value, and the interval holds every H
-    whose central quantiles cover it. Both assume the simulated process.
+    whose central quantiles cover it. Both assume a pure fGn or fBm; a series with gaps
+    is calibrated as a complete one of as many points.
 
     Parameters
     ----------

@@ -13,8 +13,8 @@ from .._base.rows import NEGLIGIBLE, Rows
 from .._base.scaling import (
     WINDOWS,
     check_smallest_window,
-    check_window_work,
     stack_curves,
+    window_sizes,
     window_too_long,
 )
 from .._numerics.lines import fit_line
@@ -154,8 +154,7 @@ class MultifractalDFA(HurstMethod):
             results.reject(window_too_long(max(self.windows), rows.n))
             return
         else:
-            check_window_work(len(self.windows), rows.n)
-            scales = np.unique(self.windows)
+            scales = window_sizes(self.windows, rows.n)
         q = np.asarray(self.q, dtype=float)
         curves = self._measure(rows, scales, np.r_[q, 2], results)
         slopes, strengths = fit_line(np.log(scales), curves).slope

@@ -2,10 +2,12 @@
 
 from inspect import isfunction, signature
 
+import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 from skhurst import DFA, RescaledRange, Wavelet, Whittle
-from tests.helpers import CLASSES, PUBLIC, sample
+from tests.helpers import CLASSES, PUBLIC, SCALING, each, sample
 
 X = sample(None)
 REQUIRED = {"x": X[0], "X": X, "hurst": 0.5, "estimators": [Whittle()]}
@@ -57,3 +59,12 @@ def test_only_a_wrapped_estimator_is_positional(kind):
 def test_settings_that_conflict(estimator, message):
     with pytest.raises(ValueError, match=message):
         estimator.fit(X)
+
+
+@each(SCALING)
+@pytest.mark.parametrize("dtype", ["u1", "u8", "f8"])
+def test_windows_may_be_any_array_of_whole_numbers(kind, dtype):
+    sizes, series = np.array([16, 4, 8]), sample(kind())
+    assert_array_equal(
+        kind(windows=sizes.astype(dtype)).predict(series), kind(windows=sizes).predict(series)
+    )
