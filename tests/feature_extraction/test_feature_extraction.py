@@ -126,6 +126,10 @@ def test_rolling_keeps_labels_and_warns_once():
         RollingHurst(window=2000).transform(X)
 
 
-def test_rolling_never_holds_all_windows():
-    x = make_fgn(1, 60_000, hurst=0.6, random_state=0)[0]
-    assert peak_bytes(RollingHurst(window=512).transform, x) < x.nbytes * 512 / 5
+def test_rolling_memory_does_not_grow_with_the_windows():
+    x = make_fgn(1, 80_000, hurst=0.6, random_state=0)[0]
+    half, whole = (
+        peak_bytes(RollingHurst(window=512).transform, part) for part in (x[:40_000], x)
+    )
+    # Holding the added windows would take 512 values a point; their results take a few.
+    assert whole - half < 40_000 * 8 * 16
