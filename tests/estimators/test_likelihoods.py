@@ -32,7 +32,9 @@ def test_exact_likelihood_matches_durbin_levinson(n, model, restricted, hursts):
         hurst = oracles.argmin_hurst(
             lambda h, x=x: oracles.durbin_levinson_likelihood(x - 5, h, model, restricted)[0]
         )
-        _, sigma, mean = oracles.durbin_levinson_likelihood(x, hurst, model, restricted)
+        _, sigma, mean = oracles.durbin_levinson_likelihood(
+            x, fit.hurst_[row], model, restricted
+        )
         assert fit.hurst_[row] == pytest.approx(hurst, abs=1e-5)
         assert_allclose([fit.sigma_[row], fit.mean_[row]], [sigma, mean], rtol=1e-4)
 

@@ -43,6 +43,9 @@ def expected_failures(estimator):
 
 
 INSTANCES = [IntegerLabels() if kind is SignalClassifier else quick(kind) for kind in CLASSES]
+# scikit-learn 1.6 hands pytest a generator, which pytest deprecates; hence the list.
+CHECKS = parametrize_with_checks(INSTANCES, expected_failed_checks=expected_failures)
+every_check = pytest.mark.parametrize(CHECKS.args[0], list(CHECKS.args[1]), **CHECKS.kwargs)
 
 
 @pytest.fixture
@@ -79,13 +82,13 @@ def test_long_rows_reach_the_checks(long_rows, monkeypatch):
     assert np.isfinite(seen).all()
 
 
-@parametrize_with_checks(INSTANCES, expected_failed_checks=expected_failures)
+@every_check
 def test_as_they_come(estimator, check):
     with ignoring():
         check(estimator)
 
 
-@parametrize_with_checks(INSTANCES, expected_failed_checks=expected_failures)
+@every_check
 @pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 def test_with_long_rows(estimator, check, long_rows):
     with ignoring():
