@@ -5,7 +5,7 @@ import joblib
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 from skhurst import DFA, AutoHurst, Whittle
 from skhurst.datasets import make_fgn
@@ -35,14 +35,16 @@ def test_one_long_series_does_not_pad_the_others():
     assert peak_bytes(DFA().fit, ragged) < len(ragged) * 2**18 * 8 / 30
 
 
-@pytest.mark.parametrize("backend", ["threading", "loky"])
-def test_workers_give_the_same_results_and_one_warning(backend):
+# Threads share our tables, so they agree exactly. A process builds its own, with another
+# number of BLAS threads, which can round the last bits differently.
+@pytest.mark.parametrize(("backend", "rounding"), [("threading", 0), ("loky", 1e-12)])
+def test_workers_give_the_same_results_and_one_warning(backend, rounding):
     flawed = X.copy()
     flawed[[3, 700]] = 1
     with pytest.warns(UndefinedEstimateWarning) as serial:
         expected = Whittle().transform(flawed)
     with joblib.parallel_config(backend), pytest.warns(UndefinedEstimateWarning) as parallel:
-        assert_array_equal(Whittle(n_jobs=2).transform(flawed), expected)
+        assert_allclose(Whittle(n_jobs=2).transform(flawed), expected, rtol=rounding)
     assert [str(w.message) for w in parallel] == [str(serial[0].message)]
 
 
