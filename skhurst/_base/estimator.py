@@ -61,6 +61,10 @@ class HurstEstimator(SeriesTransformer):
         """Return the kind of signal that each row was taken for."""
         return results["signal"]
 
+    def _estimated_signals(self, results: Results) -> np.ndarray:
+        """Return ``_signals``, with "undefined" for the rows that have no estimate."""
+        return np.where(np.isnan(results["hurst"]), "undefined", self._signals(results))
+
     def _takes_gaps(self) -> bool:
         return False
 

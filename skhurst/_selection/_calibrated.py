@@ -154,15 +154,13 @@ class CalibratedHurst(HurstEstimator):
     def _estimate_rows(self, rows: Rows) -> Results:
         raw, results = self._inner._estimate_rows(rows), self._results(rows)
         results.notes = raw.notes
-        signals = np.where(np.isnan(raw["hurst"]), "", self._inner._signals(raw))
-        for signal in sorted(set(signals.tolist()) - {""}):
+        signals = self._inner._estimated_signals(raw)
+        for signal in sorted(set(signals.tolist()) - {"undefined"}):
             chosen = np.flatnonzero(signals == signal)
             for n, group in group_by(rows.n_observed[chosen]):
                 kind = "fgn" if signal == "fgn" else "fbm"
                 results.insert(chosen[group], self._calibrate(raw, chosen[group], kind, n))
-        results["signal"][np.isfinite(results["hurst"])] = signals[
-            np.isfinite(results["hurst"])
-        ]
+        results.update(signal=np.where(np.isnan(results["hurst"]), "undefined", signals))
         return results
 
     def _note_doubts(self, rows: Rows, results: Results) -> None:

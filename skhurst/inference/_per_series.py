@@ -39,7 +39,7 @@ def analyse(
             found = worker._estimate_rows(rows)
             worker._note_doubts(rows, found)
             results.insert(index, found)
-            signals = np.where(np.isnan(found["hurst"]), "", worker._signals(found))
+            signals = worker._estimated_signals(found)
             results.reject(
                 "an integrated fBm; difference it first", index[signals == "integrated_fbm"]
             )
