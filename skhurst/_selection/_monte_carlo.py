@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.estimator import HurstEstimator
-from .._base.parameters import make_generator
+from .._base.parameters import RANDOM_STATE, check, make_generator
 from .._numerics.simulation import davies_harte
 
 _POINTS_PER_PIECE = 2**21
@@ -15,6 +15,7 @@ _MOST_POINTS = 2**32
 
 def fixed_seed(random_state: Any) -> int:
     """Return one seed for a whole call, so that no row depends on the others."""
+    check("random_state", random_state, RANDOM_STATE)
     if isinstance(random_state, int):
         return random_state
     return int(make_generator(random_state).integers(2**62))

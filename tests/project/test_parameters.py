@@ -29,12 +29,15 @@ def test_estimator_parameters(kind, name, bad):
 
 
 @pytest.mark.parametrize(("function", "name"), FUNCTION_PARAMETERS)
-def test_function_parameters(function, name):
+@pytest.mark.parametrize("bad", [object(), -2.5, -(10**6)], ids=type)
+def test_function_parameters(function, name, bad):
+    if name in ("mean", "n_jobs") and isinstance(bad, int | float):
+        bad = float("nan")  # these two take negative numbers
     required = {
         key: REQUIRED[key] for key in REQUIRED.keys() & signature(function).parameters.keys()
     }
     with pytest.raises(ValueError, match=f"{name} must be .+; got"):
-        function(**required | {name: object()})
+        function(**required | {name: bad})
 
 
 @pytest.mark.parametrize("kind", CLASSES)
