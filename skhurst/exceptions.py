@@ -1,6 +1,7 @@
 """The warnings that skhurst issues. A call issues each of them at most once."""
 
 __all__ = [
+    "DoubtfulEstimateWarning",
     "FlatRunWarning",
     "SignalTypeWarning",
     "TimeAxisWarning",
@@ -10,6 +11,10 @@ __all__ = [
 
 class UndefinedEstimateWarning(UserWarning):
     """Some series have no result and get NaN; the message says which, and why."""
+
+
+class DoubtfulEstimateWarning(UserWarning):
+    """Some series have a result, but also a reason to doubt it, which the message names."""
 
 
 class SignalTypeWarning(UserWarning):

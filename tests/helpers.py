@@ -13,7 +13,12 @@ import skhurst
 from skhurst._base.estimator import HurstEstimator, HurstMethod
 from skhurst._base.scaling import ScalingMethod
 from skhurst.datasets import make_fgn
-from skhurst.exceptions import FlatRunWarning, SignalTypeWarning, UndefinedEstimateWarning
+from skhurst.exceptions import (
+    DoubtfulEstimateWarning,
+    FlatRunWarning,
+    SignalTypeWarning,
+    UndefinedEstimateWarning,
+)
 
 ROOT = Path(__file__).parents[1]
 MODULES = [skhurst] + [
@@ -34,6 +39,10 @@ ESTIMATORS = [c for c in CLASSES if issubclass(c, HurstEstimator)]
 
 # Monte Carlo checks allow this many standard errors: 1 false alarm in 16,000.
 Z = 4
+
+
+# Among many simulated series, a few always leave a doubt.
+allow_doubts = pytest.mark.filterwarnings("ignore::skhurst.exceptions.DoubtfulEstimateWarning")
 
 
 def each(classes):
@@ -93,6 +102,7 @@ def ignoring(*categories):
             UndefinedEstimateWarning,
             SignalTypeWarning,
             FlatRunWarning,
+            DoubtfulEstimateWarning,
         ):
             warnings.simplefilter("ignore", category)
         yield

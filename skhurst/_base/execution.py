@@ -45,11 +45,11 @@ def run_chunks(
     verbose: bool = False,
     label: str = "",
     keep_curves: bool = False,
-    max_growth: int = 1,
+    growth: tuple[int, int] = (1, 1),
 ) -> Iterable[tuple[np.ndarray, Results]]:
     """Yield each chunk's rows and results. The chunks do not depend on ``n_jobs``."""
-    growth = len(batch) * batch.n_timepoints // (_CHUNKS_BEFORE_GROWING * CHUNK_POINTS)
-    chunks = batch.split(CHUNK_POINTS * min(max(growth, 1), max_growth))
+    wanted = len(batch) * batch.n_timepoints // (_CHUNKS_BEFORE_GROWING * CHUNK_POINTS)
+    chunks = batch.split(CHUNK_POINTS * min(max(wanted, growth[0]), growth[1]))
     tasks = ((kernel, batch.take(rows), keep_curves) for rows in chunks)
     if len(chunks) == 1 or effective_n_jobs(n_jobs) == 1:
         parts = (_run_chunk(*task) for task in tasks)

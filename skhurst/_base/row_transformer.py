@@ -40,6 +40,11 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         self._remember_input(X, batch)
         return Results(0, {})
 
+    def _fit_series(self, X: Any, batch: Batch) -> np.ndarray:
+        """Fit and transform; a class whose fit does the work anyway does it once."""
+        self._fit(X, batch)
+        return self._apply(batch, self._prepare()._map)
+
     def _map_block(self, row_map: RowMap, growth: int | None, block: np.ndarray) -> Results:
         """Apply ``row_map``, which adds ``growth`` points or else follows ``_kept``."""
         n = block.shape[1]
@@ -116,7 +121,7 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         return self._wrap(self._apply(batch, self._prepare()._map), X, batch)
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Record the width of X and return :meth:`transform` of it.
+        """Fit to X and return :meth:`transform` of it.
 
         Parameters
         ----------
@@ -131,8 +136,7 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
             What :meth:`transform` gives.
         """
         batch = as_batch(X)
-        self._fit(X, batch)
-        return self._wrap(self._apply(batch, self._prepare()._map), X, batch)
+        return self._wrap(self._fit_series(X, batch), X, batch)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the time points that the output keeps.

@@ -44,6 +44,7 @@ class Rows:
     unit: np.ndarray
     rounding: np.ndarray  # in the units of the input
     missing: np.ndarray | None = None  # the input's gaps; ``values`` bridges them
+    source: np.ndarray | None = None  # the input itself, unless these rows are derived
 
     @classmethod
     def standardise(cls, values: np.ndarray, missing: np.ndarray | None = None) -> "Rows":
@@ -53,7 +54,8 @@ class Rows:
         if (extreme := ~((unit > 1e-140) & (unit < 1e140))).any():  # squares out of range
             unit[extreme] = np.abs(centred[extreme]).max(axis=1)
         centred *= 1 / unit[:, None]
-        return cls(centred, level, unit, ROUNDING * np.abs(level) + ROUNDING * unit, missing)
+        rounding = ROUNDING * np.abs(level) + ROUNDING * unit
+        return cls(centred, level, unit, rounding, missing, values)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -75,10 +77,22 @@ class Rows:
         """Return the rows at these rising positions."""
         if rows.size == len(self):
             return self
-        missing = None if self.missing is None else self.missing[rows]
-        return Rows(
-            self.values[rows], self.level[rows], self.unit[rows], self.rounding[rows], missing
-        )
+        missing, source = (None if a is None else a[rows] for a in (self.missing, self.source))
+        scales = self.level[rows], self.unit[rows], self.rounding[rows]
+        return Rows(self.values[rows], *scales, missing, source)
+
+    @property
+    def original(self) -> np.ndarray:
+        """The rows in the input's units, with the digits that one huge value would cost."""
+        if self.source is None:
+            return self.level[:, None] + self.unit[:, None] * self.values
+        return self.source
+
+    @property
+    def steps(self) -> "Rows":
+        """The increments as series in their own right, missing on both sides of a gap."""
+        gaps = None if self.missing is None else self.missing[:, 1:] | self.missing[:, :-1]
+        return Rows.standardise(np.diff(self.original), gaps)
 
     def as_noise(self, signal: str) -> "Rows":
         return self if signal == "fgn" else self.increments

@@ -84,7 +84,7 @@ class ScalingMethod(HurstMethod):
     windows: Sequence[int] | None = parameter(None, WINDOWS)
 
     _quantity: ClassVar[str] = "fluctuation"  # the label of a plot's y axis
-    _max_chunk_growth = 4
+    _chunk_growth = (1, 4)
 
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
         """Return the fluctuations, of shape (rows, scales), in the units of ``rows``."""

@@ -41,8 +41,8 @@ class SeriesEstimator(BaseEstimator):
     n_jobs: int | None = parameter(None, N_JOBS)
     verbose: bool = parameter(False, VERBOSE)
 
-    # How far chunks may grow; less suits a method that passes over its data many times.
-    _max_chunk_growth: ClassVar[int] = 8
+    # The least and most that chunks grow; less suits many passes over the data.
+    _chunk_growth: ClassVar[tuple[int, int]] = (1, 8)
 
     def _blanks(self) -> dict[str, Any]:
         """Name each per-series result, with its value for a row that has none."""
@@ -76,7 +76,7 @@ class SeriesEstimator(BaseEstimator):
             "n_jobs": self.n_jobs,
             "verbose": self.verbose,
             "label": type(self).__name__,
-            "max_growth": self._max_chunk_growth,
+            "growth": self._chunk_growth,
         }
 
     def _gather(self, batch: Batch, names: Iterable[str] | None = None) -> Results:

@@ -21,7 +21,7 @@ class _LeastSquares(HurstMethod):
     weight_power: float = parameter(2, _WEIGHT_POWER)
 
     _bounded = True
-    _max_chunk_growth = 4
+    _chunk_growth = (1, 4)
 
     def _errors(
         self, variances: np.ndarray, weights: np.ndarray, n: int

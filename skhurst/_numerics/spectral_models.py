@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .grid import HIGHEST
+from .grid import HIGHEST, LOWEST
 from .spectra import SPECTRA, difference_gain, filter_gain
 
 _LARGEST_LOG_NOISE = 16.0
@@ -46,10 +46,10 @@ class Model(NamedTuple):
         }
         return "+".join(term for term, present in terms.items() if present)
 
-    def bounds(self, lowest: float) -> tuple[np.ndarray, np.ndarray]:
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         partials = [self.largest_partial] * (self.ar_order + self.ma_order)
         return (
-            np.r_[lowest, np.negative(partials), [0.0] * self.white_noise],
+            np.r_[LOWEST, np.negative(partials), [0.0] * self.white_noise],
             np.r_[HIGHEST, partials, [_LARGEST_LOG_NOISE] * self.white_noise],
         )
 

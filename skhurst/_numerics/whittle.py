@@ -6,7 +6,7 @@ import numpy as np
 
 from .bands import BAND_NODES, Bands
 from .cache import cached
-from .grid import LOWEST, NODES, minimise
+from .grid import NODES, minimise
 from .spectra import SPECTRA
 
 
@@ -38,13 +38,11 @@ def _tables(family: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.exp(-log), log, (above - below) / (2 * step)
 
 
-def fit_plain(
-    weights: np.ndarray, bands: Bands, family: str, lowest: float = LOWEST
-) -> PlainFit:
+def fit_plain(weights: np.ndarray, bands: Bands, family: str) -> PlainFit:
     """Fit H to condensed periodograms, with the error from Fisher's information."""
     inverse, log, slope = _tables(family)
     cost = profile_cost(weights, bands, inverse, log)
-    best = minimise(cost, lowest)
+    best = minimise(cost)
     slope = slope[: bands.counts.size]
     information = bands.counts @ slope**2 - (bands.counts @ slope) ** 2 / bands.size
     return PlainFit(best.hurst, best.interpolate(information**-0.5), best.interpolate(cost))

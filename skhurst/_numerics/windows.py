@@ -31,6 +31,13 @@ def cut(values: np.ndarray, size: int, step: int | None = None) -> np.ndarray:
     return values[:, : count * size].reshape(len(values), count, size)
 
 
+def per_point(values: np.ndarray, size: int, n: int) -> np.ndarray:
+    """Give each of n points its window's value; those after the last window share it."""
+    lengths = np.full(values.shape[1], size)
+    lengths[-1] += n - lengths.sum()
+    return np.repeat(values, lengths, axis=1)
+
+
 def window_means(values: np.ndarray, size: int) -> np.ndarray:
     """Return the mean of each disjoint window."""
     return np.einsum("ijk->ij", cut(values, size)) / size

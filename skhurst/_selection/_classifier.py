@@ -1,24 +1,21 @@
 """Tell a noise from its running sum."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, softmax
+from scipy.special import ndtr
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 
-from .._base.parameters import integer, parameter
+from .._base.parameters import instance, integer, parameter
 from .._base.results import Results
-from .._base.rows import Rows
-from .._base.series import GAPS, SeriesEstimator, too_short
+from .._base.rows import Rows, screen
+from .._base.series import SeriesEstimator, too_short
 from .._numerics.lines import fit_line
-from .._numerics.model_choice import weigh_summations
 from .._numerics.spectra import fourier_frequencies, periodogram
-
-# In the order of how many times the noise has been summed.
-SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])
-MIN_LENGTH = 17
+from ._joint import MIN_LENGTH, NO_NOISE, SIGNALS, Group, fit_rows
 
 
 def _weigh_slope(values: np.ndarray, max_order: int) -> tuple[np.ndarray, np.ndarray]:
@@ -45,9 +42,9 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
     Parameters
     ----------
     method : {"likelihood", "spectral"}, default="likelihood"
-        "likelihood" compares the Whittle likelihoods of the kinds, each with its best
-        model as in ``Whittle(model="auto")``, so that short-range correlation is not
-        taken for fBm. "spectral" is Cannon's rule on the slope of a tapered spectrum.
+        "likelihood" is the fit of :class:`AutoHurst`, which does not take a trend, a
+        shift, a cycle or short-range correlation for fBm. "spectral" is Cannon's rule on
+        the slope of a tapered spectrum, of the series as it is with any gaps closed.
     max_order : {1, 2}, default=1
         The most summations to consider; 2 adds "integrated_fbm".
     n_jobs : int, default=None
@@ -85,6 +82,9 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
     method: str = parameter("likelihood", "spectral")
     max_order: int = parameter(1, integer(1, 2))
 
+    # The few rows of a clean chunk that need the search share its overhead.
+    _chunk_growth = (3, 8)
+
     @property
     def classes_(self) -> np.ndarray:
         """The kinds of signal, sorted as scikit-learn's metrics expect."""
@@ -98,23 +98,62 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
         results, shortest = self._results(rows), MIN_LENGTH + self.max_order - 1
         if rows.n < shortest:
             return results.reject(too_short(shortest))
-        if rows.missing is not None:
-            return results.reject(GAPS)
         if self.method == "spectral":
+            self._judge_slope(rows, results)
+        else:
+            self._judge_likelihood(rows, results)
+        return results.update(
+            proba=results["proba"][:, np.argsort(SIGNALS[: self.max_order + 1])]
+        )
+
+    def _judge_slope(self, rows: Rows, results: Results) -> None:
+        if rows.missing is not None:
+            # Closing a gap would bias H, but leaves a noise a noise and a path a path.
+            packed = np.argsort(rows.missing, axis=1, kind="stable")
+            observed = np.take_along_axis(
+                np.where(rows.missing, np.nan, rows.values), packed, 1
+            )
+            for index, closed in screen(observed, results):
+                part = self._results(closed)
+                self._judge_slope(closed, part)
+                results.insert(index, part)
+        elif rows.n < MIN_LENGTH:
+            results.reject(f"{too_short(MIN_LENGTH)} that are not missing")
+        else:
             proba, beta = _weigh_slope(rows.values, self.max_order)
             order = np.searchsorted(1 + 2 * np.arange(self.max_order), beta)
-        else:
-            costs, alphas = weigh_summations(rows.values, self.max_order)
-            proba, order = softmax(-costs, axis=1), costs.argmin(axis=1)
-            beta = 2 * np.choose(order, alphas.T) - 1
-        by_name = np.argsort(SIGNALS[: self.max_order + 1])
-        results.update(signal=SIGNALS[order], beta=beta, proba=proba[:, by_name])
-        exact = rows.increments.constant | rows.increments.increments.constant
-        return results.reject(
-            "a straight line, a parabola or an exactly periodic series, with no noise to "
-            "classify; check the data",
-            exact | rows.lacks_spectrum() | ~np.isfinite(beta),
-        )
+            results.update(signal=SIGNALS[order], beta=beta, proba=proba)
+            exact = rows.increments.constant | rows.increments.increments.constant
+            results.reject(NO_NOISE, exact | rows.lacks_spectrum() | ~np.isfinite(beta))
+
+    def _judge_likelihood(self, rows: Rows, results: Results) -> None:
+        for group in fit_rows(rows, results):
+            path = group.fit.reading.path_probability
+            results["proba"][group.positions, :2] = np.column_stack([1 - path, path])
+            results["beta"][group.positions] = 2 * group.fit.reading.alpha - 1
+            results["signal"][group.positions] = SIGNALS[group.order]
+        if self.max_order == 2:  # a summed path is a series whose steps are a path
+            steps = SignalClassifier()._estimate_rows(rows.steps)
+            summed = steps["signal"] == "fbm"
+            twice = np.nan_to_num(steps["proba"][:, :1])
+            results.update(proba=np.hstack([(1 - twice) * results["proba"][:, :2], twice]))
+            results["signal"][summed] = SIGNALS[2]
+            results["beta"][summed] = steps["beta"][summed] + 2
+            results.reject(NO_NOISE, summed & np.isnan(results["proba"][:, 0]))
+            results["proba"][results["signal"] == "undefined"] = np.nan
+
+    def _fit_kinds(
+        self, rows: Rows, results: Results, remove: Collection[str]
+    ) -> Iterator[Group]:
+        """Yield the joint fits of the rows, each as the kind that we name."""
+        if self.method == "likelihood" and self.max_order == 1:
+            yield from fit_rows(rows, results, "auto", remove)  # it names the kind itself
+            return
+        kinds = self._estimate_rows(rows)
+        results.insert(np.arange(len(rows)), kinds)
+        for signal in SIGNALS:
+            index = np.flatnonzero(kinds["signal"] == signal)
+            yield from fit_rows(rows, results, str(signal), remove, index)
 
     def predict(self, X: Any) -> np.ndarray:
         """Name the kind of each series. No earlier fit is needed.
@@ -150,3 +189,6 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
         tags = super().__sklearn_tags__()
         tags.target_tags.required = False
         return tags
+
+
+CLASSIFIER = instance(SignalClassifier, "a SignalClassifier")

@@ -13,8 +13,8 @@ from .._base.rows import Rows
 from .._base.signal_check import note_wrong_signal
 from .._base.tables import SeriesTransformer
 from .._estimators import DFA
-from .._selection._auto import classify
 from .._selection._by_name import METHODS, method_name
+from .._selection._classifier import SignalClassifier
 
 _METHOD = either(
     *(name for name in METHODS if name != "auto"),
@@ -133,7 +133,7 @@ class HurstFeatures(SeriesTransformer):
 
         signals = np.full(len(rows), self.signal)
         if self.signal == "auto" and len(self.methods):
-            kinds = classify(None, rows)
+            kinds = SignalClassifier()._estimate_rows(rows)
             put("the kind of signal", everything, kinds, {})
             signals = kinds["signal"]
         for order, signal in enumerate(_KINDS):

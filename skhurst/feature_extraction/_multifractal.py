@@ -102,7 +102,7 @@ class MultifractalDFA(HurstMethod):
     windows: Sequence[int] | None = parameter(None, WINDOWS)
 
     _needs_path = True
-    _max_chunk_growth = 4
+    _chunk_growth = (1, 4)
 
     def _prepare(self) -> "MultifractalDFA":
         super()._prepare()

@@ -1,22 +1,25 @@
-"""The papers' advice on real data, in one call."""
+"""AutoHurst's fit of one series in words, with other methods and tests beside it."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .. import _estimators as methods
 from .._base.estimator import HurstMethod
-from .._base.input import Batch, as_series, trimmed
+from .._base.input import as_series, trimmed
 from .._base.messages import warn_about_rows
 from .._base.parameters import check, instance
-from .._base.rows import Rows
-from .._numerics.gaps import fill_linearly
-from .._numerics.windows import remove_polynomial
+from .._base.results import Results
+from .._base.rows import Rows, screen
+from .._numerics.joint.fit import PARTS
+from .._numerics.joint.reading import Reading
 from .._selection._auto import AutoHurst
+from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
 from .._selection._monte_carlo import fixed_seed, simulate
-from . import _departures as departures
-from ._intervals import Interval, normal_interval
+from .._selection._verdict import unpack
+from ._findings import describe_doubts, describe_handled
+from ._intervals import Interval
 from ._report import Diagnosis
 from ._tests import SignificanceResult, modified_rescaled_range, shuffled_pvalue, spectral_fit
 
@@ -33,8 +36,10 @@ _METHODS: tuple[type[HurstMethod], ...] = (
 _N_SIMULATIONS = 100
 _LONGEST_SIMULATION = 2**15
 _N_SHUFFLES = 199
-# Cannon et al. find estimates from fewer points unreliable.
-_SHORT = 256
+# Several methods are compared, so each may stray by chance in 1 series of 1,000.
+_Z_LIMIT = 3.3
+# A kind this likely is reported as a reading.
+_WORTH_MENTIONING = 0.025
 
 
 def _compare_methods(report: Diagnosis, rows: Rows, seed: int) -> list[str]:
@@ -51,7 +56,8 @@ def _compare_methods(report: Diagnosis, rows: Rows, seed: int) -> list[str]:
             expected = method._predict_quietly(clean)
             sd = np.nanstd(expected)
             report.estimates[kind.__name__] = float(hurst), float(sd)
-            if abs(hurst - np.nanmean(expected)) > max(departures.Z_LIMIT * sd, 0.05):
+            allowed = max(_Z_LIMIT * sd, 0.05) + np.ptp(report.alpha_interval) / 2
+            if abs(hurst - np.nanmean(expected)) > allowed:
                 outliers.append(f"{kind.__name__} gives {hurst:.2f}")
     return outliers
 
@@ -72,67 +78,42 @@ def _run_tests(report: Diagnosis, rows: Rows, seed: int) -> None:
     }
 
 
-def _flags(
-    report: Diagnosis, values: np.ndarray, outliers: list[str]
-) -> Iterator[tuple[str, str]]:
-    if n_missing := np.isnan(report.series).sum():
-        yield (
-            "gaps",
-            (
-                f"{n_missing} values are missing. H allows for them exactly, but assumes a "
-                "pure fGn or fBm; the other methods and checks bridge them with straight lines."
-            ),
-        )
-    cleaned, period = departures.remove_cycles(values)
-    if trend := departures.has_trend(cleaned):
-        yield (
-            "trend",
-            (
-                "There is a trend, steeper than long memory explains, and it can inflate H. "
-                "Remove it with preprocessing.Detrend and diagnose again."
-            ),
-        )
-    if period is not None:
-        yield (
-            "cycle",
-            (
-                f"There is a cycle or season of about {period:.4g} points, which distorts H. "
-                f"Remove it with preprocessing.Deseasonalize(period={period:.4g}), or "
-                "Aggregate over whole cycles."
-            ),
-        )
-    if bend := departures.find_bend(remove_polynomial(cleaned, 1) if trend else cleaned):
-        yield (
-            "bend",
-            (
-                f"The scaling has a bend: {bend}. No single H describes all scales; see where "
-                "aggregation_profile levels off."
-            ),
-        )
-    if (pvalue := report.tests["goodness_of_fit"].pvalue) < departures.FALSE_ALARM:
-        yield (
-            "poor_fit",
-            (
-                f"The model is a poor fit to the spectrum (p = {pvalue:.2g}), so the interval "
-                "is too narrow. Look at plotting.SpectrumDisplay for the cause."
-            ),
-        )
-    if outliers:
-        yield (
-            "disagreement",
-            (
-                f"The methods disagree by more than chance: {', '.join(outliers)}. The series "
-                "is not a simple fractal; report the range, not one number."
-            ),
-        )
+def _readings(reading: Reading) -> dict[str, tuple[float, float]]:
+    """Return the probability and the H of each kind that is in the running."""
+    path, readings = reading.path_shares[0], {}
+    for order, weights in enumerate(reading.weights[0] * [1 - path, path]):
+        if order == reading.order[0]:
+            hurst = reading.hurst[0]
+        elif weights.sum() > _WORTH_MENTIONING:
+            hurst = np.clip(reading.alphas[0, weights.argmax()] - order, 0, 1)
+        else:
+            continue
+        readings[str(SIGNALS[order])] = float(weights.sum()), float(hurst)
+    return readings
 
 
-def diagnose(x: Any, *, name: str | None = None, random_state: Any = 0) -> Diagnosis:
+def _fit(auto: AutoHurst, series: np.ndarray) -> tuple[Results, Group | None]:
+    """Return AutoHurst's results for one series, and the joint fit behind them."""
+    results, found = Results(1, auto._blanks()), None
+    for _, rows in screen(series[None], results):
+        for found in fit_rows(rows, results, auto.signal, auto.remove):
+            results.insert(found.positions, auto._describe(found))
+    return results, found
+
+
+def diagnose(
+    x: Any,
+    *,
+    name: str | None = None,
+    signal: str = "auto",
+    remove: Sequence[str] = PARTS,
+    random_state: Any = 0,
+) -> Diagnosis:
     """Estimate H for one real series, and say in plain words whether to trust it.
 
-    The kind, H and σ are those of :class:`~skhurst.AutoHurst`. Other methods and three
-    tests are set beside them, and the series is searched for a trend, a cycle and a
-    bend in its scaling.
+    This reports the fit of :class:`~skhurst.AutoHurst`: each outlier, shift and period
+    that it dealt with, and apart from those, what is still in doubt. Other methods and
+    three tests are run on the cleaned series.
 
     Parameters
     ----------
@@ -140,13 +121,17 @@ def diagnose(x: Any, *, name: str | None = None, random_state: Any = 0) -> Diagn
         One series.
     name : str, default=None
         What to call it; by default the name of a pandas or polars Series.
+    signal : {"auto", "fgn", "fbm"}, default="auto"
+        Whether the input is a noise or its running sum, if you know.
+    remove : sequence of str, default=("trend", "shifts", "cycles", "outliers")
+        What may be taken out.
     random_state : int, Generator, RandomState or None, default=0
         The seed of the simulations, fixed by default so that reports repeat.
 
     Returns
     -------
     report : Diagnosis
-        Print it; ``report.flags`` is empty if nothing is amiss.
+        Print it; ``report.doubts`` is empty if the estimate can be trusted.
 
     References
     ----------
@@ -155,38 +140,48 @@ def diagnose(x: Any, *, name: str | None = None, random_state: Any = 0) -> Diagn
 
     Examples
     --------
-    >>> from skhurst.datasets import load_sunspots
+    >>> from skhurst.datasets import load_co2
     >>> from skhurst.inference import diagnose
-    >>> "cycle" in diagnose(load_sunspots().data).flags
+    >>> {"trend", "cycle", "gaps"} <= set(diagnose(load_co2().data).handled)
     True
     """
     check("name", name, None, instance(str, "a string"))
-    series, seed = trimmed(as_series(x)).copy(), fixed_seed(random_state)
-    found = AutoHurst()._gather(Batch(series, ()))
-    signal, model, hurst, sigma, stderr = (
-        found.shaped(key, ()) for key in ("signal", "model", "hurst", "sigma", "stderr")
+    check("signal", signal, "auto", *SIGNALS[:2].tolist())
+    check("remove", remove, REMOVE)
+    padded, seed = as_series(x), fixed_seed(random_state)
+    series, title = (
+        trimmed(padded).copy(),
+        str(name or getattr(x, "name", None) or "the series"),
     )
-    interval = Interval(*map(float, normal_interval(hurst, stderr, 0.95)))
-    title = str(name or getattr(x, "name", None) or "the series")
-    report = Diagnosis(title, series, signal, model, hurst, sigma, interval)
-    if (count := np.count_nonzero(~np.isnan(series))) < _SHORT:
-        report.flags["short"] = (
-            f"The series is too short for a firm answer: below {_SHORT} points (it has "
-            f"{count}) even its kind is uncertain. Quote the interval, and for H prefer "
-            "MaximumLikelihood(restricted=True)."
-        )
-    if np.isnan(hurst):
-        warn_about_rows(found.notes, (), "diagnose")
-        report.flags["undefined"] = f"There is no estimate: {next(iter(found.notes)).text}."
-        return report
     with np.errstate(all="ignore"):
-        rows = Rows.standardise(fill_linearly(series[None]))
-        outliers = _compare_methods(report, rows, seed)
+        results, group = _fit(AutoHurst(signal=signal, remove=remove), series)
+        found = {key: results.shaped(key, ()) for key in results.values}
+        within_kind = np.clip(found["alpha_interval"] - (found["signal"] == "fbm"), 0, 1)
+        report = Diagnosis(
+            title,
+            series,
+            **{key: found[key] for key in ("signal", "model", "hurst", "sigma", "alpha")},
+            interval=Interval(*within_kind.tolist()),
+            alpha_interval=Interval(*found["alpha_interval"].tolist()),
+        )
+        if group is None or np.isnan(report.hurst):
+            warn_about_rows(results.notes, (), "diagnose")
+            report.flags["undefined"] = (
+                f"There is no estimate: {next(iter(results.notes)).text}."
+            )
+            return report
+        flags, padding = unpack(results["flags"])[0], int(np.isnan(padded).argmin())
+        report.readings, report.cleaned = _readings(group.fit.reading), group.fit.cleaned[0]
+        report.flags = describe_handled(report, group, flags, padding)
+        report.handled = tuple(report.flags)
+        report.flags |= describe_doubts(report, flags, padding)
+        rows = Rows.standardise(group.fit.cleaned)
+        strays = _compare_methods(report, rows, seed)
         _run_tests(report, rows, seed)
-        report.flags.update(_flags(report, rows.values[0], outliers))
-    if found.notes:  # with an estimate, AutoHurst's only remark is this one
-        report.flags["bound"] = (
-            "The fit sits at its bound, so the series is on or past the edge of its kind. "
-            "Try SignalClassifier(max_order=2), and prefer AutoHurst's alpha_ to H."
+    # The other methods know nothing of short memory, bends or gaps, so those excuse them.
+    if strays and report.model in ("fgn", "farima") and "gaps" not in flags:
+        report.flags["disagreement"] = (
+            f"The methods disagree by more than chance: {', '.join(strays)}. The series is "
+            "not a simple fractal; report the range, not one number."
         )
     return report

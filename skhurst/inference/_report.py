@@ -10,12 +10,18 @@ from ._intervals import Interval
 from ._tests import SignificanceResult
 
 _KINDS = {"fgn": "fGn (a noise)", "fbm": "fBm (a path)", "undefined": "undefined"}
+_MODELS = {
+    "fgn+ar1": "fgn+ar1 (short-range correlation, as an AR(1) term)",
+    "fgn+ma1": "fgn+ma1 (smoothing or blur, as an MA(1) term)",
+    "fgn+noise": "fgn+noise (white measurement noise)",
+    "long_scales": "long_scales (a power law on the long scales only)",
+}
 _NULLS = {
     "shuffle_test": "order does not matter",
     "lo_test": "memory is short",
     "goodness_of_fit": "the model fits",
 }
-_ALL_CLEAR = "Nothing speaks against reading H at face value."
+_ALL_CLEAR = "Nothing speaks against this estimate and its interval."
 
 Table = list[tuple[str, ...]]
 
@@ -35,14 +41,24 @@ class Diagnosis:
     hurst, sigma : float
         The estimates.
     interval : Interval
-        The 95% interval for H.
+        The 95% interval for H, within the kind.
     estimates : dict
         For each method, its H and that estimate's SD on clean series.
     tests : dict of SignificanceResult
         By the name of the test's function.
     flags : dict of str
-        What is amiss and what to do, under "undefined", "short", "gaps", "trend",
-        "cycle", "bend", "poor_fit", "disagreement" or "bound". Empty if nothing is.
+        Everything that was found, in words; empty for a clean series.
+    handled : tuple of str
+        The flags that the estimate allows for: "trend", "shifts", "cycle", "outliers",
+        "bend" or "gaps". The others are in :attr:`doubts`.
+    alpha : float
+        H for a noise, H + 1 for a path.
+    alpha_interval : Interval
+        Its 95% interval, which may take in both kinds.
+    readings : dict
+        For each kind that the series could be, its probability and its H.
+    cleaned : ndarray
+        The series less what was removed, which the other methods and the tests were given.
     """
 
     name: str
@@ -55,6 +71,26 @@ class Diagnosis:
     estimates: dict[str, tuple[float, float]] = field(default_factory=dict)
     tests: dict[str, SignificanceResult] = field(default_factory=dict)
     flags: dict[str, str] = field(default_factory=dict)
+    handled: tuple[str, ...] = ()
+    alpha: float = np.nan
+    alpha_interval: Interval = Interval(np.nan, np.nan)
+    readings: dict[str, tuple[float, float]] | None = None
+    cleaned: np.ndarray | None = None
+
+    @property
+    def doubts(self) -> dict[str, str]:
+        """What is still wrong, and what to do about it; empty if H can be trusted.
+
+        The keys are "undefined", "short", "crowded", "kind", "bound", "poor_fit",
+        "slow_changes", "flat" and "disagreement".
+        """
+        return {key: text for key, text in self.flags.items() if key not in self.handled}
+
+    def _sections(self) -> dict[str, list[str]]:
+        """Return the findings under their headings."""
+        handled, doubts = [self.flags[key] for key in self.handled], list(self.doubts.values())
+        sections = {"Found and dealt with": handled, "Still in doubt": doubts}
+        return {heading: texts for heading, texts in sections.items() if texts}
 
     def _title(self) -> str:
         return f"Diagnosis of {self.name} ({self.series.size:,} points)"
@@ -68,9 +104,20 @@ class Diagnosis:
                 "H",
                 f"{self.hurst:.3f} (95% interval {low:.3f} to {high:.3f})",
             ),
+            (
+                "alpha",
+                "{:.3f} (95% interval {:.3f} to {:.3f})".format(
+                    self.alpha, *self.alpha_interval
+                ),
+            ),
             ("sigma", f"{self.sigma:.4g}"),
-            ("Model", self.model),
+            ("Model", _MODELS.get(self.model, self.model)),
         ]
+        if len(readings := self.readings or {}) > 1:
+            summary += [
+                (f"As {_KINDS[kind]}", f"H = {hurst:.2f}, with probability {share:.0%}")
+                for kind, (share, hurst) in readings.items()
+            ]
         methods: Table = [
             (name, f"{h:.3f}", f"{sd:.3f}") for name, (h, sd) in self.estimates.items()
         ]
@@ -92,11 +139,12 @@ class Diagnosis:
             blocks.append(
                 "\n".join("".join(map(str.ljust, row, widths)).rstrip() for row in table)
             )
-        advice = [
-            fill(text, 80, initial_indent="! ", subsequent_indent="  ")
-            for text in self.flags.values()
-        ]
-        return "\n\n".join([*blocks, "\n".join(advice) or _ALL_CLEAR])
+        for heading, texts in self._sections().items():
+            items = (
+                fill(text, 80, initial_indent="- ", subsequent_indent="  ") for text in texts
+            )
+            blocks.append("\n".join([f"{heading}:", *items]))
+        return "\n\n".join(blocks if self.doubts else [*blocks, _ALL_CLEAR])
 
     def _repr_html_(self) -> str:
         def row(cells: tuple[str, ...], tag: str) -> str:
@@ -107,10 +155,14 @@ class Diagnosis:
             row(head, "th") + "".join(row(cells, "td") for cells in body)
             for head, *body in self._tables()
         )
-        advice = "".join(f"<li>{escape(text)}</li>" for text in self.flags.values())
+        advice = (
+            f"<p>{heading}:</p><ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>"
+            for heading, texts in self._sections().items()
+        )
         return (
             f"<div><h4>{escape(self._title())}</h4>"
             + "".join(f"<table>{table}</table>" for table in tables)
-            + (f"<ul>{advice}</ul>" if advice else f"<p>{_ALL_CLEAR}</p>")
+            + "".join(advice)
+            + ("" if self.doubts else f"<p>{_ALL_CLEAR}</p>")
             + "</div>"
         )

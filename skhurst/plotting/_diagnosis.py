@@ -20,7 +20,7 @@ from ._spectrum import SpectrumDisplay
 
 @dataclass(eq=False, repr=False)
 class DiagnosisDisplay:
-    """The series, its spectrum, scaling, aggregation profile, methods and flags.
+    """The series and its findings, with the spectrum, scaling and methods once cleaned.
 
     Parameters
     ----------
@@ -98,7 +98,10 @@ class DiagnosisDisplay:
     def _draw_summary(self) -> None:
         report, (low, high) = self.diagnosis, self.diagnosis.interval
         estimate = f"H = {report.hurst:.2f} ({low:.2f} to {high:.2f})"
-        self.ax_["series"].plot(report.series, color=BLUE, linewidth=0.8)
+        self.ax_["series"].plot(report.series, color=BLUE, linewidth=0.8, label="as given")
+        if report.cleaned is not None and set(report.handled) - {"bend", "gaps"}:
+            self.ax_["series"].plot(report.cleaned, color=SKY, linewidth=0.8, label="cleaned")
+            self.ax_["series"].legend()
         self.ax_["series"].set(
             xlabel="time (points)",
             ylabel="value",
@@ -113,8 +116,9 @@ class DiagnosisDisplay:
             high=hurst + 1.96 * sd,
         ).plot(self.ax_["methods"])
         advice = "\n".join(
-            fill(text, 64, initial_indent="• ", subsequent_indent="  ")
-            for text in report.flags.values()
+            fill(line, 70, initial_indent="• " * bool(i), subsequent_indent="  ")
+            for heading, texts in report._sections().items()
+            for i, line in enumerate([f"{heading}:", *texts])
         )
         self.ax_["flags"].axis("off")
         self.ax_["flags"].text(
@@ -122,7 +126,9 @@ class DiagnosisDisplay:
         )
 
     def _draw_evidence(self) -> None:
-        signal, x = self.diagnosis.signal, fill_linearly(self.diagnosis.series[None])[0]
+        signal, x = self.diagnosis.signal, self.diagnosis.cleaned
+        if x is None:  # a report that was built by hand
+            x = fill_linearly(self.diagnosis.series[None])[0]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SignalTypeWarning)  # the flags say it better
             SpectrumDisplay.from_estimator(

@@ -9,10 +9,9 @@ from .._base.input import as_batch
 from .._base.parameters import BOOLEAN, integer, parameter
 from .._base.results import Results
 from .._base.row_transformer import RowTransformer
-from .._base.rows import screen
 from .._base.series import too_short
-from .._selection._auto import CLASSIFIER, classify
-from .._selection._classifier import SIGNALS, SignalClassifier
+from .._selection._classifier import CLASSIFIER, SignalClassifier
+from .._selection._joint import SIGNALS
 from ._rounding import drop_rounding
 
 
@@ -214,9 +213,7 @@ class AutoDifference(RowTransformer):
     classifier: SignalClassifier | None = parameter(None, CLASSIFIER)
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
-        kinds = Results(len(values), {"signal": "undefined"})
-        for index, rows in screen(values, kinds):
-            kinds.insert(index, classify(self.classifier, rows))
+        kinds = (self.classifier or SignalClassifier())._prepare()._estimate_block(values)
         results.insert(np.arange(len(values)), kinds)
         noise = np.full_like(values, np.nan)
         for order, signal in enumerate(SIGNALS):

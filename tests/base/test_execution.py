@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from skhurst import DFA, AutoHurst, Whittle
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import UndefinedEstimateWarning
+from tests.helpers import allow_doubts
 
 X = make_fgn(800, 1024, hurst=0.7, random_state=0)
 
@@ -78,6 +79,7 @@ def tasks_done(client):
     return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
+@allow_doubts
 def test_the_dask_backend_does_the_work(client):
     before = tasks_done(client)
     with joblib.parallel_config(backend="dask"):

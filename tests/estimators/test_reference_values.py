@@ -14,6 +14,7 @@ import pytest
 import skhurst as sk
 from skhurst.datasets import load_nile
 from skhurst.exceptions import SignalTypeWarning
+from tests.helpers import allow_doubts
 
 ROWS = list(
     csv.DictReader(Path(__file__).with_name("reference-values.csv").read_text().splitlines())
@@ -48,6 +49,7 @@ def test_reference_value(row):
 
 
 @pytest.mark.parametrize("name", sorted({row["series"] for row in ROWS}))
+@allow_doubts
 def test_stationary_series_come_out_as_fgn(name):
     assert sk.AutoHurst().fit(load(name)).signal_ == "fgn"
 

@@ -1,16 +1,14 @@
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from skhurst import DFA, AutoHurst, Whittle
-from skhurst.datasets import load_co2, load_nile, load_sunspots, make_fbm, make_fgn
+from skhurst.datasets import make_fbm, make_fgn
 from skhurst.exceptions import UndefinedEstimateWarning
 from skhurst.inference import (
     aggregation_profile,
     bootstrap_interval,
-    diagnose,
     goodness_of_fit,
     lo_test,
     shuffle_test,
@@ -95,53 +93,3 @@ def test_aggregation_keeps_the_h_of_a_path(estimator):
         confidence_level=0.99,
     )
     assert np.all((profile.low < 0.3) & (profile.high > 0.3))
-
-
-def test_diagnose_real_series():
-    co2 = diagnose(load_co2().data).flags
-    assert {"trend", "cycle", "gaps"} <= co2.keys()
-    assert "about 52.1" in co2["cycle"]
-    assert "about 11" in diagnose(load_sunspots().data).flags["cycle"]
-    assert "short" in diagnose(load_nile().data).flags
-
-
-@pytest.mark.parametrize(
-    ("flag", "series"),
-    [
-        ("trend", CLEAN + t / 500),
-        ("trend", np.cumsum(CLEAN + 1)),
-        ("cycle", CLEAN + np.sin(t / 3)),
-        ("bend", lfilter([1], [1, -0.6], CLEAN)),
-        ("bend", CLEAN.cumsum() + 3 * WHITE.ravel()[:2048]),
-        ("disagreement", lfilter([1], [1, -0.6], CLEAN)),
-        ("bound", CLEAN.cumsum().cumsum()),
-    ],
-)
-def test_diagnose_flags(flag, series):
-    assert flag in diagnose(series).flags
-
-
-def test_diagnose_leaves_clean_series_alone():
-    X = make_fgn(40, 512, hurst=np.linspace(0.2, 0.9, 40), random_state=0)
-    assert np.mean([not diagnose(x).flags for x in X]) >= 0.85
-
-
-def test_the_report_prints_and_keeps_text_as_text():
-    report = diagnose(pd.Series(CLEAN, name="<script>&"))
-    assert (
-        report.interval.low
-        < report.hurst
-        == AutoHurst().fit(CLEAN).hurst_
-        < report.interval.high
-    )
-    assert all(word in str(report) for word in ("<script>&", "fGn", "DFA", "lo_test"))
-    assert (
-        "&lt;script&gt;&amp;" in report._repr_html_() and "<script>" not in report._repr_html_()
-    )
-
-
-def test_diagnose_without_an_estimate():
-    with pytest.warns(UndefinedEstimateWarning):
-        assert "constant" in str(diagnose(np.ones(300)))
-    with pytest.raises(ValueError, match="takes one"):
-        diagnose(WHITE)

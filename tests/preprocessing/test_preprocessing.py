@@ -16,7 +16,7 @@ from skhurst.preprocessing import (
     Difference,
     LogReturns,
 )
-from tests.helpers import each
+from tests.helpers import allow_doubts, each
 from tests.oracles import detrended
 
 ALL = [Aggregate, AutoDifference, CumulativeSum, Deseasonalize, Detrend, Difference, LogReturns]
@@ -109,6 +109,7 @@ def test_rounding_error_is_not_passed_on_as_noise(transformer, series):
 
 
 @each(ALL)
+@allow_doubts
 def test_pandas_output_survives_a_change_of_length(kind):
     transformer = kind().set_output(transform="pandas").fit(X)
     assert (

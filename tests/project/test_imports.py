@@ -22,13 +22,13 @@ LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 
 @pytest.mark.parametrize(
     "path",
-    sorted(ROOT.glob("skhurst/*/*.py")),
+    sorted(ROOT.glob("skhurst/*/**/*.py")),
     ids=lambda path: f"{path.parent.name}/{path.name}",
 )
 def test_imports_run_downwards_and_use_only_public_pieces(path):
-    layer = path.parent.name
+    layer, *within = path.relative_to(ROOT / "skhurst").parts
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.level == 2:
+        if isinstance(node, ast.ImportFrom) and node.level > len(within):
             assert LEVEL[(node.module or node.names[0].name).split(".")[0]] < LEVEL[layer]
         elif isinstance(node, ast.ImportFrom) and node.level == 0:
             parts = [*node.module.split("."), *(alias.name for alias in node.names)]

@@ -63,7 +63,11 @@ def test_a_new_process_predicts_the_same(tmp_path):
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
 def test_estimators_stored_by_a_release_open_whole(path):
     for estimator, X, expected in pickle.loads(path.read_bytes()):
-        assert_allclose(output(estimator, X), expected, atol=1e-6)
+        if isinstance(estimator, skhurst.SignalClassifier):  # its odds follow its models
+            assert_array_equal(output(estimator, X).argmax(axis=1), expected.argmax(axis=1))
+        else:
+            assert_allclose(output(estimator, X), expected, atol=1e-6)
+        assert type(estimator).__name__ in repr(estimator)
         with ignoring():
             assert vars(estimator).keys() <= vars(clone(estimator).fit(X)).keys()
 

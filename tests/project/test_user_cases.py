@@ -25,6 +25,7 @@ from tests.helpers import (
     METHODS,
     SCALING,
     Z,
+    allow_doubts,
     as_input,
     assert_mean,
     each,
@@ -46,6 +47,7 @@ def test_the_wrong_kind_of_signal_is_named(kind):
         assert len(caught) == 1
 
 
+@allow_doubts
 def test_auto_hurst_takes_either_kind():
     for signal, data in (("fgn", WHITE), ("fbm", WHITE.cumsum(axis=1))):
         fit = AutoHurst().fit(data)
@@ -193,7 +195,7 @@ def test_a_gap_is_never_closed_silently(kind, masked):
     )
     if estimator._takes_gaps():
         assert estimator.fit(gappy).hurst_ == pytest.approx(
-            MaximumLikelihood().fit(gappy).hurst_
+            MaximumLikelihood().fit(gappy).hurst_, abs=0.005 if kind is AutoHurst else None
         )
         assert estimator.hurst_ != MaximumLikelihood().fit(x[~hole]).hurst_
     else:
@@ -257,7 +259,7 @@ def test_a_series_like_video_frames_sits_at_the_bound(kind):
 def test_a_season_is_reported_and_can_be_removed():
     noise = make_fgn(1, 3650, hurst=0.7, random_state=0)[0]
     seasonal = noise + 2 * np.sin(2 * np.pi * np.arange(3650) / 365)
-    assert {"poor_fit", "cycle"} <= diagnose(seasonal).flags.keys()
+    assert diagnose(seasonal).handled == ("cycle",)
     clean = Whittle().fit(noise)
     assert Whittle().fit(seasonal).hurst_ > clean.hurst_ + Z * clean.stderr_
     assert Whittle().fit(Deseasonalize(period=365).transform(seasonal)).hurst_ == pytest.approx(

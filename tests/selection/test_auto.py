@@ -18,15 +18,16 @@ from skhurst import (
 )
 from skhurst._selection._by_name import method_name
 from skhurst.datasets import load_nile, make_farima, make_fbm, make_fgn
-from skhurst.exceptions import SignalTypeWarning, UndefinedEstimateWarning
+from skhurst.exceptions import UndefinedEstimateWarning
 from skhurst.preprocessing import Detrend
-from tests.helpers import METHODS, Z, assert_mean, each, ignoring, rmse, sample
+from tests.helpers import METHODS, Z, allow_doubts, assert_mean, each, rmse, sample
 
 NOISE = make_fgn(10, 2048, hurst=0.6, random_state=0)
 MIXED = np.vstack([NOISE, NOISE.cumsum(axis=1)])
 KINDS = ["fgn"] * 10 + ["fbm"] * 10
 
 
+@allow_doubts
 def test_the_main_job():
     hurst = np.repeat(np.arange(1, 10) / 10, 200)
     X = np.vstack(
@@ -35,8 +36,7 @@ def test_the_main_job():
             for seed, make in enumerate([make_fgn, make_fbm])
         ]
     )
-    with ignoring(SignalTypeWarning):
-        fit = AutoHurst().fit(X)
+    fit = AutoHurst().fit(X)
     right = fit.signal_ == np.repeat(["fgn", "fbm"], 1800)
     assert right.mean() >= 0.98
     assert right.reshape(18, 200).mean(axis=1).min() >= 0.9
@@ -54,6 +54,7 @@ def test_the_main_job():
         ("fbm+noise", 0.04),
     ],
 )
+@allow_doubts
 def test_contaminated_series(case, limit):
     hurst = np.repeat([0.3, 0.5, 0.7, 0.9], 100)
     X = (make_farima if case == "farima" else make_fgn)(400, 4196, hurst=hurst, random_state=0)
@@ -62,8 +63,7 @@ def test_contaminated_series(case, limit):
     X = X + {"fgn+noise": 0.5, "fbm+noise": 1}.get(case, 0) * np.random.default_rng(
         1
     ).standard_normal(X.shape)
-    with ignoring(SignalTypeWarning):
-        found, error = rmse(AutoHurst().fit(X).alpha_ - hurst - ("fbm" in case))
+    found, error = rmse(AutoHurst().fit(X).alpha_ - hurst - ("fbm" in case))
     assert found <= limit + Z * error
 
 
@@ -101,7 +101,7 @@ def test_rows_with_gaps_go_to_the_exact_likelihood():
     X = MIXED[[0, 10]].copy()
     X[:, 100:150] = X[:, 700::97] = np.nan
     X[:, -1] = MIXED[[0, 10], -1]
-    fit = AutoHurst(fgn=DFA()).fit(X)
+    fit = AutoHurst(fgn=DFA(), fbm=DFA()).fit(X)
     assert fit.signal_.tolist() == ["fgn", "fbm"]
     assert_allclose(
         fit.hurst_,

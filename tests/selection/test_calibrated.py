@@ -12,7 +12,7 @@ from skhurst import (
 )
 from skhurst._selection import _calibrated
 from skhurst.datasets import make_fgn
-from tests.helpers import assert_mean, assert_rate, each, sample
+from tests.helpers import allow_doubts, assert_mean, assert_rate, each, sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::skhurst.exceptions.SignalTypeWarning")
 
@@ -52,6 +52,7 @@ def test_shapes_and_levels():
     assert wide.fit(X[0]).interval_.shape == (2,)
 
 
+@allow_doubts
 def test_with_auto_hurst_inside_or_outside():
     x = make_fgn(1, 256, hurst=0.6, random_state=0)[0]
     calibrated = CalibratedHurst(DFA(), n_simulations=50)

@@ -1,0 +1,76 @@
+"""Test a spectrum's fit, and estimate α from the long scales when no model fits them all."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, digamma, polygamma, softmax
+
+from .bins import Bins
+
+FEWEST_FREQUENCIES = 16
+# Real spectra ripple about their power law. These are the SDs of log f that are tried,
+# and what each pays, so that ripple is not assumed without need.
+_RIPPLES = np.array([0.0, 0.15, 0.3, 0.6])
+_RIPPLE_PENALTIES = np.array([0.0, 1.0, 1.5, 2.0])
+# The SD of the curvature at the end of the range, and of log f beyond it, beforehand.
+_CURVATURE, _BEYOND = 1.5, 2.0
+# The fit is poor if bands stray by this SD, a factor of 1.5, or if still longer scales give
+# an α this many standard errors away, which chance does in 1 series of 100.
+_LARGEST_RIPPLE, _CONTRADICTION = 0.4, 3.0
+
+
+def fit_pvalue(
+    bins: Bins, ratio: np.ndarray, inflation: np.ndarray, n_fitted: Any
+) -> np.ndarray:
+    """Return the p-value of the deviance over half-octaves, from I/f summed in each bin."""
+    observed, expected = ratio @ bins.half_octaves, bins.counts @ bins.half_octaves
+    terms = 2 * (observed - expected - expected * np.log(observed / expected))
+    terms /= inflation * (1 + 1 / (6 * expected))  # Bartlett's correction
+    return chdtrc(np.maximum(expected.size - n_fitted, 1), np.maximum(terms.sum(axis=1), 0))
+
+
+class Bend(NamedTuple):
+    alpha: np.ndarray
+    stderr: np.ndarray
+    n_frequencies: np.ndarray
+    poor: np.ndarray  # whether even the long scales stray from a power law
+
+
+def fit_long_scales(bins: Bins, power: np.ndarray, inflation: np.ndarray) -> Bend:
+    """Fit ``λ^(1-2α) exp(bλ²)`` to the half-octaves up to each limit, and average the fits.
+
+    Each limit and ripple is weighted by its marginal likelihood. A misfit too small to
+    see still biases α, so each takes its estimate from half an octave less.
+    """
+    counts = bins.counts @ bins.half_octaves
+    mean = bins.half_octaves * bins.counts[:, None] / counts
+    # The spectrum is taken relative to 1/f, to flatten it within each half-octave.
+    logs = np.log((power * np.sqrt(bins.gain)) @ bins.half_octaves) - digamma(counts)
+    kept = np.tri(counts.size)[np.cumsum(counts) >= min(FEWEST_FREQUENCIES, bins.size)]
+    sizes = kept @ counts
+    squares = (bins.frequencies * bins.n / (2 * np.pi)) ** 2 @ mean
+    slope = -np.log(bins.gain) @ mean
+    design = np.stack(np.broadcast_arrays(slope, 1.0, squares / sizes[:, None] ** 2), axis=2)
+    design *= kept[..., None]  # (limits, half-octaves, coefficients)
+    variance = (polygamma(1, counts) * inflation)[:, None] + _RIPPLES[:, None] ** 2
+    weighted = logs[:, None] / variance  # (rows, ripples, half-octaves)
+    normal = np.tensordot(1 / variance, design[..., None] * design[..., None, :], (2, 1))
+    normal[..., 2, 2] += _CURVATURE**-2
+    normal = np.nan_to_num(normal) + 1e-9 * np.eye(3)
+    right, covariance = np.tensordot(weighted, design, (2, 1)), np.linalg.inv(normal)
+    found = (covariance @ right[..., None])[..., 0]
+    costs = (np.log(variance) + weighted * logs[:, None]) @ kept.T - np.sum(
+        found * right, axis=3
+    )
+    costs += np.linalg.slogdet(normal)[1] + (1 + 2 * np.log(_BEYOND)) * (1 - kept).sum(axis=1)
+    weights = softmax(-costs / 2 - _RIPPLE_PENALTIES[:, None], axis=(1, 2))
+    less = np.maximum(np.arange(sizes.size) - 1, 0)
+    alphas, variances = 1 + found[..., less, 0], covariance[..., less, 0, 0]
+    alpha = np.sum(weights * alphas, axis=(1, 2))
+    spread = np.sum(weights * (variances + (alphas - alpha[:, None, None]) ** 2), axis=(1, 2))
+    limit = less[weights.sum(axis=1).argmax(axis=1)]
+    by_ripple = weights.sum(axis=2)
+    distances = np.abs(alphas - alpha[:, None, None]) / np.sqrt(variances)
+    longer = np.einsum("ri,ril->rl", by_ripple, distances) * (less < limit[:, None])
+    poor = (by_ripple @ _RIPPLES > _LARGEST_RIPPLE) | (longer.max(axis=1) > _CONTRADICTION)
+    return Bend(alpha, np.sqrt(spread), sizes[limit], poor)

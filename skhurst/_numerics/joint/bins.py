@@ -1,0 +1,87 @@
+"""Sum a periodogram in narrow bins, and spread a binned spectrum out again."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..cache import cached
+from ..spectra import difference_gain, fourier_frequencies
+
+
+class Bins(NamedTuple):
+    """The Fourier frequencies of one length, in bins of a quarter-octave or less."""
+
+    n: int
+    starts: np.ndarray
+    counts: np.ndarray
+    frequencies: np.ndarray  # the geometric mean of each bin
+    half_octaves: np.ndarray  # (bins, half-octaves): 1 where the bin lies in it
+    runs: np.ndarray  # how many frequencies lie from each bin's centre to the next
+    along: np.ndarray  # how far each frequency is on that way, from 0 to 1
+    differencing: np.ndarray  # 1 - exp(-iλ) at each frequency
+
+    @property
+    def size(self) -> int:
+        return (self.n - 1) // 2
+
+    @property
+    def gain(self) -> np.ndarray:
+        return difference_gain(self.frequencies)
+
+    def transform(self, values: np.ndarray) -> np.ndarray:
+        """Return the DFT strictly between 0 and π; its square is the periodogram."""
+        return fft.rfft(values, norm="ortho")[..., 1 : self.size + 1]
+
+    def invert(self, dft: np.ndarray, gain: np.ndarray | float = 1.0) -> np.ndarray:
+        """Return the series that have these DFTs times ``gain``."""
+        whole = np.empty((len(dft), self.n // 2 + 1), complex)
+        whole[:, 0] = whole[:, -1] = 0
+        np.multiply(dft, gain, out=whole[:, 1 : self.size + 1])
+        return fft.irfft(whole, self.n, norm="ortho", overwrite_x=True)
+
+    def cross(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """Return the sum of Re(left · conj(right)) in each bin."""
+        return np.add.reduceat(left.view(float) * right.view(float), 2 * self.starts, axis=-1)
+
+    def spread(self, binned: np.ndarray) -> np.ndarray:
+        """Interpolate rows of values at the bins to every frequency."""
+        spread = np.repeat(np.diff(binned, append=binned[:, -1:]), self.runs, axis=1)
+        spread *= self.along
+        spread += np.repeat(binned, self.runs, axis=1)
+        return spread
+
+
+@cached
+def bins_for(n: int) -> Bins:
+    size, frequencies = (n - 1) // 2, fourier_frequencies(n)
+    # A spectrum is taken as flat within a bin, so bins narrow as errors shrink with n.
+    per_half_octave = max(2, round(2 * (n / 4096) ** 0.25))
+    steps = np.arange(1, 2 * per_half_octave * (size.bit_length() + 1))
+    starts = np.unique((size * 2 ** (-steps / (2 * per_half_octave))).astype(int))
+    counts = np.diff(starts, append=size)
+    centres = np.exp(np.add.reduceat(np.log(frequencies), starts) / counts)
+    # The lowest half-octaves are merged, so that each holds two frequencies or more.
+    limits = np.unique((size * 2 ** (-np.arange(1, 2 * size.bit_length()) / 2)).astype(int))
+    limits = limits[(limits >= 2) & (np.diff(limits, append=size) >= 2)]
+    group = np.searchsorted(limits, starts, side="right")
+    position = np.interp(frequencies, centres, np.arange(centres.size))
+    below = (position + 1e-9).astype(int)
+    return Bins(
+        n,
+        starts,
+        counts.astype(float),
+        centres,
+        np.eye(group[-1] + 1)[group],
+        np.bincount(below, minlength=centres.size),
+        position - below,
+        1 - np.exp(-1j * frequencies),
+    )
+
+
+@cached
+def polynomials(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return a line, a parabola and a cubic, orthogonal and of mean 0, and their DFTs."""
+    shapes = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), 3)
+    shapes = np.ascontiguousarray(np.linalg.qr(shapes)[0].T[1:])
+    return shapes, bins_for(n).transform(shapes)

@@ -1,0 +1,169 @@
+"""Find cycles of any period, with their harmonics. Frequencies are in cycles per series."""
+
+import numpy as np
+from scipy import fft
+
+from ..spectra import difference_gain
+from ..windows import row_dot
+from .bins import polynomials
+from .records import take
+from .sinusoids import MAX_CYCLES, Lines, refit
+from .sketches import STOPPED
+
+_FEWEST_REPEATS = 2.75
+_MOST_HARMONICS = 96
+_LARGEST_DIVISOR = 32
+_BACKGROUND = 16  # frequencies on each side
+# A harmonic's frequency is known, so it pays less than a cycle: this, plus log k.
+_HARMONIC_PENALTY = 4.0
+# A broad peak leaves its neighbours more than this share of a line fitted to it.
+_BROAD = 1 / 8
+# Below this share of the highest power, a background is only the taper's side lobes.
+_DEEPEST = 1e-14
+
+
+def cycle_penalty(n: int) -> float:
+    """Chance alone gains this much at some frequency in about 1 series of 100."""
+    return np.log(n) + 6
+
+
+def _background(power: np.ndarray) -> np.ndarray:
+    """Return the spectrum under any lines: a running regression of log I on log λ."""
+    m = power.shape[1] - 1
+    size, x = min(2 * _BACKGROUND + 1, m), np.log(np.arange(1, m + 1))
+    first = np.clip(np.arange(m) - _BACKGROUND, 0, m - size)
+
+    def running_mean(terms: np.ndarray) -> np.ndarray:
+        sums = np.cumsum(terms, axis=-1)
+        sums[..., size:] -= sums[..., :-size].copy()
+        return sums[..., size - 1 :] / size
+
+    logs = np.log(power[:, 1:] + 1e-30)
+    fitted = running_mean(logs)[:, first]
+    # Higher up a window is so narrow in log λ that its mean will do.
+    low = min(m, 4 * size)
+    x, first = x[:low], np.minimum(first[:low], low - size)
+    centre = running_mean(x)
+    slope = running_mean(logs[:, :low] * x) - centre * running_mean(logs[:, :low])
+    slope /= running_mean(x**2) - centre**2
+    reach = low if low == m else low - _BACKGROUND
+    fitted[:, :reach] += (slope[:, first] * (x - centre[first]))[:, :reach]
+    return np.exp(np.hstack([fitted[:, :1], fitted]) + np.euler_gamma)
+
+
+def _tapered_power(dft: np.ndarray, n: int) -> np.ndarray:
+    """Return the periodogram under a Hann taper, in which a strong line does not leak."""
+    edged = np.hstack([dft[:, 1:2].conj(), dft, dft[:, -2 + n % 2, None].conj()])
+    edged[:, 1] = edged[:, 2].real  # the mean that leaks least
+    tapered = 2 * edged[:, 1:-1] - edged[:, :-2] - edged[:, 2:]
+    return (tapered.real**2 + tapered.imag**2) / 6
+
+
+def _divisor(ratio: np.ndarray, lines: Lines) -> np.ndarray:
+    """Return which harmonic each line is: the largest k whose lower ones show too."""
+    divisors = np.arange(1, _LARGEST_DIVISOR + 1)
+    lower = divisors < divisors[:, None]
+    places = lines.frequency[:, None, None] * (lower * divisors / divisors[:, None])
+    heights = ratio[lines.row[:, None, None], np.rint(places).astype(int)]
+    # One strong line may be another cycle, so it cannot speak for more than two.
+    support = np.sum(lower * (np.minimum(heights, 12) - 4), axis=2) - 4 * (divisors > 1)
+    support[lines.frequency[:, None] / divisors < _FEWEST_REPEATS] = -1
+    return 1 + support.argmax(axis=1)
+
+
+def _with_harmonics(ratio: np.ndarray, lines: Lines, n: int) -> Lines:
+    """Return the lines with those of their harmonics that may be there."""
+    harmonics = np.arange(1, _MOST_HARMONICS + 1)
+    divisor = _divisor(ratio, lines)
+    places = (lines.frequency / divisor)[:, None] * harmonics
+    heights = ratio[lines.row[:, None], np.minimum(np.rint(places).astype(int), n // 2)]
+    # The taper halves a line's height at worst.
+    shows = (heights > (_HARMONIC_PENALTY + np.log(harmonics)) / 2) | (harmonics <= 3)
+    shows = (shows & (places < n / 2 + 0.5)) | (harmonics == divisor[:, None])
+    # A series of harmonics ends with a long silence, which keeps other cycles out of it.
+    loud = (heights > 2 * _HARMONIC_PENALTY) | (harmonics <= divisor[:, None])
+    last = np.maximum.accumulate(loud * harmonics, axis=1)
+    silent = np.logical_or.accumulate(harmonics - last > 8, axis=1)
+    which, index = np.nonzero(shows & ~silent)
+    return Lines.at(lines.row[which], places[which, index])._replace(harmonic=index + 1)
+
+
+def _spectra(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the DFT, the spectrum under the lines, and the tapered periodogram over it."""
+    n = values.shape[1]
+    dft, line = fft.rfft(values, norm="ortho"), polynomials(n)[1][0]
+    power = _tapered_power(dft, n)
+    floor = np.maximum(_background(power), _DEEPEST * power.max(axis=1, keepdims=True))
+    # Nothing is looked for in a stop band, where side lobes would pass for lines.
+    steepest = difference_gain(2 * np.pi / n * np.arange(_BACKGROUND, floor.shape[1])) ** 1.5
+    high = floor[:, _BACKGROUND:]
+    np.maximum(
+        high, STOPPED * np.maximum.accumulate(high * steepest, axis=1) / steepest, out=high
+    )
+    # The jump from the last point to the first would leak under every line.
+    inner = slice(1, line.size + 1)
+    weights = 1 / floor[:, inner]
+    tilt = row_dot((dft[:, inner] * line.conj()).real, weights) / (weights @ np.abs(line) ** 2)
+    dft[:, inner] -= tilt[:, None] * line
+    return dft, floor, power / floor
+
+
+def _strongest(dft: np.ndarray, floor: np.ndarray, ratio: np.ndarray, n: int) -> Lines:
+    """Return each row's strongest cycle, with its harmonics, if it pays."""
+    first = int(np.ceil(_FEWEST_REPEATS))
+    power = np.pad(ratio * floor, [(0, 0), (0, 1)])
+    summit = power[:, first:-1] >= np.maximum(power[:, first - 1 : -2], power[:, first + 1 :])
+    peak = first + np.argmax(ratio[:, first:] * summit, axis=1)
+    rows = np.flatnonzero(ratio[np.arange(len(dft)), peak] > cycle_penalty(n) / 2)
+    if not rows.size:
+        return Lines.none()
+    # Start between the peak and its higher neighbour, by the ratio of the two.
+    peak = peak[rows]
+    side = np.where(power[rows, peak + 1] > power[rows, peak - 1], 1, -1)
+    share = np.sqrt(power[rows, peak + side] / power[rows, peak])
+    start = np.where(peak == n // 2, n / 2, peak + side * (2 * share - 1) / (share + 1))
+    found = refit(Lines.at(rows, start), dft, floor, n, 2)
+    # The background comes from few values, so the gain is that of an F test.
+    dof = 2 * min(2 * _BACKGROUND, n // 2)
+    pays = dof * np.log1p(found.gain / dof) > cycle_penalty(n)
+    pays &= (found.left < _BROAD * found.gain) & (found.lines.frequency >= _FEWEST_REPEATS)
+    pays &= found.lines.frequency <= n / 2
+    if not pays.any():
+        return Lines.none()
+    lines = _with_harmonics(ratio, take(found.lines, pays), n)
+    found = refit(lines, dft, floor, n, 0)
+    own = np.abs(lines.frequency - start[np.searchsorted(rows, lines.row)]) < 1
+    worthy = found.gain > (_HARMONIC_PENALTY + np.log(lines.harmonic)) * np.maximum(
+        found.left / 2, 1
+    )
+    return take(found.lines, own | (worthy & ~found.off_key))
+
+
+def update_cycles(values: np.ndarray, lines: Lines) -> tuple[Lines, np.ndarray, np.ndarray]:
+    """Refit the known cycles and add new ones; return them, their sum and each row's gain."""
+    n_rows, n = values.shape
+    rows, gains, total = np.arange(n_rows), np.zeros(n_rows), lines.series(n_rows, n)
+    for _ in range(3 * MAX_CYCLES):
+        dft, floor, ratio = _spectra(values[rows] - total[rows])
+        known, gained, count = lines.of(rows), np.zeros(rows.size), np.zeros(rows.size, int)
+        if known.row.size:
+            known, gain, _, _ = refit(known, dft, floor, n, 1)
+            np.add.at(gained, known.row, gain)
+            np.maximum.at(count, known.row, known.cycle + 1)
+        # What a badly fitted cycle leaves behind would pass for another.
+        unsettled = gained > cycle_penalty(n) / 2
+        ratio[unsettled | (count == MAX_CYCLES)] = 0
+        # Two lines that nearly coincide would each take the other's part, and diverge.
+        taken = np.zeros(ratio.shape, dtype=bool)
+        beside = np.rint(known.frequency).astype(int)[:, None] + np.arange(-2, 3)
+        taken[known.row[:, None], np.minimum(beside, n // 2)] = True
+        new = _strongest(dft, floor, ratio * ~taken, n)
+        new = take(new, ~taken[new.row, np.minimum(np.rint(new.frequency).astype(int), n // 2)])
+        known = known.join(new._replace(cycle=count[new.row]))
+        gained[new.row], unsettled[new.row] = np.inf, True
+        changed = np.unique(known.row)
+        total[rows[changed]] = known.of(changed).series(changed.size, n)
+        lines, gains[rows] = lines.with_rows(rows, known), gains[rows] + gained
+        if not (rows := rows[unsettled]).size:
+            break
+    return lines, total, gains

@@ -1,0 +1,127 @@
+"""The whole fit: a cheap screen for every row, and a search for those that fail it."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bands import octave_bands
+from ..spectra import periodogram
+from ..whittle import fit_plain
+from ..windows import sum_of_squares
+from .bins import Bins, bins_for, polynomials
+from .levels import TERM_PENALTY, Levels
+from .outliers import absurd_values, spikes
+from .reading import LONG_SCALES, Reading, read_spectrum
+from .records import put
+from .rivals import EXTRA, NAMES, ORDERS, line_gain
+from .screen import needs_search
+from .search import Search, bridge
+from .sinusoids import Lines
+
+PARTS = ("trend", "shifts", "cycles", "outliers")
+# Below this length, no term can be told from chance.
+_SHORTEST_SEARCH = 32
+# A line with this share of the variance goes first, or it would cancel too many digits.
+_OVERWHELMING = 0.999
+# What is left is rounding error below these shares of the input, and of what was removed.
+_ROUNDING, _FITTING = 64 * np.finfo(float).eps, 1e-6
+
+
+class JointFit(NamedTuple):
+    """What was found in each row. Sizes and spectra are in multiples of ``unit``."""
+
+    reading: Reading
+    levels: Levels
+    lines: Lines
+    outliers: np.ndarray
+    cleaned: np.ndarray  # in the units of the input, with its holes filled
+    unit: np.ndarray
+    squares: np.ndarray  # of the cleaned noise, or of the path's steps, about their mean
+    exact: np.ndarray  # whether nothing random is left
+
+
+def _trend_slope(bins: Bins, reading: Reading, levels: Levels, slope: np.ndarray) -> np.ndarray:
+    """Keep the least-squares slope of a curved trend, or if a noise's memory cannot give it."""
+    gain = line_gain(bins.n, slope, reading.spectrum)
+    curved = levels.coefficients[:, 1] != 0
+    return slope * (curved | ((reading.order == 0) & (gain > TERM_PENALTY)))
+
+
+def _polish(values: np.ndarray, dft: np.ndarray, reading: Reading, rows: np.ndarray) -> None:
+    """Give the marked rows Whittle's own estimate, if a plain model won."""
+    plain = rows & ~EXTRA[reading.rival] & (reading.rival != LONG_SCALES)
+    for rival in np.unique(reading.rival[plain]):
+        won, order = np.flatnonzero(plain & (reading.rival == rival)), int(ORDERS[rival])
+        power = periodogram(np.diff(values[won])) if order else np.abs(dft[won]) ** 2
+        bands = octave_bands(values.shape[1] - order)
+        hurst = fit_plain(bands.condense(power), bands, str(NAMES[rival])).hurst
+        reading.hurst[won], reading.alphas[won, rival] = hurst, hurst + order
+
+
+def _noise_squares(values: np.ndarray, steps: np.ndarray, order: np.ndarray) -> np.ndarray:
+    noise, path = (sum_of_squares(x) - x.sum(axis=1) ** 2 / x.shape[1] for x in (values, steps))
+    return np.where(order, path, noise)
+
+
+def fit_jointly(
+    series: np.ndarray,
+    missing: np.ndarray | None = None,
+    orders: tuple[int, ...] = (0, 1),
+    remove: Collection[str] = PARTS,
+) -> JointFit:
+    """Fit finite rows of one length as noises (order 0), as paths (1), or as either."""
+    bins, n_rows = bins_for(series.shape[1]), len(series)
+    trend, searchable = "trend" in remove, bins.n >= _SHORTEST_SEARCH
+    absurd, spiked, absent = np.zeros((3, *series.shape), dtype=bool)
+    if missing is not None:
+        absent |= missing
+    if "outliers" in remove:
+        absurd = absurd_values(series, absent)
+        absent |= absurd
+    # Only now can the rows be centred: a code of 1e36 would round the data away.
+    cleaned = bridge(series, absent) if absurd.any() else series.copy()
+    level, unit = cleaned.mean(axis=1, keepdims=True), np.ptp(cleaned, axis=1, keepdims=True)
+    values = cleaned - level
+    values /= unit
+    line = polynomials(bins.n)[0][0]
+    steep = values @ line
+    steep *= (steep**2 > _OVERWHELMING * sum_of_squares(values)) & (trend or 0 not in orders)
+    values[steep != 0] -= steep[steep != 0, None] * line
+    if "outliers" in remove and searchable:
+        spiked = spikes(values, absent)
+
+    offset = np.tile([0 if order in orders else np.inf for order in (0, 1)], (n_rows, 1))
+    dfts = bins.transform(values)[:, None]
+    reading, residual = read_spectrum(bins, dfts, 0, offset, trend)
+    holed = (absent | spiked).any(axis=1)
+    levels, lines, unseen = Levels.none(bins, n_rows), Lines.none(), np.zeros(n_rows)
+    if (
+        rows := np.flatnonzero(holed | searchable & needs_search(bins, reading, residual))
+    ).size:
+        search = Search(
+            bins, values[rows], absent[rows], spiked[rows], orders, remove if searchable else ()
+        )
+        put(reading, rows, search.run())
+        put(levels, rows, search.levels)
+        lines, spiked[rows] = lines.with_rows(rows, search.lines), search.spiked
+        values[rows] = search.less_terms(search.levels)
+        unseen[rows] = 2 * np.sum(
+            search.unseen * bins.gain ** reading.order[rows, None], axis=1
+        )
+
+    slope = trend * _trend_slope(bins, reading, levels, values @ line + steep)
+    levels.coefficients[:, 0] = slope
+    removed = levels.coefficients[:, 1:].any(axis=1) | np.isin(np.arange(n_rows), lines.row)
+    changed = removed | (slope != 0) | (absent | spiked).any(axis=1)
+    if (rows := np.flatnonzero(changed | (steep != 0))).size:
+        values[rows] += (steep - slope)[rows, None] * line
+        cleaned[changed] = level[changed] + unit[changed] * values[changed]
+    _polish(values, dfts[:, 0], reading, ~changed)
+
+    steps, unit = np.diff(values), unit[:, 0]
+    negligible = _ROUNDING * (1 + np.abs(level[:, 0]) / unit) + _FITTING * removed
+    exact = ~(np.ptp(np.diff(steps), axis=1) > negligible) | np.isnan(reading.hurst)
+    exact |= ~removed & (np.abs(dfts[:, 0, :3]).max(axis=1) < negligible)  # such as +1, -1, …
+    squares = _noise_squares(values, steps, reading.order) + unseen
+    return JointFit(reading, levels, lines, absurd | spiked, cleaned, unit, squares, exact)

@@ -1,0 +1,79 @@
+"""What a joint fit removed, series by series and in the units of the input."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .fit import JointFit
+from .levels import MAX_DEGREE
+from .records import take
+from .sinusoids import Lines
+
+
+class Parts(NamedTuple):
+    """Away from its outliers, a series is ``cleaned + trend + steps + cycles``."""
+
+    trend: np.ndarray
+    steps: np.ndarray
+    cycles: np.ndarray
+    shifts: np.ndarray  # the first point at each new level
+    shift_sizes: np.ndarray
+    periods: np.ndarray  # the strongest first
+    harmonics: np.ndarray  # the highest of each period
+    outliers: np.ndarray
+
+
+def _periods(lines: Lines, n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return one row's periods and their highest harmonics.
+
+    A cycle found apart from a slower one whose harmonic it is, or beside a stronger one
+    that waxes and wanes, is reported as part of it.
+    """
+    found = []  # the power, the frequency and the highest harmonic of each cycle
+    for number in np.unique(lines.cycle):
+        own = take(lines, lines.cycle == number)
+        divisor = np.gcd.reduce(own.harmonic)
+        frequency = own.frequency[0] / own.harmonic[0] * divisor
+        found.append(
+            [
+                np.sum(np.abs(own.amplitude + own.growth / 2) ** 2),
+                frequency,
+                own.harmonic.max() // divisor,
+            ]
+        )
+    kept: list[list[float]] = []
+    for cycle in sorted(found, reverse=True):
+        for other in kept:
+            slow, fast = sorted([cycle, other], key=lambda entry: entry[1])
+            multiple = round(fast[1] / slow[1])
+            if abs(fast[1] - multiple * slow[1]) < (
+                2 if multiple == 1 else 0.02 * multiple**0.5
+            ):
+                frequency = other[1] if multiple == 1 else slow[1]
+                other[1:] = frequency, max(slow[2], multiple * fast[2])
+                break
+        else:
+            kept.append(cycle)
+    _, frequencies, harmonics = np.reshape(kept, (-1, 3)).T
+    return np.round(n / frequencies, 10), harmonics.astype(int)
+
+
+def parts_of(fit: JointFit) -> Iterator[Parts]:
+    n_rows, n = fit.cleaned.shape
+    levels, unit = fit.levels, fit.unit
+    trend, steps, cycles = levels.trend(n), levels.steps(n), fit.lines.series(n_rows, n)
+    for row, sizes in enumerate(levels.coefficients[:, MAX_DEGREE:]):
+        used = np.flatnonzero(sizes)
+        used = used[np.argsort(levels.positions[row, used])]
+        periods, harmonics = _periods(take(fit.lines, fit.lines.row == row), n)
+        yield Parts(
+            trend=unit[row] * trend[row],
+            steps=unit[row] * steps[row],
+            cycles=unit[row] * cycles[row],
+            shifts=levels.positions[row, used],
+            shift_sizes=unit[row] * sizes[used],
+            periods=periods,
+            harmonics=harmonics,
+            outliers=np.flatnonzero(fit.outliers[row]),
+        )

@@ -1,0 +1,39 @@
+"""The cheap check that spares a clean series the search."""
+
+import numpy as np
+
+from .bins import Bins, polynomials
+from .cycles import cycle_penalty
+from .levels import TERM_PENALTY, shift_penalty, step_overlaps
+from .reading import Reading, Residual
+from .rivals import EXTRA
+
+# A term inflates the spectrum that judges it, so this share of its penalty is enough.
+_SHARE = 0.75
+# In a series shorter than this, shifts can hide whole in a spectrum near 1/f.
+SHIFTS_SHOW = 512
+
+
+def _highest_power(dft: np.ndarray) -> np.ndarray:
+    return np.max(dft.real**2 + dft.imag**2, axis=1)
+
+
+def needs_search(bins: Bins, reading: Reading, residual: Residual) -> np.ndarray:
+    """Mark the rows that no plain model explains, or in which some term stands out."""
+    whitened, root = residual
+    # A cycle may lie on a Fourier frequency or between two.
+    peak = np.maximum(_highest_power(whitened), _highest_power(np.diff(whitened)) / 2)
+    pull, parabola, weights = whitened * root, polynomials(bins.n)[1][1], 1 / reading.spectrum
+    curve = (pull.view(float) @ parabola.view(float)) ** 2
+    curve /= weights @ bins.cross(parabola, parabola)
+    overlaps = step_overlaps(bins, pull)
+    shift = np.maximum(overlaps.max(axis=1), -overlaps.min(axis=1)) ** 2
+    shift *= bins.n / (4 * weights @ (bins.counts / bins.gain))
+    return (
+        EXTRA[reading.rival]
+        | reading.may_bend
+        | (bins.n < SHIFTS_SHOW) & (np.abs(reading.alpha - 1.05) < 0.3)
+        | (peak > cycle_penalty(bins.n))
+        | (curve > _SHARE * TERM_PENALTY)
+        | (shift > _SHARE * shift_penalty(bins, weights))
+    )

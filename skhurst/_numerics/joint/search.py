@@ -1,0 +1,190 @@
+"""Fit cycles, outliers, levels and the spectrum in turn, each with the others removed."""
+
+from collections.abc import Collection
+
+import numpy as np
+from scipy.special import expit
+
+from ..gaps import fill_linearly
+from .bins import Bins, polynomials
+from .cycles import update_cycles
+from .filling import fill
+from .levels import MAX_DEGREE, TERM_PENALTY, Levels, find_levels
+from .outliers import spikes
+from .reading import (
+    LONG_SCALES,
+    Reading,
+    allow_for_bend,
+    allow_for_shifts,
+    allow_for_terms,
+    read_spectrum,
+)
+from .records import put, take
+from .sinusoids import Lines
+from .sketches import pass_band
+from .volatility import clustering
+
+_MOST_PASSES = 4
+# Shifts that were not removed never get more of the mixture than this.
+_MOST_LENIENT = 0.5
+
+
+def bridge(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    """Return the rows with straight lines across their holes."""
+    if (rows := np.flatnonzero(holes.any(axis=1))).size:
+        values = values.copy()
+        values[rows] = fill_linearly(np.where(holes[rows], np.nan, values[rows]))
+    return values
+
+
+class Search:
+    """Rows as ``rest + cycles`` at their good points, where ``rest`` holds the levels.
+
+    Each kind in ``orders`` keeps its own levels; ``levels`` are those of the likelier.
+    """
+
+    def __init__(
+        self,
+        bins: Bins,
+        values: np.ndarray,
+        absent: np.ndarray,
+        spiked: np.ndarray,
+        orders: tuple[int, ...],
+        remove: Collection[str],
+    ) -> None:
+        self.bins, self.values, self.orders, self.remove = bins, values, orders, remove
+        self.absent, self.spiked = absent, spiked
+        self.rest = bridge(values, absent | spiked).copy()
+        self.lines, self.cycles = Lines.none(), np.zeros_like(values)
+        self.kinds = [Levels.none(bins, len(values)) for _ in range(2)]
+        self.levels, self.slow = Levels.none(bins, len(values)), np.zeros_like(values)
+        self.lenient = [Levels.none(bins, len(values)) for _ in range(2)]
+        self.unseen = np.zeros((len(values), bins.counts.size))
+
+    def run(self) -> Reading:
+        rows = np.arange(len(self.values))
+        self._fit_cycles(rows)
+        self._fill_roughly(rows[self.absent.any(axis=1)])
+        for _ in range(_MOST_PASSES):
+            self._fit_levels(rows)
+            self._fill(rows[(self.absent | self.spiked)[rows].any(axis=1)])
+            # Cycles are worth another look where they or the levels have changed the rest.
+            rows = rows[np.isin(rows, self.lines.row) | (self.levels.penalty[rows] > 0)]
+            if not (rows := self._fit_cycles(rows)).size:
+                break
+        return self._read()
+
+    def _fit_cycles(self, rows: np.ndarray) -> np.ndarray:
+        """Update the cycles, and the outliers that they hid; return the rows that moved."""
+        if "cycles" not in self.remove or not rows.size:
+            return rows[:0]
+        before = self.cycles[rows]
+        lines, after, gain = update_cycles(
+            self.rest[rows] - self.slow[rows] + before, self.lines.of(rows)
+        )
+        self.lines, self.cycles[rows] = self.lines.with_rows(rows, lines), after
+        self.rest[rows] += np.where((self.absent | self.spiked)[rows], 0, before - after)
+        moved = rows[gain > TERM_PENALTY]
+        if moved.size and "outliers" in self.remove:
+            absent = self.absent[moved]
+            rest = np.where(absent, self.rest[moved], self.values[moved] - self.cycles[moved])
+            self.spiked[moved] = spikes(rest, absent)
+            self.rest[moved] = bridge(rest, self.spiked[moved])
+        return moved
+
+    def _fill_roughly(self, rows: np.ndarray) -> None:
+        """Replace the straight lines across long holes, which would pass for shifts."""
+        if not rows.size:
+            return
+        # The first spectrum is that of the observed points, closed up and reflected.
+        count = np.sum(~self.absent[rows], axis=1, keepdims=True)
+        reflected = count - 1 - np.abs(np.arange(self.bins.n) % (2 * count - 2) - count + 1)
+        observed = np.argsort(self.absent[rows], axis=1, kind="stable")
+        closed = self.rest[rows[:, None], np.take_along_axis(observed, reflected, axis=1)]
+        (noise, _), (path, _) = find_levels(self.bins, closed, 0, False, (0, 1), True, False)
+        is_path = (path.cost < noise.cost)[:, None]
+        self.levels.spectrum[rows] = np.where(is_path, path.spectrum, noise.spectrum)
+        self._fill(rows)
+
+    def _fill(self, rows: np.ndarray) -> None:
+        if rows.size:
+            holes, slow = (self.absent | self.spiked)[rows], self.slow[rows]
+            rest, spectrum = self.rest[rows] - slow, self.levels.spectrum[rows]
+            filled, self.unseen[rows] = fill(self.bins, rest, holes, spectrum)
+            self.rest[rows] = slow + filled
+
+    def _fit_levels(self, rows: np.ndarray) -> None:
+        found = find_levels(
+            self.bins,
+            self.rest[rows],
+            self.unseen[rows],
+            self.absent[rows],
+            self.orders,
+            "trend" in self.remove,
+            "shifts" in self.remove,
+        )
+        for order, (levels, lenient) in zip(self.orders, found, strict=True):
+            put(self.kinds[order], rows, levels)
+            put(self.lenient[order], rows, lenient)
+        self._adopt(rows, self.kinds[1].cost[rows] < self.kinds[0].cost[rows])
+        levels = take(self.levels, rows)
+        self.slow[rows] = levels.trend(self.bins.n) + levels.steps(self.bins.n)
+
+    def _adopt(self, rows: np.ndarray, orders: np.ndarray) -> None:
+        for order, levels in enumerate(self.kinds):
+            put(self.levels, rows[orders == order], take(levels, rows[orders == order]))
+
+    def less_terms(self, levels: Levels, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Return the rest less these levels, but for the line, which every rival refits."""
+        levels = take(levels, rows)
+        curve = levels.coefficients[:, 1:MAX_DEGREE] @ polynomials(self.bins.n)[0][1:]
+        return self.rest[rows] - curve - levels.steps(self.bins.n)
+
+    def _read_with(
+        self, kinds: list[Levels], rows: np.ndarray, lenient: bool = False
+    ) -> Reading:
+        """Weigh the rivals of each kind, without its own levels."""
+        dfts = np.zeros((rows.size, 2, self.bins.size), dtype=complex)
+        unseen, offsets = (
+            np.ones((rows.size, 2, self.bins.counts.size)),
+            np.full((rows.size, 2), np.inf),
+        )
+        for order in self.orders:
+            levels = kinds[order]
+            # The terms took some of the noise with them; the rivals get it back.
+            leverage = levels.leverage[rows] * (levels.penalty[rows, None] > 0)
+            dfts[:, order] = self.bins.transform(self.less_terms(levels, rows))
+            unseen[:, order] = self.unseen[rows] + leverage * levels.spectrum[rows]
+            offsets[:, order] = levels.penalty[rows] - leverage.sum(axis=1)
+            if lenient:
+                offsets[:, order] += (levels.lenient_cost - levels.cost)[rows]
+        return read_spectrum(self.bins, dfts, unseen, offsets, "trend" in self.remove)[0]
+
+    def _read(self) -> Reading:
+        everyone = np.arange(len(self.values))
+        reading = self._read_with(self.kinds, everyone)
+        leads = [
+            a.lenient_cost - b.lenient_cost
+            for a, b in zip(self.kinds, self.lenient, strict=True)
+        ]
+        if (rows := np.flatnonzero(np.fmax(*leads) > 0)).size:
+            other = self._read_with(self.lenient, rows, lenient=True)
+            allow_for_terms(self.bins, other, self.lenient[self.orders[0]].leverage[rows])
+            share = _MOST_LENIENT * expit(
+                np.choose(other.order, [lead[rows] for lead in leads])
+            )
+            put(reading, rows, allow_for_shifts(take(reading, rows), other, share))
+        if (rows := np.flatnonzero(reading.may_bend)).size:
+            put(reading, rows, self._with_long_scales(take(reading, rows), rows))
+        bent = reading.rival == LONG_SCALES
+        reading.spectrum[bent] = self.levels.spectrum[bent]
+        self._adopt(everyone[~bent], reading.order[~bent])
+        allow_for_terms(self.bins, reading, self.levels.leverage)
+        return reading
+
+    def _with_long_scales(self, reading: Reading, rows: np.ndarray) -> Reading:
+        bins, spectrum = self.bins, self.levels.spectrum[rows]
+        dft = bins.transform(self.rest[rows] - self.slow[rows])
+        power = bins.cross(dft, dft) + self.unseen[rows] + self.levels.leverage[rows] * spectrum
+        ratios = clustering(bins, dft * bins.spread(pass_band(bins, power) / np.sqrt(spectrum)))
+        return allow_for_bend(bins, reading, power, ratios, self.orders)

@@ -1,0 +1,172 @@
+"""Sinusoids at any frequency, and their fit to the few DFT values around them.
+
+Frequencies count cycles per series, so that the DFT's own are whole numbers. So near a
+line the noise is almost white, and a fit costs nothing like a pass over the series.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .records import take
+
+MAX_CYCLES = 6
+_NEAR = np.arange(-6, 7)
+_STEP = 1e-5
+# Chance alone gains this much from a changing amplitude in 1 line of 5,000.
+_GROWTH_PENALTY = 7.0
+# A line is a harmonic only if it lies within this many cycles, or 4 errors, of its place.
+_OFF_KEY = 0.15
+
+
+class Lines(NamedTuple):
+    """The sinusoids of a batch: ``Re((amplitude + growth t/n) exp(2πi frequency t/n))``."""
+
+    row: np.ndarray
+    cycle: np.ndarray  # the cycle's number in its row
+    harmonic: np.ndarray
+    frequency: np.ndarray
+    amplitude: np.ndarray
+    growth: np.ndarray
+
+    @classmethod
+    def at(cls, row: np.ndarray, frequency: np.ndarray) -> "Lines":
+        """Return fundamentals that have yet to be fitted."""
+        zero = np.zeros(row.size, dtype=complex)
+        return cls(row, np.zeros_like(row), np.ones_like(row), frequency, zero, zero)
+
+    @classmethod
+    def none(cls) -> "Lines":
+        return cls.at(np.zeros(0, dtype=int), np.zeros(0))
+
+    def join(self, other: "Lines") -> "Lines":
+        return Lines(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def of(self, rows: np.ndarray) -> "Lines":
+        """Return the lines of these rising rows, which are then numbered from 0."""
+        lines = take(self, np.isin(self.row, rows))
+        return lines._replace(row=np.searchsorted(rows, lines.row))
+
+    def with_rows(self, rows: np.ndarray, part: "Lines") -> "Lines":
+        """Replace the lines of these rows; the reverse of ``of``."""
+        return take(self, ~np.isin(self.row, rows)).join(part._replace(row=rows[part.row]))
+
+    def series(self, n_rows: int, n: int) -> np.ndarray:
+        """Return the sum of each row's lines."""
+        total = self._sum(self.amplitude, n_rows, n)
+        if self.growth.any():
+            total += self._sum(self.growth, n_rows, n) * (np.arange(n) / n)
+        return total
+
+    def _sum(self, amplitude: np.ndarray, n_rows: int, n: int) -> np.ndarray:
+        """With t = width · a + b, each sinusoid is the product of two short tables."""
+        if not self.row.size:
+            return np.zeros((n_rows, n))
+        order, width = np.argsort(self.row, kind="stable"), int(np.sqrt(n)) + 1
+        row = self.row[order]
+        slot = np.arange(row.size) - np.searchsorted(row, row)
+        turns = 2j * np.pi / n * self.frequency[order, None] * np.arange(width)
+        coarse, fine = np.zeros((2, n_rows, width, slot.max() + 1), dtype=complex)
+        coarse[row, :, slot] = amplitude[order, None] * np.exp(turns * width)
+        fine[row, :, slot] = np.exp(-turns)
+        return (coarse.view(float) @ fine.view(float).swapaxes(1, 2)).reshape(n_rows, -1)[:, :n]
+
+
+def _kernels(frequency: np.ndarray, near: np.ndarray, n: int) -> np.ndarray:
+    """Return the DFTs of cos and of -sin at these frequencies, at the indices ``near``."""
+
+    def dirichlet(sign: int) -> np.ndarray:
+        offset = sign * frequency[:, None] - near
+        offset -= n * np.rint(offset / n)
+        size = np.sqrt(n) * np.sinc(offset) / np.sinc(offset / n)
+        return size * np.exp(1j * np.pi * (1 - 1 / n) * offset)
+
+    up, down = dirichlet(1), dirichlet(-1)
+    return np.array([up + down, 1j * (up - down)]) / 2
+
+
+class _Shapes:
+    """What lines at some frequencies look like in the DFT, and weighted fits of them."""
+
+    def __init__(
+        self, frequency: np.ndarray, near: np.ndarray, weights: np.ndarray, n: int
+    ) -> None:
+        self.weights, self.kernels = weights, _kernels(frequency, near, n)
+        self.slopes = (_kernels(frequency + _STEP, near, n) - self.kernels) / _STEP
+        cos, sin = self.kernels
+        cc, ss, self.cs = self.dot(cos, cos), self.dot(sin, sin), self.dot(cos, sin)
+        self.cc, self.ss = cc + 1e-9 * ss, ss + 1e-9 * cc  # at a period of 2 there is no sine
+
+    def dot(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return np.einsum("lf,lf->l", self.weights, (left * right.conj()).real)
+
+    def steady(self, amplitude: np.ndarray) -> np.ndarray:
+        return np.einsum("klf,kl->lf", self.kernels, np.array([amplitude.real, amplitude.imag]))
+
+    def growing(self, growth: np.ndarray) -> np.ndarray:
+        """The derivative in frequency is the line times 2πi t/n."""
+        factors = np.array([growth.imag, -growth.real]) / (2 * np.pi)
+        return np.einsum("klf,kl->lf", self.slopes, factors)
+
+    def amplitude_of(self, values: np.ndarray) -> np.ndarray:
+        c, s = (self.dot(values, kernel) for kernel in self.kernels)
+        solved = c * self.ss - s * self.cs + 1j * (s * self.cc - c * self.cs)
+        return solved / (self.cc * self.ss - self.cs**2)
+
+    def regress(self, values: np.ndarray, growth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the normal equation of ``values`` on a growing line, beside a steady one."""
+        shape = self.growing(growth)
+        shape -= self.steady(self.amplitude_of(shape))
+        return self.dot(shape, values), self.dot(shape, shape) + 1e-30
+
+
+class Refit(NamedTuple):
+    lines: Lines
+    gain: np.ndarray  # of each line
+    left: np.ndarray  # the mean of I/f beside each line
+    off_key: np.ndarray  # whether a line would rather be at another frequency
+
+
+def _whole_period(frequency: np.ndarray, stderr: np.ndarray, n: int) -> np.ndarray:
+    """Round the periods that are whole numbers within their error."""
+    whole = n / np.rint(n / frequency)
+    return np.where(np.abs(whole - frequency) < np.minimum(2.5 * stderr, 0.5), whole, frequency)
+
+
+def refit(lines: Lines, dft: np.ndarray, floor: np.ndarray, n: int, rounds: int) -> Refit:
+    """Fit amplitudes, and in ``rounds`` Gauss-Newton steps each cycle's frequency.
+
+    ``dft`` is that of the rows less the lines as they stand, and ``floor`` its spectrum.
+    Each line is put back on its own, so that none sees the leakage of the others.
+    """
+    frequency, cycle = lines.frequency, lines.row * MAX_CYCLES + lines.cycle
+    near = np.rint(frequency).astype(int)[:, None] + _NEAR
+    inside, near = (near >= 1) & (near <= n // 2), np.clip(near, 1, n // 2)
+    weights, rest = inside / floor[lines.row[:, None], near], dft[lines.row[:, None], near]
+    shapes = _Shapes(frequency, near, weights, n)
+    data = rest + shapes.steady(lines.amplitude) + shapes.growing(lines.growth)
+    for to_come in range(rounds, -1, -1):
+        steady = shapes.amplitude_of(data)
+        pull, stiffness = shapes.regress(data, steady)
+        growth = steady * pull / stiffness * (pull**2 > _GROWTH_PENALTY * stiffness)
+        amplitude = shapes.amplitude_of(data - shapes.growing(growth))
+        misfit = data - shapes.steady(amplitude) - shapes.growing(growth)
+        # A change of frequency is a growth at right angles; at a period of 2 there is none.
+        turning = 2j * np.pi * steady * (np.abs(frequency - n / 2) >= 0.5)
+        pull, stiffness = shapes.regress(misfit, turning)
+        total = np.bincount(cycle, lines.harmonic**2 * stiffness)[cycle]
+        step = np.bincount(cycle, lines.harmonic * pull)[cycle] / total
+        if to_come:
+            fundamental = frequency / lines.harmonic + np.clip(step, -0.4, 0.4)
+            if to_come == 1:
+                fundamental = _whole_period(fundamental, (2 * total) ** -0.5, n)
+            frequency = lines.harmonic * fundamental
+            shapes = _Shapes(frequency, near, weights, n)
+    wish = np.abs(pull / stiffness - lines.harmonic * step)
+    beside = inside & (np.abs(near - frequency[:, None]) < 3.5)
+    return Refit(
+        lines._replace(frequency=frequency, amplitude=amplitude, growth=growth),
+        shapes.dot(rest, rest) - shapes.dot(misfit, misfit),
+        np.sum(beside * weights * np.abs(misfit) ** 2, axis=1) / beside.sum(axis=1),
+        wish > np.maximum(_OFF_KEY, 4 / np.sqrt(2 * stiffness)),
+    )

@@ -1,0 +1,55 @@
+"""How changing variance inflates the errors that a Gaussian likelihood would claim."""
+
+import numpy as np
+
+from ..windows import cut, per_point, row_dot
+from .bins import Bins
+
+_FEWEST_BLOCKS = 16
+# The score of H weighs lag k by 1/k; these are the shares of lags near 1, 2 and 4.
+_LAG_SHARES = np.array([0.55, 0.27, 0.18])
+_LOUDNESS_BLOCK = 64
+# Two blocks of steady noise are often this much louder than the mean.
+_CHANCE_LOUDNESS = 1.25
+
+
+def clustering(bins: Bins, whitened: np.ndarray) -> np.ndarray:
+    """Return mean(e² e'²) / mean(e²)² for whitened points about 1, 2, 4, … steps apart.
+
+    It is 1 at constant variance, whatever the tails. ``whitened`` is the DFT of e.
+    """
+    energy = bins.invert(whitened)
+    np.square(energy, out=energy)
+    total = energy.sum(axis=1)
+    ratios: list[np.ndarray] = []
+    while not ratios or energy.shape[1] >= _FEWEST_BLOCKS:
+        size = energy.shape[1]
+        products = row_dot(energy[:, 1:], energy[:, :-1]) / (size - 1)
+        ratios.append(products / (total * 2 ** len(ratios) / bins.n) ** 2)
+        energy = energy[:, : size - 1 : 2] + energy[:, 1::2]
+    return np.column_stack(ratios)
+
+
+def inflation(ratios: np.ndarray) -> np.ndarray:
+    """Return the factor on the variance of H, from the result of ``clustering``."""
+    levels = np.minimum(np.arange(_LAG_SHARES.size), ratios.shape[1] - 1)
+    return np.fmax(ratios[:, levels] @ _LAG_SHARES, 1)
+
+
+def band_inflation(bins: Bins, ratios: np.ndarray) -> np.ndarray:
+    """Return the factor on the variance of the power in each half-octave."""
+    # A band of c frequencies resolves time to about n / 4c points.
+    levels = np.rint(np.log2(bins.n / (4 * bins.counts @ bins.half_octaves))).astype(int)
+    return np.fmax(ratios[:, np.clip(levels, 0, ratios.shape[1] - 1)], 1)
+
+
+def loudness(values: np.ndarray) -> np.ndarray:
+    """Return the variance of the steps near each point, over the mean; at least 1."""
+    n = values.shape[1]
+    squares = cut(np.square(np.diff(values)), min(_LOUDNESS_BLOCK, n - 1))
+    # Without its largest step, a block does not hide a lone jump.
+    blocks = squares.sum(axis=2) - squares.max(axis=2)
+    pairs = np.pad(blocks, [(0, 0), (1, 1)], mode="edge")
+    near = np.maximum(pairs[:, :-2], pairs[:, 2:]) / 2 + blocks / 2
+    ratio = np.fmax(near / near.mean(axis=1, keepdims=True) / _CHANCE_LOUDNESS, 1)
+    return per_point(ratio, squares.shape[2], n)

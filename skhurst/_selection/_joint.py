@@ -1,0 +1,62 @@
+"""Run the joint fit for a class: its parameters, and the rows that it cannot take."""
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.parameters import either, sequence
+from .._base.results import Results
+from .._base.rows import Rows
+from .._base.series import too_short
+from .._numerics.joint.fit import PARTS, JointFit, fit_jointly
+
+# In the order of how many times the noise has been summed.
+SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])
+MIN_LENGTH = 17
+REMOVE = sequence(either(*PARTS), min_size=0)
+NO_NOISE = (
+    "a straight line, a parabola or an exactly periodic series, with no noise to "
+    "measure; check the data"
+)
+
+
+class Group(NamedTuple):
+    """Some rows, and their fit after ``differences`` differences."""
+
+    positions: np.ndarray
+    rows: Rows
+    fit: JointFit
+    differences: int = 0
+
+    @property
+    def order(self) -> np.ndarray:
+        return self.fit.reading.order + self.differences
+
+
+def fit_rows(
+    rows: Rows,
+    results: Results,
+    signal: str = "auto",
+    remove: Collection[str] = PARTS,
+    index: np.ndarray | None = None,
+) -> Iterator[Group]:
+    """Yield the fit of the rows at ``index`` (all by default), and reject the hopeless.
+
+    The rejections come last, so they blank whatever the caller has filled in.
+    """
+    index = np.arange(len(rows)) if index is None else index
+    differences = int(signal == "integrated_fbm")
+    few = rows.n_observed[index] < MIN_LENGTH + differences
+    cause = too_short(MIN_LENGTH + differences)
+    results.reject(
+        cause if rows.missing is None else f"{cause} that are not missing", index[few]
+    )
+    if not (index := index[~few]).size:
+        return
+    chosen = rows.take(index)
+    chosen = chosen.steps if differences else chosen
+    orders = {"auto": (0, 1), "fgn": (0,)}.get(signal, (1,))
+    fit = fit_jointly(chosen.original, chosen.missing, orders, remove)
+    yield Group(index, chosen, fit, differences)
+    results.reject(NO_NOISE, index[fit.exact])
