@@ -3,6 +3,7 @@
 They need matplotlib, which comes with the ``plot`` extra and is imported on first use.
 """
 
+from ._clean import CleanDisplay
 from ._diagnosis import DiagnosisDisplay
 from ._exclusions import ExclusionDisplay
 from ._intervals import AggregationDisplay, ComparisonDisplay
@@ -12,6 +13,7 @@ from ._spectrum import SpectrumDisplay
 
 __all__ = [
     "AggregationDisplay",
+    "CleanDisplay",
     "ComparisonDisplay",
     "DiagnosisDisplay",
     "ExclusionDisplay",

@@ -1,12 +1,14 @@
-"""Stateless transformers that work series by series and keep padding in place."""
+"""Transformers that work series by series and keep padding in place."""
 
 from ._aggregate import Aggregate
+from ._clean import Clean
 from ._differences import AutoDifference, CumulativeSum, Difference, LogReturns
 from ._trends import Deseasonalize, Detrend
 
 __all__ = [
     "Aggregate",
     "AutoDifference",
+    "Clean",
     "CumulativeSum",
     "Deseasonalize",
     "Detrend",

@@ -8,12 +8,14 @@ from skhurst import DFA, RescaledRange, Whittle, plotting
 from skhurst.datasets import make_fgn
 from skhurst.feature_extraction import RollingHurst
 from skhurst.model_selection import WindowExclusionSearch
+from skhurst.preprocessing import Clean
 from tests import oracles
 from tests.helpers import SCALING, each, ignoring, sample
 
 x = make_fgn(1, 512, hurst=0.7, random_state=0)[0]
 NOT_MATHS = r"US$ \frac{ in $"
 DISPLAYS = {
+    "clean": lambda: plotting.CleanDisplay.from_estimator(Clean(), x, name=NOT_MATHS),
     "scaling": lambda: plotting.ScalingDisplay.from_estimator(DFA(), x, name=NOT_MATHS),
     "spectrum": lambda: plotting.SpectrumDisplay.from_estimator(Whittle(), x, name=NOT_MATHS),
     "exclusions": lambda: plotting.ExclusionDisplay.from_estimator(

@@ -1,0 +1,126 @@
+"""A series with what ``Clean`` removes drawn on it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from .._base.input import as_series
+from .._base.parameters import check, instance
+from ..preprocessing import Clean
+from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain, require_estimate
+
+_MOST_LABELS = 5
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class CleanDisplay(Display):
+    """A series with its trend, level shifts, cycles and outliers.
+
+    An outlier that would squash the rest is drawn at the edge, with its value.
+
+    Parameters
+    ----------
+    series, levels, cycles : ndarray of shape (n_timepoints,)
+        The series; its mean with its trend and shifts; and the sum of its cycles.
+    shifts, outliers : ndarray of int
+        Their positions.
+    periods : ndarray
+        The periods of the cycles.
+    name : str
+        The title.
+
+    Attributes
+    ----------
+    ax_, figure_, series_, levels_, cycles_, shifts_, outliers_ : matplotlib objects
+        Set by :meth:`plot`; None for what is absent.
+
+    Examples
+    --------
+    >>> from skhurst.datasets import load_co2
+    >>> from skhurst.plotting import CleanDisplay
+    >>> from skhurst.preprocessing import Clean
+    >>> CleanDisplay.from_estimator(Clean(), load_co2().data).periods.round()
+    array([52.])
+    """
+
+    series: np.ndarray
+    levels: np.ndarray
+    cycles: np.ndarray
+    shifts: np.ndarray
+    outliers: np.ndarray
+    periods: np.ndarray
+    name: str = "What was removed"
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Clean, x: Any, *, name: str = "What was removed", ax: Any = None
+    ) -> "CleanDisplay":
+        """Fit a copy of the transformer to one series, and plot it.
+
+        Parameters
+        ----------
+        estimator : Clean
+            What to remove, and the kind of signal.
+        x : array-like
+            One series.
+        name : str, default="What was removed"
+            The title.
+        ax : matplotlib Axes, default=None
+            Where to draw.
+
+        Returns
+        -------
+        display : CleanDisplay
+            The drawn display.
+        """
+        check("estimator", estimator, instance(Clean, "a Clean transformer"))
+        series, clean = as_series(x), clone(estimator)
+        require_estimate(cleaned := clean.fit_transform(series))
+        return cls(
+            series=series,
+            levels=np.nanmean(cleaned) + clean.trend_ + clean.steps_,
+            cycles=clean.cycles_,
+            shifts=clean.shifts_,
+            outliers=clean.outliers_,
+            periods=clean.periods_,
+            name=name,
+        ).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        ordinary = self.series.copy()
+        ordinary[self.outliers] = np.nan
+        (self.series_,) = ax.plot(ordinary, color=SKY, linewidth=0.6, label="series")
+        self.levels_ = self.cycles_ = self.shifts_ = self.outliers_ = None
+        if self.periods.size:
+            label = f"period {', '.join(f'{period:.4g}' for period in self.periods)}"
+            (self.cycles_,) = ax.plot(self.levels + self.cycles, color=BLUE, lw=1, label=label)
+        if np.nanmax(self.levels) > np.nanmin(self.levels):
+            (self.levels_,) = ax.plot(self.levels, color="black", linewidth=1.2, label="level")
+        low, high = np.nanmin(ordinary), np.nanmax(ordinary)
+        if self.shifts.size:
+            self.shifts_ = ax.vlines(self.shifts, low, high, GREY, ":", label="shift")
+        if self.outliers.size:
+            self._mark_outliers(ax, low - (high - low) / 4, high + (high - low) / 4)
+        ax.set(xlabel="time (points)", ylabel="value")
+        ax.set_title(plain(self.name), pad=24)
+        ax.legend(
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=5,
+            frameon=False,
+            borderpad=0,
+            columnspacing=1,
+            handlelength=1.4,
+        )
+
+    def _mark_outliers(self, ax: Any, low: float, high: float) -> None:
+        values = self.series[self.outliers]
+        shown = np.clip(values, low, high)
+        (self.outliers_,) = ax.plot(self.outliers, shown, "x", color=VERMILION, label="outlier")
+        beyond = np.flatnonzero(shown != values)
+        distinct = beyond[np.unique(values[beyond], return_index=True)[1]]
+        for i in distinct if distinct.size <= _MOST_LABELS else ():
+            place = self.outliers[i], shown[i]
+            ax.annotate(f"{values[i]:.4g}", place, (6, -3), textcoords="offset points")

@@ -1,0 +1,138 @@
+"""Remove what AutoHurst removes, in front of any method."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.execution import gather
+from .._base.input import Batch
+from .._base.messages import warn_about_rows
+from .._base.parameters import parameter
+from .._base.results import Results
+from .._base.row_transformer import RowTransformer
+from .._base.rows import screen, trim
+from .._numerics.joint.fit import PARTS
+from .._numerics.joint.parts import parts_of
+from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
+
+_CURVES = ("cleaned", "trend", "steps", "cycles")
+_LISTS = {"shifts": int, "shift_sizes": float, "periods": float, "outliers": int}
+_BLANKS = dict.fromkeys([*_CURVES, *_LISTS]) | {"signal": "undefined"}
+
+
+@dataclass(repr=False, eq=False)
+class Clean(RowTransformer):
+    """Remove each series' trend, level shifts, cycles and outliers, if it has any.
+
+    This is the fit of :class:`~skhurst.AutoHurst`, so only what long memory cannot explain
+    is removed, and a clean series comes back as it was. The result is
+    ``x - trend_ - steps_ - cycles_``, with each outlier replaced by its expected value
+    given the other points. The mean, a path's drift and any gaps stay.
+
+    Parameters
+    ----------
+    remove : sequence of str, default=("trend", "shifts", "cycles", "outliers")
+        What may be taken out.
+    signal : {"auto", "fgn", "fbm"}, default="auto"
+        Whether the input is a noise or its running sum, if you know.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    trend_, steps_, cycles_ : ndarray
+        The polynomial, the shifts and the cycles of the series given to ``fit``, laid out
+        like them; zero where there is none.
+    shifts_, shift_sizes_ : ndarray
+        The position of the first point at each new level, and the change there. For a
+        batch, this and the next two are object arrays with an array for each series.
+    periods_ : ndarray
+        The periods in points, the strongest first; harmonics are part of their period.
+    outliers_ : ndarray
+        The positions of the outliers.
+    signal_ : str or ndarray
+        The kind that each series was taken for.
+
+    See Also
+    --------
+    skhurst.plotting.CleanDisplay : Draw these parts on the series.
+
+    References
+    ----------
+    Beran (1994), Statistics for Long-Memory Processes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skhurst.datasets import make_fgn
+    >>> from skhurst.preprocessing import Clean
+    >>> t = np.arange(2000)
+    >>> x = make_fgn(1, 2000, hurst=0.6, random_state=0)[0] + 2 * (t % 7 < 2) + 8 * (t >= 900)
+    >>> x[300] = -999
+    >>> clean = Clean().fit(x)
+    >>> print(clean.periods_, clean.shifts_, clean.outliers_)
+    [7.] [900] [300]
+    """
+
+    remove: Sequence[str] = parameter(PARTS, REMOVE)
+    signal: str = parameter("auto", "fgn", "fbm")
+
+    def _clean(
+        self, values: np.ndarray, results: Results
+    ) -> Iterator[tuple[np.ndarray, Group]]:
+        """Yield the joint fits of rows without padding, and where their rows lie."""
+        for index, rows in screen(values, results):
+            part = Results(len(rows), {})
+            for group in fit_rows(rows, part, self.signal, self.remove):
+                group.fit.cleaned[np.isnan(values[index[group.positions]])] = np.nan
+                group.fit.cleaned[group.fit.exact] = np.nan
+                yield index[group.positions], group
+            results.insert(index, part)
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        cleaned = np.full_like(values, np.nan)
+        for index, group in self._clean(values, results):
+            cleaned[index] = group.fit.cleaned
+        return cleaned
+
+    def _decompose(self, block: np.ndarray) -> Results:
+        """Return the cleaned rows and their parts, with positions that count any padding."""
+        results = Results(len(block), _BLANKS)
+        curves = {name: np.full_like(block, np.nan) for name in _CURVES}
+        lists: dict[str, Any] = {
+            name: [np.zeros(0, kind)] * len(block) for name, kind in _LISTS.items()
+        }
+        for rows, starts, values in trim(block, results):
+            notes = Results(rows.size, {})
+            for index, group in self._clean(values, notes):
+                for i, parts in enumerate(parts_of(group.fit)):
+                    if group.fit.exact[i]:
+                        continue
+                    row, start = rows[index[i]], starts[index[i]]
+                    found = parts._asdict() | {"cleaned": group.fit.cleaned[i]}
+                    results["signal"][row] = SIGNALS[group.order[i]]
+                    for name in _CURVES:
+                        curves[name][row, start : start + values.shape[1]] = found[name]
+                    for name, kind in _LISTS.items():
+                        lists[name][row] = found[name] + start * (kind is int)
+            results.insert(rows, notes)
+        for name, cells in (curves | lists).items():
+            results[name][:] = np.fromiter(cells, dtype=object, count=len(block))
+        return results
+
+    def _fit(self, X: Any, batch: Batch, y: Any = None) -> Results:
+        results = gather(self._prepare()._decompose, batch, _BLANKS, **self._chunk_options())
+        warn_about_rows(results.notes, batch.shape, type(self).__name__)
+        self._remember_input(X, batch)
+        if not isinstance(batch.data, list):
+            results.values |= {name: np.stack(results[name].tolist()) for name in _CURVES}
+        for name in _BLANKS.keys() - {"cleaned"}:
+            setattr(self, f"{name}_", results.shaped(name, batch.shape))
+        return results
+
+    def _fit_series(self, X: Any, batch: Batch) -> np.ndarray:
+        return self._fit(X, batch).shaped("cleaned", batch.shape)
