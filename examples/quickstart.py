@@ -1,23 +1,36 @@
-"""Send the Nile flow and a mixed batch through a Pipeline; print each kind, H and sigma."""
+"""Give AutoHurst raw records and simulated series; print what it finds in each."""
 
-from sklearn.pipeline import make_pipeline
+import warnings
+
+import numpy as np
 
 from skhurst import AutoHurst
-from skhurst.datasets import load_nile, make_fbm, make_fgn
-from skhurst.preprocessing import Detrend
+from skhurst.datasets import load_co2, load_nile, load_sunspots, make_fbm, make_fgn
+from skhurst.exceptions import DoubtfulEstimateWarning
+
+days = np.arange(3650)
+messy = make_fgn(1, days.size, hurst=0.7, random_state=0)[0]
+messy += 2 * np.sin(2 * np.pi * days / 365) + 3 * (days > 2200)
+messy[800] = -999
 
 series = {
-    "Nile flow at Aswan, 100 years": load_nile().data,
-    "simulated fGn, H = 0.3": make_fgn(1, 4096, hurst=0.3, random_state=0)[0],
-    "simulated fGn, H = 0.8": make_fgn(1, 2000, hurst=0.8, random_state=1)[0],
-    "simulated fBm, H = 0.3": make_fbm(1, 4096, hurst=0.3, random_state=2)[0],
-    "simulated fBm, H = 0.8": make_fbm(1, 3000, hurst=0.8, random_state=3)[0],
+    "Weekly CO2 at Mauna Loa": load_co2().data,
+    "Yearly sunspots": load_sunspots().data,
+    "Yearly Nile flow at Aswan": load_nile().data,
+    "Simulated fGn, H = 0.7, with a season, a shift and a -999": messy,
+    "Simulated fGn, H = 0.8": make_fgn(1, 2000, hurst=0.8, random_state=1)[0],
+    "Simulated fBm, H = 0.3": make_fbm(1, 4096, hurst=0.3, random_state=2)[0],
 }
-pipeline = make_pipeline(Detrend(method="constant"), AutoHurst())
-auto = pipeline.fit(list(series.values()))[-1]
+warnings.simplefilter("ignore", DoubtfulEstimateWarning)  # the doubts are printed below
+auto = AutoHurst().fit(list(series.values()))
 
-print(f"{'series':32}{'kind':6}{'H':>5}{'+-':>6}{'sigma':>9}")
-for name, kind, hurst, stderr, sigma in zip(
-    series, auto.signal_, auto.hurst_, auto.stderr_, auto.sigma_, strict=True
-):
-    print(f"{name:32}{kind:6}{hurst:5.2f}{stderr:6.2f}{sigma:9.2f}")
+HANDLED = ("trend", "shifts", "cycles", "outliers", "bend", "gaps")
+for row, name in enumerate(series):
+    (low, high), flags = auto.alpha_interval_[row], auto.flags_[row]
+    print(f"{name}: {auto.signal_[row]}, H = {auto.hurst_[row]:.2f}")
+    print(f"  alpha = {auto.alpha_[row]:.2f} (95% interval {low:.2f} to {high:.2f})")
+    print(f"  found: {', '.join(flag for flag in flags if flag in HANDLED) or 'nothing'}")
+    if auto.doubtful_[row]:
+        print(f"  in doubt: {', '.join(flag for flag in flags if flag not in HANDLED)}")
+    print()
+print("For any of these in words, print(skhurst.inference.diagnose(x)).")

@@ -9,12 +9,14 @@ os.environ["OMP_NUM_THREADS"] = "1"  # fathon reads this as it loads
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 from timing import heading, row, seconds, start
 
 import skhurst as sk
@@ -121,6 +123,27 @@ def rolling() -> None:
         )
 
 
+def faults() -> None:
+    """Time AutoHurst on clean series, and on series with every kind of fault."""
+    rng, peer = np.random.default_rng(0), "whittlehurst.whittle"
+    for n in (1024, 4096):
+        truth, t = rng.uniform(0.3, 0.85, 2000), np.arange(n)
+        clean = make_fgn(2000, n, hurst=truth, random_state=rng)
+        messy = (
+            lfilter([1], [1, -0.5], clean[:500]) + 3 * t / n + 2 * np.sin(2 * np.pi * t / 24)
+        )
+        messy += 3 * (t > rng.uniform(0.1, 0.9, (500, 1)) * n)
+        messy += rng.choice([-10, 0, 10], messy.shape, p=[0.005, 0.99, 0.005])
+        for label, X in [("clean", clean), ("everything wrong", messy)][n == 1024 :]:
+            race(
+                f"`AutoHurst`, {label}, {n:,} points",
+                partial(sk.AutoHurst().predict, X),
+                peer,
+                X,
+                truth,
+            )
+
+
 def main() -> None:
     start()
     warnings.simplefilter("ignore")  # the peers' own
@@ -170,6 +193,7 @@ def main() -> None:
         1000,
         cold=True,
     )
+    faults()
     rolling()
 
 

@@ -86,6 +86,19 @@ def memory() -> None:
             row([f"`{estimator}.transform` on a 4 GiB float32 memmap", peak_megabytes(task)])
 
 
+def long_series() -> None:
+    heading("`AutoHurst`, one series", "Points", "FFTs", "Peak allocation, bytes a point")
+    for label in ("clean", "everything wrong"):
+        for n in (10**4, 10**5, 10**6):
+            x, t = make_fgn(1, n, hurst=0.7, random_state=0)[0], np.arange(n)
+            if label != "clean":
+                x += 3 * t / n + 3 * (t > n / 3) + 2 * np.sin(t / 4) + 10 * (t % 997 == t % 91)
+            task = partial(sk.AutoHurst().fit, x)
+            ours, transform = seconds(task, partial(fft.rfft, x), rounds=3)
+            memory = 1e6 * float(peak_megabytes(task)) / n
+            row([label, f"{n:,}", f"{ours / transform:.0f}", f"{memory:.0f}"])
+
+
 def window_search() -> None:
     known = np.resize(np.arange(1, 10) / 10, 900)
     X, method = make_fbm(900, hurst=known, random_state=0), sk.ScaledWindowedVariance()
@@ -105,5 +118,6 @@ def window_search() -> None:
 if __name__ == "__main__":
     start()
     growth()
+    long_series()
     window_search()
     memory()

@@ -7,18 +7,23 @@ The data are simulated: 1,024 points each of fGn and fBm, with H from 0.1 to 0.9
 for a path.
 """
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 
 from skhurst import AutoHurst
 from skhurst.datasets import make_fbm, make_fgn
+from skhurst.exceptions import DoubtfulEstimateWarning
 
 hurst = np.linspace(0.1, 0.9, 201)
 noises, paths = (
     make_fgn(201, hurst=hurst, random_state=0),
     make_fbm(201, hurst=hurst, random_state=1),
 )
-auto = AutoHurst().fit(np.vstack([noises, paths]))
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", DoubtfulEstimateWarning)  # the plot marks those series
+    auto = AutoHurst().fit(np.vstack([noises, paths]))
 truth = np.r_[hurst, hurst + 1]
 
 _, axes = plt.subplot_mosaic(
@@ -43,6 +48,8 @@ for kind, row, X, colour, marker in [
         markersize=2,
         label=f"named {kind}",
     )
+doubted = truth[auto.doubtful_], auto.alpha_[auto.doubtful_]
+axes["all"].plot(*doubted, "x", color="black", markersize=3, label="doubted")
 axes["fbm"].set(xlabel="time (points)")
 axes["all"].axline((0, 0), slope=1, color="black", linewidth=0.5)
 axes["all"].set(xlabel="true α", ylabel="estimated α", title="402 simulated series")

@@ -1,5 +1,6 @@
 """Our own measurements, beyond the papers: the figures of docs/accuracy.md."""
 
+import sys
 from collections.abc import Callable
 
 import numpy as np
@@ -29,7 +30,7 @@ def through_ar1(X: np.ndarray, phi: float) -> np.ndarray:
 
 def every_method() -> None:
     kinds = [kind for name in sk.__all__ if hasattr(kind := getattr(sk, name), "signal")]
-    methods = {kind.__name__: kind() for kind in kinds}
+    methods = {kind.__name__: kind() for kind in kinds if kind is not sk.AutoHurst}
     found = measure(methods, n_timepoints=[128, 1024, 8192], n_series=500)
     pooled = (
         found.assign(mse=found.rmse**2).pivot_table("mse", "estimator", "n_timepoints") ** 0.5
@@ -63,6 +64,7 @@ def main_job() -> None:
             "kind right": right.mean(),
             "worst cell": right.mean(axis=1).min(),
             "RMSE of α": rmse(errors),
+            "doubted": fit.doubtful_.mean(),
         }
     table("AutoHurst on fGn and fBm, H = 0.1 … 0.9", rows, "n")
 
@@ -95,14 +97,14 @@ def contamination() -> None:
     for name, make in tqdm(cases.items(), desc="contamination"):
         X, signal = make(), "fbm" if "fBm" in name else "fgn"
         auto = sk.AutoHurst().fit(X)
-        errors = auto.alpha_ - hurst - (signal == "fbm")
+        truth, (low, high) = hurst + (signal == "fbm"), auto.alpha_interval_.T
         rows[name] = {
-            "AutoHurst": rmse(errors),
+            "AutoHurst": rmse(auto.alpha_ - truth),
             **{
                 kind.__name__: rmse(kind(signal=signal).predict(X) - hurst)
                 for kind in (sk.Whittle, sk.DFA)
             },
-            "within 1.96 stderr": f"{np.mean(abs(errors) < 1.96 * auto.stderr_):.0%}",
+            "coverage": f"{np.mean((low <= truth) & (truth <= high)):.0%}",
         }
     table("RMSE on 4,096 points, pooled over H = 0.3, 0.5, 0.7, 0.9", rows, "series")
 
@@ -214,7 +216,7 @@ def false_alarms() -> None:
     table("Share of clean series on which diagnose raises no flag", rows, "series", 2)
 
 
-if __name__ == "__main__":
+if __name__ == "__main__":  # with the names of some parts, only those run
     for part in (
         every_method,
         main_job,
@@ -225,4 +227,5 @@ if __name__ == "__main__":
         tests,
         false_alarms,
     ):
-        part()
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()

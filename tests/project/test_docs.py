@@ -49,7 +49,13 @@ def run(script):
 
 
 def test_quickstart():
-    assert re.findall(r" (fgn|fbm) ", run("quickstart.py")) == ["fgn"] * 3 + ["fbm"] * 2
+    lines = {line.split(":")[0]: line for line in run("quickstart.py").split("\n\n")}
+    assert "found: trend, cycles" in lines["Weekly CO2 at Mauna Loa"]
+    assert "in doubt: " in lines["Yearly sunspots"]
+    messy = lines["Simulated fGn, H = 0.7, with a season, a shift and a -999"]
+    low, high = map(float, re.search(r"(\S+) to (\S+)\)", messy).groups())
+    assert low < 0.7 < high and "found: shifts, cycles, outliers" in messy
+    assert ": fbm" in lines["Simulated fBm, H = 0.3"]
 
 
 def test_dask_example():
