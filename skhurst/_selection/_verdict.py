@@ -98,7 +98,8 @@ def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, n
         "cycles": np.isin(np.arange(len(rows)), fit.lines.row),
         "outliers": fit.outliers.any(axis=1),
     }
-    n_faults = np.sum([found["trend"] | found["shifts"], found["cycles"], found["outliers"]], 0)
+    spiky = np.count_nonzero(fit.outliers, axis=1) > 1  # one stray value says little
+    n_faults = np.sum([found["trend"] | found["shifts"], found["cycles"], spiky], 0)
     return found | {
         "bend": bent,
         "gaps": rows.n_observed < rows.n,

@@ -11,7 +11,7 @@ from scipy.special import softmax
 from .rivals import AR, EXTRA, FARIMA, MA, ORDERS, WHITE, Rivals
 
 # Even evidence goes to the stationary reading.
-PATH_PENALTY = 0.5
+PATH_PENALTY = 0.7
 _FARIMA_PENALTY = 1.0
 # Averaging a path over each time step gives θ near 0.27, so its MA term is half
 # expected. It gets this rebate, and the same again to count in the interval.
@@ -25,7 +25,7 @@ _REPEAT_PENALTY = 6.0
 # and a rough noise through a slow AR(1) is like any noise; they pay as such terms do.
 _MIMIC_PENALTY = 3.0
 _ROUGH_PATH, _ROUGH_NOISE = (0.08, 0.15), (0.12, 0.25)
-# In the choice of kind, plain fBm is spared most of that unless it is as rough as this.
+# In the choice of kind, plain fBm is spared that unless it is as rough as this.
 _ROUGH_PLAIN_PATH = (0.05, 0.075)
 # A path that shows above its white noise only below these frequencies is like a shift.
 _BURIED_PENALTY, _BURIED = 5.0, (0.05, 0.15)
@@ -63,7 +63,7 @@ def prices(n: int, fits: Rivals, line_gains: np.ndarray) -> tuple[np.ndarray, ..
     emerges = np.expm1(WHITE * fits.extra) ** (-1 / (2 * fits.hurst + 1))
     path = PATH_PENALTY + _BURIED_PENALTY * _fading(emerges, _BURIED)
     rough = _fading(fits.hurst, _ROUGH_PATH)
-    roughest = np.where(EXTRA, rough, (rough + 3 * _fading(fits.hurst, _ROUGH_PLAIN_PATH)) / 4)
+    roughest = np.where(EXTRA, rough, _fading(fits.hurst, _ROUGH_PLAIN_PATH))
     contested = ORDERS * np.isfinite(fits.cost[:, :1])  # no path pays if a noise is ruled out
     margin, careful = (FARIMA | EXTRA) * _MARGIN, model + slowness * _SLOW_MARGIN
     unseen = _UNSEEN_REBATE + _REPEAT_PENALTY * (fits.extra == 0)
@@ -72,7 +72,7 @@ def prices(n: int, fits: Rivals, line_gains: np.ndarray) -> tuple[np.ndarray, ..
     return (
         model - unseen + contested * (path + _MIMIC_PENALTY * rough),
         careful + margin,
-        careful + margin / 2 + contested * (path + _MIMIC_PENALTY * roughest),
+        careful + margin + contested * (path + _MIMIC_PENALTY * roughest),
     )
 
 

@@ -14,6 +14,9 @@ _LARGEST_SHARE = 0.05
 # A code such as -999 lies beyond a void this many times as wide as the data.
 _VOID = 3.0
 _BLOCK = 64
+# A block's own scale is rough, so it counts only where it is this much the larger.
+_PLAINLY_LARGER = 1.25
+# The points on either side of an outlier differ by at most this share of it, plus noise.
 _RETURN = 0.2
 # Quantiles of |z| for a standard normal z, and its mean.
 _Z75, _Z95, _MEAN_SIZE = 1.150, 1.960, 0.798
@@ -79,6 +82,12 @@ def _running_median(values: np.ndarray) -> np.ndarray:
     return np.minimum(np.maximum(values, np.minimum(first, second)), np.maximum(first, second))
 
 
+def _block_scales(steps: np.ndarray, size: int) -> np.ndarray:
+    """Return a robust SD of the points in each block, from the sizes of their steps."""
+    rank = 3 * size // 4
+    return np.partition(cut(steps, size), rank, axis=2)[..., rank] / (_Z75 * np.sqrt(2))
+
+
 @_skipping_gaps
 def spikes(values: np.ndarray) -> np.ndarray:
     """Mark single points and pairs far from their neighbours on both sides.
@@ -96,12 +105,11 @@ def spikes(values: np.ndarray) -> np.ndarray:
     values, size = values[rows], min(_BLOCK, n - 1)
     deviation = values - _running_median(values)
     distance = np.abs(deviation)
-    blocks = np.sort(cut(steps[rows], size), axis=2)[..., 3 * size // 4] / (_Z75 * np.sqrt(2))
+    blocks = _block_scales(steps[rows], size)
     rank = n - 1 - max(int(_LARGEST_SHARE * n), 2)
     tail = np.partition(distance, rank, axis=1)[:, rank] / _Z95
     overall = np.maximum(blocks.mean(axis=1), tail)[:, None]
-    # A block's own scale is rough, so it counts only where it is plainly larger.
-    scale = per_point(np.maximum(blocks / 1.25, overall), size, n)
+    scale = per_point(np.maximum(blocks / _PLAINLY_LARGER, overall), size, n)
     scores = deviation / scale
     far = np.abs(scores) > OUTLIER_LIMIT
     # A low value and then a high one, as from an early heartbeat, are scored together.
@@ -119,3 +127,16 @@ def spikes(values: np.ndarray) -> np.ndarray:
     change = np.abs(values[row, after] - values[row, before])
     found[rows[row], time] = change < _RETURN * distance[row, time] + 3 * scale[row, time]
     return found
+
+
+def loud_season(values: np.ndarray, season: np.ndarray) -> np.ndarray:
+    """Return how far a point may stray, judged by those at a like height of the season.
+
+    Floods come in the wet months, which are too short to show in the steps nearby.
+    """
+    n, order = values.shape[1], np.argsort(season, axis=1, kind="stable")
+    steps = np.abs(np.diff(values, prepend=values[:, 1:2]))
+    scales = _block_scales(np.take_along_axis(steps, order, axis=1), size := max(n // 8, 1))
+    limits = np.empty_like(values)
+    np.put_along_axis(limits, order, per_point(scales, size, n), axis=1)
+    return limits * OUTLIER_LIMIT / _PLAINLY_LARGER

@@ -10,7 +10,7 @@ from .bins import Bins, polynomials
 from .cycles import update_cycles
 from .filling import fill
 from .levels import MAX_DEGREE, TERM_PENALTY, Levels, find_levels
-from .outliers import spikes
+from .outliers import loud_season, spikes
 from .reading import (
     LONG_SCALES,
     Reading,
@@ -88,8 +88,11 @@ class Search:
         if moved.size and "outliers" in self.remove:
             absent = self.absent[moved]
             rest = np.where(absent, self.rest[moved], self.values[moved] - self.cycles[moved])
-            self.spiked[moved] = spikes(rest, absent)
-            self.rest[moved] = bridge(rest, self.spiked[moved])
+            spiked = spikes(rest, absent)
+            if (some := spiked.any(axis=1)).any():
+                strays = np.abs(rest[some] - bridge(rest[some], spiked[some]))
+                spiked[some] &= strays > loud_season(rest[some], self.cycles[moved[some]])
+            self.spiked[moved], self.rest[moved] = spiked, bridge(rest, spiked)
         return moved
 
     def _fill_roughly(self, rows: np.ndarray) -> None:
