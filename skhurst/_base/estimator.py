@@ -145,11 +145,12 @@ class HurstMethod(HurstEstimator):
             return results.reject(too_short(self._shortest_input()))
         if rows.missing is not None and not self._takes_gaps():
             return results.reject(GAPS)
-        noise = rows.as_noise(self.signal)
-        if (straight := noise.constant).any():
-            if (others := np.flatnonzero(~straight)).size:
+        noise, few = rows.as_noise(self.signal), rows.n_observed < self._shortest_input()
+        if (unfit := noise.constant | few).any():
+            if (others := np.flatnonzero(~unfit)).size:
                 results.insert(others, self._estimate_rows(rows.take(others)))
-            return results.reject(_STRAIGHT, straight)
+            results.reject(f"{too_short(self._shortest_input())} that are not missing", few)
+            return results.reject(_STRAIGHT, unfit & ~few)
         self._estimate(self._view(rows), results)
         if (unset := np.isnan(results["sigma"])).any():
             results["sigma"][unset] = sample_sigma(noise, results["hurst"])[unset]

@@ -54,13 +54,18 @@ class Results:
         self.note(where, UndefinedEstimateWarning, cause)
         return self
 
+    def rejected(self) -> np.ndarray:
+        """Mark the rows that have a cause on record for having no result."""
+        marked = np.zeros(self.n_rows, dtype=bool)
+        for note, groups in self.notes.items():
+            if note.category is UndefinedEstimateWarning:
+                marked[np.concatenate(groups)] = True
+        return marked
+
     def reject_unexplained(self, cause: str, failed: np.ndarray) -> None:
         """Reject the rows marked as ``failed`` that have no cause on record yet."""
         if failed.any():
-            for note, groups in self.notes.items():
-                if note.category is UndefinedEstimateWarning:
-                    failed[np.concatenate(groups)] = False
-            self.reject(cause, failed)
+            self.reject(cause, failed & ~self.rejected())
 
     def insert(self, rows: np.ndarray, part: "Results") -> None:
         """Take over the results of some rows: their notes, and the names that we hold."""

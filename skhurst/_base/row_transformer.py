@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import TransformerMixin
@@ -23,6 +23,8 @@ RowMap = Callable[[np.ndarray, Results], np.ndarray]
 @dataclass(repr=False, eq=False)
 class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A stateless map from series to series that keeps padding where it was."""
+
+    _takes_infinity: ClassVar[bool] = False  # or else one costs a series its whole result
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         """Map rows of one length, without padding; reject some through ``results``."""
@@ -50,7 +52,7 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         n = block.shape[1]
         kept = range(n)[self._kept(n)] if growth is None else range(n + growth)
         results = Results(len(block), {"series": np.full(len(kept), np.nan)})
-        for rows, starts, values in trim(block, results):
+        for rows, starts, values in trim(block, results, self._takes_infinity):
             part = Results(rows.size, {"sound": False}).update(sound=True)
             mapped = row_map(values, part)
             mapped[~part["sound"]] = np.nan

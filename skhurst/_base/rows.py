@@ -125,14 +125,14 @@ class Rows:
 
 
 def trim(
-    block: np.ndarray, results: Results
+    block: np.ndarray, results: Results, keep_infinite: bool = False
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Yield (rows, where each starts, their values) by length, padding trimmed.
 
     Rows with gaps come apart from the others; infinite and empty rows are rejected.
     """
     width = block.shape[1]
-    infinite, observed = np.isinf(block).any(axis=1), ~np.isnan(block)
+    infinite, observed = np.isinf(block).any(axis=1) & (not keep_infinite), ~np.isnan(block)
     counts = observed.sum(axis=1)
     results.reject("an infinite value; remove it or set it to NaN", infinite)
     results.reject("no values (empty or all NaN); drop the series", counts == 0)

@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
+from ..exceptions import DoubtfulEstimateWarning
 from .execution import gather
 from .input import Batch, as_batch, has_string_columns
 from .messages import warn_about_rows
@@ -17,10 +18,29 @@ from .rows import Rows, screen
 
 Self = TypeVar("Self", bound="SeriesEstimator")
 
-GAPS = (
-    "missing values inside the series, which this method cannot take; use "
-    "MaximumLikelihood or AutoHurst, which take gaps exactly"
+FILL_GAPS = (
+    "put preprocessing.FillGaps() in front, or call dropna() if they are days on which a "
+    "market was shut"
 )
+GAPS = (
+    "missing values inside the series, which this method cannot take; "
+    f"{FILL_GAPS}, or use AutoHurst, Whittle or MaximumLikelihood, which take gaps"
+)
+SPARSE = (
+    "more than half of the points are missing, so the result leans on the model; use the "
+    "stretches that are mostly there, or a coarser time step"
+)
+
+
+def is_sparse(rows: Rows) -> np.ndarray:
+    if rows.missing is None:
+        return np.zeros(len(rows), dtype=bool)
+    return rows.missing.mean(axis=1) > 0.5
+
+
+def note_sparse(rows: Rows, results: Results) -> None:
+    if rows.missing is not None:
+        results.note(is_sparse(rows) & ~results.rejected(), DoubtfulEstimateWarning, SPARSE)
 
 
 def too_short(min_length: int) -> str:

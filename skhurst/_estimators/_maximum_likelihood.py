@@ -9,7 +9,6 @@ from .._base.estimator import HurstMethod
 from .._base.parameters import BOOLEAN, parameter
 from .._base.results import Results
 from .._base.rows import Rows
-from .._base.series import too_short
 from .._numerics.bands import octave_bands
 from .._numerics.gaps import fit_with_gaps, most_missing
 from .._numerics.likelihood import ExactFit, fit_complete
@@ -79,16 +78,14 @@ class MaximumLikelihood(HurstMethod):
         self, rows: Rows, missing: np.ndarray, start: np.ndarray, results: Results
     ) -> ExactFit:
         limit = most_missing(missing.shape[1])
-        few = rows.n_observed < self._min_length()
-        many = ~few & (missing.sum(axis=1) > limit)
-        results.reject(f"{too_short(self._shortest_input())} that are not missing", few)
+        many = missing.sum(axis=1) > limit
         results.reject(
-            f"more missing values than the limit of {limit:,} at this length; analyse "
-            "shorter pieces of the series",
+            f"more missing values than the limit of {limit:,} at this length; use "
+            "Whittle or AutoHurst, which take any number",
             many,
         )
         fits = np.full((len(ExactFit._fields), len(rows)), np.nan)
-        for row in np.flatnonzero(~few & ~many):
+        for row in np.flatnonzero(~many):
             fits[:, row] = np.ravel(
                 fit_with_gaps(
                     rows.values[row],

@@ -9,11 +9,14 @@ from .._base.estimator import HurstMethod, sample_sigma
 from .._base.parameters import BOOLEAN, integer, parameter
 from .._base.results import Results
 from .._base.rows import Rows
+from .._base.series import note_sparse
 from .._base.signal_check import note_at_bound
 from .._numerics.bands import octave_bands
+from .._numerics.bins import bins_for, single_bins
+from .._numerics.imputation import Imputed, closed_up, complete
 from .._numerics.model_choice import candidates, choose_model
 from .._numerics.scoring import Fit, Ordinates, fit_model
-from .._numerics.spectra import fourier_frequencies
+from .._numerics.spectra import fourier_frequencies, periodogram
 from .._numerics.spectral_models import Model
 
 
@@ -22,7 +25,8 @@ class Whittle(HurstMethod):
     """Whittle's estimator: nearly exact likelihood at the cost of an FFT.
 
     Minimises ``log mean(I / f) + mean(log f)`` over the Fourier frequencies, where I is
-    the periodogram and f the model's spectrum.
+    the periodogram and f the model's spectrum. Any number of points may be missing: I is
+    then the expected periodogram given the others, and the fit is repeated until it settles.
 
     Parameters
     ----------
@@ -46,8 +50,8 @@ class Whittle(HurstMethod):
         H, and the standard deviation of the noise, for each series.
         Measurement noise, where it is fitted, is not part of ``sigma_``.
     stderr_ : float or ndarray
-        The standard error of H, allowing for the other fitted parameters and, with
-        "auto", for rival models that fit nearly as well.
+        The standard error of H, allowing for the other fitted parameters, for gaps and,
+        with "auto", for rival models that fit nearly as well.
     model_ : str or ndarray
         The fitted model, such as "fgn", "farima", "fgn+ar1" or "fgn+noise".
     ar_, ma_ : ndarray of shape (..., p) and (..., q)
@@ -92,6 +96,9 @@ class Whittle(HurstMethod):
     def _min_length(self) -> int:
         return 16 + 4 * (self.ar_order + self.ma_order)
 
+    def _takes_gaps(self) -> bool:
+        return True
+
     def _blanks(self) -> dict[str, Any]:
         return super()._blanks() | {
             "stderr": np.nan,
@@ -100,6 +107,10 @@ class Whittle(HurstMethod):
             "ma": np.full(self.ma_order, np.nan),
             "noise_sigma": np.nan,
         }
+
+    def _has_peaks(self) -> bool:
+        """Might the spectrum have peaks so sharp that they fall between nodes or bins?"""
+        return self.ar_order > 1 or self.ma_order > 0
 
     def _fit_models(self, noise: Rows) -> list[tuple[np.ndarray, Model, Fit]]:
         """Return each model in use, with the rows that use it and their fit."""
@@ -121,7 +132,7 @@ class Whittle(HurstMethod):
             differences,
         )
         ordinates = None
-        if self.ar_order > 1 or self.ma_order:  # sharp peaks would fall between the nodes
+        if self._has_peaks():
             frequencies = fourier_frequencies(noise.n)
             ordinates = Ordinates(noise.periodogram, frequencies, np.ones(frequencies.size))
         return [
@@ -132,18 +143,54 @@ class Whittle(HurstMethod):
             )
         ]
 
-    def _fitted_spectrum(self, noise: Rows) -> np.ndarray:
-        """Return the fitted spectrum, on the frequencies and scale of the periodogram."""
-        spectrum = np.empty_like(noise.periodogram)
+    def _fitted_spectrum(self, noise: Rows, at: np.ndarray | None = None) -> np.ndarray:
+        """Return the fit on the scale of the periodogram, ``at`` its frequencies or others."""
+        bins = single_bins(noise.n) if at is None or self._has_peaks() else bins_for(noise.n)
+        at = bins.frequencies if at is None else at
+        power = np.add.reduceat(noise.periodogram, bins.starts, axis=1)
+        spectrum = np.empty((len(noise), at.size))
         for rows, model, fit in self._fit_models(noise):
-            spectrum[rows] = model.spectrum(fit.parameters, fourier_frequencies(noise.n))
-        return spectrum * np.mean(noise.periodogram / spectrum, axis=1, keepdims=True)
+            ratios = power[rows] / model.spectrum(fit.parameters, bins.frequencies)
+            scale = ratios.sum(axis=1, keepdims=True) / bins.size
+            spectrum[rows] = scale * model.spectrum(fit.parameters, at)
+        return spectrum
+
+    def _without_gaps(self, noise: Rows) -> tuple[Rows, np.ndarray]:
+        """Return the noise with its expected periodogram, and the factor on H's variance."""
+        if noise.missing is None:
+            return noise, np.ones(len(noise))
+        order, n = int(self.signal == "fbm"), noise.missing.shape[1]
+        bins = single_bins(n) if self._has_peaks() else bins_for(n)
+        # The gaps of a path are in the path itself: the sum of the steps across one is known.
+        series = (
+            np.pad(noise.values, [(0, 0), (1, 0)]).cumsum(axis=1) if order else noise.values
+        )
+
+        def spectrum(values: np.ndarray, unseen: np.ndarray | float = 0) -> np.ndarray:
+            rows = Rows(np.diff(values, order), *np.zeros((3, len(values))))
+            rows.periodogram = rows.periodogram + unseen
+            return self._fitted_spectrum(rows, bins.frequencies) / bins.gain**order
+
+        def unseen(imputed: Imputed) -> np.ndarray:
+            return imputed.expected(periodogram(np.diff(imputed.errors, order)))
+
+        first = spectrum(closed_up(series, noise.missing))
+        found = complete(
+            bins, series, noise.missing, first, lambda i: spectrum(i.mean, unseen(i))
+        )
+        mean, errors = (np.diff(part, order) for part in found.imputed[:2])
+        drawn = mean + errors[found.imputed.firsts]
+        drawn -= drawn.mean(axis=1, keepdims=True)
+        whole = Rows(drawn, noise.level, noise.unit, noise.rounding)
+        whole.periodogram = periodogram(mean) + unseen(found.imputed)
+        return whole, found.inflation
 
     def _estimate(self, rows: Rows, results: Results) -> None:
+        given, (rows, inflation) = rows, self._without_gaps(rows)
         results.update(ar=0, noise_sigma=0)
         for index, model, fit in self._fit_models(rows):
             results["hurst"][index] = fit.parameters[:, 0]
-            results["stderr"][index] = fit.stderr
+            results["stderr"][index] = fit.stderr * np.sqrt(inflation[index])
             results["model"][index] = model.name
             results["ar"][index, : model.ar_order] = model.ar(fit.parameters)
             results["ma"][index] = model.ma(fit.parameters)
@@ -155,6 +202,10 @@ class Whittle(HurstMethod):
                 sigmas = _split_sigma(rows.take(index), model, fit.parameters)
                 results["sigma"][index], results["noise_sigma"][index] = sigmas
         results["hurst"][rows.lacks_spectrum()] = np.nan
+        if given.missing is not None:  # the bridged values would give too small a σ
+            unset = np.isnan(results["sigma"])
+            results["sigma"][unset] = sample_sigma(rows, results["hurst"])[unset]
+            note_sparse(given, results)
 
 
 def _split_sigma(

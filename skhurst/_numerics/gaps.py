@@ -74,3 +74,11 @@ def fit_with_gaps(
         )
 
     return maximise(terms_at, np.array([start]), n - where.size, restricted)
+
+
+def bridge(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    """Return the rows with straight lines across their holes."""
+    if (rows := np.flatnonzero(holes.any(axis=1))).size:
+        values = values.copy()
+        values[rows] = fill_linearly(np.where(holes[rows], np.nan, values[rows]))
+    return values

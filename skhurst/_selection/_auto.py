@@ -11,14 +11,14 @@ from .._base.estimator import ESTIMATOR, HurstEstimator
 from .._base.parameters import parameter
 from .._base.results import Results
 from .._base.rows import Rows
-from .._estimators import MaximumLikelihood
+from .._numerics.bins import bins_for
 from .._numerics.covariance import long_memory_sigma
-from .._numerics.joint.bins import bins_for
 from .._numerics.joint.fit import PARTS
 from .._numerics.joint.reading import LONG_SCALES, Z
 from .._numerics.joint.rivals import AR, MA, NAMES
 from ..exceptions import DoubtfulEstimateWarning
 from ._classifier import CLASSIFIER, SignalClassifier
+from ._gaps import cleaned_with_draws
 from ._joint import REMOVE, SIGNALS, Group, fit_rows
 from ._verdict import DOUBTS, flags_of, pack, unpack
 
@@ -54,8 +54,8 @@ class AutoHurst(HurstEstimator):
         which is this same fit.
     fgn, fbm : estimator, default=None
         An estimator for each kind, which gets the cleaned series; its ``signal`` is set on
-        a copy. None keeps the fit's own estimate. One that takes no gaps hands series with
-        gaps to :class:`MaximumLikelihood`.
+        a copy. None keeps the fit's own estimate. One that takes no gaps gets them filled,
+        as by :class:`~skhurst.preprocessing.FillGaps`.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -70,14 +70,14 @@ class AutoHurst(HurstEstimator):
     alpha_ : float or ndarray
         The continuous exponent, and the third column of ``transform``.
     alpha_interval_ : ndarray of shape (..., 2)
-        Its 95% interval, which allows for rival models of both kinds, for what was removed
-        and for changing variance. NaN from a given estimator that has no error.
+        Its 95% interval, which allows for rival models of both kinds, for what was removed,
+        for gaps and for changing variance. NaN from a given estimator that has no error.
     stderr_ : float or ndarray
         The interval's longer arm over 1.96.
     flags_ : tuple of str, or ndarray of them
         What was found and dealt with: "trend", "shifts", "cycles", "outliers", "bend",
         "gaps". Then what is in doubt: "short", "crowded", "kind", "bound", "poor_fit",
-        "slow_changes", "flat".
+        "slow_changes", "flat", "sparse".
     doubtful_ : bool or ndarray
         Whether the warning was about this series.
     scale_range_ : ndarray of shape (..., 2)
@@ -210,11 +210,10 @@ class AutoHurst(HurstEstimator):
     ) -> None:
         """Replace the results of some rows with those of the user's estimator."""
         order, missing = group.order[index], group.rows.missing
-        if missing is not None and not estimator._takes_gaps():
-            estimator = MaximumLikelihood(signal=str(SIGNALS[min(order[0], 1)]))
-        rows = Rows.standardise(
-            group.fit.cleaned[index], None if missing is None else missing[index]
-        )
+        if missing is not None and estimator._takes_gaps():
+            rows = Rows.standardise(group.fit.cleaned[index], missing[index])
+        else:
+            rows = Rows.standardise(cleaned_with_draws(group)[index])
         found, part = estimator._estimate_rows(rows), self._results(rows)
         part.update(model=getattr(estimator, "model", "fgn"))
         for name in ("ar", "ma"):  # we keep one coefficient of each, whatever their orders

@@ -12,7 +12,7 @@ from sklearn.utils import Tags
 from .._base.parameters import instance, integer, parameter
 from .._base.results import Results
 from .._base.rows import Rows, screen
-from .._base.series import SeriesEstimator, too_short
+from .._base.series import SeriesEstimator, note_sparse, too_short
 from .._numerics.lines import fit_line
 from .._numerics.spectra import fourier_frequencies, periodogram
 from ._joint import MIN_LENGTH, NO_NOISE, SIGNALS, Group, fit_rows
@@ -105,6 +105,9 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
         return results.update(
             proba=results["proba"][:, np.argsort(SIGNALS[: self.max_order + 1])]
         )
+
+    def _note_doubts(self, rows: Rows, results: Results) -> None:
+        note_sparse(rows, results)
 
     def _judge_slope(self, rows: Rows, results: Results) -> None:
         if rows.missing is not None:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._numerics.joint.bins import bins_for
+from .._base.series import SPARSE, is_sparse
+from .._numerics.bins import bins_for
 from .._numerics.joint.levels import MAX_DEGREE
 from .._numerics.joint.reading import LONG_SCALES, Reading
 from .._numerics.joint.rivals import AR, ROUGHEST_PATH
@@ -28,6 +29,7 @@ DOUBTS = {
         f"too few points (under {SHIFTS_SHOW}) for faults of several kinds, as more may "
         "hide in the memory and raise it; take the estimate as an upper limit"
     ),
+    "sparse": SPARSE,
     "kind": (
         "the kind is unsure, as both a noise and a path fit; quote alpha_ with "
         'alpha_interval_, or if you know the kind pass signal="fgn" or signal="fbm"'
@@ -105,6 +107,7 @@ def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, n
         "gaps": rows.n_observed < rows.n,
         "short": short,
         "crowded": (n_faults > 1) & (rows.n_observed < SHIFTS_SHOW) & ~short,
+        "sparse": is_sparse(rows),
         "kind": unsure & ~short & (not told_kind),
         "bound": np.where(at_border | sluggish, told_kind, at_top | at_bottom),
         "poor_fit": bent & (wide | reading.poor),

@@ -15,6 +15,7 @@ from .._base.rows import Rows, screen
 from .._numerics.joint.fit import PARTS
 from .._numerics.joint.reading import Reading
 from .._selection._auto import AutoHurst
+from .._selection._gaps import cleaned_with_draws
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
 from .._selection._monte_carlo import fixed_seed, simulate
 from .._selection._verdict import unpack
@@ -171,11 +172,12 @@ def diagnose(
             )
             return report
         flags, padding = unpack(results["flags"])[0], int(np.isnan(padded).argmin())
-        report.readings, report.cleaned = _readings(group.fit.reading), group.fit.cleaned[0]
+        cleaned = cleaned_with_draws(group, seed)
+        report.readings, report.cleaned = _readings(group.fit.reading), cleaned[0]
         report.flags = describe_handled(report, group, flags, padding)
         report.handled = tuple(report.flags)
         report.flags |= describe_doubts(report, flags, padding)
-        rows = Rows.standardise(group.fit.cleaned)
+        rows = Rows.standardise(cleaned)
         strays = _compare_methods(report, rows, seed)
         _run_tests(report, rows, seed)
     # The other methods know nothing of short memory, bends or gaps, so those excuse them.

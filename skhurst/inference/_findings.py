@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._numerics.joint.bins import bins_for
+from .._numerics.bins import bins_for
 from .._numerics.joint.parts import Parts, parts_of
 from .._selection._joint import Group
 from .._selection._verdict import SHORT, longest_flat_run
@@ -80,7 +80,7 @@ def describe_handled(
     if "gaps" in flags:
         texts["gaps"] = (
             f"{np.isnan(report.series).sum()} values are missing. H allows for them; the "
-            "other methods and the tests were given their expected values."
+            "other methods and the tests were given draws from its model in their place."
         )
     if "outliers" in flags:
         texts["outliers"] = _outliers(report.series, parts.outliers, padding)
@@ -117,6 +117,10 @@ def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> 
         "crowded": (
             "There are too few points for faults of several kinds. More may hide in the "
             "memory and raise it, so take the estimate as an upper limit."
+        ),
+        "sparse": (
+            "More than half of the points are missing, so the estimate leans on the model. "
+            "Use the stretches that are mostly there, or a coarser time step."
         ),
         "kind": (
             "The kind is unsure: both a noise and a path fit. Quote alpha with its "

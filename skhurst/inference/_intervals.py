@@ -10,11 +10,13 @@ from .._base.estimator import ESTIMATOR, HurstEstimator
 from .._base.input import Batch, as_series, trimmed
 from .._base.messages import warn_about_rows
 from .._base.parameters import check, integer, number, sequence
+from .._base.results import Results
 from .._base.rows import Rows
 from .._estimators import Whittle
 from .._numerics.grid import HIGHEST, LOWEST
 from .._numerics.windows import powers_of_two, window_means
 from .._selection._calibrated import CalibratedHurst
+from .._selection._gaps import fill_gaps
 from .._selection._monte_carlo import check_simulation_size, estimates_on, fixed_seed, simulate
 from ._per_series import analyse
 
@@ -118,7 +120,7 @@ def bootstrap_interval(
                 quantiles[:, row] = np.nanquantile(found, [tail, 1 - tail])
         return quantiles[0], quantiles[1]
 
-    return Interval(*analyse(x, method, limits, "bootstrap_interval"))
+    return Interval(*analyse(x, method, limits, "bootstrap_interval", takes_gaps=True))
 
 
 def normal_interval(hurst: Any, stderr: Any, confidence_level: float) -> Interval:
@@ -147,6 +149,20 @@ def with_intervals(
     )
 
 
+def _block_means(
+    series: np.ndarray, sizes: np.ndarray, method: HurstEstimator
+) -> list[np.ndarray]:
+    """Average a noise over blocks. One that is mostly missing is a gap at its level."""
+    whole, missing = series[None], np.isnan(series[None])
+    if missing.any() and method._takes_gaps():
+        # The mean of only the observed points would carry white noise, and lower H.
+        whole = fill_gaps(whole, Results(1, {}), "fgn", seed=0)
+    return [
+        np.where(window_means(1.0 * missing, m) > 0.5, np.nan, window_means(whole, m))[0]
+        for m in sizes
+    ]
+
+
 def aggregation_profile(
     x: Any,
     estimator: HurstEstimator | None = None,
@@ -157,7 +173,9 @@ def aggregation_profile(
     """Estimate H, with intervals, on ever coarser block means of a series.
 
     fGn keeps its H when it is averaged over blocks of m points, while short-range
-    correlation fades. Where the profile levels off is the long-memory H.
+    correlation fades. Where the profile levels off is the long-memory H. With an estimator
+    that takes gaps, a block that is mostly missing is a gap, and the missing points of the
+    others are drawn as by :class:`~skhurst.preprocessing.FillGaps`.
 
     Parameters
     ----------
@@ -198,9 +216,11 @@ def aggregation_profile(
     else:
         sizes = np.array(levels)
     with np.errstate(all="ignore"):
-        coarse = [
-            window_means(series[None], m)[0] if signal == "fgn" else series[::m] for m in sizes
-        ]
+        coarse = (
+            _block_means(series, sizes, method)
+            if signal == "fgn"
+            else [series[::m] for m in sizes]
+        )
     hurst, interval = with_intervals(
         method, coarse, confidence_level, "aggregation_profile (a row is a level)"
     )

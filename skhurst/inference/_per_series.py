@@ -11,6 +11,7 @@ from .._base.input import as_batch
 from .._base.messages import warn_about_rows
 from .._base.results import Results
 from .._base.rows import Rows, screen
+from .._base.series import FILL_GAPS
 
 # Given sound rows, their kind of signal and their H, returns two numbers for each.
 Analysis = Callable[[Rows, str, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -26,6 +27,7 @@ def analyse(
     analysis: Analysis,
     speaker: str,
     cause: str = "no result; check the series",
+    takes_gaps: bool = False,
 ) -> tuple[Any, Any]:
     """Run ``analysis`` on the series that ``estimator`` can estimate; NaN for the rest.
 
@@ -36,6 +38,9 @@ def analyse(
     def kernel(block: np.ndarray) -> Results:
         results = Results(len(block), blanks)
         for index, rows in screen(block, results):
+            if rows.missing is not None and not takes_gaps:
+                results.reject(f"gaps, which this test cannot take; {FILL_GAPS}", index)
+                continue
             found = worker._estimate_rows(rows)
             worker._note_doubts(rows, found)
             results.insert(index, found)

@@ -58,7 +58,8 @@ class Diagnosis:
     readings : dict
         For each kind that the series could be, its probability and its H.
     cleaned : ndarray
-        The series less what was removed, which the other methods and the tests were given.
+        The series less what was removed, with draws in any gaps: what the other methods
+        and the tests were given.
     """
 
     name: str
@@ -82,7 +83,7 @@ class Diagnosis:
         """What is still wrong, and what to do about it; empty if H can be trusted.
 
         The keys are "undefined", "short", "crowded", "kind", "bound", "poor_fit",
-        "slow_changes", "flat" and "disagreement".
+        "slow_changes", "flat", "sparse" and "disagreement".
         """
         return {key: text for key, text in self.flags.items() if key not in self.handled}
 

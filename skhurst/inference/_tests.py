@@ -48,8 +48,6 @@ def shuffled_pvalue(
     seed: int,
     alternative: str,
 ) -> float:
-    if row.missing is not None:
-        return np.nan
     check_simulation_size("n_resamples", n_resamples, row.n)
     rng, noise = np.random.default_rng(seed), row.as_noise(signal)
     values = noise.values + (signal == "fbm") * noise.level / noise.unit
@@ -119,15 +117,7 @@ def shuffle_test(
             ]
         )
 
-    return SignificanceResult(
-        *analyse(
-            x,
-            method,
-            test,
-            "shuffle_test",
-            "gaps, which cannot be shuffled; use a piece without",
-        )
-    )
+    return SignificanceResult(*analyse(x, method, test, "shuffle_test"))
 
 
 def _bridge_range_tails(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

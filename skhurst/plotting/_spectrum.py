@@ -8,7 +8,8 @@ from sklearn.base import clone
 
 from .._base.input import as_series, trimmed
 from .._base.parameters import check, instance
-from .._base.rows import Rows
+from .._base.results import Results
+from .._base.rows import screen
 from .._estimators import Whittle
 from .._numerics.spectra import difference_gain, fourier_frequencies
 from ._canvas import SKY, VERMILION, Display, plain, require_estimate
@@ -72,7 +73,8 @@ class SpectrumDisplay(Display):
         fit = clone(estimator).fit(series)
         require_estimate(fit.hurst_)
         with np.errstate(all="ignore"):
-            noise = fit._view(Rows.standardise(series[None]))
+            rows = next(screen(series[None], Results(1, {})))[1]
+            noise, _ = fit._without_gaps(fit._view(rows))
             frequencies, is_path = fourier_frequencies(noise.n), fit.signal == "fbm"
             scale = noise.unit**2 / difference_gain(frequencies) ** is_path
             spectrum = fit._fitted_spectrum(noise)[0] * scale

@@ -3,6 +3,7 @@
 from ._aggregate import Aggregate
 from ._clean import Clean
 from ._differences import AutoDifference, CumulativeSum, Difference, LogReturns
+from ._fill_gaps import FillGaps
 from ._trends import Deseasonalize, Detrend
 
 __all__ = [
@@ -13,5 +14,6 @@ __all__ = [
     "Deseasonalize",
     "Detrend",
     "Difference",
+    "FillGaps",
     "LogReturns",
 ]

@@ -9,7 +9,7 @@ from .._base.input import as_batch
 from .._base.parameters import BOOLEAN, integer, parameter
 from .._base.results import Results
 from .._base.row_transformer import RowTransformer
-from .._base.series import too_short
+from .._base.series import FILL_GAPS, too_short
 from .._selection._classifier import CLASSIFIER, SignalClassifier
 from .._selection._joint import SIGNALS
 from ._rounding import drop_rounding
@@ -18,8 +18,7 @@ from ._rounding import drop_rounding
 def _running_sum(values: np.ndarray, results: Results, zeros: int = 0) -> np.ndarray:
     """Sum after a leading zero, ``zeros`` times; or once without, if that is 0."""
     results.reject(
-        "missing values inside the series, past which no sum is known; MaximumLikelihood "
-        "takes the noise itself, gaps and all",
+        f"missing values inside the series, past which no sum is known; {FILL_GAPS}",
         np.isnan(values).any(axis=1),
     )
     values = np.pad(values, [(0, 0), (zeros, 0)])

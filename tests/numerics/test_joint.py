@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import ndimage, optimize, stats
 from scipy.linalg import circulant
 
+from skhurst._numerics.bins import bins_for, polynomials
 from skhurst._numerics.joint import filling, levels, outliers, rivals, sinusoids
 from skhurst._numerics.joint.bends import fit_long_scales
-from skhurst._numerics.joint.bins import bins_for, polynomials
 from skhurst._numerics.joint.fit import fit_jointly
 from skhurst._numerics.joint.volatility import clustering
 from skhurst._numerics.spectra import difference_gain, fourier_frequencies

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtrc, digamma, polygamma, softmax
 
-from .bins import Bins
+from ..bins import Bins
 
 FEWEST_FREQUENCIES = 16
 # Real spectra ripple about their power law. These are the SDs of log f that are tried,

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import fft
 
+from ..bins import polynomials
+from ..gaps import bridge
+from ..records import take
 from ..spectra import difference_gain
 from ..windows import row_dot
-from .bins import polynomials
-from .records import take
 from .sinusoids import MAX_CYCLES, Lines, refit
 from .sketches import STOPPED
 
@@ -139,12 +140,14 @@ def _strongest(dft: np.ndarray, floor: np.ndarray, ratio: np.ndarray, n: int) ->
     return take(found.lines, own | (worthy & ~found.off_key))
 
 
-def update_cycles(values: np.ndarray, lines: Lines) -> tuple[Lines, np.ndarray, np.ndarray]:
+def update_cycles(
+    values: np.ndarray, lines: Lines, absent: np.ndarray
+) -> tuple[Lines, np.ndarray, np.ndarray]:
     """Refit the known cycles and add new ones; return them, their sum and each row's gain."""
     n_rows, n = values.shape
     rows, gains, total = np.arange(n_rows), np.zeros(n_rows), lines.series(n_rows, n)
-    for _ in range(3 * MAX_CYCLES):
-        dft, floor, ratio = _spectra(values[rows] - total[rows])
+    for _ in range(5 * MAX_CYCLES):
+        dft, floor, ratio = _spectra(bridge(values[rows] - total[rows], absent[rows]))
         known, gained, count = lines.of(rows), np.zeros(rows.size), np.zeros(rows.size, int)
         if known.row.size:
             known, gain, _, _ = refit(known, dft, floor, n, 1)

@@ -6,17 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bands import octave_bands
+from ..bins import Bins, bins_for, polynomials
+from ..gaps import bridge
+from ..records import put
 from ..spectra import periodogram
 from ..whittle import fit_plain
 from ..windows import sum_of_squares
-from .bins import Bins, bins_for, polynomials
 from .levels import TERM_PENALTY, Levels
 from .outliers import absurd_values, spikes
 from .reading import LONG_SCALES, Reading, read_spectrum
-from .records import put
-from .rivals import EXTRA, NAMES, ORDERS, line_gain
+from .rivals import EXTRA, NAMES, ORDERS, line_gain, offsets
 from .screen import needs_search
-from .search import Search, bridge
+from .search import Search
 from .sinusoids import Lines
 
 PARTS = ("trend", "shifts", "cycles", "outliers")
@@ -39,6 +40,12 @@ class JointFit(NamedTuple):
     unit: np.ndarray
     squares: np.ndarray  # of the cleaned noise, or of the path's steps, about their mean
     exact: np.ndarray  # whether nothing random is left
+
+    def removed(self) -> np.ndarray:
+        """Return the trend, the shifts and the cycles together, in the units of the input."""
+        n_rows, n = self.cleaned.shape
+        parts = self.levels.trend(n) + self.levels.steps(n) + self.lines.series(n_rows, n)
+        return self.unit[:, None] * parts
 
 
 def _trend_slope(bins: Bins, reading: Reading, levels: Levels, slope: np.ndarray) -> np.ndarray:
@@ -91,9 +98,8 @@ def fit_jointly(
     if "outliers" in remove and searchable:
         spiked = spikes(values, absent)
 
-    offset = np.tile([0 if order in orders else np.inf for order in (0, 1)], (n_rows, 1))
     dfts = bins.transform(values)[:, None]
-    reading, residual = read_spectrum(bins, dfts, 0, offset, trend)
+    reading, residual = read_spectrum(bins, dfts, 0, offsets(orders, n_rows), trend)
     holed = (absent | spiked).any(axis=1)
     levels, lines, unseen = Levels.none(bins, n_rows), Lines.none(), np.zeros(n_rows)
     if (

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bins import Bins, polynomials
+from ..bins import Bins, polynomials
+from ..records import put, take
 from .outliers import OUTLIER_LIMIT
-from .records import put, take
 from .sketches import pass_band, sketch
 from .volatility import loudness
 

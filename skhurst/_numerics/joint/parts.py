@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..records import take
 from .fit import JointFit
 from .levels import MAX_DEGREE
-from .records import take
 from .sinusoids import Lines
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..bins import Bins, polynomials
 from ..grid import HIGHEST, LOWEST
 from .bends import fit_long_scales, fit_pvalue
-from .bins import Bins, polynomials
 from .odds import AR_NOISE, PATH_PENALTY, choose, prices
 from .rivals import EXTRA, ORDERS, WHITE, fit_rivals, less_line, line_gain, spectra
 from .volatility import band_inflation, clustering, inflation
@@ -88,8 +88,20 @@ class Residual(NamedTuple):
     root: np.ndarray  # 1/√f at each frequency
 
 
+class Holes(NamedTuple):
+    """What the filling of missing points and outliers leaves out."""
+
+    error: np.ndarray  # the DFT of one draw, without which they would seem a quiet spell
+    inflation: np.ndarray  # of the variance of H
+
+
 def read_spectrum(
-    bins: Bins, dfts: np.ndarray, unseen: np.ndarray | float, offset: np.ndarray, trend: bool
+    bins: Bins,
+    dfts: np.ndarray,
+    unseen: np.ndarray | float,
+    offset: np.ndarray,
+    trend: bool,
+    holes: Holes | None = None,
 ) -> tuple[Reading, Residual]:
     """Fit and weigh the rivals on all frequencies.
 
@@ -122,10 +134,12 @@ def read_spectrum(
     dft -= fits.tilt[rows, first, None] * line
     root = bins.spread(fitted(first)[0] ** -0.5)
     residual = Residual(dft * root, root)
+    if holes is not None:
+        dft += holes.error
     # A path is given the phase of its steps, to keep each shock in its place.
     dft[ORDERS[first] > 0] *= bins.differencing / np.abs(bins.differencing)
     ratios = clustering(bins, np.multiply(dft, root, out=dft))
-    factor = inflation(ratios)[:, None]
+    factor = (inflation(ratios) * (1 if holes is None else holes.inflation))[:, None]
     winner, path_probability, weights = choose(fits.cost, paid, factor)
     spectrum, ratio, scale = fitted(winner)
     ones = np.ones((rows.size, 2))

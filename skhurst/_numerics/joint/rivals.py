@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..bins import Bins, bins_for, polynomials
 from ..cache import cached
 from ..grid import HIGHEST, LOWEST, NODES
 from ..scoring import descend
 from ..spectra import SPECTRA
-from .bins import Bins, bins_for, polynomials
 
 # A noise's AR(1) enters twice, as φ near 1 with a low H is a second optimum.
 _MODELS = ("fgn", "farima", "fgn+ma1", "fgn+noise", "fgn+ar1")
@@ -182,6 +182,28 @@ def fit_rivals(bins: Bins, power: np.ndarray, cross: np.ndarray, offset: np.ndar
     fits.hurst[hopeful], fits.extra[hopeful] = found.parameters.T
     fits.stderr[hopeful], fits.cost[hopeful] = found.stderr, found.cost
     return fits._replace(cost=fits.cost + offset)
+
+
+def likeliest_spectrum(
+    bins: Bins, dft: np.ndarray, unseen: np.ndarray, orders: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the spectrum of the rival that fits best, whatever its odds, and the power."""
+    shape, rows = (len(dft), 2, bins.counts.size), np.arange(len(dft))
+    power, cross = bins.cross(dft, dft) + unseen, bins.cross(dft, polynomials(bins.n)[1][0])
+    both = (np.broadcast_to(part[:, None], shape) for part in (power, cross))
+    fits = fit_rivals(bins, next(both), next(both), offsets(orders, len(dft)))
+    # An extra term that gains no more than by chance would only add noise.
+    best = np.argmin(np.nan_to_num(fits.cost, nan=np.inf) + EXTRA, axis=1)
+    spectrum = spectra(
+        bins.n, best, np.column_stack(fits[:2]).reshape(len(dft), 2, -1)[rows, :, best]
+    )[0]
+    power = less_line(bins.n, power, cross, fits.tilt[rows, best])
+    return spectrum * (power / spectrum).sum(axis=1, keepdims=True) / bins.size, power
+
+
+def offsets(orders: tuple[int, ...], n_rows: int) -> np.ndarray:
+    """Return costs for each row and kind that rule out the kinds not in ``orders``."""
+    return np.tile([0 if order in orders else np.inf for order in (0, 1)], (n_rows, 1))
 
 
 def line_gain(n: int, slope: np.ndarray, spectrum: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .bins import Bins, polynomials
+from ..bins import Bins, polynomials
 from .cycles import cycle_penalty
 from .levels import TERM_PENALTY, shift_penalty, step_overlaps
 from .reading import Reading, Residual

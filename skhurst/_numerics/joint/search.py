@@ -1,40 +1,38 @@
 """Fit cycles, outliers, levels and the spectrum in turn, each with the others removed."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 from scipy.special import expit
 
-from ..gaps import fill_linearly
-from .bins import Bins, polynomials
+from ..bins import Bins, polynomials
+from ..gaps import bridge
+from ..imputation import Imputed, closed_up, complete
+from ..records import put, take
+from .bends import fit_pvalue
 from .cycles import update_cycles
-from .filling import fill
 from .levels import MAX_DEGREE, TERM_PENALTY, Levels, find_levels
 from .outliers import loud_season, spikes
 from .reading import (
     LONG_SCALES,
+    Holes,
     Reading,
     allow_for_bend,
     allow_for_shifts,
     allow_for_terms,
     read_spectrum,
 )
-from .records import put, take
+from .rivals import likeliest_spectrum
 from .sinusoids import Lines
 from .sketches import pass_band
 from .volatility import clustering
 
 _MOST_PASSES = 4
+# Gaps are filled under the best rival, unless its p-value is below this; bins that hold
+# this many frequencies then speak for themselves.
+_POOR_FIT, _STEADY_COUNT = 0.001, 12
 # Shifts that were not removed never get more of the mixture than this.
 _MOST_LENIENT = 0.5
-
-
-def bridge(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
-    """Return the rows with straight lines across their holes."""
-    if (rows := np.flatnonzero(holes.any(axis=1))).size:
-        values = values.copy()
-        values[rows] = fill_linearly(np.where(holes[rows], np.nan, values[rows]))
-    return values
 
 
 class Search:
@@ -59,19 +57,30 @@ class Search:
         self.kinds = [Levels.none(bins, len(values)) for _ in range(2)]
         self.levels, self.slow = Levels.none(bins, len(values)), np.zeros_like(values)
         self.lenient = [Levels.none(bins, len(values)) for _ in range(2)]
+        self.holes = Holes(
+            np.zeros((len(values), bins.size), dtype=complex), np.ones(len(values))
+        )
         self.unseen = np.zeros((len(values), bins.counts.size))
 
     def run(self) -> Reading:
         rows = np.arange(len(self.values))
+        gappy = rows[self.absent.any(axis=1)]
         self._fit_cycles(rows)
-        self._fill_roughly(rows[self.absent.any(axis=1)])
+        self._fill_roughly(gappy)
         for _ in range(_MOST_PASSES):
+            before = self.levels.penalty[rows]
             self._fit_levels(rows)
-            self._fill(rows[(self.absent | self.spiked)[rows].any(axis=1)])
+            changed = self.levels.penalty[rows] != before
+            # New levels change what fills the gaps, which may in turn move the levels.
+            unsettled = np.intersect1d(rows[changed], gappy)
+            self._fill(
+                np.union1d(unsettled, np.setdiff1d(rows[self.spiked[rows].any(axis=1)], gappy))
+            )
             # Cycles are worth another look where they or the levels have changed the rest.
-            rows = rows[np.isin(rows, self.lines.row) | (self.levels.penalty[rows] > 0)]
-            if not (rows := self._fit_cycles(rows)).size:
+            moved = self._fit_cycles(rows[np.isin(rows, self.lines.row) | changed])
+            if not (rows := np.union1d(moved, unsettled)).size:
                 break
+        self._fill(gappy, self._spectrum_for_gaps)
         return self._read()
 
     def _fit_cycles(self, rows: np.ndarray) -> np.ndarray:
@@ -80,7 +89,7 @@ class Search:
             return rows[:0]
         before = self.cycles[rows]
         lines, after, gain = update_cycles(
-            self.rest[rows] - self.slow[rows] + before, self.lines.of(rows)
+            self.rest[rows] - self.slow[rows] + before, self.lines.of(rows), self.absent[rows]
         )
         self.lines, self.cycles[rows] = self.lines.with_rows(rows, lines), after
         self.rest[rows] += np.where((self.absent | self.spiked)[rows], 0, before - after)
@@ -99,22 +108,33 @@ class Search:
         """Replace the straight lines across long holes, which would pass for shifts."""
         if not rows.size:
             return
-        # The first spectrum is that of the observed points, closed up and reflected.
-        count = np.sum(~self.absent[rows], axis=1, keepdims=True)
-        reflected = count - 1 - np.abs(np.arange(self.bins.n) % (2 * count - 2) - count + 1)
-        observed = np.argsort(self.absent[rows], axis=1, kind="stable")
-        closed = self.rest[rows[:, None], np.take_along_axis(observed, reflected, axis=1)]
+        closed = closed_up(self.rest[rows], self.absent[rows])
         (noise, _), (path, _) = find_levels(self.bins, closed, 0, False, (0, 1), True, False)
         is_path = (path.cost < noise.cost)[:, None]
         self.levels.spectrum[rows] = np.where(is_path, path.spectrum, noise.spectrum)
         self._fill(rows)
 
-    def _fill(self, rows: np.ndarray) -> None:
+    def _fill(
+        self, rows: np.ndarray, refit: Callable[[Imputed], np.ndarray] | None = None
+    ) -> None:
         if rows.size:
             holes, slow = (self.absent | self.spiked)[rows], self.slow[rows]
-            rest, spectrum = self.rest[rows] - slow, self.levels.spectrum[rows]
-            filled, self.unseen[rows] = fill(self.bins, rest, holes, spectrum)
-            self.rest[rows] = slow + filled
+            found = complete(
+                self.bins, self.rest[rows] - slow, holes, self.levels.spectrum[rows], refit
+            )
+            self.rest[rows], self.unseen[rows] = slow + found.imputed.mean, found.unseen
+            error = self.bins.transform(found.imputed.errors[found.imputed.firsts])
+            put(self.holes, rows, Holes(error, found.inflation))
+
+    def _spectrum_for_gaps(self, imputed: Imputed) -> np.ndarray:
+        """Fit a spectrum that favours no rival, so that the filling does not choose one."""
+        bins = self.bins
+        dft, unseen = bins.transform(imputed.mean), imputed.unseen(bins)
+        spectrum, power = likeliest_spectrum(bins, dft, unseen, self.orders)
+        poor = fit_pvalue(bins, power / spectrum, np.ones(1), 3) < _POOR_FIT
+        return np.where(
+            poor[:, None] & (bins.counts >= _STEADY_COUNT), power / bins.counts, spectrum
+        )
 
     def _fit_levels(self, rows: np.ndarray) -> None:
         found = find_levels(
@@ -161,7 +181,9 @@ class Search:
             offsets[:, order] = levels.penalty[rows] - leverage.sum(axis=1)
             if lenient:
                 offsets[:, order] += (levels.lenient_cost - levels.cost)[rows]
-        return read_spectrum(self.bins, dfts, unseen, offsets, "trend" in self.remove)[0]
+        return read_spectrum(
+            self.bins, dfts, unseen, offsets, "trend" in self.remove, take(self.holes, rows)
+        )[0]
 
     def _read(self) -> Reading:
         everyone = np.arange(len(self.values))
@@ -189,5 +211,7 @@ class Search:
         bins, spectrum = self.bins, self.levels.spectrum[rows]
         dft = bins.transform(self.rest[rows] - self.slow[rows])
         power = bins.cross(dft, dft) + self.unseen[rows] + self.levels.leverage[rows] * spectrum
-        ratios = clustering(bins, dft * bins.spread(pass_band(bins, power) / np.sqrt(spectrum)))
+        root = bins.spread(pass_band(bins, power) / np.sqrt(spectrum))
+        ratios = clustering(bins, (dft + self.holes.error[rows]) * root)
+        ratios *= self.holes.inflation[rows, None]
         return allow_for_bend(bins, reading, power, ratios, self.orders)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .records import take
+from ..records import take
 
 MAX_CYCLES = 6
 _NEAR = np.arange(-6, 7)

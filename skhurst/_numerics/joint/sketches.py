@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..bins import Bins, bins_for
 from ..cache import cached
 from ..spectra import fgn_spectrum
 from .bends import FEWEST_FREQUENCIES
-from .bins import Bins, bins_for
 from .rivals import EXTRA, ORDERS, ROUGHEST_PATH, grid_for
 
 # What a spectrum pays to leave out the high frequencies, and for each bin of them, where

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..cache import cached
-from ..spectra import difference_gain, fourier_frequencies
+from .cache import cached
+from .spectra import difference_gain, fourier_frequencies
 
 
 class Bins(NamedTuple):
@@ -76,6 +76,21 @@ def bins_for(n: int) -> Bins:
         np.bincount(below, minlength=centres.size),
         position - below,
         1 - np.exp(-1j * frequencies),
+    )
+
+
+@cached
+def single_bins(n: int) -> Bins:
+    """Return a bin for each frequency, for a spectrum with sharp peaks."""
+    bins = bins_for(n)
+    ones = np.ones(bins.size, dtype=int)
+    return bins._replace(
+        starts=np.arange(bins.size),
+        counts=ones.astype(float),
+        frequencies=fourier_frequencies(n),
+        half_octaves=np.zeros((bins.size, 0)),
+        runs=ones,
+        along=np.zeros(bins.size),
     )
 
 

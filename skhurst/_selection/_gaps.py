@@ -1,0 +1,50 @@
+"""Draw the missing points of series from their joint fit."""
+
+from zlib import crc32
+
+import numpy as np
+
+from .._base.results import Results
+from .._base.rows import screen
+from .._base.series import note_sparse
+from .._numerics.bins import bins_for
+from .._numerics.conditioning import condition
+from ._joint import Group, fit_rows
+
+
+def cleaned_with_draws(group: Group, seed: int = 0) -> np.ndarray:
+    """Return the cleaned rows with draws in their gaps, where the fit has expected values."""
+    fit, missing = group.fit, group.rows.missing
+    if missing is None:
+        return fit.cleaned
+    bins, white = bins_for(group.rows.n), np.empty_like(fit.cleaned)
+    for noise, series in zip(
+        white, np.where(missing, np.nan, group.rows.original), strict=True
+    ):
+        # Channels with the same gaps must not get the same draws, nor may a row's draws
+        # depend on its place or its units; so its own ups and downs join the seed.
+        pattern = crc32(np.packbits(np.diff(series) > 0).tobytes())
+        noise[:] = np.random.default_rng([seed, pattern]).standard_normal(bins.n)
+    errors = condition(
+        bins, np.zeros_like(white), missing, fit.reading.spectrum, bins.transform(white)
+    )
+    return fit.cleaned + fit.unit[:, None] * errors
+
+
+def fill_gaps(values: np.ndarray, results: Results, signal: str, seed: int) -> np.ndarray:
+    """Return rows without padding, with draws in their gaps; reject those that have no fit."""
+    filled, gappy = values.copy(), np.flatnonzero(np.isnan(values).any(axis=1))
+    notes = Results(gappy.size, {})
+    for index, rows in screen(values[gappy], notes):
+        part = Results(len(rows), {})
+        for group in fit_rows(rows, part, signal):
+            chosen, drawn = gappy[index[group.positions]], cleaned_with_draws(group, seed)
+            drawn[group.fit.exact] = np.nan
+            filled[chosen] = np.where(
+                np.isnan(values[chosen]), drawn + group.fit.removed(), values[chosen]
+            )
+        note_sparse(rows, part)
+        notes.insert(index, part)
+    results.insert(gappy, notes)
+    filled[np.isnan(filled).any(axis=1)] = np.nan
+    return filled

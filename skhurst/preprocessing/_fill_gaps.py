@@ -1,0 +1,69 @@
+"""Fill gaps, so that methods which cannot take them work."""
+
+from copy import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.parameters import RANDOM_STATE, parameter
+from .._base.results import Results
+from .._base.row_transformer import RowTransformer
+from .._selection._gaps import fill_gaps
+from .._selection._monte_carlo import fixed_seed
+
+
+@dataclass(repr=False, eq=False)
+class FillGaps(RowTransformer):
+    """Replace the missing points inside each series with draws from its fitted model.
+
+    The model is that of :class:`~skhurst.AutoHurst`, with any trend, shifts and cycles,
+    and the missing points are drawn from ``p(missing | observed)``. Straight lines or
+    expected values would be too smooth, and would raise H. Observed points and padding
+    stay as they are.
+
+    The draws have the model's H and none of their own, so heavy filling pulls any method
+    towards that model, and makes its error look smaller than it is.
+
+    Parameters
+    ----------
+    signal : {"auto", "fgn", "fbm"}, default="auto"
+        Whether the input is a noise or its running sum, if you know.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed, fixed by default so that results repeat.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    See Also
+    --------
+    skhurst.Whittle, skhurst.AutoHurst : Take gaps as they are, and allow for them.
+
+    References
+    ----------
+    Beran (1994), Statistics for Long-Memory Processes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skhurst import DFA
+    >>> from skhurst.datasets import make_fgn
+    >>> from skhurst.preprocessing import FillGaps
+    >>> x = make_fgn(1, 8192, hurst=0.7, random_state=0)[0]
+    >>> x[5::7] = np.nan
+    >>> print(make_pipeline(FillGaps(), DFA()).fit(x).predict(x).round(1))
+    [0.7]
+    """
+
+    signal: str = parameter("auto", "fgn", "fbm")
+    random_state: Any = parameter(0, RANDOM_STATE)
+
+    def _prepare(self) -> "FillGaps":
+        worker = copy(super()._prepare())
+        worker.random_state = fixed_seed(self.random_state)
+        return worker
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        return fill_gaps(values, results, self.signal, self.random_state)
