@@ -149,8 +149,10 @@ class HurstMethod(HurstEstimator):
         if (unfit := noise.constant | few).any():
             if (others := np.flatnonzero(~unfit)).size:
                 results.insert(others, self._estimate_rows(rows.take(others)))
-            results.reject(f"{too_short(self._shortest_input())} that are not missing", few)
-            return results.reject(_STRAIGHT, unfit & ~few)
+            results.reject(_STRAIGHT, unfit & ~few)
+            return results.reject(
+                f"{too_short(self._shortest_input())} that are not missing", few
+            )
         self._estimate(self._view(rows), results)
         if (unset := np.isnan(results["sigma"])).any():
             results["sigma"][unset] = sample_sigma(noise, results["hurst"])[unset]

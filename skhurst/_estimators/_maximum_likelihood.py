@@ -81,7 +81,7 @@ class MaximumLikelihood(HurstMethod):
         many = missing.sum(axis=1) > limit
         results.reject(
             f"more missing values than the limit of {limit:,} at this length; use "
-            "Whittle or AutoHurst, which take any number",
+            "Whittle or AutoHurst, which take any number, or shorter pieces of the series",
             many,
         )
         fits = np.full((len(ExactFit._fields), len(rows)), np.nan)

@@ -15,6 +15,8 @@ _MOST_STEPS = 100
 # The error that may be left, in whitened squares: for each missing point, and in all as
 # a multiple of √n, which keeps its effect on H far below the standard error.
 _ERROR_PER_POINT, _ERROR_IN_ALL = 0.01, 0.03
+# A good first guess must still be improved to this share, or repeated fits would stall.
+_LEAST_PROGRESS, _EXACT = 0.01, 1e-6
 
 
 def runs(missing: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -92,6 +94,7 @@ def condition(
     direction, change = system.precondition(residual), np.zeros_like(residual)
     size = system.dot(residual, direction)
     enough = np.minimum(_ERROR_PER_POINT * missing.sum(axis=1), _ERROR_IN_ALL * np.sqrt(bins.n))
+    enough = np.clip(_LEAST_PROGRESS * size, _EXACT * enough, enough)
     for _ in range(_MOST_STEPS):
         if not (active := size > enough).any():
             break

@@ -61,6 +61,31 @@ def closed_up(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
     return np.take_along_axis(values, observed, axis=1)
 
 
+def softly_bridged(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """Join the means of the stretches, as long as each gap, that lie on its two sides.
+
+    A line between two single points would spread their noise over a long gap.
+    """
+    if not missing.any():
+        return values
+    n, time, (rows, lengths, firsts) = values.shape[1], np.nonzero(missing)[1], runs(missing)
+    sums = np.zeros((3, len(values), n + 1))
+    for total, terms in zip(sums, (np.ones(n), np.arange(n), values), strict=True):
+        np.cumsum(np.where(missing, 0, terms), axis=1, out=total[:, 1:])
+    edges = np.clip(time[firsts] + lengths * np.arange(-1, 3)[:, None], 0, n)
+    before, after = (
+        sums[:, rows, high] - sums[:, rows, low] for low, high in (edges[:2], edges[2:])
+    )
+    # A gap at an end of the series has one side only.
+    before, after = np.where(before[0], before, after), np.where(after[0], after, before)
+    (start, first), (end, last) = before[1:] / before[0], after[1:] / after[0]
+    slope, bridged = (last - first) / np.maximum(end - start, 1), values.copy()
+    bridged[missing] = (
+        np.repeat(first - slope * start, lengths) + np.repeat(slope, lengths) * time
+    )
+    return bridged
+
+
 @cached
 def _phases(n: int, count: int) -> np.ndarray:
     """Every row gets the same draws, so that none depends on its place in the batch."""

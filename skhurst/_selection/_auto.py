@@ -77,7 +77,7 @@ class AutoHurst(HurstEstimator):
     flags_ : tuple of str, or ndarray of them
         What was found and dealt with: "trend", "shifts", "cycles", "outliers", "bend",
         "gaps". Then what is in doubt: "short", "crowded", "kind", "bound", "poor_fit",
-        "slow_changes", "flat", "sparse".
+        "slow_changes", "short_memory", "repeats", "flat", "sparse".
     doubtful_ : bool or ndarray
         Whether the warning was about this series.
     scale_range_ : ndarray of shape (..., 2)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.parameters import either, sequence
+from .._base.parameters import Rule, either, sequence
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.series import too_short
@@ -14,9 +14,13 @@ from .._numerics.joint.fit import PARTS, JointFit, fit_jointly
 # In the order of how many times the noise has been summed.
 SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])
 MIN_LENGTH = 17
-REMOVE = sequence(either(*PARTS), min_size=0)
+_PARTS = sequence(either(*PARTS), min_size=0)
+REMOVE = Rule(
+    f"a sequence such as ('trend', 'outliers'), each {either(*PARTS).description}",
+    lambda value: _PARTS.accepts(list(value) if isinstance(value, set | frozenset) else value),
+)
 NO_NOISE = (
-    "a straight line, a parabola or an exactly periodic series, with no noise to "
+    "a straight line, a parabola, a step or an exactly periodic series, with no noise to "
     "measure; check the data"
 )
 

@@ -1,13 +1,15 @@
 """Name what the joint fit found, and what it left in doubt."""
 
 import numpy as np
+from scipy.special import chdtri
 
 from .._base.series import SPARSE, is_sparse
 from .._numerics.bins import bins_for
 from .._numerics.joint.levels import MAX_DEGREE
 from .._numerics.joint.reading import LONG_SCALES, Reading
-from .._numerics.joint.rivals import AR, ROUGHEST_PATH
+from .._numerics.joint.rivals import AR, EXTRA, ROUGHEST_PATH
 from .._numerics.joint.screen import SHIFTS_SHOW
+from .._numerics.joint.short_memory import FEW_RELAXATIONS
 from ._joint import Group
 
 # Below this length the kind is wrong in about one series of ten.
@@ -16,8 +18,13 @@ SHORT = 128
 # and is this wide. An estimate from the long scales is too rough at the same width.
 _OTHER_KIND, _WIDE = 0.2, 0.6
 _MANY_SHIFTS = 5
-# A noise that forgets its past fewer times than this could as well be a path.
-_FEW_RELAXATIONS = 30
+# Short memory must fit this much better than a model with as many parameters; chance gains
+# that in under 1 series of 100. Plain fGn has one fewer, and gets the second figure more.
+_SHORT_MEMORY_LEAD, _PER_PARAMETER = 2.5, 2.5
+# Counts and coin tosses repeat their last value less often than this.
+_MOST_REPEATS = 0.6
+# Told that it is a path, a noise comes out below this H.
+_NOISE_AS_PATH = 0.07
 _SHORTEST_FLAT_RUN, _FLAT_SHARE = 20, 0.05
 
 DOUBTS = {
@@ -43,8 +50,17 @@ DOUBTS = {
         "alpha_interval_ and scale_range_, and look at skhurst.inference.diagnose"
     ),
     "slow_changes": (
-        "a poor fit, as the memory comes from a few slow changes, such as many level shifts "
-        "or under three turns of a cycle; analyse the steady stretches apart"
+        "a poor fit, as the memory comes from a few slow changes under white noise, such as "
+        "many level shifts, a trend with a corner or under three turns of a cycle; analyse the "
+        "steady stretches apart, or see skhurst.inference.diagnose"
+    ),
+    "short_memory": (
+        "short memory under white noise fits better, so alpha may be 0.5 at the longest "
+        "scales; see where skhurst.inference.aggregation_profile levels off"
+    ),
+    "repeats": (
+        "most values repeat the one before, as from coarse rounding or forward filling, "
+        'which biases H; thin the series with preprocessing.Aggregate(statistic="last")'
     ),
     "flat": (
         "a long flat run of equal values, at the start, at the end or inside; if it is not "
@@ -63,9 +79,9 @@ def longest_flat_run(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return first, last + 2 - first
 
 
-def _has_flat_run(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
+def _has_flat_run(values: np.ndarray, holes: np.ndarray, repeats: np.ndarray) -> np.ndarray:
     least = max(_SHORTEST_FLAT_RUN, _FLAT_SHARE * values.shape[1])
-    flat = np.count_nonzero(values[:, 1:] == values[:, :-1], axis=1) + 1 >= least
+    flat = repeats + 1 >= least
     if flat.any():
         flat[flat] = longest_flat_run(np.where(holes[flat], np.nan, values[flat]))[1] >= least
     return flat
@@ -79,6 +95,13 @@ def _white_but_for_slow_changes(reading: Reading, n: int) -> np.ndarray:
     return (reading.alpha > 0.85) & (reading.spectrum[:, middle] < 2 * top)
 
 
+def _short_memory_fits(reading: Reading, n: int) -> np.ndarray:
+    """Mark where an AR(1) under white noise beats the best rival, and is a good fit too."""
+    lead, dof = reading.short_memory_lead, max(bins_for(n).half_octaves.shape[1] - 3, 1)
+    fits = chdtri(dof, reading.pvalue) - 2 * lead < chdtri(dof, 0.01)
+    return fits & (lead > _SHORT_MEMORY_LEAD + _PER_PARAMETER * ~EXTRA[reading.rival])
+
+
 def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, np.ndarray]:
     """Return which rows have each of ``FLAGS``; ``interval`` is that of the reading."""
     rows, fit, reading = group.rows, group.fit, group.fit.reading
@@ -88,18 +111,26 @@ def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, n
     wide = high - low > _WIDE
     at_top = reading.hurst > 0.99
     at_bottom = (reading.hurst < 0.01) | (path & (reading.hurst == ROUGHEST_PATH))
+    at_bottom |= told_kind & path & (reading.hurst < _NOISE_AS_PATH)
     at_border = np.where(path, at_bottom, at_top)
-    sluggish = AR[reading.rival] & ~path & (n * (1 - reading.extra) < _FEW_RELAXATIONS)
+    sluggish = AR[reading.rival] & ~path & (n * (1 - reading.extra) < FEW_RELAXATIONS)
     other_kind = np.abs(np.sum(reading.weights * reading.path_shares, axis=1) - path)
     unsure = (other_kind > _OTHER_KIND) | at_border | (wide & (low < 1) & (high > 1))
     short = (rows.n_observed < SHORT) & (not told_kind)
     holes = fit.outliers if rows.missing is None else fit.outliers | rows.missing
+    same = (rows.original[:, 1:] == rows.original[:, :-1]) & ~holes[:, 1:]
+    repeats = np.count_nonzero(same, axis=1)
+    slow_changes = _white_but_for_slow_changes(reading, n) | (
+        ~path & (n_shifts >= _MANY_SHIFTS)
+    )
     found = {
         "trend": fit.levels.coefficients[:, :MAX_DEGREE].any(axis=1),
         "shifts": n_shifts > 0,
         "cycles": np.isin(np.arange(len(rows)), fit.lines.row),
         "outliers": fit.outliers.any(axis=1),
     }
+    # In a short series a rough path passes for a persistent noise on a trend.
+    unsure |= found["trend"] & ~path & (high > 0.9) & (n < SHIFTS_SHOW)
     spiky = np.count_nonzero(fit.outliers, axis=1) > 1  # one stray value says little
     n_faults = np.sum([found["trend"] | found["shifts"], found["cycles"], spiky], 0)
     return found | {
@@ -109,11 +140,14 @@ def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, n
         "crowded": (n_faults > 1) & (rows.n_observed < SHIFTS_SHOW) & ~short,
         "sparse": is_sparse(rows),
         "kind": unsure & ~short & (not told_kind),
-        "bound": np.where(at_border | sluggish, told_kind, at_top | at_bottom),
+        "bound": np.where(
+            at_border | sluggish, told_kind, (at_top | at_bottom) & ~slow_changes
+        ),
         "poor_fit": bent & (wide | reading.poor),
-        "slow_changes": (~path & (n_shifts >= _MANY_SHIFTS))
-        | _white_but_for_slow_changes(reading, n),
-        "flat": _has_flat_run(rows.original, holes),
+        "slow_changes": slow_changes,
+        "short_memory": _short_memory_fits(reading, n) & ((low > 0.5) | (high < 0.5)),
+        "repeats": repeats > _MOST_REPEATS * rows.n_observed,
+        "flat": _has_flat_run(rows.original, holes, repeats),
     }
 
 

@@ -111,7 +111,9 @@ class RollingHurst(RowTransformer):
             {self.output: np.nan},
             **super()._chunk_options(),
         )
-        rolled[:, self.window - 1 - early :: self.step] = found.shaped(self.output, windows.shape[:2])
+        rolled[:, self.window - 1 - early :: self.step] = found.shaped(
+            self.output, windows.shape[:2]
+        )
         for note, groups in found.notes.items():
             series = np.unique(np.concatenate(groups) // windows.shape[1])
             results.note(

@@ -89,7 +89,7 @@ def _readings(reading: Reading) -> dict[str, tuple[float, float]]:
             hurst = np.clip(reading.alphas[0, weights.argmax()] - order, 0, 1)
         else:
             continue
-        readings[str(SIGNALS[order])] = float(weights.sum()), float(hurst)
+        readings[str(SIGNALS[order])] = min(float(weights.sum()), 1.0), float(hurst)
     return readings
 
 

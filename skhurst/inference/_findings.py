@@ -6,6 +6,7 @@ import numpy as np
 
 from .._numerics.bins import bins_for
 from .._numerics.joint.parts import Parts, parts_of
+from .._numerics.windows import powers_of_two
 from .._selection._joint import Group
 from .._selection._verdict import SHORT, longest_flat_run
 from ._report import Diagnosis
@@ -35,7 +36,7 @@ def _outliers(series: np.ndarray, positions: np.ndarray, padding: int) -> str:
     return f"{count} left out: {named}."
 
 
-def _cycles(parts: Parts, n: int) -> str:
+def _cycles(parts: Parts, n: int, grows: bool) -> str:
     periods = [
         np.format_float_positional(
             p, max(int(np.log10(n / p**2 / _PHASE_ERROR)) + 1, 1), trim="-"
@@ -46,10 +47,17 @@ def _cycles(parts: Parts, n: int) -> str:
         f"preprocessing.Deseasonalize(period={period}, n_harmonics={min(count, 100)})"
         for period, count in zip(periods, parts.harmonics, strict=True)
     ]
-    return (
-        f"A cycle of about {' points and one of '.join(periods)} points was removed. "
-        f"To remove only that, use {' then '.join(calls)}."
+    found = (
+        "A cycle of about {} points was"
+        if len(periods) == 1
+        else "Cycles of about {} points were"
     )
+    advice = f"To remove nothing else, use {' then '.join(calls)}."
+    if grows:
+        advice = (
+            'The amplitude changes, which preprocessing.Clean(remove=["cycles"]) allows for.'
+        )
+    return f"{found.format(' and '.join(periods))} removed. {advice}"
 
 
 def _broad_peak(group: Group) -> str | None:
@@ -96,14 +104,15 @@ def describe_handled(
         named = _listed(f"{size:+.3g} at {position}" for size, position in pairs)
         texts["shifts"] = f"Shifts in the level were removed: {named}."
     if "cycles" in flags:
-        texts["cycle"] = _cycles(parts, n)
+        texts["cycle"] = _cycles(parts, n, bool(group.fit.lines.growth.any()))
     elif "bend" in flags and (peak := _broad_peak(group)):
         texts["cycle"] = peak
     if "bend" in flags:
         shortest = n / group.fit.reading.n_frequencies[0]
         texts["bend"] = (
             "The scaling has a bend, as from smoothing, a crossover or a broad peak. H "
-            f"describes the periods from {shortest:.0f} points up."
+            f"describes the periods from {shortest:.0f} points up. The other methods and the "
+            "tests use all scales, so they will differ."
         )
     return texts
 
@@ -111,6 +120,8 @@ def describe_handled(
 def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> dict[str, str]:
     """Say what is still wrong, and what to do."""
     start, length = (found[0] for found in longest_flat_run(report.series[None]))
+    factors = powers_of_two(2, report.series.size // 2)
+    thinning = min(factors, key=lambda k: np.mean(np.diff(report.series[::k]) == 0) > 0.5)
     say_kind = 'If you know the kind, pass signal="fgn" or signal="fbm".'
     texts = {
         "short": f"Under {SHORT} points are too few to tell a noise from a path. {say_kind}",
@@ -136,8 +147,19 @@ def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> 
             "H. Quote the interval, and look at plotting.DiagnosisDisplay."
         ),
         "slow_changes": (
-            "The memory comes from a few slow changes, such as many level shifts or under "
-            "three turns of a cycle, and the fit is poor. Analyse the steady stretches apart."
+            "The memory comes from a few slow changes under white noise, and the fit is poor. "
+            "If they are level shifts, analyse the steady stretches apart. If they are a trend "
+            "or under three turns of a cycle, use Whittle after "
+            'preprocessing.Detrend(method="polynomial", degree=12).'
+        ),
+        "short_memory": (
+            "Short memory under white noise fits better, so alpha may be 0.5 at the longest "
+            "scales. See where aggregation_profile levels off."
+        ),
+        "repeats": (
+            "Most values repeat the one before, as from coarse rounding or forward filling, "
+            "and that biases H. Thin the series until they seldom do, as with "
+            f'preprocessing.Aggregate(factor={thinning}, statistic="last").'
         ),
         "flat": (
             f"The series is flat at {report.series[start]:.6g} from {start + padding} to "

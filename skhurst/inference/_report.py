@@ -83,7 +83,7 @@ class Diagnosis:
         """What is still wrong, and what to do about it; empty if H can be trusted.
 
         The keys are "undefined", "short", "crowded", "kind", "bound", "poor_fit",
-        "slow_changes", "flat", "sparse" and "disagreement".
+        "slow_changes", "short_memory", "repeats", "flat", "sparse" and "disagreement".
         """
         return {key: text for key, text in self.flags.items() if key not in self.handled}
 

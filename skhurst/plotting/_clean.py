@@ -23,7 +23,7 @@ class CleanDisplay(Display):
     Parameters
     ----------
     series, levels, cycles : ndarray of shape (n_timepoints,)
-        The series; its mean with its trend and shifts; and the sum of its cycles.
+        The series; its mean or drift with its trend and shifts; and the sum of its cycles.
     shifts, outliers : ndarray of int
         Their positions.
     periods : ndarray
@@ -78,9 +78,13 @@ class CleanDisplay(Display):
         check("estimator", estimator, instance(Clean, "a Clean transformer"))
         series, clean = as_series(x), clone(estimator)
         require_estimate(cleaned := clean.fit_transform(series))
+        times, seen = np.arange(series.size), ~np.isnan(cleaned)
+        base = np.polyval(
+            np.polyfit(times[seen], cleaned[seen], int(clean.signal_ == "fbm")), times
+        )
         return cls(
             series=series,
-            levels=np.nanmean(cleaned) + clean.trend_ + clean.steps_,
+            levels=base + clean.trend_ + clean.steps_,
             cycles=clean.cycles_,
             shifts=clean.shifts_,
             outliers=clean.outliers_,
@@ -94,7 +98,8 @@ class CleanDisplay(Display):
         (self.series_,) = ax.plot(ordinary, color=SKY, linewidth=0.6, label="series")
         self.levels_ = self.cycles_ = self.shifts_ = self.outliers_ = None
         if self.periods.size:
-            label = f"period {', '.join(f'{period:.4g}' for period in self.periods)}"
+            label = f"period {', '.join(f'{period:.4g}' for period in self.periods[:2])}"
+            label += ", …" * (self.periods.size > 2)
             (self.cycles_,) = ax.plot(self.levels + self.cycles, color=BLUE, lw=1, label=label)
         if np.nanmax(self.levels) > np.nanmin(self.levels):
             (self.levels_,) = ax.plot(self.levels, color="black", linewidth=1.2, label="level")
@@ -121,6 +126,7 @@ class CleanDisplay(Display):
         (self.outliers_,) = ax.plot(self.outliers, shown, "x", color=VERMILION, label="outlier")
         beyond = np.flatnonzero(shown != values)
         distinct = beyond[np.unique(values[beyond], return_index=True)[1]]
-        for i in distinct if distinct.size <= _MOST_LABELS else ():
+        for rank, i in enumerate(distinct if distinct.size <= _MOST_LABELS else ()):
+            offset = 6, -3 + 11 * (rank if shown[i] == low else rank + 1 - distinct.size)
             place = self.outliers[i], shown[i]
-            ax.annotate(f"{values[i]:.4g}", place, (6, -3), textcoords="offset points")
+            ax.annotate(f"{values[i]:.4g}", place, offset, textcoords="offset points")

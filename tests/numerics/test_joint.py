@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import ndimage, optimize, stats
 from scipy.linalg import circulant
 
+from skhurst._numerics import conditioning, imputation
 from skhurst._numerics.bins import bins_for, polynomials
-from skhurst._numerics.joint import filling, levels, outliers, rivals, sinusoids
+from skhurst._numerics.joint import levels, outliers, rivals, sinusoids
 from skhurst._numerics.joint.bends import fit_long_scales
 from skhurst._numerics.joint.fit import fit_jointly
 from skhurst._numerics.joint.volatility import clustering
@@ -90,17 +91,32 @@ def test_shift_gains_are_those_of_generalised_least_squares():
     assert_allclose(found[:, 2:-1], naive, rtol=1e-6)
 
 
-def test_filling_gives_the_conditional_mean_and_the_power_that_it_lacks(monkeypatch):
-    monkeypatch.setattr(filling, "_PRECISION", 1e-9)
-    holes = (t % 11 == 3) | (np.abs(t - 100) < 15)
+HOLES = (t % 11 == 3) | (np.abs(t - 100) < 15)
+
+
+def test_conditioning_gives_the_conditional_mean_and_draws_about_it(monkeypatch):
+    monkeypatch.setattr(conditioning, "_ERROR_IN_ALL", 1e-20)
     matrix = without_line(precision(BINS.spread(SPECTRUM**-0.5)[0] ** 2))
-    covariance = np.linalg.inv(matrix[holes][:, holes])
-    filled, unseen = filling.fill(BINS, X, np.tile(holes, (3, 1)), SPECTRUM)
-    assert_allclose(filled[:, ~holes], X[:, ~holes])
+    covariance = np.linalg.inv(matrix[HOLES][:, HOLES])
+    mean = conditioning.condition(BINS, X, np.tile(HOLES, (3, 1)), SPECTRUM)
+    assert_allclose(mean[:, ~HOLES], X[:, ~HOLES])
+    naive = -X[:, ~HOLES] @ matrix[~HOLES][:, HOLES] @ covariance
+    assert_allclose(mean[:, HOLES], naive, atol=1e-8)
+    # Each unit vector stands for one coordinate of the white noise.
+    holes, spectrum = np.tile(HOLES, (n, 1)), np.tile(SPECTRUM[0], (n, 1))
+    white = BINS.transform(np.eye(n))
+    draws = conditioning.condition(BINS, np.zeros((n, n)), holes, spectrum, white)[:, HOLES]
+    assert_allclose(draws.T @ draws, covariance, atol=1e-8)
+
+
+def test_soft_bridges_join_local_means_and_keep_a_line():
+    holes = np.tile(HOLES, (3, 1))
+    line = np.tile(3.0 * t, (3, 1))
+    assert_allclose(imputation.softly_bridged(line * ~holes, holes), line)
+    bridged = imputation.softly_bridged(X, np.tile(np.abs(t - 100) < 15, (3, 1)))
     assert_allclose(
-        filled[:, holes], -X[:, ~holes] @ matrix[~holes][:, holes] @ covariance, atol=1e-8
+        bridged[:, 100], (X[:, 57:86].mean(axis=1) + X[:, 115:144].mean(axis=1)) / 2
     )
-    assert_allclose(2 * np.sum(unseen / SPECTRUM, axis=1), holes.sum(), rtol=0.02)
 
 
 def test_the_running_median():

@@ -194,12 +194,13 @@ def test_a_gap_is_never_closed_silently(kind, masked):
         np.ma.array(np.where(hole, 1e6, x), mask=hole) if masked else np.where(hole, np.nan, x)
     )
     if estimator._takes_gaps():
-        assert estimator.fit(gappy).hurst_ == pytest.approx(
-            MaximumLikelihood().fit(gappy).hurst_, abs=0.005 if kind is AutoHurst else None
-        )
-        assert estimator.hurst_ != MaximumLikelihood().fit(x[~hole]).hurst_
+        found = estimator.fit(gappy).hurst_
+        assert found == pytest.approx(estimator.fit(x).hurst_, abs=0.005)
+        assert found != estimator.fit(x[~hole]).hurst_
     else:
-        with pytest.warns(UndefinedEstimateWarning, match="MaximumLikelihood"):
+        with pytest.warns(
+            UndefinedEstimateWarning, match=r"FillGaps\(\).*dropna\(\).*MaximumLikelihood"
+        ):
             assert np.isnan(estimator.fit(gappy).hurst_)
 
 

@@ -97,21 +97,6 @@ def test_routes_get_their_signal_on_a_copy():
     assert np.isnan(fit.stderr_).all()
 
 
-def test_rows_with_gaps_go_to_the_exact_likelihood():
-    X = MIXED[[0, 10]].copy()
-    X[:, 100:150] = X[:, 700::97] = np.nan
-    X[:, -1] = MIXED[[0, 10], -1]
-    fit = AutoHurst(fgn=DFA(), fbm=DFA()).fit(X)
-    assert fit.signal_.tolist() == ["fgn", "fbm"]
-    assert_allclose(
-        fit.hurst_,
-        [
-            MaximumLikelihood(signal=s).fit(x).hurst_
-            for s, x in zip(fit.signal_, X, strict=True)
-        ],
-    )
-
-
 @each(METHODS)
 def test_estimate_hurst_finds_every_method(kind):
     x = sample(kind(signal="fbm"))[0]

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from ..bins import polynomials
-from ..gaps import bridge
+from ..imputation import softly_bridged
 from ..records import take
 from ..spectra import difference_gain
 from ..windows import row_dot
@@ -125,8 +125,11 @@ def _strongest(dft: np.ndarray, floor: np.ndarray, ratio: np.ndarray, n: int) ->
     start = np.where(peak == n // 2, n / 2, peak + side * (2 * share - 1) / (share + 1))
     found = refit(Lines.at(rows, start), dft, floor, n, 2)
     # The background comes from few values, so the gain is that of an F test.
-    dof = 2 * min(2 * _BACKGROUND, n // 2)
-    pays = dof * np.log1p(found.gain / dof) > cycle_penalty(n)
+    # It was measured under the taper, which misses a loud spell at either end.
+    sample = np.abs(dft[rows, 1::3]) ** 2 / floor[rows, 1::3]
+    louder = np.maximum(np.exp(np.log(sample + 1e-30).mean(axis=1) + np.euler_gamma), 1)
+    dof = 2 * min(2 * _BACKGROUND, n // 2) / np.minimum(louder, 4)
+    pays = dof * np.log1p(found.gain / louder / dof) > cycle_penalty(n)
     pays &= (found.left < _BROAD * found.gain) & (found.lines.frequency >= _FEWEST_REPEATS)
     pays &= found.lines.frequency <= n / 2
     if not pays.any():
@@ -147,7 +150,7 @@ def update_cycles(
     n_rows, n = values.shape
     rows, gains, total = np.arange(n_rows), np.zeros(n_rows), lines.series(n_rows, n)
     for _ in range(5 * MAX_CYCLES):
-        dft, floor, ratio = _spectra(bridge(values[rows] - total[rows], absent[rows]))
+        dft, floor, ratio = _spectra(softly_bridged(values[rows] - total[rows], absent[rows]))
         known, gained, count = lines.of(rows), np.zeros(rows.size), np.zeros(rows.size, int)
         if known.row.size:
             known, gain, _, _ = refit(known, dft, floor, n, 1)

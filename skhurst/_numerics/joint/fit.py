@@ -103,7 +103,9 @@ def fit_jointly(
     holed = (absent | spiked).any(axis=1)
     levels, lines, unseen = Levels.none(bins, n_rows), Lines.none(), np.zeros(n_rows)
     if (
-        rows := np.flatnonzero(holed | searchable & needs_search(bins, reading, residual))
+        rows := np.flatnonzero(
+            holed | searchable & needs_search(bins, values, reading, residual)
+        )
     ).size:
         search = Search(
             bins, values[rows], absent[rows], spiked[rows], orders, remove if searchable else ()

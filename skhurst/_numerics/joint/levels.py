@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bins import Bins, polynomials
+from ..conditioning import condition, runs
 from ..records import put, take
 from .outliers import OUTLIER_LIMIT
-from .sketches import pass_band, sketch
+from .sketches import pass_band, sketch, without_stop_band
 from .volatility import loudness
 
 MAX_DEGREE, MAX_SHIFTS = 3, 8
@@ -24,6 +25,8 @@ _ALIKE = (0.4, 0.8)
 _AHEAD = 3.0
 # A shift must be nearly certain to be removed; to be plausible it pays this share less.
 _LENIENCY = 0.55
+# A gap this long smooths a shift out of sight, so one is tried after the longest few.
+_HIDING_GAP, _GAPS_TRIED = 16, 3
 _NEVER = 1e12
 
 
@@ -91,10 +94,40 @@ def _shift_gains(bins: Bins, dft: np.ndarray, weights: np.ndarray) -> np.ndarray
     return gains
 
 
+class Gaps(NamedTuple):
+    """The missing points of some rows, and how they were filled."""
+
+    absent: np.ndarray
+    spectrum: np.ndarray
+    lost: np.ndarray  # how many frequencies of each bin the filling used up
+
+    def refill(self, bins: Bins, values: np.ndarray) -> np.ndarray:
+        """Fill these values' gaps in the same way. Done to a term, that makes its fit exact."""
+        if (rows := np.flatnonzero(self.absent.any(axis=1))).size:
+            values[rows] = condition(bins, values[rows], self.absent[rows], self.spectrum[rows])
+        return values
+
+    def longest_ends(self) -> np.ndarray:
+        """Return the first point after each row's longest gaps, or 0 where it has no more."""
+        (rows, lengths, firsts), times = runs(self.absent), np.nonzero(self.absent)[1]
+        ends, after = (
+            np.zeros((len(self.absent), MAX_SHIFTS), dtype=int),
+            times[firsts] + lengths,
+        )
+        inside = (times[firsts] > 1) & (after < self.absent.shape[1] - 1)
+        order = np.lexsort((-lengths, rows))
+        order = order[(inside & (lengths >= _HIDING_GAP))[order]]
+        rank = np.arange(order.size) - np.searchsorted(rows[order], rows[order])
+        tried = order[rank < _GAPS_TRIED]
+        ends[rows[tried], rank[rank < _GAPS_TRIED]] = after[tried]
+        return ends
+
+
 class _Search:
     """Generalised least squares on binned products, so that a refit costs no FFT."""
 
-    def __init__(self, bins: Bins, values: np.ndarray, unseen: np.ndarray | float) -> None:
+    def __init__(self, bins: Bins, values: np.ndarray, gaps: Gaps | None) -> None:
+        self.gaps, self.lost = gaps, np.zeros((len(values), 1)) if gaps is None else gaps.lost
         dft, ramp = bins.transform(values), bins.transform(np.linspace(0, 1, bins.n))
         matched = dft - (values[:, -1:] - values[:, :1]) * ramp  # with no jump to leak
         self.bins, self.usable = bins, pass_band(bins, bins.cross(matched, matched))
@@ -105,7 +138,7 @@ class _Search:
         self.penalties = np.full((n_rows, n_terms), TERM_PENALTY)
         # The series comes first, then the terms.
         self.products = np.zeros((n_rows, 1 + n_terms, 1 + n_terms, bins.counts.size))
-        self.products[:, 0, 0] = bins.cross(dft, dft) + unseen
+        self.products[:, 0, 0] = bins.cross(dft, dft)
         self.products[:, 1:4, 1:4] = bins.cross(self.shapes[:, None], self.shapes)
         for term, shape in enumerate(self.shapes, 1):
             self.products[:, 0, term] = self.products[:, term, 0] = bins.cross(dft, shape)
@@ -116,7 +149,10 @@ class _Search:
         """Make one of the terms of these rows a shift at the given positions."""
         if slot == len(self.steps):
             self.steps.append(np.zeros_like(self.dft))
-        step = self.bins.transform((np.arange(self.bins.n) >= positions[:, None]).astype(float))
+        step = (np.arange(self.bins.n) >= positions[:, None]).astype(float)
+        if self.gaps is not None:
+            step = take(self.gaps, rows).refill(self.bins, step)
+        step = self.bins.transform(step)
         self.steps[slot][rows], self.positions[rows, slot] = step, positions
         term = MAX_DEGREE + slot
         self.penalties[rows, term] = penalty
@@ -164,7 +200,7 @@ class _Search:
             # The terms take some noise with them. Left out, the hole would reward more terms.
             power, taken = np.moveaxis(forms.reshape(rows.size, 2, -1) @ products, 1, 0)
             leverage = taken * weights
-            kept = np.maximum(1 - leverage / self.bins.counts, _LEAST_KEPT)
+            kept = np.maximum(1 - (leverage + self.lost[rows]) / self.bins.counts, _LEAST_KEPT)
             power = np.maximum(power, 1e-14 * products[:, 0]) / kept
             cost, spectrum = sketch(self.bins, order, power, usable)
         coefficients, gains = np.zeros((2, *terms.shape))
@@ -211,18 +247,25 @@ def _add_shifts(
     """Add the likeliest shift again and again, refitting ``current``; mark those added."""
     bins, rows = search.bins, np.arange(len(loud))
     terms, misses, lowest = current.coefficients != 0, np.zeros_like(rows), current.cost.copy()
+    forced = search.positions.copy() if search.gaps is None else search.gaps.longest_ends()
     for slot in range(most):
         residual = search.residual(rows, current.coefficients[rows])
+        if search.gaps is not None and (gaps := take(search.gaps, rows)).absent.any():
+            # What an earlier spectrum put into the gaps must not call for shifts beside them.
+            gaps = gaps._replace(spectrum=without_stop_band(bins, current.spectrum[rows]))
+            residual = bins.transform(gaps.refill(bins, bins.invert(residual)))
         weights = search.usable[rows] / current.spectrum[rows]
         gains = _shift_gains(bins, residual, bins.spread(weights))
         positions = (gains / loud[rows]).argmax(axis=1)
+        tried = forced[rows, slot]
+        positions = np.where(tried, tried, positions)
         penalty = shift_penalty(bins, weights) * loud[rows, positions]
         search.place(rows, slot, positions, np.minimum(penalty, _NEVER))
         terms[rows, MAX_DEGREE + slot] = True
         trial, gains = search.fit(order, rows, terms[rows], current.spectrum[rows], rounds=2)
         put(current, rows, trial)
         last = rows
-        misses[rows] = np.where(trial.cost < lowest[rows], 0, misses[rows] + 1)
+        misses[rows] = np.where(trial.cost < lowest[rows], 0, misses[rows] + (tried == 0))
         lowest[rows] = np.minimum(lowest[rows], trial.cost)
         if not (rows := rows[misses[rows] < _PATIENCE]).size:
             break
@@ -242,7 +285,8 @@ def _prune(
     """Drop the weakest term again and again, updating ``best``; return the lenient best."""
     lenient = take(best, np.arange(len(shifts)))
     terms = np.hstack([current.coefficients[:, :MAX_DEGREE] != 0, shifts])
-    while (rows := np.flatnonzero(terms[:, MAX_DEGREE:].any(axis=1))).size:
+    rows = np.flatnonzero(shifts.any(axis=1))
+    while rows.size:
         trial, gains = search.fit(order, rows, terms[rows], current.spectrum[rows])
         put(current, rows, trial)
         _keep_better(best, rows, trial)
@@ -254,27 +298,25 @@ def _prune(
         free[:, :order] = False
         worth = np.where(free, np.nan_to_num(gains / search.penalties[rows]), np.inf)
         terms[rows, worth.argmin(axis=1)] = False
-        terms[rows[worth.min(axis=1) > 2]] = False  # all that is left pays twice over
+        rows = rows[worth.min(axis=1) < 2]  # or else all that is left pays twice over
     return lenient
 
 
 def find_levels(
     bins: Bins,
     values: np.ndarray,
-    unseen: np.ndarray | float,
-    absent: np.ndarray | bool,
+    gaps: Gaps | None,
     orders: tuple[int, ...],
     trend: bool,
     shifts: bool,
 ) -> list[tuple[Levels, Levels]]:
     """Return the best terms for each kind in ``orders``, from one list of candidates.
 
-    Each comes with the best terms when shifts are judged leniently.
-    ``unseen`` is the binned power that filled-in points lack. No shift starts at a point
-    that is ``absent``, and one in a loud spell pays more.
+    Each comes with the best terms when shifts are judged leniently. No shift starts in a
+    gap, and one in a loud spell pays more.
     """
-    search, room = _Search(bins, values, unseen), bins.n // _POINTS_PER_TERM
-    loud = np.where(absent, np.inf, loudness(values))
+    search, room = _Search(bins, values, gaps), bins.n // _POINTS_PER_TERM
+    loud = loudness(values) if gaps is None else np.where(gaps.absent, np.inf, loudness(values))
     degree = min(MAX_DEGREE, max(room, 1)) * trend
     starts = [_best_polynomial(search, order, degree) for order in orders]
     # A path would take the shifts for its own steps, so the noise proposes them.

@@ -64,15 +64,14 @@ def parts_of(fit: JointFit) -> Iterator[Parts]:
     levels, unit = fit.levels, fit.unit
     trend, steps, cycles = levels.trend(n), levels.steps(n), fit.lines.series(n_rows, n)
     for row, sizes in enumerate(levels.coefficients[:, MAX_DEGREE:]):
-        used = np.flatnonzero(sizes)
-        used = used[np.argsort(levels.positions[row, used])]
+        shifts, which = np.unique(levels.positions[row, sizes != 0], return_inverse=True)
         periods, harmonics = _periods(take(fit.lines, fit.lines.row == row), n)
         yield Parts(
             trend=unit[row] * trend[row],
             steps=unit[row] * steps[row],
             cycles=unit[row] * cycles[row],
-            shifts=levels.positions[row, used],
-            shift_sizes=unit[row] * sizes[used],
+            shifts=shifts,
+            shift_sizes=unit[row] * np.bincount(which, sizes[sizes != 0], shifts.size),
             periods=periods,
             harmonics=harmonics,
             outliers=np.flatnonzero(fit.outliers[row]),

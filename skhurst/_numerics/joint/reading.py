@@ -10,6 +10,7 @@ from ..grid import HIGHEST, LOWEST
 from .bends import fit_long_scales, fit_pvalue
 from .odds import AR_NOISE, PATH_PENALTY, choose, prices
 from .rivals import EXTRA, ORDERS, WHITE, fit_rivals, less_line, line_gain, spectra
+from .short_memory import short_memory_lead
 from .volatility import band_inflation, clustering, inflation
 
 _TAIL = 0.025
@@ -39,6 +40,7 @@ class Reading(NamedTuple):
     white: np.ndarray  # the variance of its white noise
     spectrum: np.ndarray  # in each bin
     pvalue: np.ndarray  # of the best rival's fit
+    short_memory_lead: np.ndarray  # how much better an AR(1) under white noise fits
     n_frequencies: np.ndarray  # how many of the lowest H rests on
     poor: np.ndarray  # whether even those stray from a power law
     # The mixture: one entry for each rival, then the two above.
@@ -152,6 +154,10 @@ def read_spectrum(
         white=WHITE[winner] * np.expm1(fits.extra[rows, winner]) * scale,
         spectrum=spectrum,
         pvalue=fit_pvalue(bins, ratio, band_inflation(bins, ratios), 2 + EXTRA[winner]),
+        short_memory_lead=short_memory_lead(
+            bins, power[rows, ORDERS[winner]], cross[rows, ORDERS[winner]], spectrum
+        )
+        / factor[:, 0],
         n_frequencies=np.full(rows.size, bins.size),
         poor=np.zeros(rows.size, dtype=bool),
         alphas=np.hstack([fits.hurst + ORDERS, ones]),

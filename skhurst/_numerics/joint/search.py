@@ -11,7 +11,7 @@ from ..imputation import Imputed, closed_up, complete
 from ..records import put, take
 from .bends import fit_pvalue
 from .cycles import update_cycles
-from .levels import MAX_DEGREE, TERM_PENALTY, Levels, find_levels
+from .levels import MAX_DEGREE, TERM_PENALTY, Gaps, Levels, find_levels
 from .outliers import loud_season, spikes
 from .reading import (
     LONG_SCALES,
@@ -24,13 +24,12 @@ from .reading import (
 )
 from .rivals import likeliest_spectrum
 from .sinusoids import Lines
-from .sketches import pass_band
+from .sketches import pass_band, sketch, without_stop_band
 from .volatility import clustering
 
 _MOST_PASSES = 4
-# Gaps are filled under the best rival, unless its p-value is below this; bins that hold
-# this many frequencies then speak for themselves.
-_POOR_FIT, _STEADY_COUNT = 0.001, 12
+# Gaps are filled under the best rival, unless its p-value is below this.
+_POOR_FIT = 0.001
 # Shifts that were not removed never get more of the mixture than this.
 _MOST_LENIENT = 0.5
 
@@ -60,6 +59,7 @@ class Search:
         self.holes = Holes(
             np.zeros((len(values), bins.size), dtype=complex), np.ones(len(values))
         )
+        self.gaps = Gaps(absent, *np.zeros((2, len(values), bins.counts.size)))
         self.unseen = np.zeros((len(values), bins.counts.size))
 
     def run(self) -> Reading:
@@ -109,7 +109,7 @@ class Search:
         if not rows.size:
             return
         closed = closed_up(self.rest[rows], self.absent[rows])
-        (noise, _), (path, _) = find_levels(self.bins, closed, 0, False, (0, 1), True, False)
+        (noise, _), (path, _) = find_levels(self.bins, closed, None, (0, 1), True, False)
         is_path = (path.cost < noise.cost)[:, None]
         self.levels.spectrum[rows] = np.where(is_path, path.spectrum, noise.spectrum)
         self._fill(rows)
@@ -119,8 +119,11 @@ class Search:
     ) -> None:
         if rows.size:
             holes, slow = (self.absent | self.spiked)[rows], self.slow[rows]
-            found = complete(
-                self.bins, self.rest[rows] - slow, holes, self.levels.spectrum[rows], refit
+            spectrum = without_stop_band(self.bins, self.levels.spectrum[rows])
+            found = complete(self.bins, self.rest[rows] - slow, holes, spectrum, refit)
+            self.gaps.spectrum[rows], self.gaps.lost[rows] = (
+                found.spectrum,
+                found.unseen / found.spectrum,
             )
             self.rest[rows], self.unseen[rows] = slow + found.imputed.mean, found.unseen
             error = self.bins.transform(found.imputed.errors[found.imputed.firsts])
@@ -132,16 +135,24 @@ class Search:
         dft, unseen = bins.transform(imputed.mean), imputed.unseen(bins)
         spectrum, power = likeliest_spectrum(bins, dft, unseen, self.orders)
         poor = fit_pvalue(bins, power / spectrum, np.ones(1), 3) < _POOR_FIT
-        return np.where(
-            poor[:, None] & (bins.counts >= _STEADY_COUNT), power / bins.counts, spectrum
-        )
+        if poor.any():
+            usable = pass_band(bins, power[poor])
+            costs, rough = zip(
+                *(sketch(bins, k, power[poor], usable) for k in (0, 1)), strict=True
+            )
+            spectrum[poor] = np.choose(np.argmin(costs, axis=0)[:, None], rough)
+        return without_stop_band(bins, spectrum)
 
     def _fit_levels(self, rows: np.ndarray) -> None:
+        gaps, trend = take(self.gaps, rows), np.zeros(1)
+        if gaps.absent.any():  # the shifts are judged afresh, so they leave the gaps too
+            trend = take(self.levels, rows).trend(self.bins.n) * gaps.absent.any(
+                axis=1, keepdims=True
+            )
         found = find_levels(
             self.bins,
-            self.rest[rows],
-            self.unseen[rows],
-            self.absent[rows],
+            trend + gaps.refill(self.bins, self.rest[rows] - trend),
+            gaps,
             self.orders,
             "trend" in self.remove,
             "shifts" in self.remove,

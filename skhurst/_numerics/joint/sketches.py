@@ -59,6 +59,14 @@ def pass_band(bins: Bins, power: np.ndarray) -> np.ndarray:
     return ~np.logical_or.accumulate(fallen, axis=1)
 
 
+def without_stop_band(bins: Bins, spectrum: np.ndarray) -> np.ndarray:
+    """Raise a spectrum where it falls that fast; a gap filled under it would ring wildly."""
+    steepest = bins.gain**1.5
+    return np.maximum(
+        spectrum, STOPPED * np.maximum.accumulate(spectrum * steepest, axis=1) / steepest
+    )
+
+
 def sketch(
     bins: Bins, order: int, power: np.ndarray, usable: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
