@@ -1,8 +1,10 @@
 """How time and memory grow. Needs no peer; writes a 4 GB temporary file."""
 
+import sys
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,7 +16,7 @@ from timing import heading, row, seconds, start
 import skhurst as sk
 from skhurst._numerics.cache import TABLES
 from skhurst.datasets import make_fbm, make_fgn
-from skhurst.feature_extraction import HurstFeatures, MultifractalDFA
+from skhurst.feature_extraction import HurstFeatures, MultifractalDFA, RollingHurst
 from skhurst.model_selection import WindowExclusionSearch
 
 DEFAULTS = [kind() for name in sk.__all__ if isinstance(kind := getattr(sk, name), type)]
@@ -99,6 +101,24 @@ def long_series() -> None:
             row([label, f"{n:,}", f"{ours / transform:.0f}", f"{memory:.0f}"])
 
 
+def gaps() -> None:
+    heading("10⁶ points, 10% missing", "Gaps", "FFTs", "Peak allocation, MB")
+    n, rng = 10**6, np.random.default_rng(0)
+    noise = make_fgn(1, n, hurst=0.7, random_state=0)[0]
+    patterns = {"scattered": rng.random(n) < 0.1, "one block": np.arange(n) // (n // 10) == 4}
+    for signal, x in [("fgn", noise), ("fbm", noise.cumsum())]:
+        for estimator, name in product([sk.Whittle(signal=signal), sk.AutoHurst()], patterns):
+            task = partial(estimator.fit, np.where(patterns[name], np.nan, x))
+            ours, transform = seconds(task, partial(fft.rfft, x), rounds=2)
+            label = f"`{type(estimator).__name__}`, {signal}"
+            row([label, name, f"{ours / transform:.0f}", peak_megabytes(task)])
+    holidays = np.where(np.arange(2500) % 28 == 5, np.nan, noise[:2500])
+    rolling = (RollingHurst(kind(), window=250) for kind in (sk.Whittle, sk.MaximumLikelihood))
+    whittle, exact = seconds(*(partial(r.transform, holidays) for r in rolling), rounds=2)
+    heading("Window 250, every 28th point missing", "Ratio to rolling `MaximumLikelihood`")
+    row(["`RollingHurst(Whittle())`", f"{exact / whittle:.0f}×"])
+
+
 def window_search() -> None:
     known = np.resize(np.arange(1, 10) / 10, 900)
     X, method = make_fbm(900, hurst=known, random_state=0), sk.ScaledWindowedVariance()
@@ -115,9 +135,8 @@ def window_search() -> None:
     )
 
 
-if __name__ == "__main__":
+if __name__ == "__main__":  # with the names of some parts, only those run
     start()
-    growth()
-    long_series()
-    window_search()
-    memory()
+    for part in (growth, long_series, gaps, window_search, memory):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()

@@ -17,6 +17,8 @@ SHORT = 128
 # The kind is unsure if the other one has this probability, or the interval takes in both
 # and is this wide. An estimate from the long scales is too rough at the same width.
 _OTHER_KIND, _WIDE = 0.2, 0.6
+# Where the other kind would put α that far away, this probability is enough.
+_FAR_KIND = 0.02
 _MANY_SHIFTS = 5
 # Short memory must fit this much better than a model with as many parameters; chance gains
 # that in under 1 series of 100. Plain fGn has one fewer, and gets the second figure more.
@@ -116,6 +118,11 @@ def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, n
     sluggish = AR[reading.rival] & ~path & (n * (1 - reading.extra) < FEW_RELAXATIONS)
     other_kind = np.abs(np.sum(reading.weights * reading.path_shares, axis=1) - path)
     unsure = (other_kind > _OTHER_KIND) | at_border | (wide & (low < 1) & (high > 1))
+    far = np.abs(reading.alphas - reading.alpha[:, None]) > _WIDE
+    unsure |= (
+        np.sum(reading.weights * far * np.abs(reading.path_shares - path[:, None]), 1)
+        > _FAR_KIND
+    )
     short = (rows.n_observed < SHORT) & (not told_kind)
     holes = fit.outliers if rows.missing is None else fit.outliers | rows.missing
     same = (rows.original[:, 1:] == rows.original[:, :-1]) & ~holes[:, 1:]

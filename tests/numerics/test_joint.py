@@ -69,18 +69,20 @@ def test_the_binned_fit_is_whittles_on_every_frequency():
     assert abs(reading.extra[0] - best[1]) < np.sqrt(0.75 / 8192)
 
 
-def test_the_interval_holds_the_mixtures_central_95_percent():
+def test_the_interval_holds_the_winners_own_and_95_percent_of_the_mixture():
     reading = fit_jointly(make_fgn(30, 600, hurst=0.9, random_state=0)).reading
-    for row, limits in enumerate(reading.interval()):
+    widened = 0
+    for row, (low, high) in enumerate(reading.interval()):
         mixture = stats.norm(reading.alphas[row], reading.stderrs[row])
-        own = 1.959964 * reading.stderrs[row, reading.rival[row]]
-        quantiles = [
-            optimize.brentq(lambda a: mixture.cdf(a) @ reading.weights[row] - p, -3, 5)  # noqa: B023
-            for p in (0.025, 0.975)
-        ]
-        alpha = reading.alpha[row]
-        expected = min(quantiles[0], alpha - own), max(quantiles[1], alpha + own)
-        assert_allclose(limits, expected, atol=1e-3)
+        held = (mixture.cdf(high) - mixture.cdf(low)) @ reading.weights[row]
+        arms = (
+            np.abs([low, high] - reading.alpha[row]) / reading.stderrs[row, reading.rival[row]]
+        )
+        assert arms.min() > 1.9599 and held > 0.948
+        if arms.max() > 1.97:
+            widened += 1
+            assert held < 0.952
+    assert widened
 
 
 def test_shift_gains_are_those_of_generalised_least_squares():

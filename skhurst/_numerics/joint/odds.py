@@ -18,7 +18,7 @@ _FARIMA_PENALTY = 1.0
 _BLUR_REBATE = 1.5
 # White noise on a persistent noise is common, lowers H and can hardly be seen, so it
 # pays less to count in the interval.
-_UNSEEN_REBATE, _PERSISTENT = 3.0, (0.65, 0.75)
+_UNSEEN_REBATE, _PERSISTENT = 3.5, (0.65, 0.75)
 # A term that sits at zero only repeats the plain model.
 _REPEAT_PENALTY = 6.0
 # Low H makes mimics. A rough path is like a persistent noise plus white noise or a shift,

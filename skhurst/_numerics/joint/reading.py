@@ -63,7 +63,7 @@ class Reading(NamedTuple):
         return np.hstack([np.broadcast_to(ORDERS, (len(beyond), ORDERS.size)), beyond])
 
     def interval(self) -> np.ndarray:
-        """Return the central 95% of the mixture, widened to hold the winner's own."""
+        """Return the winner's own 95% interval, widened until it holds 95% of the mixture."""
         sides, own = np.array([-1, 1]), self.stderrs[np.arange(self.rival.size), self.rival]
         near = np.repeat(Z * own[:, None], 2, axis=1)
         # Distances from the estimate, as (rows, sides, entries).
@@ -71,10 +71,15 @@ class Reading(NamedTuple):
         stderrs, weights = self.stderrs[:, None], self.weights[:, None]
         reach = np.where(weights > _TAIL / 20, centres + 3 * stderrs, 0).max(axis=2)
         step = np.maximum(reach - near, 0)
+
+        def beyond(distance: np.ndarray) -> np.ndarray:
+            return np.sum(ndtr((centres - distance[..., None]) / stderrs) * weights, axis=2)
+
+        # Each tail may hold what the other leaves unused.
+        allowed = 2 * _TAIL - np.minimum(beyond(near), _TAIL)[:, ::-1]
         for _ in range(_HALVINGS):
             step /= 2
-            beyond = ndtr((centres - (near + step)[..., None]) / stderrs) * weights
-            near += step * (beyond.sum(axis=2) > _TAIL)
+            near += step * (beyond(near + step) > allowed)
         return self.alpha[:, None] + sides * near
 
 
