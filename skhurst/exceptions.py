@@ -3,7 +3,9 @@
 __all__ = [
     "DoubtfulEstimateWarning",
     "FlatRunWarning",
+    "IgnoredParameterWarning",
     "SignalTypeWarning",
+    "SlowFitWarning",
     "TimeAxisWarning",
     "UndefinedEstimateWarning",
 ]
@@ -17,7 +19,7 @@ class DoubtfulEstimateWarning(UserWarning):
     """Some series have a result, but also a reason to doubt it, which the message names."""
 
 
-class SignalTypeWarning(UserWarning):
+class SignalTypeWarning(DoubtfulEstimateWarning):
     """Some series are not the kind of signal that the estimator was told to expect."""
 
 
@@ -27,3 +29,11 @@ class TimeAxisWarning(UserWarning):
 
 class FlatRunWarning(UserWarning):
     """Windows inside runs of equal values were left out of a multifractal analysis."""
+
+
+class IgnoredParameterWarning(UserWarning):
+    """A parameter was set that has no effect, given the others."""
+
+
+class SlowFitWarning(UserWarning):
+    """The fit that is about to start will take minutes; the message names a quick way."""

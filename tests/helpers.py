@@ -19,6 +19,7 @@ from skhurst.exceptions import (
     SignalTypeWarning,
     UndefinedEstimateWarning,
 )
+from skhurst.model_selection import WindowExclusionSearch
 
 ROOT = Path(__file__).parents[1]
 MODULES = [skhurst] + [
@@ -58,7 +59,10 @@ def quick(kind):
 
 
 def takes_path(estimator):
-    return getattr(getattr(estimator, "_method", estimator), "signal", "fgn") == "fbm"
+    return (
+        isinstance(estimator, WindowExclusionSearch)
+        or getattr(estimator, "signal", "") == "fbm"
+    )
 
 
 def as_input(estimator, noise):

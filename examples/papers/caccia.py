@@ -12,7 +12,7 @@ METHODS = {
     "disp5": DISP5,
     "disp5s": DispersionalAnalysis(correct_bias=False),
     "disp5sr": DispersionalAnalysis(),
-    "rs-detrended": RescaledRange(regression="average", exclude_small=4),
+    "rs-detrended": RescaledRange(regression="average", correction=None, exclude_small=4),
 }
 HURST = [0.1, 0.3, 0.5, 0.7, 0.9]
 
@@ -34,7 +34,9 @@ def table_2() -> None:
 
 def plain_rescaled_range() -> None:
     methods = {
-        "plain": RescaledRange(regression="average", detrend=False, exclude_small=4),
+        "plain": RescaledRange(
+            regression="average", correction=None, detrend=False, exclude_small=4
+        ),
         "detrended": METHODS["rs-detrended"],
     }
     found = measure(methods, n_timepoints=4096, hurst=HURST, n_series=500)

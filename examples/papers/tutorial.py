@@ -5,7 +5,7 @@ from report import by_hurst, compare, measure, show
 from skhurst import RescaledRange, Whittle
 
 METHODS = {
-    "rs-pox": RescaledRange(blocks="overlapping"),
+    "rs-pox": RescaledRange(blocks="overlapping", correction=None),
     "whittle-fgn": Whittle(),
     "whittle-farima": Whittle(model="farima"),
 }

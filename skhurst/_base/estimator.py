@@ -1,19 +1,19 @@
 """The base of every estimator of H."""
 
-from dataclasses import dataclass
+from copy import copy
 from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.base import clone
 
+from .._numerics.bounds import at_bound
 from .._numerics.covariance import long_memory_sigma
-from .input import Batch
-from .parameters import instance, parameter
+from .causes import GAPS, too_short
+from .declaration import PerSeries, declare, parameter, result
+from .doubts import note_at_bound, note_dominant_points, note_far_outside, note_wrong_signal
 from .results import Results
 from .rows import Rows
-from .series import GAPS, too_short
-from .signal_check import note_at_bound, note_wrong_signal
-from .tables import SeriesTransformer
+from .series import predict_result
+from .to_table import SeriesToTable
 
 _STRAIGHT = "a straight line, whose increments are constant; there is no noise to measure"
 _DEGENERATE = (
@@ -43,34 +43,30 @@ def known_hurst(y: Any, shape: tuple[int, ...]) -> np.ndarray:
     return known
 
 
-@dataclass(repr=False, eq=False)
-class HurstEstimator(SeriesTransformer):
+@declare
+class HurstEstimator(SeriesToTable):
     """Anything that gives each series an H and a σ: a method or a meta-estimator."""
 
-    def _blanks(self) -> dict[str, Any]:
-        return {"hurst": np.nan, "sigma": np.nan}
+    hurst_: PerSeries = result()
+    sigma_: PerSeries = result()
+    alpha_: PerSeries = result()
+    signal_: PerSeries = result("undefined")
+
+    @property
+    def _takes_gaps(self) -> bool:
+        return self.estimator._takes_gaps
 
     def _columns(self) -> dict[str, list[str]]:
         return {"hurst": ["hurst"], "sigma": ["sigma"]}
 
     def _for_signal(self, signal: str) -> "HurstEstimator":
-        """Return a prepared copy that takes its input to be this kind of signal."""
-        raise NotImplementedError
-
-    def _signals(self, results: Results) -> np.ndarray:
-        """Return the kind of signal that each row was taken for."""
-        return results["signal"]
-
-    def _estimated_signals(self, results: Results) -> np.ndarray:
-        """Return ``_signals``, with "undefined" for the rows that have no estimate."""
-        return np.where(np.isnan(results["hurst"]), "undefined", self._signals(results))
-
-    def _takes_gaps(self) -> bool:
-        return False
-
-    def _predict_quietly(self, series: np.ndarray) -> np.ndarray:
-        """Return H for simulated rows, about which the user needs no warnings."""
-        return self._gather(Batch(series, series.shape[:1]), ["hurst"])["hurst"]
+        """Return a copy of this worker that takes its input to be this kind of signal."""
+        worker = copy(self)
+        if hasattr(self, "signal"):
+            worker.signal = signal
+        else:
+            worker.estimator = self.estimator._for_signal(signal)
+        return worker
 
     def predict(self, X: Any) -> np.ndarray:
         """Return H for each series. No earlier fit is needed.
@@ -85,9 +81,9 @@ class HurstEstimator(SeriesTransformer):
         hurst : ndarray of shape (n_series,) or (n_cases, n_channels)
             NaN for a series that has no estimate.
         """
-        return self._run_one(X, "hurst")
+        return predict_result(self, X, "hurst")
 
-    def score(self, X: Any, y: Any) -> float:
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Return minus the mean squared error against known values of H.
 
         Parameters
@@ -96,6 +92,8 @@ class HurstEstimator(SeriesTransformer):
             Series in any form that :meth:`fit` takes.
         y : float or array-like
             The true H of each series.
+        sample_weight : array-like of shape (n_cases,), default=None
+            The weight of each case in the mean.
 
         Returns
         -------
@@ -104,67 +102,67 @@ class HurstEstimator(SeriesTransformer):
             fail lose a search.
         """
         estimates = self.predict(X)
-        return -float(squared_errors(estimates, known_hurst(y, estimates.shape)).mean())
+        errors = squared_errors(estimates, known_hurst(y, estimates.shape))
+        if sample_weight is not None and np.shape(sample_weight) != errors.shape[:1]:
+            raise ValueError(f"sample_weight must hold {len(errors)} weights, one per case.")
+        return -float(np.average(errors, axis=0, weights=sample_weight).mean())
 
 
-ESTIMATOR = instance(HurstEstimator, "a skhurst estimator of H, such as Whittle()")
-
-
-@dataclass(repr=False, eq=False)
+@declare
 class HurstMethod(HurstEstimator):
-    """One method of estimation: subclasses add parameters and ``_estimate``."""
+    """One method of estimation: subclasses add parameters and ``_formula``."""
 
     signal: str = parameter("fgn", "fbm")
 
     _needs_path: ClassVar[bool] = False  # the running sum rather than the noise
+    _takes_gaps: ClassVar[bool] = False
     _bounded: ClassVar[bool] = False  # searches (0, 1), so that an end is a warning sign
 
     def _min_length(self) -> int:
         """Return the fewest points of noise (or path) that the method can work with."""
         return 16
 
-    def _estimate(self, rows: Rows, results: Results) -> None:
+    def _formula(self, rows: Rows, results: Results) -> None:
         """Fill in ``hurst``, and ``sigma`` if the method estimates it jointly."""
         raise NotImplementedError
 
-    def _for_signal(self, signal: str) -> "HurstMethod":
-        return clone(self).set_params(signal=signal)._prepare()
-
-    def _signals(self, results: Results) -> np.ndarray:
-        return np.full(results.n_rows, self.signal)
-
     def _view(self, rows: Rows) -> Rows:
+        """Return the rows as ``_formula`` gets them: as a noise, or as a path."""
         return rows.as_path(self.signal) if self._needs_path else rows.as_noise(self.signal)
 
-    def _shortest_input(self) -> int:
-        return self._min_length() + (self.signal == "fbm" and not self._needs_path)
-
-    def _estimate_rows(self, rows: Rows) -> Results:
-        results = self._results(rows)
-        if rows.n < self._shortest_input():
-            return results.reject(too_short(self._shortest_input()))
-        if rows.missing is not None and not self._takes_gaps():
+    def _estimate(self, rows: Rows) -> Results:
+        results, order = self._blank(len(rows)), self.signal == "fbm"
+        shortest = self._min_length() + (order and not self._needs_path)
+        if rows.n < shortest:
+            return results.reject(too_short(shortest))
+        if rows.missing is not None and not self._takes_gaps:
             return results.reject(GAPS)
-        noise, few = rows.as_noise(self.signal), rows.n_observed < self._shortest_input()
-        if (unfit := noise.constant | few).any():
+        noise = rows.as_noise(self.signal)
+        few = False if rows.missing is None else rows.n_observed < shortest
+        if np.count_nonzero(unfit := noise.constant | few):
             if (others := np.flatnonzero(~unfit)).size:
-                results.insert(others, self._estimate_rows(rows.take(others)))
-            results.reject(_STRAIGHT, unfit & ~few)
-            return results.reject(
-                f"{too_short(self._shortest_input())} that are not missing", few
-            )
-        self._estimate(self._view(rows), results)
-        if (unset := np.isnan(results["sigma"])).any():
-            results["sigma"][unset] = sample_sigma(noise, results["hurst"])[unset]
-        results.reject_unexplained(_DEGENERATE, ~np.isfinite(results["hurst"]))
-        if self._bounded:
-            note_at_bound(self.signal, results, np.abs(results["hurst"] - 0.5) > 0.49)
+                results.insert(others, self._estimate(rows.take(others)))
+            results.reject(_STRAIGHT, unfit ^ few)
+            return results.reject(f"{too_short(shortest)} that are not missing", unfit & few)
+        results.update(signal=self.signal)
+        self._formula(self._view(rows), results)
+        hurst, sigma = results["hurst"], results["sigma"]
+        np.copyto(sigma, sample_sigma(noise, hurst), where=np.isnan(sigma))
+        np.add(hurst, order, out=results["alpha"])
+        results.reject_unexplained(_DEGENERATE, ~np.isfinite(hurst))
+        if self._bounded and np.count_nonzero(stuck := at_bound(hurst)):
+            note_at_bound(self.signal, results, stuck)
         return results
 
-    def _note_doubts(self, rows: Rows, results: Results) -> None:
-        note_wrong_signal(rows, self.signal, results, results["hurst"])
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        if np.count_nonzero(estimated := np.isfinite(results["hurst"])):
+            note_wrong_signal(
+                rows, self.signal, results, estimated, ", or let AutoHurst decide"
+            )
+            note_dominant_points(rows, self.signal, results, estimated)
+            note_far_outside(results, rows.n)
 
 
-def sample_sigma(noise: Rows, hurst: np.ndarray) -> np.ndarray:
+def sample_sigma(noise: Rows, hurst: np.ndarray, boost: np.ndarray | float = 1) -> np.ndarray:
     """Return the sample standard deviation, corrected for long memory."""
-    return noise.unit * long_memory_sigma(noise.sum_of_squares, noise.n, hurst)
+    return noise.unit * long_memory_sigma(noise.sum_of_squares, noise.n, hurst, boost)

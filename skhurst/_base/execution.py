@@ -1,10 +1,11 @@
 """Run a function over a batch in cache-sized chunks, in parallel if asked."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
+from itertools import starmap
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
 from .input import Batch, as_float
 from .messages import import_extra
@@ -17,6 +18,7 @@ Kernel = Callable[[np.ndarray], Results]
 CHUNK_POINTS = 2**18
 # A large batch takes larger chunks, as threads queue for the GIL between NumPy calls.
 _CHUNKS_BEFORE_GROWING = 4
+ALLOCATOR_HINT = 31 * 2**20
 
 
 def progress(items: Iterable[T], total: int, label: str, verbose: bool) -> Iterable[T]:
@@ -25,44 +27,58 @@ def progress(items: Iterable[T], total: int, label: str, verbose: bool) -> Itera
     return import_extra("tqdm.auto", "progress").tqdm(items, total=total, desc=label)
 
 
-def _run_chunk(kernel: Kernel, block: np.ndarray, keep_curves: bool) -> Results:
-    # After one large block is freed, glibc keeps memory for reuse instead of returning
-    # it; otherwise page faults on temporaries would cost more than the arithmetic.
-    np.empty(31 * 2**20, dtype=np.uint8)
+def in_parallel(
+    task: Callable[..., T], calls: Iterable[tuple], n_jobs: int | None
+) -> Iterable[T]:
+    """Yield ``task(*call)`` for each call, in order."""
+    if effective_n_jobs(n_jobs) == 1:
+        return starmap(task, calls)
+    try:  # NumPy releases the GIL, and threads need no copy of the data
+        pool = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
+    except ValueError:  # "multiprocessing" can neither stream results nor pickle closures
+        pool, task = Parallel(n_jobs=n_jobs), wrap_non_picklable_objects(task)
+    return pool(delayed(task)(*call) for call in calls)
+
+
+def _run_chunk(kernel: Kernel, names: Collection[str] | None, chunk: np.ndarray) -> Results:
+    if chunk.size >= CHUNK_POINTS // 2:
+        # Once glibc has freed a block this large, it keeps smaller ones for reuse instead of
+        # returning them, in the whole process. docs/speed.md gives the page faults' cost.
+        np.empty(ALLOCATOR_HINT, dtype=np.uint8)
     # A row that overflows or divides by zero ends as NaN and is reported by name.
     with np.errstate(all="ignore"):
-        results = kernel(as_float(block))
-    if not keep_curves:
-        results.curves.clear()
-    return results
+        results = kernel(as_float(chunk))
+    return results if names is None else results.only(names)
 
 
 def run_chunks(
-    kernel: Kernel,
-    batch: Batch,
-    *,
-    n_jobs: int | None = None,
-    verbose: bool = False,
-    label: str = "",
-    keep_curves: bool = False,
-    growth: tuple[int, int] = (1, 1),
+    kernel: Kernel, batch: Batch, names: Collection[str] | None = None, owner: Any = None
 ) -> Iterable[tuple[np.ndarray, Results]]:
-    """Yield each chunk's rows and results. The chunks do not depend on ``n_jobs``."""
+    """Yield each chunk's rows and its named results. The chunks do not depend on ``n_jobs``.
+
+    The estimator ``owner`` sets the workers, the progress bar and the size of the chunks.
+    """
+    least, most = owner._chunk_growth if owner else (1, 1)
     wanted = len(batch) * batch.n_timepoints // (_CHUNKS_BEFORE_GROWING * CHUNK_POINTS)
-    chunks = batch.split(CHUNK_POINTS * min(max(wanted, growth[0]), growth[1]))
-    tasks = ((kernel, batch.take(rows), keep_curves) for rows in chunks)
-    if len(chunks) == 1 or effective_n_jobs(n_jobs) == 1:
-        parts = (_run_chunk(*task) for task in tasks)
-    else:
-        # NumPy releases the GIL, and threads need no copy of the data.
-        pool = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
-        parts = pool(delayed(_run_chunk)(*task) for task in tasks)
-    return zip(chunks, progress(parts, len(chunks), label, verbose), strict=True)
+    chunks = batch.split(CHUNK_POINTS * min(max(wanted, least), most))
+    if len(chunks) == 1 and not (owner and owner.verbose):
+        return [(chunks[0], _run_chunk(kernel, names, batch.take(chunks[0])))]
+    calls = ((kernel, names, batch.take(rows)) for rows in chunks)
+    parts = in_parallel(_run_chunk, calls, owner and owner.n_jobs)
+    shown = progress(parts, len(chunks), type(owner).__name__, owner and owner.verbose)
+    return zip(chunks, shown, strict=True)
 
 
-def gather(kernel: Kernel, batch: Batch, blanks: Mapping[str, Any], **options: Any) -> Results:
-    """Merge the results of ``run_chunks``, keeping only those named in ``blanks``."""
-    results = Results(len(batch), blanks)
-    for rows, part in run_chunks(kernel, batch, **options):
+def gather(
+    kernel: Kernel, batch: Batch, names: Collection[str] | None = None, owner: Any = None
+) -> Results:
+    """Merge the results of ``run_chunks``."""
+    results, count = None, len(batch)
+    for rows, part in run_chunks(kernel, batch, names, owner):
+        if rows.size == count:
+            results = part
+            continue
+        results = results or Results(count, part.blanks)
         results.insert(rows, part)
+    assert results is not None  # a batch is never empty
     return results

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -22,15 +23,16 @@ _NOT_NUMBERS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass
 class Batch:
     """Series in their own dtype and memory; they become float64 a chunk at a time."""
 
     data: np.ndarray | list[np.ndarray]  # a list if the lengths may differ
     shape: tuple[int, ...]  # the axes other than time
+    source: Any = None  # the user's own object, for its labels
 
     def __len__(self) -> int:
-        return int(np.prod(self.shape))
+        return prod(self.shape)
 
     @property
     def n_timepoints(self) -> int:
@@ -45,7 +47,7 @@ class Batch:
         else:
             groups = [(self.n_timepoints, np.arange(len(self)))]
         chunks = []
-        for length, rows in groups:
+        for length, rows in reversed(groups):  # a limit on the length then objects at once
             size = max(1, points // max(length, _LEAST_ROW_COST))
             chunks += [rows[first : first + size] for first in range(0, rows.size, size)]
         return chunks
@@ -56,7 +58,7 @@ class Batch:
             return np.stack([as_float(self.data[row]) for row in rows])
         if self.data.ndim == 3:
             return self.data[np.unravel_index(rows, self.shape)]
-        return np.atleast_2d(self.data)[rows[0] : rows[-1] + 1]
+        return self.data[rows[0] : rows[-1] + 1] if self.shape else self.data[None]
 
     def series(self) -> Iterator[np.ndarray]:
         for row in range(len(self)):
@@ -72,6 +74,8 @@ def group_by(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
 
 def as_float(values: np.ndarray) -> np.ndarray:
     """Return contiguous float64 values, NaN where masked. This may not be a copy."""
+    if type(values) is np.ndarray and values.dtype == float:
+        return np.ascontiguousarray(values)
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
         if np.ma.isMaskedArray(values):
             values = np.ma.filled(values.astype(float), np.nan)
@@ -121,7 +125,7 @@ def _numbers(values: np.ndarray, where: str) -> np.ndarray:
 def _as_array(X: Any) -> np.ndarray:
     """Return X as an array; sequences of sequences stay one level of objects."""
     if not isinstance(X, list | tuple):
-        return X if np.ma.isMaskedArray(X) else np.asarray(X)
+        return X if isinstance(X, np.ma.MaskedArray) else np.asarray(X)
     if not (X and any(map(_is_sequence, (X[0], X[-1])))):
         values = np.asarray(X, dtype=object)
         return values.astype(float) if set(map(type, X)) == {float} else values
@@ -208,6 +212,7 @@ def as_batch(X: Any) -> Batch:
     if issparse(X):
         raise TypeError("X is sparse, but series must be dense. Pass X.toarray().")
     batch = _read(X, "X")
+    batch.source = X
     if isinstance(batch.data, list):
         return batch
     shape = batch.data.shape

@@ -20,6 +20,10 @@ class Note(NamedTuple):
 
     category: type[Warning]
     text: str
+    position: int | None = None  # a point in the series, for the "{}" in the text
+
+    def __str__(self) -> str:
+        return self.text if self.position is None else self.text.format(self.position)
 
 
 def warn(message: str, category: type[Warning]) -> None:
@@ -43,7 +47,7 @@ def warn_about_rows(
     """Issue one warning per category, with the count, the first rows and each cause."""
     for category in dict.fromkeys(note.category for note in notes):
         causes = {
-            note.text: np.unique(np.concatenate(parts))
+            str(note): np.unique(np.concatenate(parts))
             for note, parts in notes.items()
             if note.category is category
         }

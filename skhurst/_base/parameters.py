@@ -1,7 +1,6 @@
-"""Declare a parameter's default and its valid values in one line, and check them."""
+"""The valid values of parameters, and errors that name them."""
 
 from collections.abc import Callable
-from dataclasses import field, fields
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ class Rule(NamedTuple):
 
     description: str
     accepts: Callable[[Any], Any]
+    settle: Callable[[Any], Any] | None = None  # to the form in which one call uses a value
 
 
 def integer(low: float, high: float = np.inf) -> Rule:
@@ -42,12 +42,17 @@ def instance(kind: type, description: str) -> Rule:
     return Rule(description, lambda value: isinstance(value, kind))
 
 
-def sequence(item: Rule, min_size: int = 1) -> Rule:
+def sequence(item: Rule, min_size: int = 1, max_size: float = np.inf) -> Rule:
     def accepts(value: Any) -> bool:
         flat = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1
-        return flat and len(value) >= min_size and all(map(item.accepts, value))
+        if not flat or not min_size <= len(value) <= max_size:
+            return False
+        # A range may be vast, and what holds at its ends holds between them.
+        items = (*value[:2], *value[-1:]) if isinstance(value, range) else value
+        return all(map(item.accepts, items))
 
     size = f" of {min_size} or more items" if min_size else ""
+    size = size if max_size == np.inf else f" of {min_size} to {max_size:,} items"
     return Rule(f"a sequence{size}, each {item.description}", accepts)
 
 
@@ -61,6 +66,7 @@ def either(*options: Rule | str | None) -> Rule:
     return Rule(
         " or ".join(rule.description for rule in rules),
         lambda value: any(rule.accepts(value) for rule in rules),
+        next((rule.settle for rule in rules if rule.settle), None),
     )
 
 
@@ -73,28 +79,14 @@ RANDOM_STATE = either(
     integer(0),
     instance(np.random.Generator, "a NumPy Generator"),
     instance(np.random.RandomState, "a RandomState"),
-)
+)._replace(settle=lambda value: fixed_seed(value))
 
 
 def check(name: str, value: Any, *valid: Rule | str | None) -> None:
     """Raise a ValueError that names the parameter and its valid values."""
-    rule = either(*valid)
+    rule = valid[0] if len(valid) == 1 and isinstance(valid[0], Rule) else either(*valid)
     if not rule.accepts(value):
-        raise ValueError(f"{name} must be {rule.description}; got {value!r}.")
-
-
-def parameter(default: Any, *valid: Rule | str | None, positional: bool = False) -> Any:
-    """Declare a keyword-only parameter. A default of None or a string is itself valid."""
-    if default is None or isinstance(default, str):
-        valid = (default, *valid)
-    return field(default=default, kw_only=not positional, metadata={"rule": either(*valid)})
-
-
-def check_parameters(estimator: Any) -> None:
-    for declared in fields(estimator):
-        value, rule = getattr(estimator, declared.name), declared.metadata["rule"]
-        if not rule.accepts(value):
-            check(f"{type(estimator).__name__}'s {declared.name}", value, rule)
+        raise ValueError(f"{name} must be {rule.description}; got {repr(value)[:200]}.")
 
 
 def make_generator(random_state: Any) -> np.random.Generator:
@@ -103,3 +95,11 @@ def make_generator(random_state: Any) -> np.random.Generator:
     if isinstance(random_state, np.random.RandomState):
         random_state = random_state.randint(2**31 - 1, size=4)
     return np.random.default_rng(random_state)
+
+
+def fixed_seed(random_state: Any) -> int:
+    """Return one seed for a whole call, so that no row depends on the others."""
+    check("random_state", random_state, RANDOM_STATE)
+    if isinstance(random_state, Integral):
+        return int(random_state)
+    return int(make_generator(random_state).integers(2**62))

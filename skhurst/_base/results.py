@@ -1,12 +1,12 @@
 """What a computation says about each row of a batch, and how chunks are merged."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..exceptions import UndefinedEstimateWarning
-from .messages import Note
+from .messages import Note, warn_about_rows
 
 
 class Curves(NamedTuple):
@@ -18,54 +18,88 @@ class Curves(NamedTuple):
     fluctuations: np.ndarray
 
 
+def as_blank(value: Any) -> np.ndarray:
+    """Return a result's entry for no result as an array; one of text has room for any name."""
+    return np.array(value, "U24" if isinstance(value, str) else None)
+
+
 class Results:
     """Named arrays with one entry per row, which start as the given ``blanks``."""
 
     def __init__(self, n_rows: int, blanks: Mapping[str, Any]) -> None:
-        self.n_rows, self.blanks = n_rows, blanks
-        self.values = {
-            name: np.full(
-                (n_rows, *np.shape(blank)),
-                blank,
-                "U24" if isinstance(blank, str) else None,
-            )
-            for name, blank in blanks.items()
-        }
+        self.n_rows, self.blanks, self.values = n_rows, dict(blanks), {}
+        for name, blank in blanks.items():
+            blank = blank if type(blank) is np.ndarray else as_blank(blank)
+            self.values[name] = blank[None].repeat(n_rows, 0)
         self.notes: dict[Note, list[np.ndarray]] = {}
         self.curves: list[Curves] = []
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.values[name]
 
+    def __contains__(self, name: str) -> bool:
+        return name in self.values
+
+    def only(self, names: Collection[str]) -> "Results":
+        """Drop the curves and all other results, which a large batch has no room for."""
+        self.blanks = {name: self.blanks[name] for name in names}
+        self.values, self.curves = {name: self.values[name] for name in names}, []
+        return self
+
+    def take(self, rows: np.ndarray) -> "Results":
+        """Return the values of some rows, without notes."""
+        part = Results(rows.size, self.blanks)
+        part.values = {name: value[rows] for name, value in self.values.items()}
+        return part
+
     def update(self, **values: Any) -> "Results":
         for name, value in values.items():
             self.values[name][:] = value
         return self
 
-    def note(self, where: Any, category: type[Warning], text: str) -> None:
+    def note(
+        self, where: Any, category: type[Warning], text: str, position: int | None = None
+    ) -> None:
         rows = np.arange(self.n_rows)[where]
         if rows.size:
-            self.notes.setdefault(Note(category, text), []).append(rows)
+            self.notes.setdefault(Note(category, text, position), []).append(rows)
+
+    def move(self, offsets: np.ndarray) -> "Results":
+        """Add each row's offset to the positions that its notes name."""
+        for note, groups in [
+            (n, self.notes.pop(n)) for n in list(self.notes) if n.position is not None
+        ]:
+            for row in np.concatenate(groups):
+                moved = note._replace(position=(note.position or 0) + int(offsets[row]))
+                self.notes.setdefault(moved, []).append(np.array([row]))
+        return self
+
+    def reword(self, change: Callable[[str], str]) -> "Results":
+        """Change the text of each note, as its cure depends on what the user called."""
+        old, self.notes = self.notes, {}
+        for note, groups in old.items():
+            self.notes.setdefault(note._replace(text=change(note.text)), []).extend(groups)
+        return self
 
     def reject(self, cause: str, where: Any = slice(None)) -> "Results":
         """Blank some rows (all by default) and record why."""
         for name, blank in self.blanks.items():
-            self.values[name][where] = blank
+            self.values[name][where] = np.asarray(blank)[()]
         self.note(where, UndefinedEstimateWarning, cause)
         return self
 
-    def rejected(self) -> np.ndarray:
-        """Mark the rows that have a cause on record for having no result."""
+    def noted(self, category: type[Warning] = UndefinedEstimateWarning) -> np.ndarray:
+        """Mark the rows with a note of this category: by default, the rejected ones."""
         marked = np.zeros(self.n_rows, dtype=bool)
         for note, groups in self.notes.items():
-            if note.category is UndefinedEstimateWarning:
+            if issubclass(note.category, category):
                 marked[np.concatenate(groups)] = True
         return marked
 
     def reject_unexplained(self, cause: str, failed: np.ndarray) -> None:
         """Reject the rows marked as ``failed`` that have no cause on record yet."""
-        if failed.any():
-            self.reject(cause, failed & ~self.rejected())
+        if np.count_nonzero(failed):
+            self.reject(cause, failed & ~self.noted())
 
     def insert(self, rows: np.ndarray, part: "Results") -> None:
         """Take over the results of some rows: their notes, and the names that we hold."""
@@ -75,7 +109,14 @@ class Results:
             self.notes.setdefault(note, []).extend(rows[group] for group in groups)
         self.curves += [curve._replace(rows=rows[curve.rows]) for curve in part.curves]
 
+    def warn(self, shape: tuple[int, ...], speaker: str) -> "Results":
+        """Tell the user of the notes, in the name of what they called."""
+        if self.notes:
+            warn_about_rows(self.notes, shape, speaker)
+        return self
+
     def shaped(self, name: str, shape: tuple[int, ...]) -> Any:
         """Return one result in the shape of the input: a plain value for one series."""
-        value = self[name].reshape(shape + self[name].shape[1:])
+        value = self.values[name]
+        value = value.reshape(shape + value.shape[1:])
         return value if value.ndim else value.item()

@@ -18,6 +18,8 @@ T = TypeVar("T")
 ROUNDING = 4 * np.finfo(float).eps
 # In the units of Rows, a fluctuation below this is zero.
 NEGLIGIBLE = 1e-11
+# Below this, and above its inverse, squares leave the range of float64.
+_LEAST_UNIT = 1e-140
 
 
 class _lazy(Generic[T]):
@@ -45,17 +47,25 @@ class Rows:
     rounding: np.ndarray  # in the units of the input
     missing: np.ndarray | None = None  # the input's gaps; ``values`` bridges them
     source: np.ndarray | None = None  # the input itself, unless these rows are derived
+    ordinary: bool = False  # whether all are known to vary, within the range of float64
 
     @classmethod
     def standardise(cls, values: np.ndarray, missing: np.ndarray | None = None) -> "Rows":
-        level = values.mean(axis=1)
+        n = values.shape[1]
+        level = np.add.reduce(values, 1) / n
         centred = values - level[:, None]
-        unit = np.sqrt(sum_of_squares(centred) / values.shape[1])
-        if (extreme := ~((unit > 1e-140) & (unit < 1e140))).any():  # squares out of range
+        unit = np.sqrt(sum_of_squares(centred) / n)
+        rounding = ROUNDING * (np.abs(level) + unit)
+        ordinary = (unit > np.maximum(rounding, _LEAST_UNIT)) & (unit < 1 / _LEAST_UNIT)
+        if not (all_ordinary := np.count_nonzero(ordinary) == len(values)):
+            extreme = ~((unit > _LEAST_UNIT) & (unit < 1 / _LEAST_UNIT))
             unit[extreme] = np.abs(centred[extreme]).max(axis=1)
-        centred *= 1 / unit[:, None]
-        rounding = ROUNDING * np.abs(level) + ROUNDING * unit
-        return cls(centred, level, unit, rounding, missing, values)
+            rounding = ROUNDING * np.abs(level) + ROUNDING * unit
+        centred *= np.reciprocal(unit)[:, None]
+        rows = cls(centred, level, unit, rounding, missing, values, all_ordinary)
+        if all_ordinary:
+            rows.sum_of_squares = np.array([float(n)]).repeat(len(values))
+        return rows
 
     def __len__(self) -> int:
         return len(self.values)
@@ -70,6 +80,11 @@ class Rows:
         return self.n - gaps
 
     @property
+    def sparse(self) -> np.ndarray:
+        """Mark the rows in which most points are missing."""
+        return 2 * self.n_observed < self.n
+
+    @property
     def constant(self) -> np.ndarray:
         return self.unit <= self.rounding
 
@@ -79,7 +94,7 @@ class Rows:
             return self
         missing, source = (None if a is None else a[rows] for a in (self.missing, self.source))
         scales = self.level[rows], self.unit[rows], self.rounding[rows]
-        return Rows(self.values[rows], *scales, missing, source)
+        return Rows(self.values[rows], *scales, missing, source, self.ordinary)
 
     @property
     def original(self) -> np.ndarray:
@@ -87,6 +102,13 @@ class Rows:
         if self.source is None:
             return self.level[:, None] + self.unit[:, None] * self.values
         return self.source
+
+    @property
+    def with_gaps(self) -> np.ndarray:
+        """The rows as they came, NaN where a point is missing."""
+        if self.missing is None:
+            return self.original
+        return np.where(self.missing, np.nan, self.original)
 
     @property
     def steps(self) -> "Rows":
@@ -102,13 +124,13 @@ class Rows:
 
     @_lazy
     def increments(self) -> "Rows":
-        steps = Rows.standardise(np.diff(self.values))
+        steps = Rows.standardise(self.values[:, 1:] - self.values[:, :-1])
         level, unit = steps.level * self.unit, steps.unit * self.unit
         return Rows(steps.values, level, unit, 2 * self.rounding, self.missing)
 
     @_lazy
     def summed(self) -> "Rows":
-        sums = np.cumsum(self.values, axis=1)
+        sums = np.add.accumulate(self.values, 1)
         return Rows(sums, np.zeros(len(self)), self.unit, self.rounding, self.missing)
 
     @_lazy
@@ -121,15 +143,16 @@ class Rows:
 
     def lacks_spectrum(self) -> np.ndarray:
         """Mark the rows with no power at their lowest frequencies, such as +1, -1, …."""
-        return self.periodogram[:, :3].max(axis=1) < NEGLIGIBLE**2
+        return np.maximum.reduce(self.periodogram[:, :3], 1) < NEGLIGIBLE**2
 
 
 def trim(
-    block: np.ndarray, results: Results, keep_infinite: bool = False
+    block: np.ndarray, results: Results, keep_infinite: bool = False, align: int = 1
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Yield (rows, where each starts, their values) by length, padding trimmed.
 
     Rows with gaps come apart from the others; infinite and empty rows are rejected.
+    Enough padding stays for each row to start at a multiple of ``align``.
     """
     width = block.shape[1]
     infinite, observed = np.isinf(block).any(axis=1) & (not keep_infinite), ~np.isnan(block)
@@ -139,7 +162,7 @@ def trim(
     usable = np.flatnonzero(~infinite & (counts > 0))
     if not usable.size:
         return
-    starts = observed.argmax(axis=1)
+    starts = observed.argmax(axis=1) // align * align
     lengths = width - observed[:, ::-1].argmax(axis=1) - starts
     for key, group in group_by((2 * lengths + (counts < lengths))[usable]):
         rows, length = usable[group], key // 2
@@ -151,10 +174,6 @@ def trim(
 
 
 def _standard_groups(block: np.ndarray, results: Results) -> Iterator[tuple[np.ndarray, Rows]]:
-    # Most chunks have no NaN or infinity, which standardising finds out for free.
-    if block.size and np.isfinite((whole := Rows.standardise(block)).unit).all():
-        yield np.arange(len(block)), whole
-        return
     for index, _, values in trim(block, results):
         missing = np.isnan(values)
         if missing.any():
@@ -165,6 +184,10 @@ def _standard_groups(block: np.ndarray, results: Results) -> Iterator[tuple[np.n
 
 def screen(block: np.ndarray, results: Results) -> Iterator[tuple[np.ndarray, Rows]]:
     """Yield groups of usable rows with their positions, and reject the others."""
+    # Most chunks have no NaN, infinity or constant row, which standardising finds out for free.
+    if block.size and (whole := Rows.standardise(block)).ordinary:
+        yield np.arange(len(block)), whole
+        return
     for index, rows in _standard_groups(block, results):
         constant = rows.constant
         extreme = ~constant & ~np.isfinite(rows.level + rows.unit + 1 / rows.unit)

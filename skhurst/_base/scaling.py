@@ -1,26 +1,32 @@
 """The base of the methods that read H off the slope of a log-log plot."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from copy import copy
+from typing import ClassVar
 
 import numpy as np
 
 from .._numerics.lines import Line, fit_line
 from .._numerics.windows import powers_of_two
+from .declaration import PerSeries, declare, parameter, result
+from .doubts import note_narrow_scales
 from .estimator import HurstMethod
-from .parameters import Rule, integer, number, parameter, sequence
+from .input import Batch
+from .parameters import Rule, integer, number, sequence
 from .results import Curves, Results
 from .rows import NEGLIGIBLE, Rows
 
 _FEWEST_AUTO_SCALES = 3
 _MOST_WINDOW_POINTS = 10**10
+WIDEN = "use a wider range of scales, or a longer series"
 
 # Whole floats pass too, as sizes often come from rounding a logspace.
 _SIZE = Rule("a size", lambda v: number(0, 2**53).accepts(v) and v == int(v))
-_SIZES = sequence(_SIZE, min_size=2)
+# More different sizes than this need a series so long that they pass the limit above.
+MOST_SIZES = 10**5
+_SIZES = sequence(_SIZE, 2, MOST_SIZES)
 WINDOWS = Rule(
-    "a sequence of two or more different positive integers",
+    f"a sequence of 2 to {MOST_SIZES:,} different positive integers",
     lambda value: _SIZES.accepts(value) and len(set(value)) > 1,
 )
 
@@ -58,7 +64,9 @@ def stack_curves(results: Results, shape: tuple[int, ...]) -> tuple[np.ndarray, 
         Curves(np.arange(0), np.empty(0), np.empty(0, bool), np.empty((0, 0)))
     ]
     _, scales, used, first = curves[0]
-    if all(np.array_equal(c.scales, scales) and np.array_equal(c.used, used) for c in curves):
+    if all(
+        np.array_equal(c.scales, scales) and np.array_equal(c.used, used) for c in curves[1:]
+    ):
         table = np.full((results.n_rows, *first.shape[1:]), np.nan)
         for curve in curves:
             table[curve.rows] = curve.fluctuations
@@ -75,13 +83,17 @@ def stack_curves(results: Results, shape: tuple[int, ...]) -> tuple[np.ndarray, 
     return tuple(cells.reshape(3, *shape))
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class ScalingMethod(HurstMethod):
     """A fluctuation that grows as a power of the scale: subclasses add ``_measure``."""
 
     exclude_small: int | str = parameter("auto", integer(0))
     exclude_large: int | str = parameter("auto", integer(0))
     windows: Sequence[int] | None = parameter(None, WINDOWS)
+
+    slope_: PerSeries = result()
+    intercept_: PerSeries = result()
+    r2_: PerSeries = result()
 
     _quantity: ClassVar[str] = "fluctuation"  # the label of a plot's y axis
     _chunk_growth = (1, 4)
@@ -117,13 +129,8 @@ class ScalingMethod(HurstMethod):
     def _weights(self, n: int, scales: np.ndarray) -> np.ndarray:
         return np.ones(scales.size)
 
-    def _blanks(self) -> dict[str, Any]:
-        return super()._blanks() | {"slope": np.nan, "intercept": np.nan, "r2": np.nan}
-
-    def _prepare(self) -> "ScalingMethod":
-        super()._prepare()
+    def _check(self) -> None:
         check_smallest_window(self.windows, self._smallest_scale())
-        return self
 
     def _scales(self, n: int) -> np.ndarray:
         if self.windows is None:
@@ -145,13 +152,14 @@ class ScalingMethod(HurstMethod):
             large = max(min(large, spare - small), 0)
         if auto_small:
             small = max(min(small, spare - large), blind)
-        positions = np.arange(scales.size)
-        return (positions >= small) & (positions < scales.size - large)
+        used = np.zeros(scales.size, dtype=bool)
+        used[small : max(scales.size - large, 0)] = True
+        return used
 
     def _line(
         self, fluctuations: np.ndarray, n: int, scales: np.ndarray, used: np.ndarray
     ) -> Line:
-        kept = fluctuations[:, used]
+        kept = fluctuations.compress(used, 1)
         logs = np.log(np.where(kept > NEGLIGIBLE ** max(self._unit_power(), 1), kept, np.nan))
         return fit_line(np.log(scales[used]), logs, self._weights(n, scales)[used])
 
@@ -164,10 +172,10 @@ class ScalingMethod(HurstMethod):
 
     def _obstacle(self, n: int, scales: np.ndarray, used: np.ndarray) -> str | None:
         """Say why these scales give no estimate for n points, if they do not."""
-        length = n + self._shortest_input() - self._min_length()
+        length = n + (self.signal == "fbm" and not self._needs_path)
         if self.windows is not None and int(max(self.windows)) > self._largest_scale(n):
             return window_too_long(int(max(self.windows)), length)
-        if used.sum() < 2:
+        if np.count_nonzero(used) < 2:
             return (
                 f"exclude_small={self.exclude_small} and exclude_large={self.exclude_large} "
                 f"leave fewer than 2 of the {scales.size} sizes at length {length}; "
@@ -175,7 +183,7 @@ class ScalingMethod(HurstMethod):
             )
         return None
 
-    def _estimate(self, rows: Rows, results: Results) -> None:
+    def _formula(self, rows: Rows, results: Results) -> None:
         scales = self._scales(rows.n)
         used = self._used(rows.n, scales)
         if obstacle := self._obstacle(rows.n, scales, used):
@@ -189,9 +197,30 @@ class ScalingMethod(HurstMethod):
             intercept=line.intercept + log_unit,
             r2=line.r2,
         )
+        note_narrow_scales(results, rows.n, scales[used], WIDEN)
         curve = curve * np.exp(log_unit)[:, None]
         results.curves.append(Curves(np.arange(len(rows)), scales, used, curve))
 
-    def _store(self, results: Results, shape: tuple[int, ...]) -> None:
-        super()._store(results, shape)
-        self.scales_, self.used_scales_, self.fluctuations_ = stack_curves(results, shape)
+    def _store(self, results: Results, batch: Batch) -> None:
+        super()._store(results, batch)
+        self.scales_, self.used_scales_, self.fluctuations_ = stack_curves(results, batch.shape)
+
+    def _by_exclusion(self, rows: Rows, pairs: Sequence[tuple[int, int]]) -> np.ndarray:
+        """Return H for each row and each (small, large) exclusion, measuring only once."""
+        found = np.full((len(rows), len(pairs)), np.nan)
+        if rows.missing is not None or not self._n_scales(rows.n):
+            return found
+        view, measured, candidate = self._view(rows), None, copy(self)
+        scales = self._scales(view.n)
+        for column, (candidate.exclude_small, candidate.exclude_large) in enumerate(pairs):
+            used = candidate._used(view.n, scales)
+            if not candidate._obstacle(view.n, scales, used):
+                measured = self._measure(view, scales) if measured is None else measured
+                found[:, column] = self._regress(measured, view.n, scales, used)[0]
+        found[rows.as_noise(self.signal).constant] = np.nan
+        return found
+
+    def _n_scales(self, n: int) -> int:
+        """Return how many sizes an input of n points has; none if it is too short."""
+        n -= self.signal == "fbm" and not self._needs_path
+        return self._scales(n).size if n >= self._min_length() else 0

@@ -1,60 +1,24 @@
-"""What every skhurst class shares: parameters, chunked work and warnings."""
+"""What every skhurst class shares. ``fit`` reads from top to bottom."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
-from ..exceptions import DoubtfulEstimateWarning
+from .declaration import blanks_of, declarations, declare, parameter, settled
 from .execution import gather
 from .input import Batch, as_batch, has_string_columns
-from .messages import warn_about_rows
-from .parameters import N_JOBS, VERBOSE, check_parameters, parameter
+from .parameters import N_JOBS, VERBOSE
 from .results import Results
 from .rows import Rows, screen
 
 Self = TypeVar("Self", bound="SeriesEstimator")
 
-FILL_GAPS = (
-    "put preprocessing.FillGaps() in front, or call dropna() if they are days on which a "
-    "market was shut"
-)
-GAPS = (
-    "missing values inside the series, which this method cannot take; "
-    f"{FILL_GAPS}, or use AutoHurst, Whittle or MaximumLikelihood, which take gaps"
-)
-SPARSE = (
-    "more than half of the points are missing, so the result leans on the model; use the "
-    "stretches that are mostly there, or a coarser time step"
-)
 
-
-def is_sparse(rows: Rows) -> np.ndarray:
-    if rows.missing is None:
-        return np.zeros(len(rows), dtype=bool)
-    return rows.missing.mean(axis=1) > 0.5
-
-
-def note_sparse(rows: Rows, results: Results) -> None:
-    if rows.missing is not None:
-        results.note(is_sparse(rows) & ~results.rejected(), DoubtfulEstimateWarning, SPARSE)
-
-
-def too_short(min_length: int) -> str:
-    return f"too short; this method needs at least {min_length} points"
-
-
-def too_many_frequencies(count: int, n: int) -> str:
-    return (
-        f"n_frequencies={count}, but a noise of length {n} has only {(n - 1) // 2}; pass "
-        'fewer, or "auto"'
-    )
-
-
-@dataclass(repr=False, eq=False)
+@declare
 class SeriesEstimator(BaseEstimator):
     """Computes named values for each series, whatever form the series arrive in."""
 
@@ -63,78 +27,6 @@ class SeriesEstimator(BaseEstimator):
 
     # The least and most that chunks grow; less suits many passes over the data.
     _chunk_growth: ClassVar[tuple[int, int]] = (1, 8)
-
-    def _blanks(self) -> dict[str, Any]:
-        """Name each per-series result, with its value for a row that has none."""
-        raise NotImplementedError
-
-    def _estimate_rows(self, rows: Rows) -> Results:
-        """Return the results of sound rows of one length."""
-        raise NotImplementedError
-
-    def _prepare(self: Self) -> Self:
-        """Check the parameters, and return the estimator that does this call's work."""
-        check_parameters(self)
-        return self
-
-    def _note_doubts(self, rows: Rows, results: Results) -> None:
-        """Add the warnings that apply when the user, not another class, chose us."""
-
-    def _results(self, rows: Rows) -> Results:
-        return Results(len(rows), self._blanks())
-
-    def _estimate_block(self, block: np.ndarray) -> Results:
-        results = Results(len(block), self._blanks())
-        for index, rows in screen(block, results):
-            part = self._estimate_rows(rows)
-            self._note_doubts(rows, part)
-            results.insert(index, part)
-        return results
-
-    def _chunk_options(self) -> dict[str, Any]:
-        return {
-            "n_jobs": self.n_jobs,
-            "verbose": self.verbose,
-            "label": type(self).__name__,
-            "growth": self._chunk_growth,
-        }
-
-    def _gather(self, batch: Batch, names: Iterable[str] | None = None) -> Results:
-        """Return the named results, or by default all of them with the curves."""
-        worker = self._prepare()
-        blanks = worker._blanks()
-        return gather(
-            worker._estimate_block,
-            batch,
-            blanks if names is None else {name: blanks[name] for name in names},
-            keep_curves=names is None,
-            **self._chunk_options(),
-        )
-
-    def _run(self, batch: Batch, names: Iterable[str] | None = None) -> Results:
-        results = self._gather(batch, names)
-        warn_about_rows(results.notes, batch.shape, type(self).__name__)
-        return results
-
-    def _run_one(self, X: Any, name: str) -> np.ndarray:
-        batch = as_batch(X)
-        return self._run(batch, [name]).shaped(name, batch.shape or (1,))
-
-    def _remember_input(self, X: Any, batch: Batch) -> None:
-        self.n_features_in_ = batch.n_timepoints
-        self.__dict__.pop("feature_names_in_", None)
-        if has_string_columns(X):
-            self.feature_names_in_ = np.array(X.columns, dtype=object)
-
-    def _store(self, results: Results, shape: tuple[int, ...]) -> None:
-        for name in results.values:
-            setattr(self, f"{name}_", results.shaped(name, shape))
-
-    def _fit(self, X: Any, batch: Batch, y: Any = None) -> Results:
-        results = self._run(batch)
-        self._remember_input(X, batch)
-        self._store(results, batch.shape)
-        return results
 
     def fit(self: Self, X: Any, y: Any = None) -> Self:
         """Analyse each series and store the results.
@@ -152,8 +44,56 @@ class SeriesEstimator(BaseEstimator):
         self : object
             The fitted estimator.
         """
-        self._fit(X, as_batch(X), y)
+        self._fit(settled(self), as_batch(X), y)
         return self
+
+    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+        results = run(worker, batch).warn(batch.shape, type(self).__name__)
+        self._store(results, batch)
+        return results
+
+    def _check(self) -> None:
+        """Object to valid parameters that conflict with each other."""
+
+    def _blank(self, n_rows: int) -> Results:
+        """Return the declared results for so many rows, none of them filled in."""
+        return Results(n_rows, blanks_of(self))
+
+    def _estimate(self, rows: Rows) -> Results:
+        """Return the results of sound rows of one length."""
+        raise NotImplementedError
+
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        """Add the warnings on the series itself, which a caller may have dealt with."""
+
+    def _store(self, results: Results, batch: Batch) -> None:
+        """Set the fitted attributes."""
+        self.n_features_in_ = batch.n_timepoints
+        self.__dict__.pop("feature_names_in_", None)
+        if has_string_columns(batch.source):
+            self.feature_names_in_ = np.array(batch.source.columns, dtype=object)
+        for name in results.values:
+            setattr(self, f"{name}_", results.shaped(name, batch.shape))
+
+    def set_params(self: Self, **params: Any) -> Self:
+        """Set parameters, also those of a nested estimator that was left as None.
+
+        Parameters
+        ----------
+        **params
+            Such as ``window=100`` or ``estimator__signal="fbm"``.
+
+        Returns
+        -------
+        self : object
+            The estimator.
+        """
+        kind: Any = type(self)
+        for name, usual in declarations(kind).usual.items():
+            addressed = any(key.startswith(f"{name}__") for key in params)
+            if addressed and params.get(name, getattr(self, name)) is None:
+                params[name] = usual()
+        return super().set_params(**params)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -161,3 +101,32 @@ class SeriesEstimator(BaseEstimator):
         tags.input_tags.allow_nan = True
         tags.input_tags.three_d_array = True
         return tags
+
+
+def run(worker: SeriesEstimator, batch: Batch, names: Collection[str] | None = None) -> Results:
+    """Return the named results of a batch, or all with their curves. It does not warn."""
+    return gather(partial(screen_and_estimate, worker), batch, names, worker)
+
+
+def screen_and_estimate(worker: SeriesEstimator, chunk: np.ndarray) -> Results:
+    """Return the results of a 2-D array, whose rows may be padded or unusable."""
+    rejected, parts = Results(len(chunk), {}), []
+    for index, rows in screen(chunk, rejected):
+        part = worker._estimate(rows)
+        worker._doubt(rows, part)
+        if rows.n < chunk.shape[1] and part.notes:
+            part.move(np.isnan(chunk[index]).argmin(axis=1))
+        if index.size == len(chunk):
+            return part
+        parts.append((index, part))
+    results = worker._blank(len(chunk))
+    for index, part in [(np.arange(len(chunk)), rejected), *parts]:
+        results.insert(index, part)
+    return results
+
+
+def predict_result(estimator: SeriesEstimator, X: Any, name: str) -> np.ndarray:
+    """Return one result for a user's input, with warnings, and store nothing."""
+    batch = as_batch(X)
+    results = run(settled(estimator), batch, [name])
+    return results.warn(batch.shape, type(estimator).__name__).shaped(name, batch.shape or (1,))

@@ -1,10 +1,9 @@
 """Taqqu's estimators from the moments of block means."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .._base.parameters import number, parameter
+from .._base.declaration import declare, parameter
+from .._base.parameters import number
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
 from .._numerics.windows import sum_of_squares, window_means
@@ -13,7 +12,7 @@ from .._numerics.windows import sum_of_squares, window_means
 _FEWEST_BLOCKS = 64
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class _BlockMeans(ScalingMethod):
     def _unit_power(self) -> float:
         return 2
@@ -25,7 +24,7 @@ class _BlockMeans(ScalingMethod):
         return 0, int(np.sum(n // scales < _FEWEST_BLOCKS))
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class AggregatedVariance(_BlockMeans):
     """The variance-time plot.
 
@@ -50,6 +49,8 @@ class AggregatedVariance(_BlockMeans):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     scales_, fluctuations_, used_scales_ : ndarray
         The points of the log-log plot, and a mask of those in the regression.
     slope_, intercept_, r2_ : float or ndarray
@@ -74,7 +75,7 @@ class AggregatedVariance(_BlockMeans):
         return np.column_stack([window_means(rows.values, k).var(axis=1) for k in scales])
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class DifferencedVariance(_BlockMeans):
     """Differences of the variance-time plot, which cancel slow shifts in the mean.
 
@@ -99,6 +100,8 @@ class DifferencedVariance(_BlockMeans):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     scales_, fluctuations_, used_scales_ : ndarray
         The points of the log-log plot, and a mask of those in the regression.
     slope_, intercept_, r2_ : float or ndarray
@@ -128,7 +131,7 @@ class DifferencedVariance(_BlockMeans):
         return np.column_stack(differences)
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class AbsoluteMoments(_BlockMeans):
     """Absolute moments of block means, which suit heavy tails better than variances.
 
@@ -155,6 +158,8 @@ class AbsoluteMoments(_BlockMeans):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     scales_, fluctuations_, used_scales_ : ndarray
         The points of the log-log plot, and a mask of those in the regression.
     slope_, intercept_, r2_ : float or ndarray

@@ -1,11 +1,10 @@
 """H from the first autocorrelations."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from .._base.declaration import declare, parameter
 from .._base.estimator import HurstMethod
-from .._base.parameters import BOOLEAN, integer, parameter
+from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import Rows
 from .._numerics.covariance import fgn_autocorrelation
@@ -13,7 +12,7 @@ from .._numerics.grid import NODES, minimise
 from .._numerics.windows import sum_of_squares
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class Autocorrelation(HurstMethod):
     """Match the sample autocorrelations to those of fGn, by least squares.
 
@@ -39,6 +38,8 @@ class Autocorrelation(HurstMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
 
     References
     ----------
@@ -62,7 +63,7 @@ class Autocorrelation(HurstMethod):
     def _min_length(self) -> int:
         return max(16, 2 * self.max_lag)
 
-    def _estimate(self, rows: Rows, results: Results) -> None:
+    def _formula(self, rows: Rows, results: Results) -> None:
         x, lags = rows.values, range(1, self.max_lag + 1)
         steps = np.column_stack(
             [sum_of_squares(x[:, k:] - x[:, :-k]) / (rows.n - k) for k in lags]

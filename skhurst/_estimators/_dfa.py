@@ -1,10 +1,9 @@
 """Detrended fluctuation analysis."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .._base.parameters import BOOLEAN, integer, parameter
+from .._base.declaration import declare, parameter
+from .._base.parameters import BOOLEAN, integer
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
 from .._numerics.windows import cut, remove_polynomial, residual_squares, sum_of_squares
@@ -12,7 +11,7 @@ from .._numerics.windows import cut, remove_polynomial, residual_squares, sum_of
 _SHORTEST_IN_PAPER = 512
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class DFA(ScalingMethod):
     """Detrended fluctuation analysis.
 
@@ -45,6 +44,8 @@ class DFA(ScalingMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     scales_, fluctuations_, used_scales_ : ndarray
         The points of the log-log plot, and a mask of those in the regression.
     slope_, intercept_, r2_ : float or ndarray
@@ -90,22 +91,18 @@ class DFA(ScalingMethod):
         # The large sizes' downward bias offsets the small ones' upward bias, which
         # matters most on short series; long ones gain more by dropping noisy sizes.
         large = 1 + (n >= 2**8) + (n >= 2**9) + (n >= 2**13)
-        return int(np.sum(scales < 4 * (self.order + 1))), large
+        return int(scales.searchsorted(4 * (self.order + 1))), large
 
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
+        if self.average == "rms" and not self.overlap:
+            squares = residual_squares(rows.values, rows.sum_of_squares, scales, self.order)
+            return np.sqrt(squares / (rows.n // scales * scales))
         fluctuations = []
         for size in scales:
             windows = cut(rows.values, size, size // 2 if self.overlap else None)
+            squares = sum_of_squares(remove_polynomial(windows, self.order)) / size
             if self.average == "mean":
-                root = np.sqrt(sum_of_squares(remove_polynomial(windows, self.order))).mean(
-                    axis=1
-                )
-            elif self.overlap:
-                root = np.sqrt(
-                    sum_of_squares(remove_polynomial(windows, self.order)).mean(axis=1)
-                )
+                fluctuations.append(np.sqrt(squares).mean(axis=1))
             else:
-                squares = residual_squares(rows.values, rows.sum_of_squares, size, self.order)
-                root = np.sqrt(squares / windows.shape[1])
-            fluctuations.append(root / np.sqrt(size))
+                fluctuations.append(np.sqrt(squares.mean(axis=1)))
         return np.column_stack(fluctuations)

@@ -1,12 +1,12 @@
 """Caccia's dispersional analysis."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .._base.parameters import BOOLEAN, parameter
+from .._base.declaration import declare, parameter
+from .._base.parameters import BOOLEAN
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
+from .._numerics.bounds import HIGH_EDGE
 from .._numerics.covariance import effective_dof
 from .._numerics.lines import Line
 from .._numerics.windows import sum_of_squares
@@ -15,7 +15,7 @@ _MOST_SHIFTS = 16
 _CORRECTIONS = 6
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class DispersionalAnalysis(ScalingMethod):
     """Dispersional analysis: how the spread of bin means falls with the bin size.
 
@@ -45,6 +45,8 @@ class DispersionalAnalysis(ScalingMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     scales_, fluctuations_, used_scales_ : ndarray
         The points of the log-log plot, and a mask of those in the regression.
     slope_, intercept_, r2_ : float or ndarray
@@ -100,7 +102,7 @@ class DispersionalAnalysis(ScalingMethod):
         # With H = 1/2 the corrected divisor is the usual m - 1.
         hurst = np.array([0.9 if self.correct_bias else 0.5])
         for _ in range(_CORRECTIONS if self.correct_bias else 1):
-            divisors = effective_dof(counts, np.minimum(hurst, 0.99)[:, None, None])
+            divisors = effective_dof(counts, np.minimum(hurst, HIGH_EDGE)[:, None, None])
             deviations = np.sum(measured / np.sqrt(divisors), axis=2)
             line = self._line(deviations, n, scales, used)
             hurst = 1 + line.slope

@@ -1,18 +1,18 @@
 """Higuchi's curve length."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .._base.parameters import parameter
+from .._base.declaration import declare, parameter
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
-from .._numerics.windows import cut
+from .._numerics.cache import cached
 
 _FEWEST_STEPS = 64
+# Twice this many points stay in the fastest caches while every step is taken.
+_POINTS_PER_PASS = 2**15
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class Higuchi(ScalingMethod):
     """Higuchi's method: how a path's length falls with the sampling step.
 
@@ -37,6 +37,8 @@ class Higuchi(ScalingMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     scales_, fluctuations_, used_scales_ : ndarray
         The points of the log-log plot, and a mask of those in the regression.
     slope_, intercept_, r2_ : float or ndarray
@@ -67,15 +69,26 @@ class Higuchi(ScalingMethod):
         return 0, int(np.sum(n // scales < _FEWEST_STEPS))
 
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
-        lengths = []
-        for step in scales:
-            moves = np.abs(rows.values[:, step:] - rows.values[:, :-step])
-            # The first few starting points have one move more than the others.
-            count, n_longer = divmod(moves.shape[1], step)
-            longer = np.einsum("ijk->i", cut(moves, step)[..., :n_longer])
-            shorter = moves[:, : count * step].sum(axis=1) - longer
-            longer += moves[:, count * step :].sum(axis=1)
-            lengths.append(
-                (longer / (count + 1) + shorter / count) * (rows.n - 1) / float(step) ** 3
-            )
-        return np.column_stack(lengths)
+        n, lengths = rows.n, np.empty((len(rows), scales.size))
+        per_pass = max(_POINTS_PER_PASS // n, 1)
+        buffer = np.zeros(min(per_pass, len(rows)) * n)
+        for first in range(0, len(rows), per_pass):
+            # The rows make one long subtraction; moves across a joint weigh nothing.
+            points = rows.values[first : first + per_pass].ravel()
+            moves = buffer[: points.size]
+            for column, step in enumerate(scales.tolist()):
+                np.subtract(points[step:], points[:-step], out=moves[:-step])
+                np.abs(moves, out=moves)
+                lengths[first : first + per_pass, column] = moves.reshape(-1, n) @ _shares(
+                    n, step
+                )
+        return lengths
+
+
+@cached
+def _shares(n: int, step: int) -> np.ndarray:
+    """Return the weight in L(k) of the move from each point."""
+    # The first few starting points have one move more than the others.
+    count, n_longer = divmod(n - step, step)
+    by_start = (n - 1) / float(step) ** 3 / (count + (np.arange(step) < n_longer))
+    return np.r_[np.tile(by_start, count + 1)[: n - step], np.zeros(step)]

@@ -1,11 +1,10 @@
 """Koutsoyiannis's and Tyralis's joint least-squares estimators of H and σ."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from .._base.declaration import declare, parameter
 from .._base.estimator import HurstMethod
-from .._base.parameters import integer, number, parameter
+from .._base.parameters import integer, number
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows
 from .._numerics.climacogram import block_sum_variances, fit_deviations, fit_variances
@@ -14,7 +13,7 @@ from .._numerics.grid import NODES, minimise
 _WEIGHT_POWER = number(0, 20, closed=True)
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class _LeastSquares(HurstMethod):
     penalty_power: float | None = parameter(50, number(0), None)
     min_blocks: int = parameter(10, integer(2))
@@ -31,7 +30,7 @@ class _LeastSquares(HurstMethod):
     def _min_length(self) -> int:
         return max(3 * self.min_blocks, 16)
 
-    def _estimate(self, rows: Rows, results: Results) -> None:
+    def _formula(self, rows: Rows, results: Results) -> None:
         n_scales = rows.n // self.min_blocks
         variances = block_sum_variances(rows.summed.values, n_scales)
         # In units of the sample variance, or the penalty's weight would depend on units.
@@ -48,7 +47,7 @@ class _LeastSquares(HurstMethod):
         )
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class LSSD(_LeastSquares):
     """Least squares on standard deviations, for H and σ together.
 
@@ -74,6 +73,8 @@ class LSSD(_LeastSquares):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
 
     See Also
     --------
@@ -98,7 +99,7 @@ class LSSD(_LeastSquares):
         return fit_deviations(variances, weights, n)
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class LSV(_LeastSquares):
     """Least squares on variances, for H and σ together.
 
@@ -124,6 +125,8 @@ class LSV(_LeastSquares):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
 
     See Also
     --------

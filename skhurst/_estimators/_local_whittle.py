@@ -1,20 +1,20 @@
 """Robinson's local Whittle estimator."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
+from .._base.causes import too_many_frequencies
+from .._base.declaration import PerSeries, declare, parameter, result
+from .._base.doubts import note_narrow_scales
 from .._base.estimator import HurstMethod
-from .._base.parameters import integer, parameter
+from .._base.parameters import integer
 from .._base.results import Results
 from .._base.rows import Rows
-from .._base.series import too_many_frequencies
+from .._base.scaling import WIDEN
 from .._numerics.bands import octave_bands
 from .._numerics.whittle import fit_plain
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class LocalWhittle(HurstMethod):
     """Whittle's likelihood on the lowest frequencies only, for a pure power law.
 
@@ -37,6 +37,8 @@ class LocalWhittle(HurstMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     stderr_ : float or ndarray
         The standard error of H, which tends to ``1 / (2 sqrt(m))``.
 
@@ -55,12 +57,11 @@ class LocalWhittle(HurstMethod):
 
     n_frequencies: int | str = parameter("auto", integer(3))
 
+    stderr_: PerSeries = result()
+
     _bounded = True
 
-    def _blanks(self) -> dict[str, Any]:
-        return super()._blanks() | {"stderr": np.nan}
-
-    def _estimate(self, rows: Rows, results: Results) -> None:
+    def _formula(self, rows: Rows, results: Results) -> None:
         available = (rows.n - 1) // 2
         if self.n_frequencies == "auto":
             count = min(int(rows.n**0.75), available)
@@ -72,3 +73,4 @@ class LocalWhittle(HurstMethod):
         results.update(
             hurst=np.where(rows.lacks_spectrum(), np.nan, fit.hurst), stderr=fit.stderr
         )
+        note_narrow_scales(results, rows.n, rows.n / np.arange(count, 0, -1), WIDEN)

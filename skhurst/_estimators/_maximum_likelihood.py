@@ -1,27 +1,34 @@
 """The exact Gaussian likelihood."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections import defaultdict
 
 import numpy as np
 
+from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.estimator import HurstMethod
-from .._base.parameters import BOOLEAN, parameter
+from .._base.messages import warn
+from .._base.parameters import BOOLEAN
 from .._base.results import Results
 from .._base.rows import Rows
 from .._numerics.bands import octave_bands
+from .._numerics.bounds import HIGHEST, LOWEST
 from .._numerics.gaps import fit_with_gaps, most_missing
 from .._numerics.likelihood import ExactFit, fit_complete
 from .._numerics.whittle import fit_plain
+from ..exceptions import SlowFitWarning
+
+# From this k² n on, one series with k gaps takes over ten seconds on one core.
+_SLOW_WORK = 10**10
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class MaximumLikelihood(HurstMethod):
     """Exact maximum likelihood for H, σ and μ together, with or without gaps.
 
     Maximises ``-n/2 log((x - μ)ᵀ R⁻¹ (x - μ)) - 1/2 log det R``, where R is the
     correlation matrix for H and μ its generalised least-squares mean, in O(n log n).
-    Up to 2,000 of n points, and at most 5e7 / n, may be missing.
+    Up to 2,000 of n points, and at most 5e7 / n, may be missing. k gaps cost k² n, which at
+    the limit is minutes for a series; :class:`Whittle` takes any number in O(n log n).
 
     Parameters
     ----------
@@ -40,10 +47,14 @@ class MaximumLikelihood(HurstMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     mean_ : float or ndarray
         The mean of the noise; for fBm, the drift per step.
     stderr_ : float or ndarray
         The standard error of H, from the curvature of the likelihood.
+    model_ : str or ndarray
+        The fitted model.
 
     See Also
     --------
@@ -66,38 +77,39 @@ class MaximumLikelihood(HurstMethod):
     model: str = parameter("fgn", "farima")
     restricted: bool = parameter(False, BOOLEAN)
 
+    mean_: PerSeries = result()
+    stderr_: PerSeries = result()
+    model_: PerSeries = result("undefined")
+
     _bounded = True
-
-    def _takes_gaps(self) -> bool:
-        return True
-
-    def _blanks(self) -> dict[str, Any]:
-        return super()._blanks() | {"mean": np.nan, "stderr": np.nan}
+    _takes_gaps = True
 
     def _fit_rows_with_gaps(
         self, rows: Rows, missing: np.ndarray, start: np.ndarray, results: Results
     ) -> ExactFit:
-        limit = most_missing(missing.shape[1])
-        many = missing.sum(axis=1) > limit
+        limit, counts = most_missing(missing.shape[1]), missing.sum(axis=1)
         results.reject(
             f"more missing values than the limit of {limit:,} at this length; use "
-            "Whittle or AutoHurst, which take any number, or shorter pieces of the series",
-            many,
+            "Whittle, which takes any number, or shorter pieces of the series",
+            counts > limit,
         )
+        if (most := int(counts[counts <= limit].max(initial=0))) ** 2 * rows.n > _SLOW_WORK:
+            warn(
+                f"MaximumLikelihood: {most:,} gaps in {rows.n:,} points may take minutes "
+                "for each series, as k gaps cost k² n. Whittle takes them in about a second.",
+                SlowFitWarning,
+            )
         fits = np.full((len(ExactFit._fields), len(rows)), np.nan)
-        for row in np.flatnonzero(~many):
-            fits[:, row] = np.ravel(
-                fit_with_gaps(
-                    rows.values[row],
-                    missing[row],
-                    self.model,
-                    start[row],
-                    self.restricted,
-                )
+        alike = defaultdict(list)  # rows with the same gaps share most of the work
+        for row in np.flatnonzero(counts <= limit):
+            alike[missing[row].tobytes()].append(row)
+        for group in alike.values():
+            fits[:, group] = fit_with_gaps(
+                rows.values[group], missing[group[0]], self.model, start[group], self.restricted
             )
         return ExactFit(*fits)
 
-    def _estimate(self, rows: Rows, results: Results) -> None:
+    def _formula(self, rows: Rows, results: Results) -> None:
         bands = octave_bands(rows.n)
         rough = fit_plain(bands.condense(rows.periodogram), bands, self.model)
         if rows.missing is None:
@@ -105,10 +117,13 @@ class MaximumLikelihood(HurstMethod):
         else:
             fit = self._fit_rows_with_gaps(rows, rows.missing, rough.hurst, results)
         # At a bound the curvature says nothing, so the asymptotic error stands in.
-        curved = ~(fit.information <= 0) & ~(np.abs(fit.hurst - 0.5) > 0.498)
+        curved = ~(fit.information <= 0) & ~(
+            (fit.hurst < 2 * LOWEST) | (fit.hurst > HIGHEST - LOWEST)
+        )
         results.update(
             hurst=fit.hurst,
             sigma=rows.unit * fit.sigma,
             mean=rows.level + rows.unit * fit.mean,
             stderr=np.where(curved, fit.information**-0.5, rough.stderr),
+            model=np.where(np.isnan(fit.hurst), "undefined", self.model),
         )

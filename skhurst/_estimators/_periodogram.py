@@ -1,20 +1,19 @@
 """Regression on the log-periodogram."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.special import digamma, polygamma
 
-from .._base.parameters import integer, parameter
+from .._base.causes import too_many_frequencies
+from .._base.declaration import declare, parameter, warn_if_set
+from .._base.parameters import integer
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
-from .._base.series import too_many_frequencies
 from .._numerics.windows import log_spaced
 
 _N_BOXES = 30
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class Periodogram(ScalingMethod):
     """The slope of the log-periodogram at low frequencies.
 
@@ -46,6 +45,8 @@ class Periodogram(ScalingMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     scales_, fluctuations_, used_scales_ : ndarray
         The points of the log-log plot, and a mask of those in the regression.
     slope_, intercept_, r2_ : float or ndarray
@@ -68,6 +69,13 @@ class Periodogram(ScalingMethod):
     n_frequencies: int | str = parameter("auto", integer(3))
 
     _quantity = "periodogram"
+
+    def _check(self) -> None:
+        super()._check()
+        if self.windows is not None:
+            warn_if_set(self, "n_frequencies", "with windows=None")
+            if self.method == "boxed":
+                warn_if_set(self, "method", "with windows=None")
 
     def _unit_power(self) -> float:
         return 2

@@ -1,22 +1,30 @@
 """Hurst's rescaled range."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from importlib.resources import files
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
-from .._base.parameters import BOOLEAN, integer, parameter
+from .._base.declaration import (
+    declare,
+    parameter,
+    warn_if_set,
+)
+from .._base.parameters import BOOLEAN, integer
+from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
+from .._numerics.cache import cached
 from .._numerics.lines import Line, fit_line, invert_curve
 from .._numerics.rescaled_range import rescaled_ranges, white_noise_rescaled_range
 from .._numerics.windows import log_spaced
-from ._rescaled_range_table import HURST, MEAN_SLOPES
+from ..exceptions import DoubtfulEstimateWarning
 
 _FEWEST_OVERLAPPING_BLOCKS = 4
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class RescaledRange(ScalingMethod):
     """Rescaled range (R/S) analysis, with its bias corrected.
 
@@ -33,8 +41,8 @@ class RescaledRange(ScalingMethod):
         Regress every block's log R/S, or the log of each size's mean R/S.
     correction : {"auto", "mielniczuk", "anis-lloyd", None}, default="auto"
         "auto" inverts the mean response to fGn of the same length. It is tabulated for
-        the default settings, and with any others **corrects nothing**: wrap those in
-        :class:`CalibratedHurst`. "mielniczuk" applies ``H + 0.618 H - 0.5597`` twice,
+        ``spread="range"`` with ``detrend=True``; any other form is left uncorrected, with
+        a warning. "mielniczuk" applies ``H + 0.618 H - 0.5597`` twice,
         which suits the defaults, H >= 0.5 and n >= 512. "anis-lloyd" subtracts the
         slope expected of white noise and adds 1/2.
     detrend : bool, default=True
@@ -60,6 +68,8 @@ class RescaledRange(ScalingMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     scales_, fluctuations_, used_scales_ : ndarray
         The points of the log-log plot, and a mask of those in the regression.
     slope_, intercept_, r2_ : float or ndarray
@@ -91,14 +101,18 @@ class RescaledRange(ScalingMethod):
 
     _quantity = "R/S"
 
-    def _prepare(self) -> "RescaledRange":
-        super()._prepare()
-        if self.correction == "anis-lloyd" and (self.spread != "range" or not self.detrend):
+    def _check(self) -> None:
+        super()._check()
+        if self.blocks == "disjoint":
+            warn_if_set(self, "n_starts", 'with blocks="overlapping"')
+        if self.correction == "anis-lloyd" and not self._is_classical():
             raise ValueError(
                 'correction="anis-lloyd" holds only for spread="range" and detrend=True. '
                 "Pass correction=None, or use CalibratedHurst."
             )
-        return self
+
+    def _is_classical(self) -> bool:
+        return self.spread == "range" and self.detrend
 
     def _unit_power(self) -> float:
         return 0
@@ -153,12 +167,6 @@ class RescaledRange(ScalingMethod):
             means.append(np.exp(mean) if self.regression == "pox" else mean)
         return np.column_stack(means)
 
-    def _is_tabulated(self, n: int, scales: np.ndarray) -> bool:
-        settings = self.blocks, self.regression, self.detrend, self.spread
-        return settings == ("disjoint", "pox", True, "range") and np.array_equal(
-            scales, self._default_scales(n)
-        )
-
     def _regress(
         self, measured: np.ndarray, n: int, scales: np.ndarray, used: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, Line]:
@@ -170,7 +178,42 @@ class RescaledRange(ScalingMethod):
             expected = np.log([white_noise_rescaled_range(size) for size in scales[used]])
             weights = self._weights(n, scales)[used]
             hurst = hurst + 0.5 - fit_line(np.log(scales[used]), expected, weights).slope
-        elif self.correction == "auto" and self._is_tabulated(n, scales[used]):
-            slopes = np.array(MEAN_SLOPES[min(scales.size, max(MEAN_SLOPES))])
-            hurst = invert_curve(hurst, np.array(HURST), slopes, slopes[-1] - slopes[0])
+        elif self.correction == "auto" and self._is_classical():
+            weights = self._weights(n, scales)[used]
+            known, slopes = _mean_slopes(
+                self.regression, tuple(scales[used].tolist()), tuple(weights.tolist())
+            )
+            hurst = invert_curve(hurst, known, slopes, slopes[-1] - slopes[0])
         return hurst, measured, line
+
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        super()._doubt(rows, results)
+        if self.correction == "auto" and not self._is_classical():
+            results.note(
+                np.isfinite(results["hurst"]),
+                DoubtfulEstimateWarning,
+                "this form of R/S has no table of its bias, so it is not corrected; pass "
+                "correction=None, inside CalibratedHurst if you want the bias removed",
+            )
+
+    def _pox(self, rows: Rows) -> np.ndarray:
+        """Return the size and the R/S of every block of one series."""
+        noise = self._view(rows)
+        scales = self._scales(noise.n)
+        ratios = [ratio[0] for ratio in self._ratios(noise, scales)]
+        return np.stack([np.repeat(scales, list(map(len, ratios))), np.concatenate(ratios)])
+
+
+@cached
+def _mean_slopes(
+    regression: str, sizes: tuple[int, ...], weights: tuple[float, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return some values of H, and the slope that fGn gives on average for each."""
+    lines = (files("skhurst._estimators") / "_rescaled_range.csv").read_text().splitlines()
+    columns = np.split(np.loadtxt(lines, delimiter=","), 2)[regression == "average"].T
+    hurst, table, octaves = columns[0], columns[1:], np.log2(sizes)
+    within = np.minimum(octaves, len(table))
+    curves = CubicSpline(np.arange(1, len(table) + 1), table)(within).T
+    curves += np.outer(hurst, octaves - within) * np.log(2)  # past the table, R/S grows as k^H
+    slopes = fit_line(np.log(sizes), curves, np.array(weights)).slope
+    return hurst, slopes.round(4)  # further digits are the table's noise

@@ -1,10 +1,8 @@
 """Cannon's scaled windowed variance."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .._base.parameters import parameter
+from .._base.declaration import declare, parameter
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
 from .._numerics.windows import cut, remove_centred_bridge, remove_polynomial, sum_of_squares
@@ -28,7 +26,7 @@ _TABLE = {
 _SHARES = {"none": (1 / 5, 2 / 5), "linear": (1 / 3, 1 / 4), "bridge": (1 / 5, 1 / 3)}
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class ScaledWindowedVariance(ScalingMethod):
     """Scaled windowed variance: how a path's spread grows with the window.
 
@@ -57,6 +55,8 @@ class ScaledWindowedVariance(ScalingMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     scales_, fluctuations_, used_scales_ : ndarray
         The points of the log-log plot, and a mask of those in the regression.
     slope_, intercept_, r2_ : float or ndarray

@@ -1,10 +1,9 @@
 """The Abry-Veitch wavelet estimator."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .._base.parameters import integer, parameter
+from .._base.declaration import declare, parameter
+from .._base.parameters import integer
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
 from .._numerics.wavelets import detail_counts, details
@@ -14,7 +13,7 @@ from .._numerics.windows import sum_of_squares
 _LONG_SERIES = 2**16
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class Wavelet(ScalingMethod):
     """The Abry-Veitch estimator: how the variance of wavelet details grows.
 
@@ -43,6 +42,8 @@ class Wavelet(ScalingMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     scales_, fluctuations_, used_scales_ : ndarray
         The points of the log-log plot, and a mask of those in the regression.
     slope_, intercept_, r2_ : float or ndarray
@@ -66,11 +67,10 @@ class Wavelet(ScalingMethod):
 
     _quantity = "variance of wavelet details"
 
-    def _prepare(self) -> "Wavelet":
-        super()._prepare()
+    def _check(self) -> None:
+        super()._check()
         if self.windows is not None and any(int(k).bit_count() > 1 for k in self.windows):
             raise ValueError(f"windows must be powers of two for Wavelet; got {self.windows}.")
-        return self
 
     def _min_length(self) -> int:
         return max(14 * self.vanishing_moments - 6, 16)

@@ -1,18 +1,18 @@
 """Whittle's approximate likelihood."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .._base.declaration import PerSeries, declare, parameter, result
+from .._base.doubts import note_at_bound, note_sparse
 from .._base.estimator import HurstMethod, sample_sigma
-from .._base.parameters import BOOLEAN, integer, parameter
+from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import Rows
-from .._base.series import note_sparse
-from .._base.signal_check import note_at_bound
 from .._numerics.bands import octave_bands
 from .._numerics.bins import bins_for, single_bins
+from .._numerics.covariance import mean_boost
 from .._numerics.imputation import Imputed, closed_up, complete
 from .._numerics.model_choice import candidates, choose_model
 from .._numerics.scoring import Fit, Ordinates, fit_model
@@ -20,7 +20,7 @@ from .._numerics.spectra import fourier_frequencies, periodogram
 from .._numerics.spectral_models import Model
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class Whittle(HurstMethod):
     """Whittle's estimator: nearly exact likelihood at the cost of an FFT.
 
@@ -49,6 +49,8 @@ class Whittle(HurstMethod):
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
         Measurement noise, where it is fitted, is not part of ``sigma_``.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
     stderr_ : float or ndarray
         The standard error of H, allowing for the other fitted parameters, for gaps and,
         with "auto", for rival models that fit nearly as well.
@@ -82,37 +84,30 @@ class Whittle(HurstMethod):
     ma_order: int = parameter(0, integer(0, 10))
     white_noise: bool = parameter(False, BOOLEAN)
 
-    _bounded = True
+    stderr_: PerSeries = result()
+    model_: PerSeries = result("undefined")
+    ar_: PerSeries = result(lambda self: [np.nan] * (self.ar_order or self.model == "auto"))
+    ma_: PerSeries = result(lambda self: [np.nan] * self.ma_order)
+    noise_sigma_: PerSeries = result()
 
-    def _prepare(self) -> "Whittle":
-        super()._prepare()
+    _bounded = True
+    _takes_gaps = True
+
+    def _check(self) -> None:
         if self.model == "auto" and (self.ar_order or self.ma_order or self.white_noise):
             raise ValueError(
                 'model="auto" chooses its own terms. Leave ar_order, ma_order and '
                 'white_noise unset, or pass model="fgn" or "farima".'
             )
-        return self
 
     def _min_length(self) -> int:
         return 16 + 4 * (self.ar_order + self.ma_order)
-
-    def _takes_gaps(self) -> bool:
-        return True
-
-    def _blanks(self) -> dict[str, Any]:
-        return super()._blanks() | {
-            "stderr": np.nan,
-            "model": "undefined",
-            "ar": np.full(1 if self.model == "auto" else self.ar_order, np.nan),
-            "ma": np.full(self.ma_order, np.nan),
-            "noise_sigma": np.nan,
-        }
 
     def _has_peaks(self) -> bool:
         """Might the spectrum have peaks so sharp that they fall between nodes or bins?"""
         return self.ar_order > 1 or self.ma_order > 0
 
-    def _fit_models(self, noise: Rows) -> list[tuple[np.ndarray, Model, Fit]]:
+    def _fit_models(self, noise: Rows) -> list[tuple[Any, Model, Fit]]:
         """Return each model in use, with the rows that use it and their fit."""
         bands, differences = octave_bands(noise.n), int(self.signal == "fbm")
         weights = bands.condense(noise.periodogram)
@@ -135,13 +130,7 @@ class Whittle(HurstMethod):
         if self._has_peaks():
             frequencies = fourier_frequencies(noise.n)
             ordinates = Ordinates(noise.periodogram, frequencies, np.ones(frequencies.size))
-        return [
-            (
-                np.arange(len(noise)),
-                model,
-                fit_model(model, weights, bands, ordinates=ordinates),
-            )
-        ]
+        return [(slice(None), model, fit_model(model, weights, bands, ordinates=ordinates))]
 
     def _fitted_spectrum(self, noise: Rows, at: np.ndarray | None = None) -> np.ndarray:
         """Return the fit on the scale of the periodogram, ``at`` its frequencies or others."""
@@ -155,10 +144,15 @@ class Whittle(HurstMethod):
             spectrum[rows] = scale * model.spectrum(fit.parameters, at)
         return spectrum
 
-    def _without_gaps(self, noise: Rows) -> tuple[Rows, np.ndarray]:
-        """Return the noise with its expected periodogram, and the factor on H's variance."""
+    def _spectra(self, rows: Rows) -> tuple[np.ndarray, np.ndarray, Rows]:
+        """Return the periodogram of the noise and the fitted spectrum, and that noise."""
+        noise, _ = self._without_gaps(self._view(rows))
+        return noise.periodogram, self._fitted_spectrum(noise), noise
+
+    def _without_gaps(self, noise: Rows) -> tuple[Rows, np.ndarray | float]:
+        """Return the noise with its expected periodogram, and the factor on H's error."""
         if noise.missing is None:
-            return noise, np.ones(len(noise))
+            return noise, 1.0
         order, n = int(self.signal == "fbm"), noise.missing.shape[1]
         bins = single_bins(n) if self._has_peaks() else bins_for(n)
         # The gaps of a path are in the path itself: the sum of the steps across one is known.
@@ -176,36 +170,42 @@ class Whittle(HurstMethod):
 
         first = spectrum(closed_up(series, noise.missing))
         found = complete(
-            bins, series, noise.missing, first, lambda i: spectrum(i.mean, unseen(i))
+            bins, series, noise.missing, first, lambda i: spectrum(i.mean, unseen(i)), order > 0
         )
         mean, errors = (np.diff(part, order) for part in found.imputed[:2])
         drawn = mean + errors[found.imputed.firsts]
         drawn -= drawn.mean(axis=1, keepdims=True)
         whole = Rows(drawn, noise.level, noise.unit, noise.rounding)
         whole.periodogram = periodogram(mean) + unseen(found.imputed)
-        return whole, found.inflation
+        return whole, np.sqrt(found.inflation)
 
-    def _estimate(self, rows: Rows, results: Results) -> None:
+    def _formula(self, rows: Rows, results: Results) -> None:
         given, (rows, inflation) = rows, self._without_gaps(rows)
         results.update(ar=0, noise_sigma=0)
         for index, model, fit in self._fit_models(rows):
-            results["hurst"][index] = fit.parameters[:, 0]
-            results["stderr"][index] = fit.stderr * np.sqrt(inflation[index])
-            results["model"][index] = model.name
-            results["ar"][index, : model.ar_order] = model.ar(fit.parameters)
-            results["ma"][index] = model.ma(fit.parameters)
-            if model.ar_order:  # at its limit, the AR factor stands in for a summation
-                note_at_bound(
-                    self.signal, results, index[fit.parameters[:, 1] >= model.largest_partial]
+            results["hurst"][index], results["stderr"][index] = fit.parameters[:, 0], fit.stderr
+            results["model"][index] = name = model.name
+            if name != "fgn":
+                self._add_terms(
+                    rows, results, np.arange(len(rows))[index], model, fit.parameters
                 )
-            if model.white_noise:
-                sigmas = _split_sigma(rows.take(index), model, fit.parameters)
-                results["sigma"][index], results["noise_sigma"][index] = sigmas
+        results["stderr"][:] *= inflation
         results["hurst"][rows.lacks_spectrum()] = np.nan
         if given.missing is not None:  # the bridged values would give too small a σ
             unset = np.isnan(results["sigma"])
             results["sigma"][unset] = sample_sigma(rows, results["hurst"])[unset]
             note_sparse(given, results)
+
+    def _add_terms(
+        self, noise: Rows, results: Results, index: np.ndarray, model: Model, found: np.ndarray
+    ) -> None:
+        """Fill in what a model has beyond plain fGn, and σ as its spectrum corrects it."""
+        results["ar"][index, : model.ar_order] = model.ar(found)
+        results["ma"][index] = model.ma(found)
+        sigmas = _split_sigma(noise.take(index), model, found)
+        results["sigma"][index], results["noise_sigma"][index] = sigmas
+        if model.ar_order:  # at its limit, the AR factor stands in for a summation
+            note_at_bound(self.signal, results, index[found[:, 1] >= model.largest_partial])
 
 
 def _split_sigma(
@@ -213,10 +213,12 @@ def _split_sigma(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return σ of the fractal signal and of the white noise, from their fitted powers."""
     bands = octave_bands(noise.n)
-    total = model.spectrum(parameters, bands.frequencies) @ bands.counts
-    white = model.noise_spectrum(parameters, bands.frequencies) @ bands.counts
+    spectrum = model.spectrum(parameters, bands.frequencies)
+    fractal = spectrum - model.noise_spectrum(parameters, bands.frequencies)
+    total, hurst = spectrum @ bands.counts, parameters[:, 0]
+    boost = mean_boost(fractal, hurst, bands.frequencies, bands.counts)
     scale = noise.sum_of_squares / noise.n * bands.size / total
     return (
-        sample_sigma(noise, parameters[:, 0]) * np.sqrt(1 - white / total),
+        sample_sigma(noise, hurst, boost) * np.sqrt(fractal @ bands.counts / total),
         noise.unit * np.sqrt(scale * model.noise_ratio(parameters)),
     )

@@ -15,6 +15,7 @@ from .cache import cached
 
 _PER_OCTAVE = 10
 _N_OCTAVES = 36
+_MOST_MERGED = 64
 _POINTS = chebpts1(_PER_OCTAVE)
 _TO_LAGRANGE = np.linalg.inv(np.vander(_POINTS))
 BAND_NODES = np.pi / 2 ** (np.arange(_N_OCTAVES)[:, None] + (_POINTS + 1) / 2).ravel()
@@ -23,8 +24,10 @@ BAND_NODES = np.pi / 2 ** (np.arange(_N_OCTAVES)[:, None] + (_POINTS + 1) / 2).r
 class Bands(NamedTuple):
     """The interpolation from some Fourier frequencies of one length to the nodes."""
 
-    edges: tuple[int, ...]  # indices into the periodogram, from high frequency to low
-    basis: np.ndarray  # (frequencies, nodes of their octave)
+    n: int
+    start: int
+    stop: int
+    blocks: tuple[tuple[slice, np.ndarray], ...]  # a stretch of the periodogram, and its basis
     counts: np.ndarray  # how many frequencies each node stands for
 
     @property
@@ -33,12 +36,11 @@ class Bands(NamedTuple):
 
     @property
     def size(self) -> int:
-        return self.edges[0] - self.edges[-1]
+        return self.stop - self.start
 
     def condense(self, periodogram: np.ndarray) -> np.ndarray:
         """Return each row's weights on the nodes."""
-        octaves = [slice(low, high) for high, low in pairwise(self.edges)]
-        return np.hstack([periodogram[:, part] @ self.basis[part] for part in octaves])
+        return np.concatenate([periodogram[:, part] @ basis for part, basis in self.blocks], 1)
 
 
 @cached
@@ -51,5 +53,13 @@ def octave_bands(n: int, start: int = 0, stop: int | None = None) -> Bands:
     octave = np.searchsorted(-np.array(limits), -indices, side="right") - 1
     within = 2 * (np.log2(n / (2 * indices)) - octave) - 1
     basis = np.vander(within, _PER_OCTAVE) @ _TO_LAGRANGE
-    counts = [basis[low:high].sum(axis=0) for high, low in pairwise(edges)]
-    return Bands(edges, basis, np.concatenate(counts))
+    blocks = [(slice(low, high), basis[low:high]) for high, low in pairwise(edges)]
+    counts = np.concatenate([part.sum(axis=0) for _, part in blocks])
+    # The lowest octaves hold so few frequencies that they go as one product.
+    first = min(sum(edge > _MOST_MERGED for edge in edges), len(blocks) - 1)
+    merged = np.zeros((edges[first], counts.size - first * _PER_OCTAVE))
+    for position, (part, values) in enumerate(blocks[first:]):
+        merged[part, position * _PER_OCTAVE : (position + 1) * _PER_OCTAVE] = values
+    return Bands(
+        n, start, stop, (*blocks[:first], (slice(start, edges[first]), merged[start:])), counts
+    )

@@ -20,14 +20,11 @@ class Bins(NamedTuple):
     runs: np.ndarray  # how many frequencies lie from each bin's centre to the next
     along: np.ndarray  # how far each frequency is on that way, from 0 to 1
     differencing: np.ndarray  # 1 - exp(-iλ) at each frequency
+    gain: np.ndarray  # its squared size, in each bin
 
     @property
     def size(self) -> int:
         return (self.n - 1) // 2
-
-    @property
-    def gain(self) -> np.ndarray:
-        return difference_gain(self.frequencies)
 
     def transform(self, values: np.ndarray) -> np.ndarray:
         """Return the DFT strictly between 0 and π; its square is the periodogram."""
@@ -46,9 +43,11 @@ class Bins(NamedTuple):
 
     def spread(self, binned: np.ndarray) -> np.ndarray:
         """Interpolate rows of values at the bins to every frequency."""
-        spread = np.repeat(np.diff(binned, append=binned[:, -1:]), self.runs, axis=1)
+        rises = np.zeros_like(binned)
+        np.subtract(binned[:, 1:], binned[:, :-1], out=rises[:, :-1])
+        spread = rises.repeat(self.runs, 1)
         spread *= self.along
-        spread += np.repeat(binned, self.runs, axis=1)
+        spread += binned.repeat(self.runs, 1)
         return spread
 
 
@@ -76,6 +75,7 @@ def bins_for(n: int) -> Bins:
         np.bincount(below, minlength=centres.size),
         position - below,
         1 - np.exp(-1j * frequencies),
+        difference_gain(centres),
     )
 
 
@@ -88,6 +88,7 @@ def single_bins(n: int) -> Bins:
         starts=np.arange(bins.size),
         counts=ones.astype(float),
         frequencies=fourier_frequencies(n),
+        gain=difference_gain(fourier_frequencies(n)),
         half_octaves=np.zeros((bins.size, 0)),
         runs=ones,
         along=np.zeros(bins.size),

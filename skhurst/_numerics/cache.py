@@ -35,9 +35,9 @@ class TableCache:
 
     def get(self, key: Hashable, build: Callable[[], T]) -> T:
         with self._lock:
-            if key in self._entries:
+            if (entry := self._entries.get(key)) is not None:
                 self._entries.move_to_end(key)
-                return self._entries[key][0]
+                return entry[0]
         # Built outside the lock: two threads may build the same table, but none waits.
         value = build()
         size = _seal(value)

@@ -1,9 +1,11 @@
 """The missing points of a series given the rest, under any spectrum, in O(n log n).
 
-Let Q be the circulant whose spectrum is 1/f, with a free mean and line. Then the solution
-of ``Q_mm z = -Q_mo x + (Q^½ w)_m`` is a draw of the missing points m for white noise w, and
-their conditional mean for w = 0.
+Let Q be the circulant whose spectrum is 1/f, with a free mean and, if asked, line. Then the
+solution of ``Q_mm z = -Q_mo x + (Q^½ w)_m`` is a draw of the missing points m for white noise
+w, and their conditional mean for w = 0.
 """
+
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -29,12 +31,14 @@ def runs(missing: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 class _System:
     """Q for some rows, acting on one flat vector of all their missing points."""
 
-    def __init__(self, bins: Bins, missing: np.ndarray, spectrum: np.ndarray) -> None:
+    def __init__(
+        self, bins: Bins, missing: np.ndarray, spectrum: np.ndarray, free_line: Any
+    ) -> None:
         self.bins, (self.row, self.time) = bins, np.nonzero(missing)
         # On the DFT, Q is root (1 - line lineᵀ) root.
         self.root = bins.spread(spectrum**-0.5)
         self.line = self.root * polynomials(bins.n)[1][0]
-        self.line /= np.sqrt(sum_of_squares(self.line.view(float)))[:, None]
+        self.line *= (free_line / np.sqrt(sum_of_squares(self.line.view(float))))[:, None]
         # Sines that vanish just outside a gap nearly diagonalise its block of Q.
         rows, lengths, firsts = runs(missing)
         self.blocks = []
@@ -83,13 +87,14 @@ def condition(
     missing: np.ndarray,
     spectrum: np.ndarray,
     white: np.ndarray | float = 0.0,
+    free_line: np.ndarray | bool = True,
 ) -> np.ndarray:
     """Return the rows with their missing points, which hold a first guess, solved for.
 
     ``spectrum`` is binned, and ``white`` is the DFT of w. The method is conjugate
-    gradients, in which each row stops on its own.
+    gradients, in which each row stops on its own. A ``free_line`` is a drift or a trend.
     """
-    system, values = _System(bins, missing, spectrum), values.copy()
+    system, values = _System(bins, missing, spectrum, free_line), values.copy()
     residual = system.colour(white - bins.transform(values) * system.root, slice(None))[missing]
     direction, change = system.precondition(residual), np.zeros_like(residual)
     size = system.dot(residual, direction)

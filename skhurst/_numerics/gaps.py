@@ -7,9 +7,11 @@ out leaves the likelihood of the observed points alone.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
+from scipy.linalg import solve_triangular
 
 from .likelihood import ExactFit, Terms, inverse_at, maximise
 from .toeplitz import embedding_size, semencul_factors
+from .windows import sum_of_squares
 
 _ENTRIES_PER_PASS = 2**21
 
@@ -27,53 +29,64 @@ def fill_linearly(values: np.ndarray) -> np.ndarray:
     return filled
 
 
-def _gram(sequence: np.ndarray, starts: np.ndarray, dense: np.ndarray) -> np.ndarray:
-    """Return the Gram matrix of slices of ``sequence``, followed by the rows ``dense``."""
+def _products(
+    sequence: np.ndarray, starts: np.ndarray, dense: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the products of the regressors with themselves, and with the rows ``dense[1:]``.
+
+    The regressors are the slices of ``sequence`` from ``starts``, and then ``dense[0]``.
+    """
     n = dense.shape[1]
-    slices = sliding_window_view(sequence, n)
-    width = _ENTRIES_PER_PASS // starts.size
-    gram = np.zeros((starts.size + len(dense),) * 2)
+    slices, width = sliding_window_view(sequence, n), _ENTRIES_PER_PASS // starts.size
+    gram, cross = (
+        np.zeros((starts.size + 1, size)) for size in (starts.size + 1, len(dense) - 1)
+    )
     for first in range(0, n, width):
         columns = slice(first, first + width)
-        part = np.vstack([slices[starts, columns], dense[:, columns]])
+        part = np.vstack([slices[starts, columns], dense[0, columns]])
         gram += part @ part.T
-    return gram
+        cross += part @ dense[1:, columns].T
+    return gram, cross
+
+
+def terms_with_gaps(noise: np.ndarray, missing: np.ndarray, family: str, node: int) -> Terms:
+    """Return the likelihood at one H of rows with the same gaps, which hold any finite values.
+
+    If ``missing`` is one longer than the rows, it marks the points of the path whose
+    increments ``noise`` holds; each of those enters two increments.
+    """
+    n, where = noise.shape[1], np.flatnonzero(missing)
+    inverse = inverse_at(family, node, n)
+    # The factors of a unit vector are slices of the zero-padded column itself.
+    column = np.r_[fft.irfft(inverse.column_spectrum)[:n], np.zeros(n)]
+    forward, backward = column, np.roll(column, n)[::-1]
+    if missing.size > n:
+        forward = forward - np.roll(forward, -1)
+        backward = backward - np.roll(backward, -1)
+    spectra = fft.rfft(np.vstack([np.ones(n), noise]), embedding_size(n))
+    u, v = semencul_factors(inverse.column_spectrum, spectra, n)
+    plus, minus = _products(backward, n - 1 - where, u), _products(forward, n - where, v)
+    factor = np.linalg.cholesky(plus[0] - minus[0])
+    fitted = solve_triangular(factor, plus[1] - minus[1], lower=True, check_finite=False)
+    squares = sum_of_squares(u[1:]) - sum_of_squares(v[1:]) - sum_of_squares(fitted.T)
+    return Terms(
+        squares=np.where(squares > 0, squares, np.nan),  # no variation in the observed points
+        mean=fitted[-1] / factor[-1, -1],
+        mean_precision=factor[-1, -1] ** 2,
+        log_det=inverse.log_det + 2 * np.log(factor.diagonal()[:-1]).sum(),
+    )
 
 
 def fit_with_gaps(
-    noise: np.ndarray, missing: np.ndarray, family: str, start: float, restricted: bool
+    noise: np.ndarray, missing: np.ndarray, family: str, start: np.ndarray, restricted: bool
 ) -> ExactFit:
-    """Fit H, σ and μ to one series whose gaps hold any finite values.
-
-    If ``missing`` is one longer than ``noise``, it marks the points of the path whose
-    increments ``noise`` holds; each of those enters two increments.
-    """
-    n, where = noise.size, np.flatnonzero(missing)
-    spectra = fft.rfft(np.stack([np.ones(n), noise]), embedding_size(n))
-
-    def terms_at(node: int, _: np.ndarray) -> Terms:
-        inverse = inverse_at(family, node, n)
-        # The factors of a unit vector are slices of the zero-padded column itself.
-        column = np.r_[fft.irfft(inverse.column_spectrum)[:n], np.zeros(n)]
-        forward, backward = column, np.roll(column, n)[::-1]
-        if missing.size > n:
-            forward = forward - np.roll(forward, -1)
-            backward = backward - np.roll(backward, -1)
-        u, v = semencul_factors(inverse.column_spectrum, spectra, n)
-        gram = _gram(backward, n - 1 - where, u) - _gram(forward, n - where, v)
-        try:
-            factor = np.linalg.cholesky(gram)
-        except np.linalg.LinAlgError:  # no variation is left in the observed points
-            factor = np.full_like(gram, np.nan)
-        diagonal = factor.diagonal()
-        return Terms(
-            squares=diagonal[-1:] ** 2,
-            mean=factor[-1:, -2] / diagonal[-2],
-            mean_precision=diagonal[-2] ** 2,
-            log_det=inverse.log_det + 2 * np.log(diagonal[:-2]).sum(),
-        )
-
-    return maximise(terms_at, np.array([start]), n - where.size, restricted)
+    """Fit H, σ and μ to rows with the same gaps, as ``terms_with_gaps`` takes them."""
+    return maximise(
+        lambda node, rows: terms_with_gaps(noise[rows], missing, family, node),
+        start,
+        noise.shape[1] - np.count_nonzero(missing),
+        restricted,
+    )
 
 
 def bridge(values: np.ndarray, holes: np.ndarray) -> np.ndarray:

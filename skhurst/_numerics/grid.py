@@ -11,17 +11,32 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-LOWEST, HIGHEST = 0.001, 0.999
+from .bounds import HIGHEST, LOWEST
+from .windows import row_dot
+
 _LOGITS, _SPACING = np.linspace(logit(LOWEST), logit(HIGHEST), 93, retstep=True)
 NODES = expit(_LOGITS)
 
 _REACH = 3
 _OFFSETS = np.arange(-_REACH, _REACH + 1)
-_TO_POLYNOMIAL = np.linalg.inv(np.vander(_OFFSETS, increasing=True)).T
+# The polynomials count a stencil's nodes from 1, as powers of negative numbers are slow.
+_MIDDLE = _REACH + 1.0
+_TO_POLYNOMIAL = np.linalg.inv(np.vander(_OFFSETS + _MIDDLE, increasing=True)).T
 _DIFFERENTIATE = np.diag(np.arange(1.0, _OFFSETS.size), k=-1)
 _TO_SLOPE = _TO_POLYNOMIAL @ _DIFFERENTIATE
 _TO_CURVATURE = _TO_SLOPE @ _DIFFERENTIATE
-_NEWTON_STEPS = 4
+_POWERS = np.arange(float(_OFFSETS.size))
+
+# For each best node: its stencil, and where within it the minimum may lie.
+_CENTRES = np.clip(np.arange(NODES.size), _REACH, NODES.size - 1 - _REACH)
+STENCILS = _CENTRES[:, None] + _OFFSETS
+_RANGES = (
+    np.clip(np.arange(NODES.size) + np.c_[[-1, 0, 1]], 0, NODES.size - 1) - _CENTRES
+) + _MIDDLE
+_ORIGINS = _LOGITS[_CENTRES] - _SPACING * _MIDDLE
+_TO_DERIVATIVES = np.hstack([_TO_SLOPE, _TO_CURVATURE])
+# Each of these squares an error that starts under 0.5 nodes, and divides it by about ten.
+_NEWTON_STEPS = 3
 
 
 def position_of(hurst: np.ndarray | float) -> np.ndarray:
@@ -29,65 +44,43 @@ def position_of(hurst: np.ndarray | float) -> np.ndarray:
     return (logit(hurst) - _LOGITS[0]) / _SPACING
 
 
-def stencil_around(nodes: np.ndarray) -> np.ndarray:
-    """Return, for each node, the nodes that interpolate near it."""
-    return np.clip(nodes, _REACH, NODES.size - 1 - _REACH)[:, None] + _OFFSETS
-
-
-def _evaluate(coefficients: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Evaluate one polynomial per column by Horner's rule, constant term first."""
-    total = coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
-        total = total * points + coefficient
-    return total
-
-
 class Minimum(NamedTuple):
-    """Where each row's objective is least: ``offset`` nodes from its stencil's centre."""
+    """Where each row's objective is least, and the nodes that interpolate there."""
 
+    hurst: np.ndarray
     stencil: np.ndarray
-    offset: np.ndarray
-
-    @property
-    def hurst(self) -> np.ndarray:
-        return expit(_LOGITS[self.stencil[:, _REACH]] + _SPACING * self.offset)
+    powers: np.ndarray  # of the minimum's place in the stencil
 
     def interpolate(
         self, table: np.ndarray, operator: np.ndarray = _TO_POLYNOMIAL
     ) -> np.ndarray:
         """Return a tabulated function (one for all rows, or one per row) at the minimum."""
-        if table.ndim == 1:
-            near = table[self.stencil]
-        else:
-            near = np.take_along_axis(table, self.stencil, axis=1)
-        return _evaluate(operator.T @ near.T, self.offset)
+        near = table[self.stencil] if table.ndim == 1 else _near(table, self.stencil)
+        return row_dot(near, self.powers.dot(operator.T))
 
     def curvature(self, objective: np.ndarray) -> np.ndarray:
         """Return the objective's second derivative in H, at a minimum within bounds."""
-        hurst = self.hurst
-        hurst_per_node = _SPACING * hurst * (1 - hurst)
+        hurst_per_node = _SPACING * self.hurst * (1 - self.hurst)
         return self.interpolate(objective, _TO_CURVATURE) / hurst_per_node**2
 
 
-def minimise(objective: np.ndarray, lowest: float = LOWEST) -> Minimum:
-    """Minimise each row of ``objective`` (rows, nodes) over H of at least ``lowest``.
+def _near(table: np.ndarray, stencil: np.ndarray) -> np.ndarray:
+    return table.take(stencil + np.arange(0, table.size, NODES.size)[:, None])
+
+
+def minimise(objective: np.ndarray) -> Minimum:
+    """Minimise each row of ``objective`` (rows, nodes) over H.
 
     Nodes outside the stencil of a row's best node may hold infinity.
     """
-    floor = max(float(position_of(lowest)), 0.0)
-    first = round(floor)
-    best = first + objective[:, first:].argmin(axis=1)
-    stencil = stencil_around(best)
-    centre = stencil[:, _REACH]
-    near = np.take_along_axis(objective, stencil, axis=1).T
-    near = near - near[_REACH]
-    derivatives = np.stack([_TO_SLOPE.T @ near, _TO_CURVATURE.T @ near], axis=1)[:-1]
-    low = np.maximum(best - 1, floor) - centre
-    high = np.minimum(best + 1, NODES.size - 1) - centre
-    offset = best - centre
+    best = objective.argmin(axis=1)
+    stencil, (low, offset, high) = STENCILS.take(best, 0), _RANGES.take(best, 1)[..., None]
+    near = _near(objective, stencil)
+    derivatives = (near - near[:, :1]).dot(_TO_DERIVATIVES).reshape(-1, 2, _OFFSETS.size)
     for _ in range(_NEWTON_STEPS):
-        slope, curvature = _evaluate(derivatives, offset)
+        found = derivatives @ (offset**_POWERS)[..., None]
         # Where the curve is not convex this steps all the way downhill.
-        step = slope / np.maximum(curvature, 1e-100)
+        step = found[:, 0] / np.maximum(found[:, 1], 1e-100)
         offset = np.minimum(np.maximum(offset - step, low), high)
-    return Minimum(stencil, offset)
+    hurst = expit(_ORIGINS.take(best) + _SPACING * offset[:, 0])
+    return Minimum(hurst, stencil, offset**_POWERS)

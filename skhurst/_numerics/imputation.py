@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bins import Bins
+from .bins import Bins, polynomials
 from .cache import cached
 from .conditioning import condition, runs
 
@@ -114,12 +114,20 @@ def _draw_noise(seen: np.ndarray, in_long_gaps: np.ndarray) -> np.ndarray:
     return (in_long_gaps + np.maximum(1 - seen - in_long_gaps, 0) ** 2) / seen
 
 
+def _less_line(bins: Bins, errors: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
+    """Take the fitted line out of draws. Left free, it would pass for long memory."""
+    shape, line = (part[0] for part in polynomials(bins.n))
+    overlap = np.sum(bins.cross(bins.transform(errors), line) / spectrum, axis=1)
+    return errors - (overlap / ((1 / spectrum) @ bins.cross(line, line)))[:, None] * shape
+
+
 def complete(
     bins: Bins,
     values: np.ndarray,
     missing: np.ndarray,
     spectrum: np.ndarray,
     refit: Callable[[Imputed], np.ndarray] | None = None,
+    free_line: bool = True,
 ) -> Completion:
     """Impute under a binned ``spectrum``, and let ``refit`` improve that until it settles."""
     row, lengths, _ = runs(missing)
@@ -131,18 +139,20 @@ def complete(
     owner = np.repeat(np.arange(len(values)), n_draws)
     which = np.arange(owner.size) - whole.firsts[owner]
     spectrum, unseen, seen = spectrum.copy(), np.zeros_like(spectrum), np.ones(len(values))
-    going = np.ones(len(values), dtype=bool)
+    going, raw = np.ones(len(values), dtype=bool), whole.errors.copy()
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
         rows, draws = np.flatnonzero(going), np.flatnonzero(going[owner])
         white = _phases(bins.n, most)[which[draws]]
-        part = Imputed(
-            condition(bins, whole.mean[rows], missing[rows], spectrum[rows]),
-            condition(
-                bins, whole.errors[draws], missing[owner[draws]], spectrum[owner[draws]], white
-            ),
-            n_draws[rows],
+        under = spectrum[owner[draws]]
+        whole.mean[rows] = mean = condition(
+            bins, whole.mean[rows], missing[rows], spectrum[rows], 0, free_line
         )
-        whole.mean[rows], whole.errors[draws], unseen[rows] = *part[:2], part.unseen(bins)
+        raw[draws] = errors = condition(
+            bins, raw[draws], missing[owner[draws]], under, white, free_line
+        )
+        whole.errors[draws] = errors = _less_line(bins, errors, under) if free_line else errors
+        part = Imputed(mean, errors, n_draws[rows])
+        unseen[rows] = part.unseen(bins)
         lost = unseen[rows] / spectrum[rows] / bins.counts
         seen[rows] = _seen_share(bins, lost, in_long_gaps[rows])
         if refit is None or not rounds_left:

@@ -8,7 +8,7 @@ from scipy import fft
 
 from .cache import cached
 from .covariance import AUTOCORRELATIONS
-from .grid import NODES, minimise, position_of, stencil_around
+from .grid import NODES, STENCILS, minimise, position_of
 from .toeplitz import (
     durbin_levinson,
     embedding_size,
@@ -93,7 +93,7 @@ def maximise(
     best = np.rint(position_of(np.nan_to_num(start, nan=0.5))).astype(int)
     while True:
         wanted = np.zeros_like(visited)
-        np.put_along_axis(wanted, stencil_around(best), True, axis=1)
+        np.put_along_axis(wanted, STENCILS[best], True, axis=1)
         wanted &= ~visited
         if not wanted.any():
             break

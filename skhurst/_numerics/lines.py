@@ -13,13 +13,13 @@ class Line(NamedTuple):
 
 def fit_line(x: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) -> Line:
     """Regress the last axis of ``y`` on ``x``."""
-    share = np.full(x.size, 1 / x.size) if weights is None else weights / weights.sum()
-    x_mean, y_mean = x @ share, y @ share
+    share = np.full(x.size, 1 / x.size) if weights is None else weights / np.add.reduce(weights)
+    x_mean, y_mean = x.dot(share), y.dot(share)
     x, y = x - x_mean, y - y_mean[..., None]
-    x_variance = x**2 @ share
-    slope = y @ (share * x) / x_variance
-    r2 = slope**2 * x_variance / (y**2 @ share)
-    return Line(slope, y_mean - slope * x_mean, r2)
+    weighted = share * x
+    covariance = y.dot(weighted)
+    slope = covariance / x.dot(weighted)
+    return Line(slope, y_mean - slope * x_mean, slope * covariance / np.square(y).dot(share))
 
 
 def invert_curve(y: np.ndarray, xs: np.ndarray, ys: np.ndarray, slope: float) -> np.ndarray:

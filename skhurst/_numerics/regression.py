@@ -1,13 +1,36 @@
 """Least-squares fits of trends and cycles to whole rows, which may have gaps."""
 
 import numpy as np
-from scipy.linalg import orth
+
+_ENTRIES_PER_PASS = 2**20
 
 
-def harmonics(n: int, frequencies: np.ndarray) -> np.ndarray:
-    """Return orthonormal columns for a constant and sinusoids (in cycles per point)."""
-    angles = 2 * np.pi * (np.arange(n)[:, None] * frequencies % 1)
-    return orth(np.hstack([np.ones((n, 1)), np.cos(angles), np.sin(angles)]), rcond=1e-9)
+def less_harmonics(values: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """Return the rows less a constant and sinusoids (in cycles per point), fitted around NaN.
+
+    The design is made a stretch of time at a time, so that memory does not grow with it.
+    """
+    n, size = values.shape[1], 1 + 2 * frequencies.size
+    stretches = np.array_split(np.arange(n), -(-n * size // _ENTRIES_PER_PASS))
+
+    def design(times: np.ndarray) -> np.ndarray:
+        angles = 2 * np.pi * (times[:, None] * frequencies % 1)
+        return np.hstack([np.ones((times.size, 1)), np.cos(angles), np.sin(angles)])
+
+    missing, rest = np.isnan(values), np.nan_to_num(values)
+    gappy = missing.any(axis=1)
+    for rows in [np.flatnonzero(~gappy), *np.flatnonzero(gappy)[:, None]]:
+        if not rows.size:
+            continue
+        gram, moments = np.zeros((size, size)), np.zeros((rows.size, size))
+        for times in stretches:
+            columns = design(times) * ~missing[rows[0], times, None]
+            gram += columns.T @ columns
+            moments += rest[rows[:, None], times] @ columns
+        coefficients = moments @ np.linalg.pinv(gram, 1e-12, hermitian=True)
+        for times in stretches:
+            rest[rows[:, None], times] -= coefficients @ design(times).T
+    return np.where(missing, np.nan, rest)
 
 
 def residuals(values: np.ndarray, basis: np.ndarray) -> np.ndarray:

@@ -81,16 +81,19 @@ def descend(
         own_counts = counts if counts.ndim == 1 else counts[rows]
         return _score(*spectra(parameters, rows), weights[rows], own_counts)
 
-    parameters, rows = np.clip(start, low, high), np.arange(len(start))
+    parameters, rows = np.minimum(np.maximum(start, low), high), np.arange(len(start))
     cost, gradient, information = score(parameters, rows)
     damping = np.full(rows.size, 0.1)
     for _ in range(_MAX_ITERATIONS):
         here, slope, floor, ceiling = parameters[rows], gradient[rows], low[rows], high[rows]
         pinned = np.where(slope > 0, here <= floor, here >= ceiling)
         step = _solve(information[rows], -slope, damping[rows, None] + 1e30 * pinned)
-        promise = -np.sum(step * slope, axis=1)  # twice the gain, were the cost quadratic
+        promise = -np.add.reduce(step * slope, 1)  # twice the gain, were the cost quadratic
         promising = promise > np.maximum((cost - to_beat)[rows] / 2, tolerance)
-        rows, trial = rows[promising], np.clip(here + step, floor, ceiling)[promising]
+        rows, trial = (
+            rows[promising],
+            np.minimum(np.maximum(here + step, floor), ceiling)[promising],
+        )
         if not rows.size:
             break
         scores = score(trial, rows)

@@ -1,5 +1,7 @@
 """Turn random numbers into long-memory noise of unit variance, one H per row."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft
 
@@ -7,6 +9,8 @@ from .covariance import AUTOCORRELATIONS
 from .toeplitz import circulant_eigenvalues, durbin_levinson, embedding_size
 
 _POINTS_PER_PASS = 2**18
+# A response has died out to rounding error once it has fallen by e to this power.
+_DECAY = 50
 
 
 def davies_harte(
@@ -40,6 +44,45 @@ def hosking(
         for t, (predictor, variance) in enumerate(steps):
             rows[:, t] = rows[:, :t] @ predictor[::-1].copy() + variance**0.5 * rows[:, t]
         noise[hurst == value] = rows
+    return noise
+
+
+def response_length(ar: np.ndarray, ma: np.ndarray) -> float:
+    """Return how long an ARMA filter's response lasts; forever if it is not stationary."""
+    radius = np.abs(np.roots(np.r_[1, -ar])).max(initial=0)
+    if radius >= 1:
+        return np.inf
+    return 1 + ar.size + ma.size + (int(-_DECAY / np.log(radius)) if radius else 0)
+
+
+def through_arma(
+    rng: np.random.Generator,
+    hurst: np.ndarray,
+    n: int,
+    family: str,
+    ar: np.ndarray,
+    ma: np.ndarray,
+    sample: Callable[..., np.ndarray] = davies_harte,
+) -> np.ndarray:
+    """Sample exactly through a stationary ARMA filter, a few rows at a time."""
+    if (length := int(response_length(ar, ma))) == 1:
+        return sample(rng, hurst, n, family)
+    response = fft.irfft(
+        fft.rfft(np.r_[1, ma], length) / fft.rfft(np.r_[1, -ar], length), length
+    )
+    echo = fft.irfft(np.abs(fft.rfft(response, 2 * length)) ** 2)[:length]
+    total = n + length - 1
+    size = fft.next_fast_len(total, real=True)
+    transfer, noise = fft.rfft(response, size), np.empty((hurst.size, n))
+    rows_per_pass = max(1, 4 * _POINTS_PER_PASS // total)
+    for first in range(0, hurst.size, rows_per_pass):
+        rows = slice(first, first + rows_per_pass)
+        filtered = fft.irfft(
+            fft.rfft(sample(rng, hurst[rows], total, family), size) * transfer, size
+        )
+        distinct, which = np.unique(hurst[rows], return_inverse=True)
+        variance = 2 * AUTOCORRELATIONS[family](distinct, length) @ echo - echo[0]
+        noise[rows] = filtered[:, total - n : total] / np.sqrt(variance)[which, None]
     return noise
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .grid import HIGHEST, LOWEST
+from .bounds import HIGHEST, LOWEST
 from .spectra import SPECTRA, difference_gain, filter_gain
 
 _LARGEST_LOG_NOISE = 16.0
@@ -38,13 +38,13 @@ class Model(NamedTuple):
 
     @property
     def name(self) -> str:
-        terms = {
-            self.family: True,
-            f"ar{self.ar_order}": self.ar_order,
-            f"ma{self.ma_order}": self.ma_order,
-            "noise": self.white_noise,
-        }
-        return "+".join(term for term, present in terms.items() if present)
+        ar, ma = f"+ar{self.ar_order}", f"+ma{self.ma_order}"
+        return (
+            self.family
+            + ar * (self.ar_order > 0)
+            + ma * (self.ma_order > 0)
+            + "+noise" * self.white_noise
+        )
 
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         partials = [self.largest_partial] * (self.ar_order + self.ma_order)

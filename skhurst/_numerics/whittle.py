@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .bands import BAND_NODES, Bands
-from .cache import cached
+from .cache import TABLES, cached
 from .grid import NODES, minimise
 from .spectra import SPECTRA
 
@@ -38,11 +38,18 @@ def _tables(family: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.exp(-log), log, (above - below) / (2 * step)
 
 
+def _for_bands(family: str, bands: Bands) -> tuple[np.ndarray, ...]:
+    """Return 1/f on these bands; and at each H the cost's constant term, and Fisher's error."""
+    inverse, log, slope = (table[: bands.counts.size] for table in _tables(family))
+    information = bands.counts @ slope**2 - (bands.counts @ slope) ** 2 / bands.size
+    return inverse, bands.counts @ log / bands.size - np.log(bands.size), information**-0.5
+
+
 def fit_plain(weights: np.ndarray, bands: Bands, family: str) -> PlainFit:
     """Fit H to condensed periodograms, with the error from Fisher's information."""
-    inverse, log, slope = _tables(family)
-    cost = profile_cost(weights, bands, inverse, log)
+    key = _for_bands, family, bands.n, bands.start, bands.stop
+    inverse, constant, stderr = TABLES.get(key, lambda: _for_bands(family, bands))
+    cost = np.log(weights.dot(inverse))
+    cost += constant
     best = minimise(cost)
-    slope = slope[: bands.counts.size]
-    information = bands.counts @ slope**2 - (bands.counts @ slope) ** 2 / bands.size
-    return PlainFit(best.hurst, best.interpolate(information**-0.5), best.interpolate(cost))
+    return PlainFit(best.hurst, best.interpolate(stderr), bands.size * best.interpolate(cost))

@@ -43,11 +43,15 @@ def window_means(values: np.ndarray, size: int) -> np.ndarray:
     return np.einsum("ijk->ij", cut(values, size)) / size
 
 
+# NumPy 2 has this product built in, at half the overhead.
+_long_dot = getattr(np, "vecdot", lambda a, b: (a[..., None, :] @ b[..., None])[..., 0, 0])
+
+
 def row_dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Return the dot products along the last axis."""
-    if left.shape[-1] < _SHORTEST_BLAS_DOT:
+    if left.shape[-1] < _SHORTEST_BLAS_DOT and left.size > _SHORTEST_BLAS_DOT:
         return np.einsum("...i,...i->...", left, right)
-    return (left[..., None, :] @ right[..., None])[..., 0, 0]
+    return _long_dot(left, right)
 
 
 def sum_of_squares(values: np.ndarray) -> np.ndarray:
@@ -88,17 +92,20 @@ def remove_centred_bridge(windows: np.ndarray) -> np.ndarray:
 
 
 def residual_squares(
-    values: np.ndarray, total: np.ndarray, size: int, order: int
+    values: np.ndarray, total: np.ndarray, sizes: np.ndarray, order: int
 ) -> np.ndarray:
-    """Return each row's squared residuals over disjoint windows, given its ``total``."""
-    windows = cut(values, size)
-    fitted = (windows @ polynomial_basis(size, order)).reshape(len(values), -1)
-    leftover = values[:, windows.shape[1] * size :]
-    squares = total - sum_of_squares(leftover) - sum_of_squares(fitted)
+    """Return the squared residuals over disjoint windows of each size, given the total."""
+    explained = np.empty((len(values), sizes.size))
+    for column, size in enumerate(sizes.tolist()):
+        fitted = (cut(values, size) @ polynomial_basis(size, order)).reshape(len(values), -1)
+        explained[:, column] = sum_of_squares(fitted)
+        if leftover := values.shape[1] % size:
+            explained[:, column] += sum_of_squares(values[:, -leftover:])
+    squares = total[:, None] - explained
     # A strong trend cancels too many digits; only then are the residuals formed.
-    if (lossy := np.flatnonzero(squares < _LEAST_RESIDUAL_SHARE * total)).size:
-        rest = remove_polynomial(
-            windows if lossy.size == len(windows) else windows[lossy], order
-        )
-        squares[lossy] = sum_of_squares(rest.reshape(lossy.size, -1))
+    lossy = squares < _LEAST_RESIDUAL_SHARE * total[:, None]
+    for column in np.flatnonzero(lossy.any(axis=0)).tolist() if np.count_nonzero(lossy) else ():
+        rows = np.flatnonzero(lossy[:, column])
+        rest = remove_polynomial(cut(values[rows], sizes[column]), order)
+        squares[rows, column] = sum_of_squares(rest.reshape(rows.size, -1))
     return squares

@@ -1,25 +1,35 @@
 """The front door: one fit for the kind, the spectrum and whatever distorts them."""
 
 from collections.abc import Sequence
-from copy import copy
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from .._base.estimator import ESTIMATOR, HurstEstimator
-from .._base.parameters import parameter
+from .._base.declaration import (
+    Nested,
+    PerSeries,
+    declare,
+    nested,
+    parameter,
+    result,
+    warn_if_set,
+)
+from .._base.doubts import note_far_outside
+from .._base.estimator import HurstEstimator
+from .._base.input import Batch
+from .._base.nesting import ESTIMATOR, prepare, unchain
 from .._base.results import Results
 from .._base.rows import Rows
+from .._estimators import Whittle
 from .._numerics.bins import bins_for
-from .._numerics.covariance import long_memory_sigma
+from .._numerics.covariance import long_memory_sigma, mean_boost
 from .._numerics.joint.fit import PARTS
 from .._numerics.joint.reading import LONG_SCALES, Z
-from .._numerics.joint.rivals import AR, MA, NAMES
+from .._numerics.joint.rivals import AR, FARIMA, MA, NAMES
 from ..exceptions import DoubtfulEstimateWarning
-from ._classifier import CLASSIFIER, SignalClassifier
+from ._classifier import CLASSIFIER, SignalClassifier, fit_kinds
 from ._gaps import cleaned_with_draws
-from ._joint import REMOVE, SIGNALS, Group, fit_rows
+from ._joint import JOINT_CHUNKS, REMOVE, SIGNALS, Group, fit_rows
 from ._verdict import DOUBTS, flags_of, pack, unpack
 
 _MODELS = np.append(NAMES, "long_scales")
@@ -29,7 +39,7 @@ _UNSEEN_BEND = (
 )
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class AutoHurst(HurstEstimator):
     """Estimate H from a raw series, told nothing, or say why the estimate is in doubt.
 
@@ -53,9 +63,10 @@ class AutoHurst(HurstEstimator):
         What names the kind if ``signal`` is "auto". None means ``SignalClassifier()``,
         which is this same fit.
     fgn, fbm : estimator, default=None
-        An estimator for each kind, which gets the cleaned series; its ``signal`` is set on
-        a copy. None keeps the fit's own estimate. One that takes no gaps gets them filled,
-        as by :class:`~skhurst.preprocessing.FillGaps`.
+        An estimator or Pipeline for each kind, which gets the cleaned series; its ``signal``
+        is set on a copy. None keeps the fit's own estimate, and setting ``fgn__model`` or the
+        like makes it a ``Whittle``. One that takes no gaps gets them filled, as by
+        :class:`~skhurst.preprocessing.FillGaps`.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -114,118 +125,117 @@ class AutoHurst(HurstEstimator):
 
     signal: str = parameter("auto", "fgn", "fbm")
     remove: Sequence[str] = parameter(PARTS, REMOVE)
-    classifier: SignalClassifier | None = parameter(None, CLASSIFIER)
-    fgn: HurstEstimator | None = parameter(None, ESTIMATOR)
-    fbm: HurstEstimator | None = parameter(None, ESTIMATOR)
+    classifier: Nested = nested(
+        CLASSIFIER, SignalClassifier, default=None, kw_only=True, optional=True
+    )
+    fgn: Nested = nested(ESTIMATOR, Whittle, default=None, kw_only=True, optional=True)
+    fbm: Nested = nested(ESTIMATOR, Whittle, default=None, kw_only=True, optional=True)
 
-    _chunk_growth = SignalClassifier._chunk_growth
+    alpha_interval_: PerSeries = result([np.nan, np.nan])
+    stderr_: PerSeries = result()
+    flags_: PerSeries = result(0)
+    doubtful_: PerSeries = result(False)
+    scale_range_: PerSeries = result([np.nan, np.nan])
+    model_: PerSeries = result("undefined")
+    ar_: PerSeries = result([np.nan])
+    ma_: PerSeries = result([np.nan])
+    noise_sigma_: PerSeries = result()
 
-    def _blanks(self) -> dict[str, Any]:
-        return super()._blanks() | {
-            "signal": "undefined",
-            "alpha": np.nan,
-            "alpha_interval": np.full(2, np.nan),
-            "stderr": np.nan,
-            "flags": 0,
-            "doubtful": False,
-            "scale_range": np.full(2, np.nan),
-            "model": "undefined",
-            "ar": np.full(1, np.nan),
-            "ma": np.full(1, np.nan),
-            "noise_sigma": np.nan,
-        }
+    _takes_gaps = True
+    _chunk_growth = JOINT_CHUNKS
 
     def _columns(self) -> dict[str, list[str]]:
         return super()._columns() | {"alpha": ["alpha"]}
 
-    def _takes_gaps(self) -> bool:
-        return True
+    def _check(self) -> None:
+        if self.signal != "auto":
+            for name in ("classifier", "fbm" if self.signal == "fgn" else "fgn"):
+                warn_if_set(self, name, 'with signal="auto"')
 
     def _for_signal(self, signal: str) -> HurstEstimator:
-        worker = self._prepare()
-        worker.signal = signal
-        return worker
+        other = "fbm" if signal == "fgn" else "fgn"
+        return replace(self, signal=signal, classifier=None, **{other: None})  # type: ignore[arg-type]
 
-    def _prepare(self) -> "AutoHurst":
-        worker = copy(super()._prepare())
-        worker.classifier = (self.classifier or SignalClassifier())._prepare()
-        worker.fgn = self.fgn and self.fgn._for_signal("fgn")
-        worker.fbm = self.fbm and self.fbm._for_signal("fbm")
-        return worker
-
-    def _estimate_rows(self, rows: Rows) -> Results:
-        assert self.classifier is not None  # _prepare has filled in the default
-        results = self._results(rows)
+    def _estimate(self, rows: Rows) -> Results:
+        results = self._blank(len(rows))
         if self.signal == "auto":
-            groups = self.classifier._fit_kinds(rows, results, self.remove)
+            groups = fit_kinds(self.classifier, rows, results, self.remove)
         else:
             groups = fit_rows(rows, results, self.signal, self.remove)
         for group in groups:
-            results.insert(group.positions, self._describe(group))
+            results.insert(group.positions, describe(self, group))
         return results
 
-    def _describe(self, group: Group) -> Results:
-        """Return the results of one joint fit, with its doubts."""
-        results, interval = self._results(group.rows), group.fit.reading.interval()
-        flags = flags_of(group, interval, told_kind=self.signal != "auto")
-        doubts = {DOUBTS[name]: flags[name] for name in DOUBTS}
-        self._fill_in(results, group, interval)
-        for order, estimator in enumerate([self.fgn, self.fbm]):
-            chosen = group.fit.reading.order == order
-            if estimator and chosen.any():
-                self._hand_over(results, group, np.flatnonzero(chosen), estimator)
-                doubts[_UNSEEN_BEND] = doubts.get(_UNSEEN_BEND, False) | chosen & flags["bend"]
-        estimated = np.isfinite(results["hurst"]) & ~group.fit.exact
-        for text, doubted in doubts.items():
-            results.note(doubted & estimated, DoubtfulEstimateWarning, text)
-            results["doubtful"][doubted & estimated] = True
-        return results.update(signal=SIGNALS[group.order], flags=pack(flags))
-
-    def _fill_in(self, results: Results, group: Group, interval: np.ndarray) -> None:
-        fit, reading = group.fit, group.fit.reading
-        bins, whole = bins_for(fit.cleaned.shape[1]), reading.rival != LONG_SCALES
-        shares = bins.counts * bins.gain ** reading.order[:, None]
-        white_share = (
-            reading.white * shares.sum(axis=1) / np.sum(shares * reading.spectrum, axis=1)
-        )
-        squares, told = fit.squares * (1 - white_share), self.signal != "auto"
-        # A series that is said to be of one kind cannot have the α of the other.
-        limits = (reading.order[:, None], reading.order[:, None] + 1) if told else (0, 2)
-        results.update(
-            hurst=reading.hurst,
-            sigma=fit.unit * long_memory_sigma(squares, bins.n - reading.order, reading.hurst),
-            alpha=reading.alpha + group.differences,
-            alpha_interval=np.clip(interval, *limits) + group.differences,
-            stderr=np.abs(interval - reading.alpha[:, None]).max(axis=1) / Z,
-            model=_MODELS[reading.rival],
-            ar=(AR[reading.rival] * reading.extra)[:, None],
-            ma=(MA[reading.rival] * reading.extra)[:, None],
-            noise_sigma=fit.unit * np.sqrt(reading.white),
-        )
-        results["scale_range"][:, 0] = np.where(whole, 2, bins.n / reading.n_frequencies)
-        results["scale_range"][:, 1] = bins.n
-
-    def _hand_over(
-        self, results: Results, group: Group, index: np.ndarray, estimator: HurstEstimator
-    ) -> None:
-        """Replace the results of some rows with those of the user's estimator."""
-        order, missing = group.order[index], group.rows.missing
-        if missing is not None and estimator._takes_gaps():
-            rows = Rows.standardise(group.fit.cleaned[index], missing[index])
-        else:
-            rows = Rows.standardise(cleaned_with_draws(group)[index])
-        found, part = estimator._estimate_rows(rows), self._results(rows)
-        part.update(model=getattr(estimator, "model", "fgn"))
-        for name in ("ar", "ma"):  # we keep one coefficient of each, whatever their orders
-            if name in found.values:
-                found.values[name] = np.pad(found[name], [(0, 0), (0, 1)])[:, :1]
-        part.insert(np.arange(index.size), found)
-        margins = part["hurst"][:, None] + Z * part["stderr"][:, None] * [-1, 1]
-        interval = found.values.get("interval", margins) + order[:, None]
-        part.update(alpha=part["hurst"] + order, alpha_interval=interval)
-        part["model"][np.isnan(part["hurst"])] = "undefined"
-        results.insert(index, part)
-
-    def _store(self, results: Results, shape: tuple[int, ...]) -> None:
+    def _store(self, results: Results, batch: Batch) -> None:
         results.values["flags"] = unpack(results["flags"])
-        super()._store(results, shape)
+        super()._store(results, batch)
+
+
+def describe(auto: AutoHurst, group: Group) -> Results:
+    """Return the results of one joint fit, with its doubts."""
+    results, interval = auto._blank(len(group.rows)), group.fit.reading.interval()
+    flags = flags_of(group, interval, told_kind=auto.signal != "auto")
+    doubts = {DOUBTS[name]: flags[name] for name in DOUBTS}
+    _fill_in(results, group, interval, auto.signal != "auto")
+    for order, estimator in enumerate([auto.fgn, auto.fbm]):
+        chosen = group.fit.reading.order == order
+        if estimator is not None and chosen.any():
+            told = prepare(estimator, str(SIGNALS[order]))
+            _hand_over(results, group, np.flatnonzero(chosen), told)
+            doubts[_UNSEEN_BEND] = doubts.get(_UNSEEN_BEND, False) | chosen & flags["bend"]
+    estimated = np.isfinite(results["hurst"]) & ~group.fit.exact
+    for text, doubted in doubts.items():
+        if np.count_nonzero(doubted):
+            results.note(doubted & estimated, DoubtfulEstimateWarning, text)
+    doubtful = results.noted(DoubtfulEstimateWarning) & estimated
+    return results.update(signal=SIGNALS[group.order], flags=pack(flags), doubtful=doubtful)
+
+
+def _fill_in(results: Results, group: Group, interval: np.ndarray, told: bool) -> None:
+    fit, reading = group.fit, group.fit.reading
+    bins, whole = bins_for(fit.cleaned.shape[1]), reading.rival != LONG_SCALES
+    shares = bins.counts * bins.gain ** reading.order[:, None]
+    white_share = reading.white * shares.sum(axis=1) / np.sum(shares * reading.spectrum, axis=1)
+    squares, boost = fit.squares * (1 - white_share), np.ones(len(shares))
+    if (rows := np.flatnonzero(whole & (AR | MA | FARIMA)[reading.rival])).size:
+        noise = (reading.spectrum * shares / bins.counts)[rows]
+        boost[rows] = mean_boost(noise, reading.hurst[rows], bins.frequencies, bins.counts)
+    # A series that is said to be of one kind cannot have the α of the other.
+    limits = (reading.order[:, None], reading.order[:, None] + 1) if told else (0, 2)
+    results.update(
+        hurst=reading.hurst,
+        sigma=fit.unit
+        * long_memory_sigma(squares, bins.n - reading.order, reading.hurst, boost),
+        alpha=reading.alpha + group.differences,
+        alpha_interval=np.clip(interval, *limits) + group.differences,
+        stderr=np.abs(interval - reading.alpha[:, None]).max(axis=1) / Z,
+        model=_MODELS[reading.rival],
+        ar=(AR[reading.rival] * reading.extra)[:, None],
+        ma=(MA[reading.rival] * reading.extra)[:, None],
+        noise_sigma=fit.unit * np.sqrt(reading.white),
+    )
+    results["scale_range"][:, 0] = np.where(whole, 2, bins.n / reading.n_frequencies)
+    results["scale_range"][:, 1] = bins.n
+
+
+def _hand_over(
+    results: Results, group: Group, index: np.ndarray, estimator: HurstEstimator
+) -> None:
+    """Replace the results of some rows with those of the user's estimator."""
+    order, missing = group.order[index], group.rows.missing
+    if missing is not None and unchain(estimator)[1]._takes_gaps:
+        rows = Rows.standardise(group.fit.cleaned[index], missing[index])
+    else:
+        rows = Rows.standardise(cleaned_with_draws(group)[index])
+    found, part = estimator._estimate(rows), Results(index.size, results.blanks)
+    part.update(model="fgn")
+    for name in ("ar", "ma"):  # we keep one coefficient of each, whatever their orders
+        if name in found:
+            found.values[name] = np.pad(found[name], [(0, 0), (0, 1)])[:, :1]
+    part.insert(np.arange(index.size), found)
+    margins = part["hurst"][:, None] + Z * part["stderr"][:, None] * [-1, 1]
+    interval = found.values.get("interval", margins) + order[:, None]
+    part.update(alpha=part["hurst"] + order, alpha_interval=interval)
+    note_far_outside(part, rows.n)
+    part["model"][np.isnan(part["hurst"])] = "undefined"
+    results.insert(index, part)

@@ -3,10 +3,14 @@
 import re
 from typing import Any
 
+from sklearn.base import clone
+
 from .. import _estimators
 from .._base.estimator import HurstEstimator
 from .._base.input import as_batch
+from .._base.nesting import ESTIMATOR, prepare
 from .._base.parameters import check
+from .._base.series import run
 from ._auto import AutoHurst
 
 
@@ -18,9 +22,10 @@ _CLASSES = [getattr(_estimators, name) for name in _estimators.__all__]
 METHODS: dict[str, type[HurstEstimator]] = {"auto": AutoHurst}
 METHODS |= {method_name(kind): kind for kind in _CLASSES}
 METHODS |= {"ml": METHODS["maximum_likelihood"], "rs": METHODS["rescaled_range"]}
+_SPELLINGS = {name.replace("_", ""): name for name in METHODS} | {"autohurst": "auto"}
 
 
-def estimate_hurst(X: Any, method: str = "auto", **params: Any) -> Any:
+def estimate_hurst(X: Any, method: Any = "auto", **params: Any) -> Any:
     """Return the Hurst exponent of one series, or of many.
 
     Parameters
@@ -28,9 +33,9 @@ def estimate_hurst(X: Any, method: str = "auto", **params: Any) -> Any:
     X : array-like
         One series (1-D), one per row (2-D), one per channel (3-D), or a list of series
         of unequal length. Time is the last axis.
-    method : str, default="auto"
-        "auto" for :class:`AutoHurst`, or a method's class name in snake case, such as
-        "whittle", "dfa", "maximum_likelihood" ("ml") or "rescaled_range" ("rs").
+    method : str, estimator or Pipeline, default="auto"
+        "auto" for :class:`AutoHurst`, or a method's class name in any case, such as
+        "whittle", "DFA", "maximum_likelihood" ("ml") or "RescaledRange" ("rs").
     **params
         Parameters of that class.
 
@@ -46,7 +51,10 @@ def estimate_hurst(X: Any, method: str = "auto", **params: Any) -> Any:
     >>> round(estimate_hurst(load_nile().data, method="ml"), 3)
     0.805
     """
-    check("method", method, *METHODS)
-    batch = as_batch(X)
-    estimator = METHODS[method]().set_params(**params)
-    return estimator._run(batch, ["hurst"]).shaped("hurst", batch.shape)
+    if isinstance(method, str):
+        method = _SPELLINGS.get(re.sub(r"[\W_]", "", method).lower(), method)
+    check("method", method, ESTIMATOR, *METHODS)
+    estimator = METHODS[method]() if isinstance(method, str) else clone(method)
+    worker, batch = prepare(estimator.set_params(**params)), as_batch(X)
+    results = run(worker, batch, ["hurst"]).warn(batch.shape, type(estimator).__name__)
+    return results.shaped("hurst", batch.shape)

@@ -1,7 +1,6 @@
 """Tell a noise from its running sum."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,22 @@ from scipy.special import ndtr
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 
-from .._base.parameters import instance, integer, parameter
+from .._base.causes import too_short
+from .._base.declaration import (
+    PerSeries,
+    declare,
+    parameter,
+    result,
+)
+from .._base.doubts import note_sparse
+from .._base.nesting import ending_in
+from .._base.parameters import integer
 from .._base.results import Results
 from .._base.rows import Rows, screen
-from .._base.series import SeriesEstimator, note_sparse, too_short
+from .._base.series import SeriesEstimator, predict_result
 from .._numerics.lines import fit_line
 from .._numerics.spectra import fourier_frequencies, periodogram
-from ._joint import MIN_LENGTH, NO_NOISE, SIGNALS, Group, fit_rows
+from ._joint import JOINT_CHUNKS, MIN_LENGTH, NO_NOISE, SIGNALS, Group, fit_rows
 
 
 def _weigh_slope(values: np.ndarray, max_order: int) -> tuple[np.ndarray, np.ndarray]:
@@ -32,7 +40,7 @@ def _weigh_slope(values: np.ndarray, max_order: int) -> tuple[np.ndarray, np.nda
     return np.diff(ndtr((limits - beta[:, None]) / stderr)), beta
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class SignalClassifier(ClassifierMixin, SeriesEstimator):
     """Tell fractional Gaussian noise from fractional Brownian motion, without labels.
 
@@ -82,20 +90,19 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
     method: str = parameter("likelihood", "spectral")
     max_order: int = parameter(1, integer(1, 2))
 
-    # The few rows of a clean chunk that need the search share its overhead.
-    _chunk_growth = (3, 8)
+    signal_: PerSeries = result("undefined")
+    beta_: PerSeries = result()
+    proba_: PerSeries = result(lambda self: [np.nan] * (self.max_order + 1))
+
+    _chunk_growth = JOINT_CHUNKS
 
     @property
     def classes_(self) -> np.ndarray:
         """The kinds of signal, sorted as scikit-learn's metrics expect."""
         return np.sort(SIGNALS[: 3 if self.max_order == 2 else 2])
 
-    def _blanks(self) -> dict[str, Any]:
-        proba = np.full(self.max_order + 1, np.nan)
-        return {"signal": "undefined", "beta": np.nan, "proba": proba}
-
-    def _estimate_rows(self, rows: Rows) -> Results:
-        results, shortest = self._results(rows), MIN_LENGTH + self.max_order - 1
+    def _estimate(self, rows: Rows) -> Results:
+        results, shortest = self._blank(len(rows)), MIN_LENGTH + self.max_order - 1
         if rows.n < shortest:
             return results.reject(too_short(shortest))
         if self.method == "spectral":
@@ -106,7 +113,7 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
             proba=results["proba"][:, np.argsort(SIGNALS[: self.max_order + 1])]
         )
 
-    def _note_doubts(self, rows: Rows, results: Results) -> None:
+    def _doubt(self, rows: Rows, results: Results) -> None:
         note_sparse(rows, results)
 
     def _judge_slope(self, rows: Rows, results: Results) -> None:
@@ -117,7 +124,7 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
                 np.where(rows.missing, np.nan, rows.values), packed, 1
             )
             for index, closed in screen(observed, results):
-                part = self._results(closed)
+                part = self._blank(len(closed))
                 self._judge_slope(closed, part)
                 results.insert(index, part)
         elif rows.n < MIN_LENGTH:
@@ -136,7 +143,7 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
             results["beta"][group.positions] = 2 * group.fit.reading.alpha - 1
             results["signal"][group.positions] = SIGNALS[group.order]
         if self.max_order == 2:  # a summed path is a series whose steps are a path
-            steps = SignalClassifier()._estimate_rows(rows.steps)
+            steps = SignalClassifier()._estimate(rows.steps)
             summed = steps["signal"] == "fbm"
             twice = np.nan_to_num(steps["proba"][:, :1])
             results.update(proba=np.hstack([(1 - twice) * results["proba"][:, :2], twice]))
@@ -144,19 +151,6 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
             results["beta"][summed] = steps["beta"][summed] + 2
             results.reject(NO_NOISE, summed & np.isnan(results["proba"][:, 0]))
             results["proba"][results["signal"] == "undefined"] = np.nan
-
-    def _fit_kinds(
-        self, rows: Rows, results: Results, remove: Collection[str]
-    ) -> Iterator[Group]:
-        """Yield the joint fits of the rows, each as the kind that we name."""
-        if self.method == "likelihood" and self.max_order == 1:
-            yield from fit_rows(rows, results, "auto", remove)  # it names the kind itself
-            return
-        kinds = self._estimate_rows(rows)
-        results.insert(np.arange(len(rows)), kinds)
-        for signal in SIGNALS:
-            index = np.flatnonzero(kinds["signal"] == signal)
-            yield from fit_rows(rows, results, str(signal), remove, index)
 
     def predict(self, X: Any) -> np.ndarray:
         """Name the kind of each series. No earlier fit is needed.
@@ -171,7 +165,7 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
         signal : ndarray of str, of shape (n_series,) or (n_cases, n_channels)
             One of ``classes_``, or "undefined" for a series that cannot be judged.
         """
-        return self._run_one(X, "signal")
+        return predict_result(self, X, "signal")
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Return the probability of each kind.
@@ -186,7 +180,7 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
         proba : ndarray
             The shape of :meth:`predict`, with a last axis in the order of ``classes_``.
         """
-        return self._run_one(X, "proba")
+        return predict_result(self, X, "proba")
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -194,4 +188,19 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
         return tags
 
 
-CLASSIFIER = instance(SignalClassifier, "a SignalClassifier")
+CLASSIFIER = ending_in(SignalClassifier, "a SignalClassifier")
+
+
+def fit_kinds(
+    classifier: Any, rows: Rows, results: Results, remove: Collection[str]
+) -> Iterator[Group]:
+    """Yield the joint fits of the rows, each as the kind that the classifier names."""
+    settings = getattr(classifier, "method", None), getattr(classifier, "max_order", None)
+    if classifier is None or settings == ("likelihood", 1):
+        yield from fit_rows(rows, results, "auto", remove)  # it names the kind itself
+        return
+    kinds = classifier._estimate(rows)
+    results.insert(np.arange(len(rows)), kinds.only(["signal"]))
+    for signal in SIGNALS:
+        index = np.flatnonzero(kinds["signal"] == signal)
+        yield from fit_rows(rows, results, str(signal), remove, index)

@@ -4,9 +4,9 @@ from zlib import crc32
 
 import numpy as np
 
+from .._base.doubts import note_sparse
 from .._base.results import Results
 from .._base.rows import screen
-from .._base.series import note_sparse
 from .._numerics.bins import bins_for
 from .._numerics.conditioning import condition
 from ._joint import Group, fit_rows
@@ -18,17 +18,17 @@ def cleaned_with_draws(group: Group, seed: int = 0) -> np.ndarray:
     if missing is None:
         return fit.cleaned
     bins, white = bins_for(group.rows.n), np.empty_like(fit.cleaned)
-    for noise, series in zip(
-        white, np.where(missing, np.nan, group.rows.original), strict=True
-    ):
+    for noise, series in zip(white, group.rows.with_gaps, strict=True):
         # Channels with the same gaps must not get the same draws, nor may a row's draws
         # depend on its place or its units; so its own ups and downs join the seed.
         pattern = crc32(np.packbits(np.diff(series) > 0).tobytes())
         noise[:] = np.random.default_rng([seed, pattern]).standard_normal(bins.n)
-    errors = condition(
-        bins, np.zeros_like(white), missing, fit.reading.spectrum, bins.transform(white)
+    level, unit = fit.cleaned.mean(axis=1, keepdims=True), fit.unit[:, None]
+    values, drifts = (fit.cleaned - level) / unit, fit.reading.order > 0
+    drawn = condition(
+        bins, values, missing, fit.reading.spectrum, bins.transform(white), drifts
     )
-    return fit.cleaned + fit.unit[:, None] * errors
+    return np.where(missing, level + unit * drawn, fit.cleaned)
 
 
 def fill_gaps(values: np.ndarray, results: Results, signal: str, seed: int) -> np.ndarray:

@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.causes import too_short
 from .._base.parameters import Rule, either, sequence
 from .._base.results import Results
 from .._base.rows import Rows
-from .._base.series import too_short
 from .._numerics.joint.fit import PARTS, JointFit, fit_jointly
 
 # In the order of how many times the noise has been summed.
 SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])
 MIN_LENGTH = 17
+# In a large chunk, the few clean rows that need the search share its overhead.
+JOINT_CHUNKS = (8, 8)
 _PARTS = sequence(either(*PARTS), min_size=0)
 REMOVE = Rule(
     f"a sequence such as ('trend', 'outliers'), each {either(*PARTS).description}",

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import chdtri
 
-from .._base.series import SPARSE, is_sparse
+from .._base.causes import SPARSE
 from .._numerics.bins import bins_for
+from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
 from .._numerics.joint.levels import MAX_DEGREE
 from .._numerics.joint.reading import LONG_SCALES, Reading
 from .._numerics.joint.rivals import AR, EXTRA, ROUGHEST_PATH
@@ -111,8 +112,8 @@ def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, n
     n_shifts = np.count_nonzero(fit.levels.coefficients[:, MAX_DEGREE:], axis=1)
     low, high = interval.T
     wide = high - low > _WIDE
-    at_top = reading.hurst > 0.99
-    at_bottom = (reading.hurst < 0.01) | (path & (reading.hurst == ROUGHEST_PATH))
+    at_top = reading.hurst > HIGH_EDGE
+    at_bottom = (reading.hurst < LOW_EDGE) | (path & (reading.hurst == ROUGHEST_PATH))
     at_bottom |= told_kind & path & (reading.hurst < _NOISE_AS_PATH)
     at_border = np.where(path, at_bottom, at_top)
     sluggish = AR[reading.rival] & ~path & (n * (1 - reading.extra) < FEW_RELAXATIONS)
@@ -133,7 +134,7 @@ def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, n
     found = {
         "trend": fit.levels.coefficients[:, :MAX_DEGREE].any(axis=1),
         "shifts": n_shifts > 0,
-        "cycles": np.isin(np.arange(len(rows)), fit.lines.row),
+        "cycles": np.bincount(fit.lines.row, minlength=len(rows)) > 0,
         "outliers": fit.outliers.any(axis=1),
     }
     # In a short series a rough path passes for a persistent noise on a trend.
@@ -145,7 +146,7 @@ def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, n
         "gaps": rows.n_observed < rows.n,
         "short": short,
         "crowded": (n_faults > 1) & (rows.n_observed < SHIFTS_SHOW) & ~short,
-        "sparse": is_sparse(rows),
+        "sparse": rows.sparse,
         "kind": unsure & ~short & (not told_kind),
         "bound": np.where(
             at_border | sluggish, told_kind, (at_top | at_bottom) & ~slow_changes
@@ -160,7 +161,7 @@ def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, n
 
 def pack(flags: dict[str, np.ndarray]) -> np.ndarray:
     """Return each row's flags as the bits of one number, which chunks merge cheaply."""
-    return np.column_stack([flags[name] for name in FLAGS]) @ 2 ** np.arange(len(FLAGS))
+    return 2 ** np.arange(len(FLAGS)) @ np.array([flags[name] for name in FLAGS])
 
 
 def unpack(packed: np.ndarray) -> np.ndarray:

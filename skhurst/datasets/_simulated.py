@@ -5,19 +5,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from .._base.parameters import HURST, check, integer, make_generator, number, sequence
 from .._numerics import simulation
-from .._numerics.covariance import farima_autocorrelation
 
 _EXACT = {"davies-harte": simulation.davies_harte, "hosking": simulation.hosking}
 _INEXACT = {
     "spectral": simulation.spectral_synthesis,
     "sra": simulation.random_addition,
 }
-_LONGEST_HOSKING = 2**16
-_LONGEST_RESPONSE = 2**22
+_LONGEST_HOSKING, _MOST_HOSKING_WORK = 2**16, 2**39
+_LONGEST_RESPONSE, _MOST_RUN_IN = 2**22, 2**30
+_MOST_TERMS = 1000
 
 
 def _hurst_per_row(
@@ -34,10 +33,12 @@ def _hurst_per_row(
             f"hurst has {len(hurst)} values for n_series={n_series}. Pass one number, "
             f"or n_series={len(hurst)}."
         )
-    if method == "hosking" and n_timepoints > _LONGEST_HOSKING:
+    work = int(n_series) * int(n_timepoints) ** 2
+    if method == "hosking" and (n_timepoints > _LONGEST_HOSKING or work > _MOST_HOSKING_WORK):
         raise ValueError(
             f'method="hosking" takes quadratic time and is limited to {_LONGEST_HOSKING:,} '
-            'points. method="davies-harte" is just as exact, at any length.'
+            f"points, and to n_series × n_timepoints² of {_MOST_HOSKING_WORK:.0e}. "
+            'method="davies-harte" is just as exact, at any length.'
         )
     return np.broadcast_to(np.asarray(hurst, dtype=float), n_series)
 
@@ -150,19 +151,6 @@ def make_fbm(
     return np.cumsum(steps, axis=1, out=steps)
 
 
-def _impulse_response(ar: np.ndarray, ma: np.ndarray) -> np.ndarray:
-    """Return the ARMA filter's response until it has died out to rounding error."""
-    radius = np.abs(np.roots(np.r_[1, -ar])).max(initial=0)
-    if radius >= 1 - 50 / _LONGEST_RESPONSE:
-        raise ValueError(
-            f"ar={ar.tolist()} is not stationary, or too nearly so: every root of "
-            "1 - ar[0] z - ar[1] z² - … must lie outside the unit circle."
-        )
-    length = 1 + ar.size + ma.size + (int(-50 / np.log(radius)) if radius else 0)
-    transfer = fft.rfft(np.r_[1, ma], length) / fft.rfft(np.r_[1, -ar], length)
-    return fft.irfft(transfer, length)
-
-
 def make_farima(
     n_series: int = 1,
     n_timepoints: int = 1024,
@@ -211,16 +199,29 @@ def make_farima(
     (3, 500)
     """
     check("method", method, *_EXACT)
-    check("ar", ar, sequence(number(), min_size=0))
-    check("ma", ma, sequence(number(), min_size=0))
-    response = _impulse_response(np.asarray(ar, dtype=float), np.asarray(ma, dtype=float))
+    check("ar", ar, sequence(number(), 0, _MOST_TERMS))
+    check("ma", ma, sequence(number(), 0, _MOST_TERMS))
     check("n_timepoints", n_timepoints, integer(1))
-    n = int(n_timepoints) + response.size - 1
-    per_row = _hurst_per_row(n_series, n, hurst, sigma, mean, method)
-    noise = _EXACT[method](make_generator(random_state), per_row, n, "farima")
-    if response.size > 1:
-        noise = fft.irfft(fft.rfft(noise) * fft.rfft(response, n), n)[:, -n_timepoints:]
-        echo = fft.irfft(np.abs(fft.rfft(response, 2 * response.size)) ** 2)[: response.size]
-        variance = 2 * farima_autocorrelation(per_row, response.size) @ echo - echo[0]
-        noise /= np.sqrt(variance)[:, None]
-    return mean + sigma * noise
+    terms = np.asarray(ar, dtype=float), np.asarray(ma, dtype=float)
+    if (run_in := simulation.response_length(*terms) - 1) > _LONGEST_RESPONSE:
+        raise ValueError(
+            f"ar={terms[0].tolist()} is not stationary, or too nearly so: every root of "
+            "1 - ar[0] z - ar[1] z² - … must lie outside the unit circle."
+        )
+    per_row = _hurst_per_row(n_series, int(n_timepoints + run_in), hurst, sigma, mean, method)
+    if n_series * run_in > _MOST_RUN_IN:
+        raise ValueError(
+            f"ar={terms[0].tolist()} needs {run_in:,} points before each series to forget its "
+            f"start; the limit is {_MOST_RUN_IN:,} in all. Pass a smaller n_series."
+        )
+    noise = simulation.through_arma(
+        make_generator(random_state),
+        per_row,
+        int(n_timepoints),
+        "farima",
+        *terms,
+        _EXACT[method],
+    )
+    noise *= sigma
+    noise += mean
+    return noise

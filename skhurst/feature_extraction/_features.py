@@ -1,40 +1,68 @@
 """Several methods' results side by side, as named columns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .._base.causes import GAPS, GAPS_IN_FRONT
+from .._base.declaration import (
+    PerSeries,
+    declare,
+    parameter,
+    result,
+    warn_if_set,
+)
+from .._base.doubts import note_dominant_points, note_far_outside, note_wrong_signal
 from .._base.estimator import HurstMethod
-from .._base.parameters import Rule, either, instance, integer, parameter, sequence
+from .._base.nesting import ending_in, prepare, unchain
+from .._base.parameters import Rule, either, integer, sequence
 from .._base.results import Results
 from .._base.rows import Rows
-from .._base.signal_check import note_wrong_signal
-from .._base.tables import SeriesTransformer
+from .._base.scaling import MOST_SIZES, WIDEN
+from .._base.to_table import SeriesToTable
 from .._estimators import DFA
 from .._selection._by_name import METHODS, method_name
 from .._selection._classifier import SignalClassifier
 
+
+def _named_workers(methods: Any) -> dict[str, Any]:
+    def worker(method: Any) -> Any:
+        return prepare(METHODS[method]() if isinstance(method, str) else method)
+
+    def name(method: Any) -> str:
+        return (
+            method if isinstance(method, str) else method_name(type(unchain(worker(method))[1]))
+        )
+
+    named = methods if isinstance(methods, Mapping) else {name(m): m for m in methods}
+    if len(named) < len(methods):
+        raise ValueError("methods holds one method twice. Pass a dict to name each.")
+    return {key: worker(method) for key, method in named.items()}
+
+
 _METHOD = either(
     *(name for name in METHODS if name != "auto"),
-    instance(HurstMethod, "a method such as DFA(order=2)"),
+    ending_in(HurstMethod, "a method such as DFA(order=2)"),
 )
 _NAMED = Rule(
     "a dict of them",
-    lambda v: isinstance(v, Mapping) and sequence(_METHOD).accepts(list(v.values())),
+    lambda v: (
+        isinstance(v, Mapping) and sequence(_METHOD, min_size=0).accepts(list(v.values()))
+    ),
+    _named_workers,
 )
-_SIZES = sequence(integer(3))
+_SIZES = sequence(integer(3), 2, 2)
 _RANGE = Rule(
-    "a pair (smallest, largest) of rising integers >= 3",
-    lambda value: _SIZES.accepts(value) and len(value) == 2 and value[0] < value[1],
+    f"a pair (smallest, largest) of rising integers >= 3, under {MOST_SIZES:,} apart",
+    lambda value: _SIZES.accepts(value) and 0 < value[1] - value[0] < MOST_SIZES,
 )
 _FEATURES = ("hurst", "sigma", "alpha", "r2", "stderr")
 _KINDS = ("fgn", "fbm")
 
 
-@dataclass(repr=False, eq=False)
-class HurstFeatures(SeriesTransformer):
+@declare
+class HurstFeatures(SeriesToTable):
     """Turn each series into named long-memory features.
 
     The methods share one pass over the data, its running sum and its periodogram.
@@ -84,75 +112,76 @@ class HurstFeatures(SeriesTransformer):
     short_range: tuple[int, int] | None = parameter((4, 16), _RANGE, None)
     long_range: tuple[int, int] | None = parameter((16, 64), _RANGE, None)
 
-    def _named_methods(self) -> dict[str, Any]:
-        named = self.methods
-        if not isinstance(named, Mapping):
-            named = {m if isinstance(m, str) else method_name(type(m)): m for m in named}
-        return {name: METHODS[m]() if isinstance(m, str) else m for name, m in named.items()}
+    features_: PerSeries = result(lambda self: [np.nan] * len(self._columns()["features"]))
 
-    def _prepare(self) -> "HurstFeatures":
-        super()._prepare()
-        methods = [method._prepare() for method in self._named_methods().values()]
-        if len(methods) < len(self.methods):
-            raise ValueError("methods holds one method twice. Pass a dict to name each.")
+    def _check(self) -> None:
         if not self._columns()["features"]:
             raise ValueError("methods, features and the two ranges leave no column; add one.")
-        return self
+        if not self.methods:
+            for name in ("features", "signal"):
+                warn_if_set(self, name, "only for the methods, and there are none")
 
     def _features_of(self, method: HurstMethod) -> list[str]:
-        return [
-            f for f in dict.fromkeys(self.features) if f == "alpha" or f in method._blanks()
-        ]
+        return [name for name in dict.fromkeys(self.features) if name in method._blank(0)]
 
-    def _ranges(self) -> dict[str, tuple[int, int]]:
-        ranges = {"dfa_alpha1": self.short_range, "dfa_alpha2": self.long_range}
-        return {name: limits for name, limits in ranges.items() if limits is not None}
+    def _ranges(self) -> dict[str, str]:
+        ranges = {"dfa_alpha1": "short_range", "dfa_alpha2": "long_range"}
+        return {
+            column: name for column, name in ranges.items() if getattr(self, name) is not None
+        }
 
     def _columns(self) -> dict[str, list[str]]:
         names = [
-            f"{name}_{f}"
-            for name, m in self._named_methods().items()
-            for f in self._features_of(m)
+            f"{name}_{f}" for name, m in self.methods.items() for f in self._features_of(m)
         ]
         return {"features": names + list(self._ranges())}
 
-    def _blanks(self) -> dict[str, Any]:
-        return {"features": np.full(len(self._columns()["features"]), np.nan)}
+    def _slope_over(self, rows: Rows, name: str) -> Results:
+        """Return DFA over the sizes of one range, with advice in that parameter's terms."""
+        smallest, largest = getattr(self, name)
+        cure = f"pass a longer series or another {name}, or {name}=None"
+        if largest > rows.n:
+            cause = f"{name} reaches {largest}, past the length of {rows.n}"
+            return DFA()._blank(len(rows)).reject(f"{cause}; {cure}")
+        found = DFA(windows=range(smallest, largest + 1))._estimate(rows)
+        return found.reword(lambda text: text.replace(WIDEN, cure))
 
-    def _estimate_rows(self, rows: Rows) -> Results:
-        results, columns = self._results(rows), self._columns()["features"]
+    def _estimate(self, rows: Rows) -> Results:
+        results, columns = self._blank(len(rows)), self._columns()["features"]
         everything = np.arange(len(rows))
 
         def put(name: str, index: np.ndarray, part: Results, values: Mapping[str, Any]) -> None:
-            for note, groups in part.notes.items():
-                results.note(
-                    index[np.concatenate(groups)], note.category, f"for {name}, {note.text}"
-                )
+            results.insert(index, part.only([]).reword(f"for {name}, ".__add__))
             for column, value in values.items():
                 results["features"][index, columns.index(column)] = value
 
         signals = np.full(len(rows), self.signal)
-        if self.signal == "auto" and len(self.methods):
-            kinds = SignalClassifier()._estimate_rows(rows)
+        if self.signal == "auto" and self.methods:
+            signals = (kinds := SignalClassifier()._estimate(rows))["signal"]
             put("the kind of signal", everything, kinds, {})
-            signals = kinds["signal"]
-        for order, signal in enumerate(_KINDS):
-            index = np.flatnonzero(signals == signal)
-            chosen = rows.take(index)
-            for name, method in self._named_methods().items() if index.size else ():
-                part = method._for_signal(signal)._estimate_rows(chosen)
-                part.values["alpha"] = part["hurst"] + order
+        for signal in _KINDS:
+            if not (index := np.flatnonzero(signals == signal)).size:
+                continue
+            chosen, doubts = rows.take(index), Results(index.size, {})
+            estimated = np.zeros(index.size, dtype=bool)
+            for name, method in self.methods.items():
+                part = prepare(method, signal)._estimate(chosen)
+                note_far_outside(part, rows.n)
+                if not unchain(method)[0]:  # a Pipeline's own estimator has judged its series
+                    estimated |= np.isfinite(part["hurst"])
                 put(
                     name,
                     index,
                     part,
                     {f"{name}_{f}": part[f] for f in self._features_of(method)},
                 )
-        for name, (smallest, largest) in self._ranges().items():
-            part = DFA(windows=range(smallest, largest + 1))._estimate_rows(rows)
-            put(name, everything, part, {name: part["hurst"]})
-        return results
-
-    def _note_doubts(self, rows: Rows, results: Results) -> None:
-        if self.signal != "auto" and len(self.methods):
-            note_wrong_signal(rows, self.signal, results, results["features"][:, 0])
+            if self.signal != "auto":
+                note_wrong_signal(chosen, signal, doubts, estimated)
+            note_dominant_points(chosen, signal, doubts, estimated)
+            results.insert(index, doubts)
+        for column, name in self._ranges().items():
+            part = self._slope_over(rows, name)
+            if not self.methods:
+                note_dominant_points(rows, "fgn", results, np.isfinite(part["hurst"]))
+            put(column, everything, part, {column: part["hurst"]})
+        return results.reword(lambda text: text.replace(GAPS, GAPS_IN_FRONT))

@@ -1,16 +1,23 @@
 """Multifractal detrended fluctuation analysis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from .._base.declaration import (
+    PerSeries,
+    declare,
+    parameter,
+    result,
+)
+from .._base.doubts import note_narrow_scales
 from .._base.estimator import HurstMethod
-from .._base.parameters import integer, number, parameter, sequence
+from .._base.input import Batch
+from .._base.parameters import integer, number, sequence
 from .._base.results import Curves, Results
 from .._base.rows import NEGLIGIBLE, Rows
 from .._base.scaling import (
+    WIDEN,
     WINDOWS,
     check_smallest_window,
     stack_curves,
@@ -21,7 +28,18 @@ from .._numerics.lines import fit_line
 from .._numerics.windows import cut, powers_of_two, remove_polynomial, row_dot, sum_of_squares
 from ..exceptions import FlatRunWarning, UndefinedEstimateWarning
 
-_BY_Q = ("hurst_q", "tau", "singularity_strength", "singularity_spectrum")
+_MOST_MOMENTS = 1000
+# Nearer to 0 than this, dividing by q would cost more digits than the limit at 0 does.
+_ZERO_MOMENT = 1e-8
+
+
+def _by_moment(estimator: "MultifractalDFA") -> np.ndarray:
+    return np.full(len(estimator.q), np.nan)
+
+
+def _moments(q: Sequence[float]) -> np.ndarray:
+    """Return the moments, with 0 for the -2e-16 that ``arange`` gives in its place."""
+    return np.where(np.abs(q) < _ZERO_MOMENT, 0.0, np.asarray(q, dtype=float))
 
 
 def _from_both_ends(values: np.ndarray, size: int) -> np.ndarray:
@@ -42,7 +60,7 @@ def _log_power_mean(
     return (peak[:, 0] + np.log(total / kept.sum(axis=1))) / q if q else derivative, derivative
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class MultifractalDFA(HurstMethod):
     """Multifractal DFA: the generalised exponents h(q) and the singularity spectrum.
 
@@ -97,29 +115,31 @@ class MultifractalDFA(HurstMethod):
     array([0.7, 0.7])
     """
 
-    q: Sequence[float] = parameter(tuple(range(-5, 6)), sequence(number()))
+    q: Sequence[float] = parameter(
+        tuple(range(-5, 6)), sequence(number(), max_size=_MOST_MOMENTS)
+    )
     order: int = parameter(1, integer(0, 10))
     windows: Sequence[int] | None = parameter(None, WINDOWS)
+
+    hurst_q_: PerSeries = result(_by_moment)
+    tau_: PerSeries = result(_by_moment)
+    singularity_strength_: PerSeries = result(_by_moment)
+    singularity_spectrum_: PerSeries = result(_by_moment)
+    width_: PerSeries = result()
 
     _needs_path = True
     _chunk_growth = (1, 4)
 
-    def _prepare(self) -> "MultifractalDFA":
-        super()._prepare()
+    def _check(self) -> None:
         check_smallest_window(self.windows, self.order + 2)
         if len(set(self.q)) < len(self.q):
             raise ValueError(f"q must hold different moments; got {self.q!r}.")
-        return self
 
     def _min_length(self) -> int:
         return 16 if self.windows is not None else 128 if self.order < 4 else 256
 
-    def _blanks(self) -> dict[str, Any]:
-        by_q = dict.fromkeys(_BY_Q, np.full(len(self.q), np.nan))
-        return super()._blanks() | by_q | {"width": np.nan}
-
     def _columns(self) -> dict[str, list[str]]:
-        return {"hurst_q": [f"h({q:g})" for q in self.q], "width": ["width"]}
+        return {"hurst_q": [f"h({q:g})" for q in _moments(self.q)], "width": ["width"]}
 
     def _measure(
         self, rows: Rows, scales: np.ndarray, moments: np.ndarray, results: Results
@@ -147,7 +167,7 @@ class MultifractalDFA(HurstMethod):
             )
         return curves
 
-    def _estimate(self, rows: Rows, results: Results) -> None:
+    def _formula(self, rows: Rows, results: Results) -> None:
         if self.windows is None:
             scales = powers_of_two(16 if rows.n >= 256 else 8, rows.n // 4)
         elif max(self.windows) > rows.n:
@@ -155,7 +175,7 @@ class MultifractalDFA(HurstMethod):
             return
         else:
             scales = window_sizes(self.windows, rows.n)
-        q = np.asarray(self.q, dtype=float)
+        q = _moments(self.q)
         curves = self._measure(rows, scales, np.r_[q, 2], results)
         slopes, strengths = fit_line(np.log(scales), curves).slope
         h, strength = slopes[:, :-1], strengths[:, :-1]
@@ -172,10 +192,11 @@ class MultifractalDFA(HurstMethod):
             UndefinedEstimateWarning,
             "every window of some size is flat, so q <= 0 has no exponent; pass positive q",
         )
+        note_narrow_scales(results, rows.n, scales, WIDEN)
         fluctuations = np.exp(curves[0, :, :-1]) * rows.unit[:, None, None]
         results.curves.append(Curves(np.arange(len(rows)), scales, scales > 0, fluctuations))
 
-    def _store(self, results: Results, shape: tuple[int, ...]) -> None:
-        super()._store(results, shape)
-        self.q_ = np.array(self.q, dtype=float)
-        self.scales_, _, self.fluctuations_ = stack_curves(results, shape)
+    def _store(self, results: Results, batch: Batch) -> None:
+        super()._store(results, batch)
+        self.q_ = _moments(self.q)
+        self.scales_, _, self.fluctuations_ = stack_curves(results, batch.shape)

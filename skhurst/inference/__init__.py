@@ -1,7 +1,8 @@
 """Intervals, tests and diagnostics."""
 
+from .._monte_carlo.intervals import Interval
 from ._diagnose import diagnose
-from ._intervals import AggregationProfile, Interval, aggregation_profile, bootstrap_interval
+from ._intervals import AggregationProfile, aggregation_profile, bootstrap_interval
 from ._report import Diagnosis
 from ._tests import SignificanceResult, goodness_of_fit, lo_test, shuffle_test
 

@@ -8,19 +8,18 @@ import numpy as np
 from .. import _estimators as methods
 from .._base.estimator import HurstMethod
 from .._base.input import as_series, trimmed
-from .._base.messages import warn_about_rows
-from .._base.parameters import check, instance
+from .._base.parameters import check, fixed_seed, instance
 from .._base.results import Results
 from .._base.rows import Rows, screen
+from .._monte_carlo.intervals import Interval
+from .._monte_carlo.processes import Process, estimates_on, simulate
 from .._numerics.joint.fit import PARTS
 from .._numerics.joint.reading import Reading
-from .._selection._auto import AutoHurst
+from .._selection._auto import AutoHurst, describe
 from .._selection._gaps import cleaned_with_draws
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
-from .._selection._monte_carlo import fixed_seed, simulate
 from .._selection._verdict import unpack
 from ._findings import describe_doubts, describe_handled
-from ._intervals import Interval
 from ._report import Diagnosis
 from ._tests import SignificanceResult, modified_rescaled_range, shuffled_pvalue, spectral_fit
 
@@ -34,9 +33,10 @@ _METHODS: tuple[type[HurstMethod], ...] = (
     methods.RescaledRange,
     methods.Wavelet,
 )
-_N_SIMULATIONS = 100
-_LONGEST_SIMULATION = 2**15
-_N_SHUFFLES = 199
+# The SDs come from between so many simulated series, as this many points allow.
+_FEWEST_SIMULATIONS, _MOST_SIMULATIONS, _SIMULATED_POINTS = 20, 100, 2**22
+# A series of over a million points gets the fewest that can reject at the 5% level.
+_N_SHUFFLES, _FEWEST_SHUFFLES = 199, 39
 # Several methods are compared, so each may stray by chance in 1 series of 1,000.
 _Z_LIMIT = 3.3
 # A kind this likely is reported as a reading.
@@ -45,17 +45,14 @@ _WORTH_MENTIONING = 0.025
 
 def _compare_methods(report: Diagnosis, rows: Rows, seed: int) -> list[str]:
     """Fill in the table of methods; name those too far from what this H would give."""
-    rng, n = np.random.default_rng(seed), min(rows.n, _LONGEST_SIMULATION)
-    family = "farima" if report.model == "farima" else "fgn"
-    clean = np.vstack(
-        list(simulate(rng, report.hurst, _N_SIMULATIONS, n, report.signal, family))
-    )
-    outliers = []
-    for kind in _METHODS:
-        method = kind(signal=report.signal)
-        if np.isfinite(hurst := method._estimate_rows(rows)["hurst"][0]):
-            expected = method._predict_quietly(clean)
-            sd = np.nanstd(expected)
+    count = min(max(_SIMULATED_POINTS // rows.n, _FEWEST_SIMULATIONS), _MOST_SIMULATIONS)
+    process = Process(report.signal, "farima" if report.model == "farima" else "fgn")
+    workers, outliers = [kind(signal=report.signal) for kind in _METHODS], []
+    pieces = simulate(np.random.default_rng(seed), process, report.hurst, count, rows.n)
+    simulated = np.hstack([[estimates_on(w, [piece]) for w in workers] for piece in pieces])
+    for kind, method, expected in zip(_METHODS, workers, simulated, strict=True):
+        if np.isfinite(hurst := method._estimate(rows)["hurst"][0]):
+            sd = np.nanstd(expected, ddof=1)
             report.estimates[kind.__name__] = float(hurst), float(sd)
             allowed = max(_Z_LIMIT * sd, 0.05) + np.ptp(report.alpha_interval) / 2
             if abs(hurst - np.nanmean(expected)) > allowed:
@@ -65,14 +62,15 @@ def _compare_methods(report: Diagnosis, rows: Rows, seed: int) -> list[str]:
 
 def _run_tests(report: Diagnosis, rows: Rows, seed: int) -> None:
     signal, whittle = report.signal, methods.Whittle(signal=report.signal)
-    hurst, noise = whittle._estimate_rows(rows)["hurst"][0], rows.as_noise(signal)
+    hurst, noise = whittle._estimate(rows)["hurst"][0], rows.as_noise(signal)
+    shuffles = _N_SHUFFLES if rows.n * _N_SHUFFLES < 2**28 else _FEWEST_SHUFFLES
     found: dict[str, Any] = {
         "shuffle_test": (
             hurst,
-            shuffled_pvalue(rows, signal, hurst, whittle, _N_SHUFFLES, seed, "two-sided"),
+            shuffled_pvalue(rows, signal, hurst, whittle, shuffles, seed, "two-sided"),
         ),
         "lo_test": modified_rescaled_range(noise, "auto", "two-sided"),
-        "goodness_of_fit": spectral_fit(methods.Whittle(model="auto", signal=signal), noise),
+        "goodness_of_fit": spectral_fit(methods.Whittle(model="auto", signal=signal), rows),
     }
     report.tests = {
         name: SignificanceResult(*np.ravel(pair).tolist()) for name, pair in found.items()
@@ -95,10 +93,10 @@ def _readings(reading: Reading) -> dict[str, tuple[float, float]]:
 
 def _fit(auto: AutoHurst, series: np.ndarray) -> tuple[Results, Group | None]:
     """Return AutoHurst's results for one series, and the joint fit behind them."""
-    results, found = Results(1, auto._blanks()), None
+    results, found = auto._blank(1), None
     for _, rows in screen(series[None], results):
         for found in fit_rows(rows, results, auto.signal, auto.remove):
-            results.insert(found.positions, auto._describe(found))
+            results.insert(found.positions, describe(auto, found))
     return results, found
 
 
@@ -166,7 +164,7 @@ def diagnose(
             alpha_interval=Interval(*found["alpha_interval"].tolist()),
         )
         if group is None or np.isnan(report.hurst):
-            warn_about_rows(results.notes, (), "diagnose")
+            results.warn((), "diagnose")
             report.flags["undefined"] = (
                 f"There is no estimate: {next(iter(results.notes)).text}."
             )

@@ -4,36 +4,38 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
-from .._base.estimator import ESTIMATOR, HurstEstimator
 from .._base.input import Batch, as_series, trimmed
-from .._base.messages import warn_about_rows
-from .._base.parameters import check, integer, number, sequence
+from .._base.nesting import (
+    ESTIMATOR,
+    cure_through,
+    prepare,
+    split,
+    through,
+    unchain,
+    with_settings,
+)
+from .._base.parameters import check, fixed_seed, integer, number, sequence
 from .._base.results import Results
-from .._base.rows import Rows
+from .._base.rows import Rows, screen
+from .._base.series import run
 from .._estimators import Whittle
-from .._numerics.grid import HIGHEST, LOWEST
+from .._monte_carlo.intervals import GRID, Interval, normal_interval, processes_of, resampled
+from .._monte_carlo.processes import check_simulation_size
 from .._numerics.windows import powers_of_two, window_means
 from .._selection._calibrated import CalibratedHurst
 from .._selection._gaps import fill_gaps
-from .._selection._monte_carlo import check_simulation_size, estimates_on, fixed_seed, simulate
 from ._per_series import analyse
 
-_FEWEST_BLOCKS = 32
+_FEWEST_BLOCKS, _MOST_LEVELS = 32, 1000
+_N_SIMULATIONS = 400
 
 
-class Interval(NamedTuple):
-    """Limits for H: floats for one series, arrays for a batch.
+class _Unsaid(str):
+    """A default that can be told from the same word typed by the user."""
 
-    Attributes
-    ----------
-    low, high : float or ndarray
-        The two limits.
-    """
 
-    low: Any
-    high: Any
+_FGN = _Unsaid("fgn")
 
 
 class AggregationProfile(NamedTuple):
@@ -53,18 +55,18 @@ class AggregationProfile(NamedTuple):
 
 def bootstrap_interval(
     x: Any,
-    estimator: HurstEstimator | None = None,
+    estimator: Any = None,
     *,
     confidence_level: float = 0.95,
     n_resamples: int = 500,
-    process: str = "fgn",
+    process: str = _FGN,
     random_state: Any = None,
 ) -> Interval:
     """Return the papers' Monte Carlo percentile interval for H.
 
-    Series of the same length are simulated with the estimated H, and the interval is
-    the central quantiles of their estimates. It inherits the estimator's bias twice;
-    :class:`~skhurst.CalibratedHurst` does not, and is far faster on a batch.
+    Series of the same length and with the same gaps are simulated from the fitted model,
+    and the interval is the central quantiles of their estimates. It inherits the estimator's
+    bias twice; :class:`~skhurst.CalibratedHurst` does not, and is faster on a batch.
 
     Parameters
     ----------
@@ -77,7 +79,8 @@ def bootstrap_interval(
     n_resamples : int, default=500
         Simulations for each series.
     process : {"fgn", "farima"}, default="fgn"
-        The noise to simulate; it is summed for a path.
+        The noise to simulate, which is summed for a path. If you do not pass it, it is that
+        of the estimator's model, or fGn for an estimator without one.
     random_state : int, Generator or RandomState, default=None
         The seed.
 
@@ -103,69 +106,78 @@ def bootstrap_interval(
     check("confidence_level", confidence_level, number(0, 1))
     check("n_resamples", n_resamples, integer(2))
     check("process", process, "fgn", "farima")
-    method, seed = estimator or Whittle(), fixed_seed(random_state)
-    tail = (1 - confidence_level) / 2
+    steps, worker = split(prepare(Whittle() if estimator is None else estimator))
+    seed, tail = fixed_seed(random_state), (1 - confidence_level) / 2
 
-    def limits(rows: Rows, signal: str, hurst: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        check_simulation_size("n_resamples", n_resamples, rows.n)
+    def limits(rows: Rows, _: str, found: Results) -> tuple[np.ndarray, np.ndarray]:
+        check_simulation_size(n_resamples, rows.n, "Lower n_resamples")
         quantiles = np.full((2, len(rows)), np.nan)
-        for row, (value, n) in enumerate(
-            zip(np.clip(hurst, LOWEST, HIGHEST), rows.n_observed, strict=True)
-        ):
-            pieces = simulate(
-                np.random.default_rng(seed), value, n_resamples, int(n), signal, process
-            )
-            found = estimates_on(method._for_signal(signal), pieces)
-            if np.isfinite(found).any():
-                quantiles[:, row] = np.nanquantile(found, [tail, 1 - tail])
+        for row, fitted in processes_of(rows, found).items():
+            model = fitted if isinstance(process, _Unsaid) else fitted._replace(family=process)
+            again = resampled(worker, model, found["hurst"][row], n_resamples, rows.n, seed)
+            if again.size:
+                quantiles[:, row] = np.quantile(again, [tail, 1 - tail])
         return quantiles[0], quantiles[1]
 
-    return Interval(*analyse(x, method, limits, "bootstrap_interval", takes_gaps=True))
-
-
-def normal_interval(hurst: Any, stderr: Any, confidence_level: float) -> Interval:
-    margin = ndtri((1 + confidence_level) / 2) * stderr
-    return Interval(np.maximum(hurst - margin, 0), np.minimum(hurst + margin, 1))
+    return Interval(*analyse(x, steps, worker, limits, "bootstrap_interval", takes_gaps=True))
 
 
 def with_intervals(
-    estimator: HurstEstimator, series: list[np.ndarray], confidence_level: float, speaker: str
+    estimator: Any, series: list[np.ndarray], confidence_level: float, speaker: str
 ) -> tuple[np.ndarray, Interval]:
     """Return H and its interval: from the standard error if there is one, else calibrated."""
     check("confidence_level", confidence_level, number(0, 1))
-    estimator = estimator._prepare()
-    if isinstance(estimator, CalibratedHurst):
-        estimator.confidence_level = confidence_level  # _prepare made a copy
-    elif "stderr" not in estimator._blanks():
-        estimator = CalibratedHurst(
-            estimator, confidence_level=confidence_level, n_simulations=400
+    worker, batch = prepare(estimator), Batch(series, (len(series),))
+    if hasattr(unchain(worker)[1], "confidence_level"):
+        worker = with_settings(worker, confidence_level=confidence_level)
+    elif "stderr" not in worker._blank(0):
+        check_simulation_size(
+            GRID.size * _N_SIMULATIONS,
+            batch.n_timepoints,
+            "Pass Whittle() as the estimator, whose intervals need no simulation",
         )
-    results = estimator._gather(Batch(series, (len(series),)))
-    warn_about_rows(results.notes, (len(series),), speaker)
-    if "interval" in results.values:
+        worker = prepare(
+            CalibratedHurst(
+                worker, confidence_level=confidence_level, n_simulations=_N_SIMULATIONS
+            )
+        )
+    results = cure_through(worker, run(worker, batch)).warn(batch.shape, speaker)
+    if "interval" in results:
         return results["hurst"], Interval(*results["interval"].T)
     return results["hurst"], normal_interval(
         results["hurst"], results["stderr"], confidence_level
     )
 
 
-def _block_means(
-    series: np.ndarray, sizes: np.ndarray, method: HurstEstimator
-) -> list[np.ndarray]:
-    """Average a noise over blocks. One that is mostly missing is a gap at its level."""
+def after_steps(steps: Sequence[Any], series: np.ndarray, speaker: str) -> np.ndarray:
+    """Return one series after a Pipeline's steps; NaN and a warning if they fail."""
+    if not steps:
+        return series
+    results, mapped = Results(1, {}), np.full_like(series, np.nan)
+    with np.errstate(all="ignore"):
+        for _, rows in screen(series[None], results):
+            for _, seen in through(steps, rows, results):
+                mapped = seen.with_gaps[0]
+    results.warn((), speaker)
+    return mapped
+
+
+def _block_means(series: np.ndarray, sizes: np.ndarray, takes_gaps: bool) -> list[np.ndarray]:
+    """Average a noise over blocks. One far emptier than the series is a gap at its level."""
     whole, missing = series[None], np.isnan(series[None])
-    if missing.any() and method._takes_gaps():
+    if missing.any() and takes_gaps:
         # The mean of only the observed points would carry white noise, and lower H.
         whole = fill_gaps(whole, Results(1, {}), "fgn", seed=0)
+    most = (1 + missing.mean()) / 2
     return [
-        np.where(window_means(1.0 * missing, m) > 0.5, np.nan, window_means(whole, m))[0]
+        np.where(window_means(1.0 * missing, m) > most, np.nan, window_means(whole, m))[0]
         for m in sizes
     ]
 
 
 def aggregation_profile(
     x: Any,
-    estimator: HurstEstimator | None = None,
+    estimator: Any = None,
     *,
     levels: Sequence[int] | None = None,
     confidence_level: float = 0.95,
@@ -183,7 +195,8 @@ def aggregation_profile(
         One series.
     estimator : estimator, default=None
         None means ``Whittle()``. One without a standard error is calibrated, as by
-        :class:`~skhurst.CalibratedHurst`. A path is sampled at every m-th point.
+        :class:`~skhurst.CalibratedHurst`. A path is sampled at every m-th point. The steps
+        of a Pipeline are applied once, before any averaging.
     levels : sequence of int, default=None
         The block sizes m. None means powers of two that leave 32 blocks or more.
     confidence_level : float, default=0.95
@@ -206,18 +219,19 @@ def aggregation_profile(
     [1, 2, 4, 8, 16, 32]
     """
     check("estimator", estimator, None, ESTIMATOR)
-    check("levels", levels, None, sequence(integer(1)))
-    series, method = trimmed(as_series(x)), (estimator or Whittle())._prepare()
-    signal = method._signals(method._gather(Batch(series, ())))[0]
-    if signal in ("fgn", "fbm"):
-        method = method._for_signal(str(signal))
+    check("levels", levels, None, sequence(integer(1), max_size=_MOST_LEVELS))
+    steps, method = unchain(prepare(Whittle() if estimator is None else estimator))
+    series = after_steps(steps, trimmed(as_series(x)), "aggregation_profile")
+    if (signal := getattr(method, "signal", "auto")) == "auto":
+        signal = str(run(method, Batch(series, ()), ["signal"])["signal"][0])
+        method = prepare(method, signal) if signal in ("fgn", "fbm") else method
     if levels is None:
         sizes = powers_of_two(1, max(series.size // _FEWEST_BLOCKS, 1))
     else:
         sizes = np.array(levels)
     with np.errstate(all="ignore"):
         coarse = (
-            _block_means(series, sizes, method)
+            _block_means(series, sizes, method._takes_gaps)
             if signal == "fgn"
             else [series[::m] for m in sizes]
         )

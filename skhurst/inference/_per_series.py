@@ -1,20 +1,20 @@
 """Give a function of series the estimators' input contract and warnings."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._base.estimator import HurstEstimator
+from .._base.causes import FILL_GAPS
 from .._base.execution import gather
 from .._base.input import as_batch
-from .._base.messages import warn_about_rows
+from .._base.nesting import cure_through, through
 from .._base.results import Results
 from .._base.rows import Rows, screen
-from .._base.series import FILL_GAPS
 
-# Given sound rows, their kind of signal and their H, returns two numbers for each.
-Analysis = Callable[[Rows, str, np.ndarray], tuple[np.ndarray, np.ndarray]]
+# Given sound rows of one kind, and the estimator's results for them, returns two numbers each.
+Analysis = Callable[[Rows, str, Results], tuple[np.ndarray, np.ndarray]]
+_BLANKS = {"first": np.nan, "second": np.nan}
 
 
 def each_row(rows: Rows) -> Iterator[Rows]:
@@ -23,39 +23,51 @@ def each_row(rows: Rows) -> Iterator[Rows]:
 
 def analyse(
     X: Any,
-    estimator: HurstEstimator,
+    steps: Sequence[Any],
+    worker: Any,
     analysis: Analysis,
     speaker: str,
+    *,
     cause: str = "no result; check the series",
     takes_gaps: bool = False,
+    takes_estimator: bool = True,
 ) -> tuple[Any, Any]:
-    """Run ``analysis`` on the series that ``estimator`` can estimate; NaN for the rest.
+    """Run ``analysis`` on what comes out of ``steps`` and ``worker`` can estimate; else NaN.
 
     ``cause`` explains a NaN that the analysis itself returns.
     """
-    worker, blanks = estimator._prepare(), {"first": np.nan, "second": np.nan}
 
-    def kernel(block: np.ndarray) -> Results:
-        results = Results(len(block), blanks)
-        for index, rows in screen(block, results):
-            if rows.missing is not None and not takes_gaps:
-                results.reject(f"gaps, which this test cannot take; {FILL_GAPS}", index)
-                continue
-            found = worker._estimate_rows(rows)
-            worker._note_doubts(rows, found)
-            results.insert(index, found)
-            signals = worker._estimated_signals(found)
-            results.reject(
-                "an integrated fBm; difference it first", index[signals == "integrated_fbm"]
-            )
-            for signal in ("fgn", "fbm"):
-                if (chosen := np.flatnonzero(signals == signal)).size:
-                    pair = analysis(rows.take(chosen), signal, found["hurst"][chosen])
-                    results["first"][index[chosen]], results["second"][index[chosen]] = pair
+    def analyse_rows(rows: Rows) -> Results:
+        results = Results(len(rows), _BLANKS)
+        if rows.missing is not None and not takes_gaps:
+            return results.reject(f"gaps, which this test cannot take; {FILL_GAPS}")
+        found = worker._estimate(rows)
+        worker._doubt(rows, found)
+        results.insert(np.arange(len(rows)), found)
+        results.reject(
+            "an integrated fBm; difference it first", found["signal"] == "integrated_fbm"
+        )
+        for signal in ("fgn", "fbm"):
+            if (chosen := np.flatnonzero((found["signal"] == signal) & ~found.noted())).size:
+                part = found.take(chosen)
+                pair = analysis(rows.take(chosen), signal, part)
+                results["first"][chosen], results["second"][chosen] = pair
+                results.insert(chosen, part)
         results.reject_unexplained(cause, np.isnan(results["second"]))
         return results
 
+    def kernel(chunk: np.ndarray) -> Results:
+        results = Results(len(chunk), _BLANKS)
+        for index, rows in screen(chunk, results):
+            part = Results(len(rows), _BLANKS)
+            for chosen, seen in through(steps, rows, part):
+                part.insert(chosen, analyse_rows(seen))
+            results.insert(index, part)
+        return results.move(np.isnan(chunk).argmin(axis=1)) if chunk.size else results
+
     batch = as_batch(X)
-    results = gather(kernel, batch, blanks)
-    warn_about_rows(results.notes, batch.shape, speaker)
+    results = gather(kernel, batch, _BLANKS)
+    if takes_estimator and not steps:
+        cure_through(worker, results)
+    results.warn(batch.shape, speaker)
     return results.shaped("first", batch.shape), results.shaped("second", batch.shape)

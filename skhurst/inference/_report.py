@@ -6,7 +6,7 @@ from textwrap import fill
 
 import numpy as np
 
-from ._intervals import Interval
+from .._monte_carlo.intervals import Interval
 from ._tests import SignificanceResult
 
 _KINDS = {"fgn": "fGn (a noise)", "fbm": "fBm (a path)", "undefined": "undefined"}
@@ -87,12 +87,6 @@ class Diagnosis:
         """
         return {key: text for key, text in self.flags.items() if key not in self.handled}
 
-    def _sections(self) -> dict[str, list[str]]:
-        """Return the findings under their headings."""
-        handled, doubts = [self.flags[key] for key in self.handled], list(self.doubts.values())
-        sections = {"Found and dealt with": handled, "Still in doubt": doubts}
-        return {heading: texts for heading, texts in sections.items() if texts}
-
     def _title(self) -> str:
         return f"Diagnosis of {self.name} ({self.series.size:,} points)"
 
@@ -140,7 +134,7 @@ class Diagnosis:
             blocks.append(
                 "\n".join("".join(map(str.ljust, row, widths)).rstrip() for row in table)
             )
-        for heading, texts in self._sections().items():
+        for heading, texts in sections(self).items():
             items = (
                 fill(text, 80, initial_indent="- ", subsequent_indent="  ") for text in texts
             )
@@ -158,7 +152,7 @@ class Diagnosis:
         )
         advice = (
             f"<p>{heading}:</p><ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>"
-            for heading, texts in self._sections().items()
+            for heading, texts in sections(self).items()
         )
         return (
             f"<div><h4>{escape(self._title())}</h4>"
@@ -167,3 +161,13 @@ class Diagnosis:
             + ("" if self.doubts else f"<p>{_ALL_CLEAR}</p>")
             + "</div>"
         )
+
+
+def sections(report: Diagnosis) -> dict[str, list[str]]:
+    """Return the findings under their headings."""
+    handled, doubts = (
+        [report.flags[key] for key in report.handled],
+        list(report.doubts.values()),
+    )
+    found = {"Found and dealt with": handled, "Still in doubt": doubts}
+    return {heading: texts for heading, texts in found.items() if texts}

@@ -5,17 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft, stats
 
-from .._base.estimator import ESTIMATOR, HurstEstimator
-from .._base.parameters import check, instance, integer
+from .._base.declaration import declare
+from .._base.doubts import note_wrong_signal
+from .._base.estimator import HurstMethod
+from .._base.nesting import ESTIMATOR, ending_in, prepare, split, unchain
+from .._base.parameters import check, fixed_seed, integer
+from .._base.results import Results
 from .._base.rows import Rows
 from .._estimators import Whittle
+from .._monte_carlo.processes import check_simulation_size, estimates_on, piece_sizes
 from .._numerics.windows import row_dot
-from .._selection._monte_carlo import (
-    check_simulation_size,
-    estimates_on,
-    fixed_seed,
-    piece_sizes,
-)
 from ._per_series import analyse, each_row
 
 _ALTERNATIVES = ("two-sided", "greater", "less")
@@ -43,12 +42,12 @@ def shuffled_pvalue(
     row: Rows,
     signal: str,
     hurst: float,
-    estimator: HurstEstimator,
+    estimator: Any,
     n_resamples: int,
     seed: int,
     alternative: str,
 ) -> float:
-    check_simulation_size("n_resamples", n_resamples, row.n)
+    check_simulation_size(n_resamples, row.n, "Lower n_resamples")
     rng, noise = np.random.default_rng(seed), row.as_noise(signal)
     values = noise.values + (signal == "fbm") * noise.level / noise.unit
     pieces = (
@@ -57,7 +56,7 @@ def shuffled_pvalue(
     )
     if signal == "fbm":
         pieces = (np.cumsum(np.pad(piece, [(0, 0), (1, 0)]), axis=1) for piece in pieces)
-    null = estimates_on(estimator._for_signal(signal), pieces)
+    null = estimates_on(prepare(estimator, signal), pieces)
     # The observed order counts as one more shuffle, and ties count against it.
     count = 1 + np.isfinite(null).sum()
     less, greater = 1 + np.sum(null <= hurst + 1e-9), 1 + np.sum(null >= hurst - 1e-9)
@@ -66,7 +65,7 @@ def shuffled_pvalue(
 
 def shuffle_test(
     x: Any,
-    estimator: HurstEstimator | None = None,
+    estimator: Any = None,
     *,
     n_resamples: int = 999,
     alternative: str = "two-sided",
@@ -106,9 +105,13 @@ def shuffle_test(
     check("estimator", estimator, None, ESTIMATOR)
     check("n_resamples", n_resamples, integer(1))
     check("alternative", alternative, *_ALTERNATIVES)
-    method, seed = estimator or Whittle(), fixed_seed(random_state)
+    worker, seed = (
+        prepare(Whittle() if estimator is None else estimator),
+        fixed_seed(random_state),
+    )
 
-    def test(rows: Rows, signal: str, hurst: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def test(rows: Rows, signal: str, found: Results) -> tuple[np.ndarray, np.ndarray]:
+        hurst, method = found["hurst"], split(worker)[1]
         pairs = zip(each_row(rows), hurst, strict=True)
         return hurst, np.array(
             [
@@ -117,7 +120,18 @@ def shuffle_test(
             ]
         )
 
-    return SignificanceResult(*analyse(x, method, test, "shuffle_test"))
+    return SignificanceResult(*analyse(x, *unchain(worker), test, "shuffle_test"))
+
+
+@declare
+class ShortMemory(HurstMethod):
+    """The null of a test that estimates nothing; it brings a method's checks of the series."""
+
+    def _formula(self, rows: Rows, results: Results) -> None:
+        results.update(hurst=0.5)
+
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        note_wrong_signal(rows, self.signal, results, np.isfinite(results["hurst"]))
 
 
 def _bridge_range_tails(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -192,14 +206,26 @@ def lo_test(
     cause = f"lags={lags} is not below the length; pass fewer"
     check("alternative", alternative, *_ALTERNATIVES)
 
-    def test(rows: Rows, signal: str, _: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    check("signal", signal, "fgn", "fbm")
+
+    def test(rows: Rows, signal: str, _: Results) -> tuple[np.ndarray, np.ndarray]:
         return modified_rescaled_range(rows.as_noise(signal), lags, alternative)
 
-    return SignificanceResult(*analyse(x, Whittle(signal=signal), test, "lo_test", cause))
+    return SignificanceResult(
+        *analyse(
+            x,
+            (),
+            ShortMemory(signal=signal),
+            test,
+            "lo_test",
+            cause=cause,
+            takes_estimator=False,
+        )
+    )
 
 
-def spectral_fit(whittle: Whittle, noise: Rows) -> tuple[np.ndarray, np.ndarray]:
-    ratios = noise.periodogram / whittle._fitted_spectrum(noise)
+def spectral_fit(whittle: Whittle, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+    ratios = np.divide(*whittle._spectra(rows)[:2])
     m = ratios.shape[1]
     spread = np.mean(ratios**2, axis=1) / ratios.mean(axis=1) ** 2
     # This is Greenwood's statistic. It is far from normal, so match three exact moments.
@@ -209,7 +235,7 @@ def spectral_fit(whittle: Whittle, noise: Rows) -> tuple[np.ndarray, np.ndarray]
     return spread / (2 * np.pi), stats.pearson3.sf(score, skewness)
 
 
-def goodness_of_fit(x: Any, estimator: Whittle | None = None) -> SignificanceResult:
+def goodness_of_fit(x: Any, estimator: Any = None) -> SignificanceResult:
     """Beran's test of whether the fitted spectrum explains the periodogram.
 
     With r = I / f, ``T = mean(r²) / (2π mean(r)²)`` is near 1/π if the model is right,
@@ -219,7 +245,7 @@ def goodness_of_fit(x: Any, estimator: Whittle | None = None) -> SignificanceRes
     ----------
     x : array-like
         One series or a batch.
-    estimator : Whittle, default=None
+    estimator : Whittle or Pipeline, default=None
         The model and the kind of signal. None means ``Whittle()``, that is fGn.
 
     Returns
@@ -238,10 +264,10 @@ def goodness_of_fit(x: Any, estimator: Whittle | None = None) -> SignificanceRes
     >>> goodness_of_fit(load_nile().data).pvalue > 0.05
     True
     """
-    check("estimator", estimator, None, instance(Whittle, "a Whittle estimator"))
-    whittle = estimator or Whittle()
+    check("estimator", estimator, None, ending_in(Whittle, "a Whittle estimator"))
+    steps, whittle = unchain(prepare(Whittle() if estimator is None else estimator))
 
-    def test(rows: Rows, signal: str, _: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return spectral_fit(whittle, rows.as_noise(signal))
+    def test(rows: Rows, signal: str, _: Results) -> tuple[np.ndarray, np.ndarray]:
+        return spectral_fit(whittle, rows)
 
-    return SignificanceResult(*analyse(x, whittle, test, "goodness_of_fit"))
+    return SignificanceResult(*analyse(x, steps, whittle, test, "goodness_of_fit"))

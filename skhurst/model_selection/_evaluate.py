@@ -1,14 +1,14 @@
 """Monte Carlo tables of bias, SD and RMSE."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import product
+from math import prod
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 
-from .._base.estimator import HurstEstimator
-from .._base.execution import progress
+from .._base.execution import in_parallel, progress
+from .._base.nesting import ESTIMATOR, prepare, unchain
 from .._base.parameters import (
     BOOLEAN,
     HURST,
@@ -17,21 +17,45 @@ from .._base.parameters import (
     Rule,
     check,
     either,
+    fixed_seed,
     integer,
     number,
     sequence,
 )
+from .._base.to_series import SeriesToSeries
+from .._monte_carlo.processes import Process, check_simulation_size, estimates_on, simulate
 from .._selection._auto import AutoHurst
-from .._selection._monte_carlo import fixed_seed, simulate
 
-# The signal and the family of each process.
-_PROCESSES = {"fgn": ("fgn", "fgn"), "fbm": ("fbm", "fgn"), "farima": ("fgn", "farima")}
+_PROCESSES = {"fgn": Process("fgn"), "fbm": Process("fbm"), "farima": Process("fgn", "farima")}
+_MOST_SETTINGS, _MOST_POINTS = 10**5, 2**35
 _PREDICTOR = Rule("an object with a predict method", lambda value: hasattr(value, "predict"))
 
 
 def _listed(name: str, value: Any, rule: Rule) -> list[Any]:
-    check(name, value, rule, sequence(rule))
+    check(name, value, rule, sequence(rule, max_size=_MOST_SETTINGS))
     return [value] if rule.accepts(value) else list(value)
+
+
+def distinct_names(estimators: list[Any]) -> list[str]:
+    """Return the estimators as they print, numbered where that is alike."""
+    names = [" ".join(repr(estimator).split()) for estimator in estimators]
+    return [
+        f"{name} #{names[: position + 1].count(name)}" if names.count(name) > 1 else name
+        for position, name in enumerate(names)
+    ]
+
+
+def _predictor(estimator: Any, signal: str | None) -> Callable[[np.ndarray], np.ndarray]:
+    """Return a quiet ``predict``, told the ``signal`` unless it is the estimator's to find."""
+    steps = [step for _, step in getattr(estimator, "steps", ())][:-1]
+    if not ESTIMATOR.accepts(estimator) or not all(
+        isinstance(s, SeriesToSeries) for s in steps
+    ):
+        return estimator.predict
+    worker = prepare(estimator)
+    if not isinstance(unchain(worker)[1], AutoHurst):
+        worker = prepare(worker, signal)
+    return lambda piece: estimates_on(worker, [piece])
 
 
 def _summary(estimates: np.ndarray, hurst: float) -> dict[str, Any]:
@@ -53,23 +77,13 @@ def _evaluate_cell(
     seed: list[int],
     match_signal: bool,
 ) -> list[dict[str, Any]]:
-    signal, family = _PROCESSES[cell["process"]]
-    predictors = {}
-    for name, estimator in estimators.items():
-        if not isinstance(estimator, HurstEstimator):
-            predictors[name] = estimator.predict
-            continue
-        if match_signal and not isinstance(estimator, AutoHurst):
-            estimator = estimator._for_signal(signal)
-        predictors[name] = estimator._predict_quietly
+    process, rng = _PROCESSES[cell["process"]], np.random.default_rng(seed)
+    predictors = {
+        name: _predictor(estimator, process.signal if match_signal else None)
+        for name, estimator in estimators.items()
+    }
     pieces = simulate(
-        np.random.default_rng(seed),
-        cell["hurst"],
-        n_series,
-        cell["n_timepoints"],
-        signal,
-        family,
-        cell["noise"],
+        rng, process, cell["hurst"], n_series, cell["n_timepoints"], cell["noise"]
     )
     estimates = np.hstack(
         [[predict(piece) for predict in predictors.values()] for piece in pieces]
@@ -149,7 +163,7 @@ def evaluate_estimators(
             if hasattr(estimators, "predict")
             else _listed("estimators", estimators, _PREDICTOR)
         )
-        estimators = {" ".join(repr(estimator).split()): estimator for estimator in listed}
+        estimators = dict(zip(distinct_names(listed), listed, strict=True))
     axes = {
         "process": _listed("process", process, either(*_PROCESSES)),
         "n_timepoints": _listed("n_timepoints", n_timepoints, integer(2)),
@@ -161,11 +175,20 @@ def evaluate_estimators(
     check("n_jobs", n_jobs, None, N_JOBS)
     check("verbose", verbose, VERBOSE)
     seed = fixed_seed(random_state)
+    n_cells = prod(map(len, axes.values()))
+    cure = "Lower n_series, or pass fewer or smaller settings"
+    check_simulation_size(n_series, max(axes["n_timepoints"]), cure)
+    points = n_cells * int(n_series) * np.mean(axes["n_timepoints"])
+    if n_cells > _MOST_SETTINGS or points > _MOST_POINTS:
+        raise ValueError(
+            f"This would simulate {points:.1e} points for {n_cells:,} settings; the limits are "
+            f"{_MOST_POINTS:.1e} and {_MOST_SETTINGS:,}. {cure}."
+        )
     cells = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    parts = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")(
-        delayed(_evaluate_cell)(estimators, cell, n_series, [seed, position], match_signal)
-        for position, cell in enumerate(cells)
+    calls = (
+        (estimators, cell, n_series, [seed, i], match_signal) for i, cell in enumerate(cells)
     )
+    parts = in_parallel(_evaluate_cell, calls, n_jobs)
     records = [
         r for part in progress(parts, len(cells), "evaluate_estimators", verbose) for r in part
     ]

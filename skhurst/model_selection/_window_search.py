@@ -1,7 +1,7 @@
 """Cannon's experiment: which window sizes to leave out of the regression."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -11,48 +11,54 @@ import numpy as np
 from scipy.stats import rankdata
 from sklearn.base import clone
 
+from .._base.declaration import Nested, declare, nested, parameter, warn_if_set
 from .._base.estimator import HurstEstimator, squared_errors
 from .._base.execution import gather, progress
 from .._base.input import Batch
-from .._base.parameters import (
-    HURST,
-    RANDOM_STATE,
-    check_parameters,
-    instance,
-    integer,
-    make_generator,
-    number,
-    parameter,
-    sequence,
+from .._base.messages import warn
+from .._base.nesting import (
+    cure_through,
+    ending_in,
+    prepare,
+    split,
+    through,
+    unchain,
+    with_settings,
 )
+from .._base.parameters import BOOLEAN, HURST, RANDOM_STATE, integer, number, sequence
 from .._base.results import Results
 from .._base.rows import Rows, screen
-from .._base.scaling import ScalingMethod
+from .._base.scaling import WIDEN, ScalingMethod
+from .._base.series import run
 from .._estimators import ScaledWindowedVariance
+from .._monte_carlo.processes import Process, check_simulation_size, simulate
 from .._numerics.cache import TABLES
-from .._selection._monte_carlo import check_simulation_size, fixed_seed, simulate
+from ..exceptions import DoubtfulEstimateWarning
 
 _MOST_BY_DEFAULT = 12
-_COUNTS = sequence(integer(0))
+_COUNTS = sequence(integer(0), max_size=100)
+_LOG_LOG = ending_in(ScalingMethod, "a log-log method, such as DFA()")
+# No log-log method is this far from the true H on a series long enough to search.
+_IMPLAUSIBLE_RMSE = 0.2
+
+Pair = dict[str, int]
 
 
-def _estimates_by_candidate(candidates: list[ScalingMethod], block: np.ndarray) -> Results:
-    """Measure each scaling curve once, and regress it once per candidate."""
-    results = Results(len(block), {"hurst": np.full(len(candidates), np.nan)})
-    method = candidates[0]
-    for index, rows in screen(block, results):
-        if rows.n < method._shortest_input() or rows.missing is not None:
-            continue
-        view, measured = method._view(rows), None
-        scales = method._scales(view.n)
-        for column, candidate in enumerate(candidates):
-            used = candidate._used(view.n, scales)
-            if not candidate._obstacle(view.n, scales, used):
-                measured = method._measure(view, scales) if measured is None else measured
-                results["hurst"][index, column] = candidate._regress(
-                    measured, view.n, scales, used
-                )[0]
-        results["hurst"][index[rows.as_noise(method.signal).constant]] = np.nan
+def _estimates_by_pair(worker: Any, grid: list[Pair], chunk: np.ndarray) -> Results:
+    results = Results(len(chunk), {"hurst": np.full(len(grid), np.nan)})
+    steps, method = unchain(worker)
+    pairs = [(pair["exclude_small"], pair["exclude_large"]) for pair in grid]
+    for index, rows in screen(chunk, results):
+        for chosen, seen in through(steps, rows, Results(len(rows), {})):
+            results["hurst"][index[chosen]] = method._by_exclusion(seen, pairs)
+    return results
+
+
+def _trusting_scales(results: Results) -> Results:
+    """Drop the doubt about narrow scales, as these have just been found the best."""
+    results.notes = {
+        note: rows for note, rows in results.notes.items() if WIDEN not in note.text
+    }
     return results
 
 
@@ -68,24 +74,27 @@ def _labels(y: Any, batch: Batch) -> np.ndarray | None:
     return known if is_hurst and np.all((known > 0) & (known < 1)) else None
 
 
-@dataclass(repr=False, eq=False)
+@declare
 class WindowExclusionSearch(HurstEstimator):
     """Choose ``exclude_small`` and ``exclude_large`` for the length of your series.
 
     ``fit`` simulates series of known H at the (median) length of X, and picks the pair
     with the least mean squared error. Each scaling curve is computed once for all pairs.
-    If y holds a known H in (0, 1) for each series, X itself is scored instead, as
-    ``GridSearchCV`` would score it; any other y is ignored. ``predict`` uses the pair
+    Given the known H of each series as y, it scores X itself instead, as ``GridSearchCV``
+    would. ``predict`` uses the pair
     that ``fit`` chose or, with no fit, searches at each series' own length.
 
     Parameters
     ----------
-    estimator : estimator, default=None
+    estimator : estimator or Pipeline, default=None
         A log-log method. None means ``ScaledWindowedVariance()``.
     exclude_small, exclude_large : sequence of int, default=None
         The counts to try. None means every count, up to 12, that leaves two sizes.
     hurst : sequence of float, default=(0.1, 0.2, …, 0.9)
         The values of H to simulate.
+    use_y : bool or "auto", default="auto"
+        Whether y is the known H. "auto" takes it to be if it holds a number in (0, 1) for
+        each series, and says so within a Pipeline, or if it is far from the estimates.
     noise : float, default=0.0
         The SD of white noise added to the unit noise, before any summing.
     n_simulations : int, default=200
@@ -103,6 +112,8 @@ class WindowExclusionSearch(HurstEstimator):
         The best pair.
     best_score_ : float
         Minus its mean squared error.
+    used_y_ : bool
+        Whether X was scored against y, rather than simulations.
     best_estimator_ : estimator
         A copy of ``estimator`` with that pair, fitted to X.
     cv_results_ : dict
@@ -111,6 +122,8 @@ class WindowExclusionSearch(HurstEstimator):
         two sizes scores -1.
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α: H for a noise, H + 1 for a path.
 
     References
     ----------
@@ -127,24 +140,23 @@ class WindowExclusionSearch(HurstEstimator):
     ['exclude_large', 'exclude_small']
     """
 
-    estimator: ScalingMethod | None = parameter(
-        None, instance(ScalingMethod, "a log-log method, such as DFA()"), positional=True
-    )
+    estimator: Nested = nested(_LOG_LOG, ScaledWindowedVariance, default=None, kw_only=False)
     exclude_small: Sequence[int] | None = parameter(None, _COUNTS)
     exclude_large: Sequence[int] | None = parameter(None, _COUNTS)
     hurst: Sequence[float] = parameter(
         (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9), sequence(HURST)
     )
+    use_y: bool | str = parameter("auto", BOOLEAN)
     noise: float = parameter(0.0, number(0, closed=True))
     n_simulations: int = parameter(200, integer(1))
     random_state: Any = parameter(0, RANDOM_STATE)
 
-    @property
-    def _method(self) -> ScalingMethod:
-        return self.estimator or ScaledWindowedVariance()
+    def _check(self) -> None:
+        for name in ("exclude_small", "exclude_large"):
+            warn_if_set(unchain(self.estimator)[1], name, "outside the search, which sets it")
 
-    def _grid(self, n: int) -> list[dict[str, int]]:
-        n_scales = self._method._scales(n).size if n >= self._method._shortest_input() else 0
+    def _grid(self, n: int) -> list[Pair]:
+        n_scales = unchain(self.estimator)[1]._n_scales(n)
         every = range(min(max(n_scales - 2, 0), _MOST_BY_DEFAULT) + 1)
         small, large = (
             every if c is None else c for c in (self.exclude_small, self.exclude_large)
@@ -155,77 +167,117 @@ class WindowExclusionSearch(HurstEstimator):
         ]
 
     def _simulations(self, n: int) -> Iterator[tuple[Batch, Any]]:
-        check_simulation_size("n_simulations", len(self.hurst) * self.n_simulations, n)
-        rng, signal = make_generator(self.random_state), self._method.signal
+        check_simulation_size(len(self.hurst) * self.n_simulations, n, "Lower n_simulations")
+        rng = np.random.default_rng(self.random_state)
+        process = Process(unchain(self.estimator)[1].signal)
         for hurst in progress(self.hurst, len(self.hurst), type(self).__name__, self.verbose):
-            for piece in simulate(rng, hurst, self.n_simulations, n, signal, noise=self.noise):
+            for piece in simulate(rng, process, hurst, self.n_simulations, n, self.noise):
                 yield Batch(piece, piece.shape[:1]), hurst
 
-    def _errors(self, n: int, trials: Iterable[tuple[Batch, Any]]) -> np.ndarray:
-        """Return the squared errors, of shape (series, pairs of the grid)."""
-        candidates = [replace(self._method, **pair) for pair in self._grid(n)]  # type: ignore[arg-type]
-        kernel = partial(_estimates_by_candidate, candidates)
-        blanks = {"hurst": np.full(len(candidates), np.nan)}
-        return np.vstack(
-            [
-                squared_errors(gather(kernel, data, blanks, n_jobs=self.n_jobs)["hurst"], truth)
-                for data, truth in trials
-            ]
-        )
+    def _errors(self, n: int, labelled: tuple[Batch, Any] | None = None) -> np.ndarray:
+        """Return the mean and the SD of the squared errors, for each pair of the grid."""
+        trials: Iterable[tuple[Batch, Any]] = [labelled] if labelled else self._simulations(n)
+        worker = self.estimator if labelled else split(self.estimator)[1]
+        kernel, sums, count = partial(_estimates_by_pair, worker, self._grid(n)), 0.0, 0
+        for batch, truth in trials:
+            found = gather(kernel, batch, ["hurst"], replace(self, verbose=False))
+            errors = squared_errors(found["hurst"], truth)
+            sums, count = sums + np.sum([errors, errors**2], axis=1), count + len(errors)
+        mean, squares = np.divide(sums, count)
+        return np.array([mean, np.sqrt(np.maximum(squares - mean**2, 0))])
 
-    def _fit(self, X: Any, batch: Batch, y: Any = None) -> Results:
-        check_parameters(self)
-        method, n, known = (
-            clone(self._method)._prepare(),
-            _typical_length(batch),
-            _labels(y, batch),
-        )
-        errors = self._errors(
-            n, self._simulations(n) if known is None else [(batch, known[:, None])]
-        )
-        grid, scores = self._grid(n), -errors.mean(axis=0)
+    def _known(self, y: Any, batch: Batch) -> np.ndarray | None:
+        known = _labels(y, batch) if self.use_y else None
+        if known is None and self.use_y and self.use_y != "auto":
+            raise ValueError("With use_y=True, y must hold an H in (0, 1) for each series.")
+        return known
+
+    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+        n, known = _typical_length(batch), self._known(y, batch)
+        errors, spread = worker._errors(n, None if known is None else (batch, known[:, None]))
+        grid = worker._grid(n)
         self.cv_results_ = {
             "params": grid,
             **{f"param_{name}": np.array([pair[name] for pair in grid]) for name in grid[0]},
-            "mean_test_score": scores,
-            "std_test_score": errors.std(axis=0),
-            "rank_test_score": rankdata(-scores, method="min"),
+            "mean_test_score": -errors,
+            "std_test_score": spread,
+            "rank_test_score": rankdata(errors, method="min"),
         }
-        self.best_params_, self.best_score_ = grid[scores.argmax()], float(scores.max())
-        self.best_estimator_ = method.set_params(**self.best_params_)
-        results = method._fit(X, batch)
-        self._remember_input(X, batch)
-        self.hurst_, self.sigma_ = method.hurst_, method.sigma_
+        self.best_params_, self.best_score_ = grid[errors.argmin()], -float(errors.min())
+        self.used_y_ = known is not None
+        self.best_estimator_ = clone(
+            ScaledWindowedVariance() if self.estimator is None else self.estimator
+        )
+        *_, method = (
+            self.best_estimator_
+            if hasattr(self.best_estimator_, "steps")
+            else [self.best_estimator_]
+        )
+        method.set_params(**self.best_params_)
+        results = _trusting_scales(run(prepare(self.best_estimator_), batch))
+        cure_through(worker.estimator, results).warn(batch.shape, type(self).__name__)
+        method._store(results, batch)
+        self._store(results.only(self._blank(0).blanks), batch)
+        if errors.min() > _IMPLAUSIBLE_RMSE**2:
+            self._say_if_y_was_guessed()
         return results
 
-    def _prepare(self) -> Any:
-        if hasattr(self, "best_estimator_"):
-            return self.best_estimator_._prepare()
-        super()._prepare()
-        return replace(
-            self,
-            estimator=self._method._prepare(),
-            random_state=fixed_seed(self.random_state),
-            n_jobs=1,
-            verbose=False,
-        )
+    def _say_if_y_was_guessed(self) -> None:
+        if self.used_y_ and self.use_y == "auto":
+            warn(
+                "WindowExclusionSearch took y for the true H of each series, as it lies in "
+                "(0, 1). If it is another target, pass use_y=False; if it is H, use_y=True.",
+                DoubtfulEstimateWarning,
+            )
 
-    def _for_signal(self, signal: str) -> HurstEstimator:
-        worker = self._prepare()
-        if isinstance(worker, ScalingMethod):
-            return worker._for_signal(signal)
-        return replace(worker, estimator=worker.estimator._for_signal(signal))
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Search, and return the estimates of the best pair as :meth:`transform` would.
 
-    def _estimate_rows(self, rows: Rows) -> Results:
-        """Without a fit, search at these rows' own length."""
-        best = TABLES.get(
-            (joblib.hash(self), rows.n),
-            lambda: self._errors(rows.n, self._simulations(rows.n)).mean(axis=0).argmin(),
-        )
-        return clone(self._method).set_params(**self._grid(rows.n)[best])._estimate_rows(rows)
+        Parameters
+        ----------
+        X : array-like
+            Series in any form that :meth:`fit` takes.
+        y : array-like, default=None
+            See ``use_y``.
 
-    def _signals(self, results: Results) -> np.ndarray:
-        return self._method._signals(results)
+        Returns
+        -------
+        table : ndarray of shape (n_cases, n_columns)
+            H and σ.
+        """
+        table = super().fit_transform(X, y)
+        if -self.best_score_ <= _IMPLAUSIBLE_RMSE**2:  # otherwise it has been said
+            self._say_if_y_was_guessed()
+        return table
 
-    def _note_doubts(self, rows: Rows, results: Results) -> None:
-        self._method._note_doubts(rows, results)
+    def set_params(self, **params: Any) -> "WindowExclusionSearch":
+        """Set parameters, and forget a search that they make stale.
+
+        Parameters
+        ----------
+        **params
+            Such as ``estimator=DFA()``.
+
+        Returns
+        -------
+        self : object
+            The estimator.
+        """
+        if params.keys() - {"n_jobs", "verbose"}:
+            for name in ("best_params_", "best_score_", "best_estimator_", "cv_results_"):
+                self.__dict__.pop(name, None)
+        return super().set_params(**params)
+
+    def _estimate(self, rows: Rows) -> Results:
+        """Use the pair that was fitted, or else search at these rows' own length."""
+        if (pair := getattr(self, "best_params_", None)) is None:
+            quiet = replace(self, n_jobs=1, verbose=False)
+            key = joblib.hash(quiet), rows.n
+            pair = self._grid(rows.n)[
+                TABLES.get(key, lambda: quiet._errors(rows.n)[0].argmin())
+            ]
+        return _trusting_scales(with_settings(self.estimator, **pair)._estimate(rows))
+
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        self.estimator._doubt(rows, results)
+        cure_through(self.estimator, results)

@@ -12,6 +12,7 @@ from .._estimators import DFA, Whittle
 from .._numerics.gaps import fill_linearly
 from ..exceptions import SignalTypeWarning
 from ..inference import Diagnosis, diagnose
+from ..inference._report import sections
 from ._canvas import BLUE, SKY, new_figure, plain
 from ._intervals import AggregationDisplay, ComparisonDisplay
 from ._scaling import ScalingDisplay
@@ -117,7 +118,7 @@ class DiagnosisDisplay:
         ).plot(self.ax_["methods"])
         advice = "\n".join(
             fill(line, 70, initial_indent="• " * bool(i), subsequent_indent="  ")
-            for heading, texts in report._sections().items()
+            for heading, texts in sections(report).items()
             for i, line in enumerate([f"{heading}:", *texts])
         )
         self.ax_["flags"].axis("off")

@@ -1,19 +1,50 @@
 """The heat map of error over window exclusions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._base.parameters import Rule, check
-from ._canvas import VERMILION, Display
+from ._canvas import VERMILION, Display, plain
 
+_ENDS = ("exclude_small", "exclude_large")
 _SEARCH = Rule(
     "a fitted WindowExclusionSearch, or GridSearchCV over exclude_small and exclude_large",
-    lambda v: (
-        {"param_exclude_small", "param_exclude_large"} <= set(getattr(v, "cv_results_", ()))
-    ),
+    lambda search: all(len(_keys(search, end)) == 1 for end in _ENDS),
 )
+_SCORERS = {
+    "neg_root_mean_squared_error": "RMSE of H",
+    "neg_mean_absolute_error": "mean absolute error of H",
+    "neg_median_absolute_error": "median absolute error of H",
+}
+
+
+def _keys(search: Any, end: str) -> list[str]:
+    """Return the searched names of this exclusion, such as ``dfa__exclude_small``."""
+    keys = (key.removeprefix("param_") for key in getattr(search, "cv_results_", ()))
+    return [key for key in keys if key.rpartition("__")[2] == end]
+
+
+def _axis(search: Any, end: str) -> tuple[np.ndarray, list[int]]:
+    """Return the values that were tried, numbers first, and each candidate's place in them."""
+    (key,) = _keys(search, end)
+    tried = [params.get(key, "auto") for params in search.cv_results_["params"]]
+    values = sorted(set(tried), key=lambda value: np.inf if value == "auto" else value)
+    return np.array(values, object if "auto" in values else int), list(map(values.index, tried))
+
+
+def _errors(search: Any) -> tuple[np.ndarray, str]:
+    """Return each candidate's error, which is least for the best, and what to call it."""
+    scoring, metric = getattr(search, "scoring", None), "score"
+    if "mean_test_score" not in search.cv_results_:  # several metrics
+        metric = search.refit if isinstance(search.refit, str) else next(iter(scoring or ()))
+        scoring = scoring[metric] if isinstance(scoring, Mapping) else metric
+    errors = -np.asarray(search.cv_results_[f"mean_test_{metric}"])
+    if scoring in (None, "neg_mean_squared_error"):
+        return np.sqrt(np.where(errors < 1, errors, np.nan)), "RMSE of H"  # 1 is no estimate
+    return errors, _SCORERS.get(scoring, "minus the score")
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -25,7 +56,9 @@ class ExclusionDisplay(Display):
     exclude_small, exclude_large : ndarray
         The counts that were tried.
     rmse : ndarray of shape (len(exclude_small), len(exclude_large))
-        NaN where a pair gives no estimate.
+        NaN where a pair gives no estimate. With another scorer than the default, its error.
+    quantity : str, default="RMSE of H"
+        The label of the colour bar.
 
     Attributes
     ----------
@@ -45,6 +78,7 @@ class ExclusionDisplay(Display):
     exclude_small: np.ndarray
     exclude_large: np.ndarray
     rmse: np.ndarray
+    quantity: str = "RMSE of H"
 
     @classmethod
     def from_estimator(cls, search: Any, *, ax: Any = None) -> "ExclusionDisplay":
@@ -63,26 +97,27 @@ class ExclusionDisplay(Display):
             The drawn display.
         """
         check("search", search, _SEARCH)
-        results = search.cv_results_
-        (small, rows), (large, columns) = (
-            np.unique(np.asarray(results[f"param_exclude_{end}"]), return_inverse=True)
-            for end in ("small", "large")
-        )
-        errors = -np.asarray(results["mean_test_score"])
-        rmse = np.full((small.size, large.size), np.nan)
-        np.fmin.at(rmse, (rows, columns), np.sqrt(np.where(errors < 1, errors, np.nan)))
+        (small, rows), (large, columns) = (_axis(search, end) for end in _ENDS)
+        rmse, (errors, quantity) = np.full((small.size, large.size), np.nan), _errors(search)
+        np.fmin.at(rmse, (rows, columns), errors)
         if np.isnan(rmse).all():
             raise ValueError("No pair gave an estimate; search on longer series.")
-        return cls(exclude_small=small, exclude_large=large, rmse=rmse).plot(ax)
+        return cls(exclude_small=small, exclude_large=large, rmse=rmse, quantity=quantity).plot(
+            ax
+        )
 
     def _draw(self, ax: Any) -> None:
         least, most = np.nanmin(self.rmse), np.nanmax(self.rmse)
-        top = min(most, 3 * least)  # the hopeless pairs would hide the differences that matter
+        # The hopeless pairs would hide the differences that matter.
+        top = min(most, least + 2 * abs(least))
         self.image_ = ax.imshow(
             self.rmse, origin="lower", aspect="auto", cmap="cividis_r", vmin=least, vmax=top
         )
         ax.figure.colorbar(
-            self.image_, ax=ax, label="RMSE of H", extend="max" if most > top else "neither"
+            self.image_,
+            ax=ax,
+            label=plain(self.quantity),
+            extend="max" if most > top else "neither",
         )
         for (row, column), value in np.ndenumerate(self.rmse):
             if np.isfinite(value):
@@ -94,7 +129,7 @@ class ExclusionDisplay(Display):
                     ha="center",
                     va="center",
                     color=colour,
-                    fontsize=8,
+                    fontsize=9,
                 )
         row, column = divmod(int(np.nanargmin(self.rmse)), self.rmse.shape[1])
         (self.best_,) = ax.fill(

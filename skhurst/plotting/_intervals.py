@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base.estimator import ESTIMATOR
 from .._base.input import as_series
+from .._base.nesting import ESTIMATOR
 from .._base.parameters import check, sequence
 from ..inference import aggregation_profile
 from ..inference._intervals import with_intervals
+from ..model_selection._evaluate import distinct_names
 from ._canvas import BLUE, GREY, Display, plain, require_estimate
 
 
@@ -84,7 +85,7 @@ class ComparisonDisplay(_IntervalDisplay):
         named = isinstance(estimators, Mapping)
         listed = list(estimators.values()) if named else estimators
         check("estimators", listed, sequence(ESTIMATOR))
-        names = [str(key) for key in estimators]
+        names = [str(key) for key in estimators] if named else distinct_names(list(listed))
         series = [as_series(x)]
         found = [
             with_intervals(e, series, confidence_level, name)

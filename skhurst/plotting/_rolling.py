@@ -1,15 +1,46 @@
 """Rolling H under its series."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
+from warnings import catch_warnings, simplefilter
 
 import numpy as np
 from sklearn.base import clone
 
 from .._base.input import as_series, is_frame, is_pandas
+from .._base.messages import import_extra
 from .._base.parameters import check, instance
 from ..feature_extraction import RollingHurst
 from ._canvas import BLUE, GREY, VERMILION, new_figure, plain
+
+
+def _time_of(index: Any) -> np.ndarray:
+    """Return a pandas index as numbers or dates if it holds them, and otherwise as text."""
+    import pandas
+
+    if hasattr(index, "to_timestamp"):
+        index = index.to_timestamp()
+    if index.inferred_type in ("string", "date", "datetime"):
+        with suppress(ValueError, TypeError), catch_warnings():
+            simplefilter("ignore")  # that the format was guessed
+            index = pandas.to_datetime(index)
+    if isinstance(index, pandas.DatetimeIndex):
+        return np.asarray(index.tz_localize(None))
+    if isinstance(index, pandas.TimedeltaIndex):
+        return np.asarray(index.total_seconds())
+    return np.asarray(index if index.dtype.kind in "iuf" else list(map(str, index)))
+
+
+def _label_time(ax: Any, time: np.ndarray) -> None:
+    """Give a time axis few enough labels that they do not overprint."""
+    if time.dtype.kind == "M":
+        dates = import_extra("matplotlib.dates", "plot")
+        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(maxticks=8))
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    elif time.dtype.kind == "U":
+        ticks = np.unique(np.linspace(0, time.size - 1, 4).astype(int))
+        ax.set_xticks(ticks, [plain(label[:20]) for label in time[ticks]])
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -73,9 +104,7 @@ class RollingHurstDisplay:
         series = as_series(x)
         time = np.arange(series.size)
         if is_pandas(x) and not is_frame(x) and len(x) == series.size:
-            time = np.asarray(
-                x.index.to_timestamp() if hasattr(x.index, "to_timestamp") else x.index
-            )
+            time = _time_of(x.index)
         return cls(
             time=time,
             series=series,
@@ -103,13 +132,15 @@ class RollingHurstDisplay:
             raise ValueError("ax must be a pair of Axes, as from pyplot.subplots(2), or None.")
         top, bottom = self.ax_
         self.figure_ = top.figure
-        (self.series_line_,) = top.plot(self.time, self.series, color=BLUE, linewidth=0.8)
+        time = np.asarray(self.time)
+        places = np.arange(time.size) if time.dtype.kind == "U" else time
+        (self.series_line_,) = top.plot(places, self.series, color=BLUE, linewidth=0.8)
         top.set(ylabel=plain(self.name))
         known = np.isfinite(self.hurst)
         # With a step, the estimates stand apart and need markers; a line would hide gaps.
         style = "-" if (known[1:] & known[:-1]).any() else "."
         (self.line_,) = bottom.plot(
-            self.time,
+            places,
             self.hurst,
             style,
             color=VERMILION,
@@ -119,5 +150,6 @@ class RollingHurstDisplay:
         if self.quantity == "H":
             bottom.axhline(0.5, color=GREY, linestyle=":", label="no memory")
         bottom.set(xlabel="time", ylabel=plain(self.quantity))
-        bottom.legend(loc="upper left")
+        bottom.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+        _label_time(bottom, time)
         return self

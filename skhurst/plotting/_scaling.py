@@ -4,24 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
-from .._base.input import as_series, trimmed
-from .._base.parameters import check, instance
-from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
 from .._estimators import RescaledRange
-from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain, require_estimate
-
-
-def _pox(estimator: RescaledRange, series: np.ndarray) -> np.ndarray:
-    """Return the size and the R/S of every block."""
-    with np.errstate(all="ignore"):
-        noise = estimator._view(Rows.standardise(series[None]))
-        ratios = [ratio[0] for ratio in estimator._ratios(noise, estimator.scales_)]
-    return np.stack(
-        [np.repeat(estimator.scales_, list(map(len, ratios))), np.concatenate(ratios)]
-    )
+from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain
+from ._fitting import fit_one
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -85,12 +72,9 @@ class ScalingDisplay(Display):
         display : ScalingDisplay
             The drawn display.
         """
-        check(
-            "estimator", estimator, instance(ScalingMethod, "a log-log method, such as DFA()")
-        )
-        series = trimmed(as_series(x))
-        fit = clone(estimator).fit(series)
-        require_estimate(fit.hurst_)
+        fit, rows = fit_one(estimator, x, ScalingMethod, "a log-log method, such as DFA()")
+        with np.errstate(all="ignore"):
+            pox = fit._pox(rows) if isinstance(fit, RescaledRange) else None
         return cls(
             scales=fit.scales_,
             fluctuations=fit.fluctuations_,
@@ -100,7 +84,7 @@ class ScalingDisplay(Display):
             hurst=fit.hurst_,
             name=name or type(fit).__name__,
             quantity=fit._quantity,
-            pox=_pox(fit, series) if isinstance(fit, RescaledRange) else None,
+            pox=pox,
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:

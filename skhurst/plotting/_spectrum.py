@@ -4,15 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
-from .._base.input import as_series, trimmed
-from .._base.parameters import check, instance
-from .._base.results import Results
-from .._base.rows import screen
 from .._estimators import Whittle
 from .._numerics.spectra import difference_gain, fourier_frequencies
-from ._canvas import SKY, VERMILION, Display, plain, require_estimate
+from ._canvas import SKY, VERMILION, Display, plain
+from ._fitting import fit_one
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -48,7 +44,7 @@ class SpectrumDisplay(Display):
 
     @classmethod
     def from_estimator(
-        cls, estimator: Whittle, x: Any, *, name: str = "Spectrum", ax: Any = None
+        cls, estimator: Any, x: Any, *, name: str = "Spectrum", ax: Any = None
     ) -> "SpectrumDisplay":
         """Fit a copy of the estimator to one series, and plot it.
 
@@ -68,20 +64,15 @@ class SpectrumDisplay(Display):
         display : SpectrumDisplay
             The drawn display.
         """
-        check("estimator", estimator, instance(Whittle, "a Whittle estimator"))
-        series = trimmed(as_series(x))
-        fit = clone(estimator).fit(series)
-        require_estimate(fit.hurst_)
+        fit, rows = fit_one(estimator, x, Whittle, "a Whittle estimator")
         with np.errstate(all="ignore"):
-            rows = next(screen(series[None], Results(1, {})))[1]
-            noise, _ = fit._without_gaps(fit._view(rows))
+            periodogram, spectrum, noise = fit._spectra(rows)
             frequencies, is_path = fourier_frequencies(noise.n), fit.signal == "fbm"
             scale = noise.unit**2 / difference_gain(frequencies) ** is_path
-            spectrum = fit._fitted_spectrum(noise)[0] * scale
         return cls(
             frequencies=frequencies / (2 * np.pi),
-            periodogram=noise.periodogram[0] * scale,
-            spectrum=spectrum,
+            periodogram=periodogram[0] * scale,
+            spectrum=spectrum[0] * scale,
             label=f"{'summed ' * is_path}{fit.model_}, H = {fit.hurst_:.2f}",
             name=name,
         ).plot(ax)

@@ -1,22 +1,21 @@
 """Coarser time steps."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .._base.parameters import integer, parameter
+from .._base.causes import too_short
+from .._base.declaration import declare, parameter
+from .._base.parameters import integer
 from .._base.results import Results
-from .._base.row_transformer import RowTransformer
-from .._base.series import too_short
+from .._base.to_series import SeriesToSeries
 from .._numerics.windows import cut
 
 
-@dataclass(repr=False, eq=False)
-class Aggregate(RowTransformer):
+@declare
+class Aggregate(SeriesToSeries):
     """Replace each block of ``factor`` points with one value.
 
     Block means of fGn are fGn with the same H, while short-range correlation fades.
-    An incomplete last block is dropped.
+    The blocks lie on the input's own grid, padding included; an incomplete last one is dropped.
 
     Parameters
     ----------

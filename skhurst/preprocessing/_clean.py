@@ -1,29 +1,31 @@
 """Remove what AutoHurst removes, in front of any method."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .._base.declaration import (
+    PerSeries,
+    declare,
+    parameter,
+    result,
+)
 from .._base.execution import gather
 from .._base.input import Batch
-from .._base.messages import warn_about_rows
-from .._base.parameters import parameter
 from .._base.results import Results
-from .._base.row_transformer import RowTransformer
 from .._base.rows import screen, trim
+from .._base.to_series import SeriesToSeries
 from .._numerics.joint.fit import PARTS
 from .._numerics.joint.parts import parts_of
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
 
 _CURVES = ("cleaned", "trend", "steps", "cycles")
 _LISTS = {"shifts": int, "shift_sizes": float, "periods": float, "outliers": int}
-_BLANKS = dict.fromkeys([*_CURVES, *_LISTS]) | {"signal": "undefined"}
 
 
-@dataclass(repr=False, eq=False)
-class Clean(RowTransformer):
+@declare
+class Clean(SeriesToSeries):
     """Remove each series' trend, level shifts, cycles and outliers, if it has any.
 
     This is the fit of :class:`~skhurst.AutoHurst`, so only what long memory cannot explain
@@ -81,6 +83,17 @@ class Clean(RowTransformer):
     remove: Sequence[str] = parameter(PARTS, REMOVE)
     signal: str = parameter("auto", "fgn", "fbm")
 
+    trend_: PerSeries = result(None)
+    steps_: PerSeries = result(None)
+    cycles_: PerSeries = result(None)
+    shifts_: PerSeries = result(None)
+    shift_sizes_: PerSeries = result(None)
+    periods_: PerSeries = result(None)
+    outliers_: PerSeries = result(None)
+    signal_: PerSeries = result("undefined")
+
+    _keeps_kind = True
+
     def _clean(
         self, values: np.ndarray, results: Results
     ) -> Iterator[tuple[np.ndarray, Group]]:
@@ -101,7 +114,7 @@ class Clean(RowTransformer):
 
     def _decompose(self, block: np.ndarray) -> Results:
         """Return the cleaned rows and their parts, with positions that count any padding."""
-        results = Results(len(block), _BLANKS)
+        results = Results(len(block), self._blank(0).blanks | {"cleaned": None})
         curves = {name: np.full_like(block, np.nan) for name in _CURVES}
         lists: dict[str, Any] = {
             name: [np.zeros(0, kind)] * len(block) for name, kind in _LISTS.items()
@@ -124,15 +137,11 @@ class Clean(RowTransformer):
             results[name][:] = np.fromiter(cells, dtype=object, count=len(block))
         return results
 
-    def _fit(self, X: Any, batch: Batch, y: Any = None) -> Results:
-        results = gather(self._prepare()._decompose, batch, _BLANKS, **self._chunk_options())
-        warn_about_rows(results.notes, batch.shape, type(self).__name__)
-        self._remember_input(X, batch)
+    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+        results = gather(worker._decompose, batch, owner=self).warn(batch.shape, "Clean")
         if not isinstance(batch.data, list):
             results.values |= {name: np.stack(results[name].tolist()) for name in _CURVES}
-        for name in _BLANKS.keys() - {"cleaned"}:
-            setattr(self, f"{name}_", results.shaped(name, batch.shape))
+        series = results.values.pop("cleaned")
+        self._store(results, batch)
+        results.values["series"] = series
         return results
-
-    def _fit_series(self, X: Any, batch: Batch) -> np.ndarray:
-        return self._fit(X, batch).shaped("cleaned", batch.shape)

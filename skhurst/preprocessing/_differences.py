@@ -1,15 +1,16 @@
 """Move between a noise, its running sum and prices."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .._base.causes import FILL_GAPS, too_short
+from .._base.declaration import Nested, declare, nested, parameter, settled
 from .._base.input import as_batch
-from .._base.parameters import BOOLEAN, integer, parameter
+from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
-from .._base.row_transformer import RowTransformer
-from .._base.series import FILL_GAPS, too_short
+from .._base.series import screen_and_estimate
+from .._base.to_series import SeriesToSeries, map_batch
 from .._selection._classifier import CLASSIFIER, SignalClassifier
 from .._selection._joint import SIGNALS
 from ._rounding import drop_rounding
@@ -33,8 +34,8 @@ def _difference(values: np.ndarray, results: Results, order: int) -> np.ndarray:
     return drop_rounding(np.diff(values, order), values, slack=2**order)
 
 
-@dataclass(repr=False, eq=False)
-class CumulativeSum(RowTransformer):
+@declare
+class CumulativeSum(SeriesToSeries):
     """Turn a noise into a path: ``y[t] = x[0] + … + x[t]``.
 
     Parameters
@@ -78,11 +79,11 @@ class CumulativeSum(RowTransformer):
         series : ndarray
             Laid out like X.
         """
-        return self._apply(as_batch(X), self._prepare()._unmap, growth=0)
+        return map_batch(settled(self), as_batch(X), growth=0)
 
 
-@dataclass(repr=False, eq=False)
-class Difference(RowTransformer):
+@declare
+class Difference(SeriesToSeries):
     """Turn a path into its increments: ``y[t] = x[t] - x[t-1]``.
 
     Parameters
@@ -125,11 +126,11 @@ class Difference(RowTransformer):
         series : ndarray
             Laid out like X, with ``order`` more points.
         """
-        return self._apply(as_batch(X), self._prepare()._unmap, growth=self.order)
+        return map_batch(settled(self), as_batch(X), growth=self.order)
 
 
-@dataclass(repr=False, eq=False)
-class LogReturns(RowTransformer):
+@declare
+class LogReturns(SeriesToSeries):
     """Turn prices into returns: ``y[t] = log(x[t] / x[t-1])``.
 
     A series with a price of zero or less becomes NaN, with a warning.
@@ -177,11 +178,11 @@ class LogReturns(RowTransformer):
         series : ndarray
             Laid out like X, with one more point.
         """
-        return self._apply(as_batch(X), self._prepare()._unmap, growth=1)
+        return map_batch(settled(self), as_batch(X), growth=1)
 
 
-@dataclass(repr=False, eq=False)
-class AutoDifference(RowTransformer):
+@declare
+class AutoDifference(SeriesToSeries):
     """Difference the series that are fBm, so that all of them are noise.
 
     The length stays the same: a differenced series starts with NaN, which is padding.
@@ -209,10 +210,10 @@ class AutoDifference(RowTransformer):
     nan
     """
 
-    classifier: SignalClassifier | None = parameter(None, CLASSIFIER)
+    classifier: Nested = nested(CLASSIFIER, SignalClassifier, default=None, kw_only=True)
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
-        kinds = (self.classifier or SignalClassifier())._prepare()._estimate_block(values)
+        kinds = screen_and_estimate(self.classifier, values)
         results.insert(np.arange(len(values)), kinds)
         noise = np.full_like(values, np.nan)
         for order, signal in enumerate(SIGNALS):

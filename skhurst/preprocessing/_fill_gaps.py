@@ -1,26 +1,25 @@
 """Fill gaps, so that methods which cannot take them work."""
 
-from copy import copy
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._base.parameters import RANDOM_STATE, parameter
+from .._base.declaration import declare, parameter
+from .._base.parameters import RANDOM_STATE
 from .._base.results import Results
-from .._base.row_transformer import RowTransformer
+from .._base.to_series import SeriesToSeries
 from .._selection._gaps import fill_gaps
-from .._selection._monte_carlo import fixed_seed
 
 
-@dataclass(repr=False, eq=False)
-class FillGaps(RowTransformer):
+@declare
+class FillGaps(SeriesToSeries):
     """Replace the missing points inside each series with draws from its fitted model.
 
     The model is that of :class:`~skhurst.AutoHurst`, with any trend, shifts and cycles,
     and the missing points are drawn from ``p(missing | observed)``. Straight lines or
     expected values would be too smooth, and would raise H. Observed points and padding
-    stay as they are.
+    stay as they are, unless a series with gaps has no fit; it then becomes NaN, with a
+    warning. Fill returns or log prices rather than prices, whose variance is not steady.
 
     The draws have the model's H and none of their own, so heavy filling pulls any method
     towards that model, and makes its error look smaller than it is.
@@ -60,10 +59,7 @@ class FillGaps(RowTransformer):
     signal: str = parameter("auto", "fgn", "fbm")
     random_state: Any = parameter(0, RANDOM_STATE)
 
-    def _prepare(self) -> "FillGaps":
-        worker = copy(super()._prepare())
-        worker.random_state = fixed_seed(self.random_state)
-        return worker
+    _keeps_kind = True
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         return fill_gaps(values, results, self.signal, self.random_state)

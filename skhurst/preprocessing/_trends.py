@@ -1,14 +1,13 @@
 """Remove trends and seasons."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .._base.parameters import integer, number, parameter
+from .._base.causes import too_short
+from .._base.declaration import declare, parameter, warn_if_set
+from .._base.parameters import integer, number
 from .._base.results import Results
-from .._base.row_transformer import RowTransformer
-from .._base.series import too_short
-from .._numerics.regression import harmonics, residuals
+from .._base.to_series import SeriesToSeries
+from .._numerics.regression import less_harmonics, residuals
 from .._numerics.windows import cut, polynomial_basis
 from ._rounding import drop_rounding
 
@@ -17,8 +16,8 @@ _FIT_SLACK = 64
 _DEFAULT_HARMONICS = 6
 
 
-@dataclass(repr=False, eq=False)
-class Detrend(RowTransformer):
+@declare
+class Detrend(SeriesToSeries):
     """Subtract a trend from each series, or from each window of it.
 
     Gaps are left out of the fit and stay gaps. Detrending also removes some of the
@@ -53,17 +52,19 @@ class Detrend(RowTransformer):
     degree: int = parameter(2, integer(0, 20))
     window: int | None = parameter(None, integer(2))
 
+    _keeps_kind = True
+
     def _degree(self) -> int:
         return {"constant": 0, "polynomial": self.degree}.get(self.method, 1)
 
-    def _prepare(self) -> "Detrend":
-        super()._prepare()
+    def _check(self) -> None:
+        if self.method != "polynomial" and self.degree != self._degree():
+            warn_if_set(self, "degree", 'with method="polynomial"')
         if self.window is not None and self.window < self._degree() + 2:
             raise ValueError(
                 f"window must be at least {self._degree() + 2} to leave anything after "
                 f"this trend; got {self.window}."
             )
-        return self
 
     def _remove(self, windows: np.ndarray) -> np.ndarray:
         size = windows.shape[-1]
@@ -93,8 +94,8 @@ class Detrend(RowTransformer):
         return drop_rounding(detrended, values, _FIT_SLACK)
 
 
-@dataclass(repr=False, eq=False)
-class Deseasonalize(RowTransformer):
+@declare
+class Deseasonalize(SeriesToSeries):
     """Subtract a cycle of known period from each series, keeping its mean.
 
     The cycle is the mean at each phase, or a least-squares sum of harmonics
@@ -122,6 +123,8 @@ class Deseasonalize(RowTransformer):
     period: float = parameter(12, number(2, closed=True))
     n_harmonics: int | None = parameter(None, integer(1, 100))
 
+    _keeps_kind = True
+
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         n = values.shape[1]
         if n < 2 * self.period:
@@ -143,5 +146,5 @@ class Deseasonalize(RowTransformer):
         else:
             count = self.n_harmonics or _DEFAULT_HARMONICS
             frequencies = np.arange(1, min(count, int(self.period // 2)) + 1) / self.period
-            rest = residuals(centred, harmonics(n, frequencies))
+            rest = less_harmonics(centred, frequencies)
         return drop_rounding(rest + mean, values, _FIT_SLACK + n / self.period)

@@ -8,6 +8,7 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 from skhurst import DFA, AutoHurst, Whittle
+from skhurst._base import execution
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import UndefinedEstimateWarning
 from tests.helpers import allow_doubts
@@ -80,7 +81,8 @@ def tasks_done(client):
 
 
 @allow_doubts
-def test_the_dask_backend_does_the_work(client):
+def test_the_dask_backend_does_the_work(client, monkeypatch):
+    monkeypatch.setattr(execution, "CHUNK_POINTS", 2**15)
     before = tasks_done(client)
     with joblib.parallel_config(backend="dask"):
         found = AutoHurst(n_jobs=-1).transform(X)

@@ -42,8 +42,8 @@ def test_sigma_is_corrected_for_long_memory():
 
 
 def test_fit_transform_estimates_once(monkeypatch):
-    calls, estimate = [], Whittle._estimate
-    monkeypatch.setattr(Whittle, "_estimate", lambda *args: calls.append(estimate(*args)))
+    calls, estimate = [], Whittle._formula
+    monkeypatch.setattr(Whittle, "_formula", lambda *args: calls.append(estimate(*args)))
     Whittle().fit_transform(X)
     assert len(calls) == 1
 

@@ -11,7 +11,7 @@ import skhurst as sk
 from skhurst._numerics.rescaled_range import white_noise_rescaled_range
 from skhurst._numerics.wavelets import daubechies
 from skhurst.datasets import make_fgn
-from tests.helpers import SCALING, assert_mean, each, sample
+from tests.helpers import SCALING, allow_doubts, assert_mean, each, sample
 from tests.oracles import argmin_hurst, blocks, correlation, detrended, periodogram, slope
 
 BATCH = make_fgn(9, 333, hurst=0.7, sigma=3, mean=10, random_state=0)
@@ -158,7 +158,8 @@ def test_rescaled_range_corrections():
         sk.RescaledRange(correction="mielniczuk").predict(BATCH),
         1.618 * (1.618 * raw - 0.5597) - 0.5597,
     )
-    other = sk.RescaledRange(windows=[8, 20, 50]).fit(BATCH)
+    with pytest.warns(sk.exceptions.DoubtfulEstimateWarning, match="not corrected"):
+        other = sk.RescaledRange(spread="rms").fit(BATCH)
     assert_allclose(other.hurst_, other.slope_)
     white = make_fgn(1000, 512, hurst=0.5, random_state=0)
     fit = sk.RescaledRange(
@@ -248,3 +249,21 @@ def test_least_squares_with_the_penalty(kind):
         options={"xatol": 1e-8, "fatol": 1e-15},
     ).x
     assert_allclose(kind().transform(series)[0], best * [1, unit], rtol=1e-4)
+
+
+@allow_doubts
+@pytest.mark.parametrize("hurst", [0.3, 0.5, 0.8])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"exclude_large": 1},
+        {"exclude_small": 3, "exclude_large": 2},
+        {"windows": [6, 20, 50, 130]},
+        {"regression": "average", "exclude_large": 3},
+        {"blocks": "overlapping"},
+    ],
+    ids=str,
+)
+def test_rescaled_range_is_corrected_for_any_sizes(settings, hurst):
+    X = make_fgn(400, 1024, hurst=hurst, random_state=1)
+    assert_mean(sk.RescaledRange(**settings).predict(X), hurst, allowed=0.01)

@@ -12,7 +12,7 @@ from skhurst.datasets import make_fgn
 from skhurst.exceptions import FlatRunWarning, UndefinedEstimateWarning
 from skhurst.feature_extraction import HurstFeatures, MultifractalDFA, RollingHurst
 from tests.base.test_execution import peak_bytes
-from tests.helpers import ESTIMATORS, each, ignoring, quick, sample
+from tests.helpers import ESTIMATORS, allow_doubts, each, ignoring, quick, sample
 
 X = make_fgn(4, 1000, hurst=0.6, random_state=0)
 
@@ -39,6 +39,7 @@ def test_methods_share_the_periodogram(monkeypatch):
     assert len(calls) == 1
 
 
+@allow_doubts
 def test_one_failing_method_leaves_the_other_columns():
     features = HurstFeatures(
         methods={"w": "wavelet", "d2": DFA(order=2)}, features=["hurst"], long_range=None
@@ -133,3 +134,15 @@ def test_rolling_memory_does_not_grow_with_the_windows():
     )
     # Holding the added windows would take 512 values a point; their results take a few.
     assert whole - half < 40_000 * 8 * 16
+
+
+def test_the_multifractal_spectrum_follows_from_h():
+    x = make_fgn(1, 2048, hurst=0.7, random_state=0)[0]
+    fit = MultifractalDFA(q=np.arange(-1, 1.05, 0.1)).fit(x)
+    q, h = fit.q_, fit.hurst_q_
+    assert q[10] == 0 and fit.get_feature_names_out()[10] == "h(0)"
+    assert h[10] == pytest.approx((h[9] + h[11]) / 2, abs=1e-4)
+    assert_allclose(fit.tau_, q * h - 1)
+    assert_allclose(fit.singularity_strength_[1:-1], np.gradient(fit.tau_, q)[1:-1], atol=1e-3)
+    assert_allclose(fit.singularity_spectrum_, q * fit.singularity_strength_ - fit.tau_)
+    assert fit.width_ == np.ptp(fit.singularity_strength_)

@@ -1,10 +1,12 @@
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from skhurst import DFA, AutoHurst, Whittle
-from skhurst.datasets import make_fbm, make_fgn
+from skhurst.datasets import make_farima, make_fbm, make_fgn
 from skhurst.exceptions import UndefinedEstimateWarning
 from skhurst.inference import (
     aggregation_profile,
@@ -15,9 +17,9 @@ from skhurst.inference import (
 )
 from skhurst.inference._tests import _bridge_range_tails
 from tests import oracles
-from tests.helpers import assert_mean, assert_rate
+from tests.helpers import allow_doubts, assert_mean, assert_rate
 
-pytestmark = pytest.mark.filterwarnings("ignore::skhurst.exceptions.SignalTypeWarning")
+pytestmark = allow_doubts
 WHITE = make_fgn(2000, 512, hurst=0.5, random_state=0)
 LONG = make_fgn(2000, 512, hurst=0.8, random_state=0)
 t = np.arange(2048)
@@ -93,3 +95,72 @@ def test_aggregation_keeps_the_h_of_a_path(estimator):
         confidence_level=0.99,
     )
     assert np.all((profile.low < 0.3) & (profile.high > 0.3))
+
+
+@pytest.mark.parametrize(
+    "test",
+    [lo_test, lambda x, **given: shuffle_test(x, n_resamples=99, random_state=0, **given)],
+)
+def test_each_alternative_takes_its_own_tail(test):
+    X = make_fgn(2, 4096, hurst=[0.15, 0.9], random_state=0)
+    less, greater, both = (
+        test(X, alternative=a).pvalue for a in ("less", "greater", "two-sided")
+    )
+    assert less[0] < 0.05 and greater[0] > 0.9
+    assert less[1] > 0.5 > greater[1]
+    assert_allclose(both, 2 * np.minimum(less, greater))
+
+
+def test_a_path_is_tested_by_its_steps():
+    path = np.r_[0, CLEAN.cumsum()]
+    assert_allclose(lo_test(path, signal="fbm"), lo_test(CLEAN))
+    assert_allclose(goodness_of_fit(path, Whittle(signal="fbm")), goodness_of_fit(CLEAN))
+    rough = make_fbm(50, 256, hurst=0.5, random_state=0)
+    found = shuffle_test(rough, Whittle(signal="fbm"), n_resamples=39, random_state=0)
+    assert_rate(found.pvalue <= 0.5, 0.5, 0.5)
+
+
+def test_the_least_p_value_counts_the_series_itself():
+    assert shuffle_test(CLEAN, n_resamples=19, alternative="greater").pvalue == 1 / 20
+
+
+def test_lo_test_is_quiet_on_its_own_null_and_picks_its_lags():
+    X = lfilter([1], [1, -0.7], WHITE[:200])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        found = lo_test(X)
+    x = X[0] - X[0].mean()
+    rho = x[1:] @ x[:-1] / (x @ x)
+    lags = int((1.5 * 512) ** (1 / 3) * (2 * rho / (1 - rho**2)) ** (2 / 3))
+    assert found.statistic[0] == pytest.approx(lo_test(x, lags=lags).statistic)
+
+
+def test_lo_p_values_are_uniform_on_short_series():
+    assert_mean(lo_test(WHITE[:, :64], lags=0, alternative="less").pvalue, 0.5)
+
+
+@pytest.mark.parametrize(("process", "make"), [("fgn", make_fgn), ("farima", make_farima)])
+@pytest.mark.parametrize("model", ["fgn", "farima"])
+def test_bootstrap_simulates_the_process_that_is_named(process, make, model):
+    x, method = make_fgn(1, 512, hurst=0.3, random_state=0)[0], Whittle(model=model)
+    again = method.predict(make(200, 512, hurst=method.fit(x).hurst_, random_state=1))
+    found = bootstrap_interval(
+        x, method, confidence_level=0.8, n_resamples=200, process=process, random_state=1
+    )
+    assert_allclose(found, np.quantile(again, [0.1, 0.9]))
+
+
+def test_the_profile_is_that_of_the_block_means():
+    profile, fit = aggregation_profile(CLEAN, levels=[4]), Whittle()
+    fit.fit(CLEAN.reshape(-1, 4).mean(axis=1))
+    margin = 1.959964 * fit.stderr_
+    assert_allclose(np.ravel(profile[1:]), fit.hurst_ + np.array([0, -margin, margin]))
+    path = aggregation_profile(CLEAN.cumsum(), Whittle(signal="fbm"), levels=[4])
+    assert_allclose(path.hurst, Whittle(signal="fbm").predict(CLEAN.cumsum()[::4]))
+
+
+def test_a_numpy_integer_is_the_same_seed():
+    ours, theirs = (
+        bootstrap_interval(CLEAN, n_resamples=20, random_state=s) for s in (3, np.int64(3))
+    )
+    assert ours == theirs

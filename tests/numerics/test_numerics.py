@@ -56,9 +56,6 @@ def test_grid_finds_minima_and_respects_bounds():
     targets = np.array([-1, 0.002, 0.31, 0.9, 0.998, 2])
     objective = (grid.NODES - targets[:, None]) ** 2
     assert_allclose(grid.minimise(objective).hurst, np.clip(targets, 0.001, 0.999), atol=1e-6)
-    assert_allclose(
-        grid.minimise(objective, 0.05).hurst, np.clip(targets, 0.05, 0.999), atol=1e-6
-    )
 
 
 @pytest.mark.parametrize("node", [0, 20, 55, 92])

@@ -66,7 +66,9 @@ def test_padding_and_gaps_stay_where_they_are():
     assert_allclose(
         Difference().transform([nan, 1, 3, nan, 4, 9, nan]), [nan, 2, nan, nan, 5, nan]
     )
-    assert_allclose(Aggregate().transform([nan, 1, 3, 5, 7, nan]), [2, 6, nan])
+    assert_allclose(Aggregate().transform([nan, 1, 3, 5, 7, nan]), [nan, 4, nan])
+    late = [nan, nan, *range(2, 9)]
+    assert_allclose(Aggregate(factor=3, statistic="last").transform(late), [2, 5, 8])
     gappy = np.where(t % 9 == 4, nan, x)
     seen = ~np.isnan(gappy)
     assert_allclose(

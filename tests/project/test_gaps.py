@@ -241,3 +241,18 @@ def test_a_last_infinity_costs_only_the_last_estimate():
     with pytest.warns(UndefinedEstimateWarning, match="in some windows.*infinite"):
         found = RollingHurst().transform(np.r_[NOISE[1, :400], np.inf])
     assert np.isfinite(found[255:-1]).all() and np.isnan(found[-1])
+
+
+@allow_doubts
+@pytest.mark.parametrize("estimator", [Whittle(), AutoHurst()], ids=repr)
+def test_scattered_gaps_do_not_raise_a_low_h(estimator):
+    X = make_fgn(12, 2048, hurst=0.1, random_state=0)
+    X[np.random.default_rng(0).random(X.shape) < 0.15] = np.nan
+    assert_mean(estimator.predict(X), 0.1, allowed=0.005)
+
+
+@allow_doubts
+def test_a_cycle_is_found_around_a_long_gap():
+    x = make_fgn(1, 4096, hurst=0.7, random_state=0)[0] + 3 * np.sin(np.arange(4096) / 3.8)
+    x[300:2200] = np.nan
+    assert AutoHurst().fit(x).flags_ == ("cycles", "gaps")

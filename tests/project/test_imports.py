@@ -1,6 +1,7 @@
 """Imports run one way, and optional packages stay optional."""
 
 import ast
+import re
 import subprocess
 import sys
 
@@ -12,7 +13,7 @@ from tests.helpers import ROOT, sample
 LAYERS = [
     {"_numerics", "exceptions"},
     {"_base"},
-    {"_estimators", "datasets"},
+    {"_estimators", "_monte_carlo", "datasets"},
     {"_selection"},
     {"inference", "model_selection", "feature_extraction", "preprocessing"},
     {"plotting"},
@@ -63,3 +64,20 @@ def test_a_missing_extra_is_named(module, extra, use, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=rf"'{extra}' extra"):
         use(sample(None)[0])
+
+
+def test_other_packages_keep_to_the_protocol_in_the_manual():
+    page = (ROOT / "docs/contributing.md").read_text("utf-8")
+    protocol = set(re.findall(r"worker\.(_\w+)", page)) | {"_replace", "_asdict", "_fields"}
+    reached = {
+        node.attr
+        for path in ROOT.glob("skhurst/*/**/*.py")
+        if LEVEL[path.relative_to(ROOT / "skhurst").parts[0]] > LEVEL["_base"]
+        for text in [path.read_text("utf-8")]
+        for node in ast.walk(ast.parse(text))
+        if isinstance(node, ast.Attribute)
+        and re.fullmatch(r"_[a-z]\w*", node.attr)
+        and ast.unparse(node.value) not in ("self", "super()")
+        and not re.search(rf"def {node.attr}\b", text)
+    }
+    assert reached <= protocol

@@ -1,13 +1,14 @@
 """Every parameter rejects a bad value, naming itself and what is valid."""
 
-from inspect import isfunction, signature
+import re
+from inspect import getsource, isfunction, signature
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 from skhurst import DFA, RescaledRange, Wavelet, Whittle
-from tests.helpers import CLASSES, PUBLIC, SCALING, each, sample
+from tests.helpers import CLASSES, PUBLIC, SCALING, allow_doubts, each, ignoring, quick, sample
 
 X = sample(None)
 REQUIRED = {"x": X[0], "X": X, "hurst": 0.5, "estimators": [Whittle()]}
@@ -64,6 +65,7 @@ def test_settings_that_conflict(estimator, message):
         estimator.fit(X)
 
 
+@allow_doubts
 @each(SCALING)
 @pytest.mark.parametrize("dtype", ["u1", "u8", "f8"])
 def test_windows_may_be_any_array_of_whole_numbers(kind, dtype):
@@ -71,3 +73,17 @@ def test_windows_may_be_any_array_of_whole_numbers(kind, dtype):
     assert_array_equal(
         kind(windows=sizes.astype(dtype)).predict(series), kind(windows=sizes).predict(series)
     )
+
+
+@pytest.mark.parametrize("kind", CLASSES)
+def test_signatures_end_with_the_workers_and_the_progress_bar(kind):
+    assert list(signature(kind).parameters)[-2:] == ["n_jobs", "verbose"]
+
+
+@pytest.mark.parametrize("kind", CLASSES)
+def test_type_checkers_can_see_every_fitted_attribute(kind):
+    source = "".join(getsource(base) for base in kind.__mro__ if "skhurst" in base.__module__)
+    with ignoring():
+        fitted = quick(kind).fit(X + 10)
+    for name in (name for name in vars(fitted) if name.endswith("_")):
+        assert re.search(rf"    {name}: |self\.{name}(, [^=\n]*)? =", source), name

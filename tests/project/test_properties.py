@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skhurst import inference
 from skhurst._base import execution
-from skhurst._base.row_transformer import RowTransformer
+from skhurst._base.to_series import SeriesToSeries
 from tests.helpers import CLASSES, each, ignoring, output, quick, sample
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=25)
@@ -114,6 +114,7 @@ def test_padding_changes_nothing(kind, seed, before, after):
     estimator = quick(kind)
     X = data_for(estimator, seed)
     expected = output(estimator, X)
+    before *= getattr(estimator, "factor", 1)  # blocks lie on the input's own grid
     found = output(estimator, np.pad(X, [(0, 0), (before, after)], constant_values=np.nan))
     assert_allclose(
         found[~np.isnan(found)], expected[~np.isnan(expected)], rtol=1e-7, atol=1e-8
@@ -127,7 +128,7 @@ def test_units_and_offset_change_only_what_has_units(kind, seed, power, offset):
     estimator, unit = quick(kind), 10.0**power
     X = data_for(estimator, seed)
     expected = output(estimator, X)
-    if isinstance(estimator, RowTransformer) and kind.__name__ != "RollingHurst":
+    if isinstance(estimator, SeriesToSeries) and kind.__name__ != "RollingHurst":
         scale = 1 if kind.__name__ == "LogReturns" else unit
         assert_allclose(output(estimator, unit * X) / scale, expected, rtol=1e-7, atol=1e-8)
         return

@@ -9,8 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 
 from skhurst import DFA, AutoHurst, LocalWhittle, MaximumLikelihood, RescaledRange, Whittle
+from skhurst._base.nesting import prepare
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import (
+    DoubtfulEstimateWarning,
     FlatRunWarning,
     SignalTypeWarning,
     TimeAxisWarning,
@@ -37,6 +39,10 @@ from tests.helpers import (
 )
 
 WHITE = np.random.default_rng(0).standard_normal((100, 1024))
+
+
+def shortest(method):
+    return method._min_length() + (method.signal == "fbm" and not method._needs_path)
 
 
 @each(METHODS)
@@ -92,7 +98,7 @@ def test_dtype_and_memory_layout(kind):
         np.repeat(walk, 2, 1)[:, ::2],
         np.asfortranarray(walk),
     )
-    estimator = quick(kind)._for_signal("fbm") if kind is not AutoHurst else kind()
+    estimator = prepare(quick(kind), "fbm") if kind is not AutoHurst else kind()
     for form in forms:
         with ignoring(FlatRunWarning):  # steps of ±1 repeat often
             assert_allclose(estimator.transform(form), estimator.transform(walk), rtol=1e-8)
@@ -109,7 +115,7 @@ def test_dtype_and_memory_layout(kind):
     ],
 )
 def test_series_with_no_estimate(kind, series, cause):
-    estimator = quick(kind)._for_signal("fbm") if kind is not AutoHurst else kind()
+    estimator = prepare(quick(kind), "fbm") if kind is not AutoHurst else kind()
     with pytest.warns(UndefinedEstimateWarning, match=cause):
         estimator.fit(series)
     assert np.isnan([estimator.hurst_, estimator.sigma_]).all()
@@ -132,13 +138,11 @@ def test_two_bad_rows_cost_the_others_nothing(kind):
 def test_short_series(kind, n, signal):
     estimator = kind(signal=signal)
     X = sample(estimator, 20, n)
-    if n < estimator._shortest_input():
-        with pytest.warns(
-            UndefinedEstimateWarning, match=f"at least {estimator._shortest_input()}"
-        ):
+    if n < shortest(estimator):
+        with pytest.warns(UndefinedEstimateWarning, match=f"at least {shortest(estimator)}"):
             assert np.isnan(estimator.predict(X)).all()
         return
-    with ignoring(SignalTypeWarning):
+    with ignoring(DoubtfulEstimateWarning):
         estimator.fit(X)
     assert np.all(np.abs(estimator.hurst_) > 0)
     assert kind not in SCALING or estimator.used_scales_.sum() >= 3
@@ -193,7 +197,7 @@ def test_a_gap_is_never_closed_silently(kind, masked):
     gappy = (
         np.ma.array(np.where(hole, 1e6, x), mask=hole) if masked else np.where(hole, np.nan, x)
     )
-    if estimator._takes_gaps():
+    if prepare(estimator)._takes_gaps:
         found = estimator.fit(gappy).hurst_
         assert found == pytest.approx(estimator.fit(x).hurst_, abs=0.005)
         assert found != estimator.fit(x[~hole]).hurst_
@@ -268,13 +272,13 @@ def test_a_season_is_reported_and_can_be_removed():
     )
 
 
-@each([kind for kind in METHODS if kind()._shortest_input() <= 50])
+@each([kind for kind in METHODS if shortest(kind()) <= 50])
 def test_a_rolling_window_of_50_over_tickers(kind):
     frame = pd.DataFrame(
         WHITE[:3, :80].T, index=pd.date_range("2020", periods=80), columns=list("ABC")
     )
     rolling = RollingHurst(kind(signal="fgn"), window=50)
-    with ignoring(SignalTypeWarning):
+    with ignoring(DoubtfulEstimateWarning):
         found = rolling.transform(frame.T).T
         pd.testing.assert_frame_equal(found, frame.apply(rolling.transform), check_freq=False)
     assert found.index.equals(frame.index) and found.columns.equals(frame.columns)

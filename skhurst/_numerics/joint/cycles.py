@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft
 
 from ..bins import polynomials
+from ..conditioning import runs
 from ..imputation import softly_bridged
 from ..records import take
 from ..spectra import difference_gain
@@ -109,8 +110,10 @@ def _spectra(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return dft, floor, power / floor
 
 
-def _strongest(dft: np.ndarray, floor: np.ndarray, ratio: np.ndarray, n: int) -> Lines:
-    """Return each row's strongest cycle, with its harmonics, if it pays."""
+def _strongest(
+    dft: np.ndarray, floor: np.ndarray, ratio: np.ndarray, n: int, broad: np.ndarray
+) -> Lines:
+    """Return each row's strongest cycle, with its harmonics, if it pays and is narrow."""
     first = int(np.ceil(_FEWEST_REPEATS))
     power = np.pad(ratio * floor, [(0, 0), (0, 1)])
     summit = power[:, first:-1] >= np.maximum(power[:, first - 1 : -2], power[:, first + 1 :])
@@ -130,7 +133,7 @@ def _strongest(dft: np.ndarray, floor: np.ndarray, ratio: np.ndarray, n: int) ->
     louder = np.maximum(np.exp(np.log(sample + 1e-30).mean(axis=1) + np.euler_gamma), 1)
     dof = 2 * min(2 * _BACKGROUND, n // 2) / np.minimum(louder, 4)
     pays = dof * np.log1p(found.gain / louder / dof) > cycle_penalty(n)
-    pays &= (found.left < _BROAD * found.gain) & (found.lines.frequency >= _FEWEST_REPEATS)
+    pays &= (found.left < broad[rows] * found.gain) & (found.lines.frequency >= _FEWEST_REPEATS)
     pays &= found.lines.frequency <= n / 2
     if not pays.any():
         return Lines.none()
@@ -149,6 +152,10 @@ def update_cycles(
     """Refit the known cycles and add new ones; return them, their sum and each row's gain."""
     n_rows, n = values.shape
     rows, gains, total = np.arange(n_rows), np.zeros(n_rows), lines.series(n_rows, n)
+    # A long gap spreads its share of a line over the nearest few frequencies.
+    row, lengths, _ = runs(absent)
+    lost = np.bincount(row, lengths * (lengths > n // _BACKGROUND), n_rows)
+    broad = _BROAD + lost / (n - lost) / 3
     for _ in range(5 * MAX_CYCLES):
         dft, floor, ratio = _spectra(softly_bridged(values[rows] - total[rows], absent[rows]))
         known, gained, count = lines.of(rows), np.zeros(rows.size), np.zeros(rows.size, int)
@@ -163,7 +170,7 @@ def update_cycles(
         taken = np.zeros(ratio.shape, dtype=bool)
         beside = np.rint(known.frequency).astype(int)[:, None] + np.arange(-2, 3)
         taken[known.row[:, None], np.minimum(beside, n // 2)] = True
-        new = _strongest(dft, floor, ratio * ~taken, n)
+        new = _strongest(dft, floor, ratio * ~taken, n, broad[rows])
         new = take(new, ~taken[new.row, np.minimum(np.rint(new.frequency).astype(int), n // 2)])
         known = known.join(new._replace(cycle=count[new.row]))
         gained[new.row], unsettled[new.row] = np.inf, True

@@ -27,6 +27,10 @@ _SHORTEST_SEARCH = 32
 _OVERWHELMING = 0.999
 # What is left is rounding error below these shares of the input, and of what was removed.
 _ROUNDING, _FITTING = 64 * np.finfo(float).eps, 1e-6
+# Noise shows within so many points, which spares nearly every row a look at the rest.
+_GLANCE = 16
+# The screen works within the processor's cache; the search, on all rows that it marks at once.
+_POINTS_PER_PASS = 2**18
 
 
 class JointFit(NamedTuple):
@@ -48,9 +52,13 @@ class JointFit(NamedTuple):
         return self.unit[:, None] * parts
 
 
-def _trend_slope(bins: Bins, reading: Reading, levels: Levels, slope: np.ndarray) -> np.ndarray:
+def _trend_slope(
+    bins: Bins, reading: Reading, levels: Levels, slope: np.ndarray, absent: np.ndarray
+) -> np.ndarray:
     """Keep the least-squares slope of a curved trend, or if a noise's memory cannot give it."""
-    gain = line_gain(bins.n, slope, reading.spectrum)
+    # Missing points leave their neighbours uncancelled, which acts on a slope as white noise.
+    lost = absent / (bins.n - absent) * (reading.spectrum @ bins.counts) / bins.size
+    gain = line_gain(bins.n, slope, reading.spectrum + lost[:, None])
     curved = levels.coefficients[:, 1] != 0
     return slope * (curved | ((reading.order == 0) & (gain > TERM_PENALTY)))
 
@@ -58,7 +66,7 @@ def _trend_slope(bins: Bins, reading: Reading, levels: Levels, slope: np.ndarray
 def _polish(values: np.ndarray, dft: np.ndarray, reading: Reading, rows: np.ndarray) -> None:
     """Give the marked rows Whittle's own estimate, if a plain model won."""
     plain = rows & ~EXTRA[reading.rival] & (reading.rival != LONG_SCALES)
-    for rival in np.unique(reading.rival[plain]):
+    for rival in set(reading.rival[plain].tolist()):
         won, order = np.flatnonzero(plain & (reading.rival == rival)), int(ORDERS[rival])
         power = periodogram(np.diff(values[won])) if order else np.abs(dft[won]) ** 2
         bands = octave_bands(values.shape[1] - order)
@@ -69,6 +77,20 @@ def _polish(values: np.ndarray, dft: np.ndarray, reading: Reading, rows: np.ndar
 def _noise_squares(values: np.ndarray, steps: np.ndarray, order: np.ndarray) -> np.ndarray:
     noise, path = (sum_of_squares(x) - x.sum(axis=1) ** 2 / x.shape[1] for x in (values, steps))
     return np.where(order, path, noise)
+
+
+def _screen(
+    bins: Bins, values: np.ndarray, dfts: np.ndarray, orders: tuple[int, ...], trend: bool
+) -> tuple[Reading, np.ndarray]:
+    """Read the rows as they are, and mark those that need the search."""
+    size, parts = max(_POINTS_PER_PASS // bins.n, 1), []
+    for first in range(0, len(values), size):
+        some = values[first : first + size]
+        offset = offsets(orders, len(some))
+        reading, residual = read_spectrum(bins, dfts[first : first + size], 0, offset, trend)
+        parts.append((*reading, needs_search(bins, some, reading, residual)))
+    *fields, suspect = map(np.concatenate, zip(*parts, strict=True))
+    return Reading(*fields), suspect
 
 
 def fit_jointly(
@@ -99,14 +121,11 @@ def fit_jointly(
         spiked = spikes(values, absent)
 
     dfts = bins.transform(values)[:, None]
-    reading, residual = read_spectrum(bins, dfts, 0, offsets(orders, n_rows), trend)
-    holed = (absent | spiked).any(axis=1)
+    reading, suspect = _screen(bins, values, dfts, orders, trend)
+    n_absent = np.count_nonzero(absent, axis=1) if absent.any() else np.zeros(n_rows)
+    holed = (n_absent > 0) | spiked.any(axis=1)
     levels, lines, unseen = Levels.none(bins, n_rows), Lines.none(), np.zeros(n_rows)
-    if (
-        rows := np.flatnonzero(
-            holed | searchable & needs_search(bins, values, reading, residual)
-        )
-    ).size:
+    if (rows := np.flatnonzero(holed | searchable & suspect)).size:
         search = Search(
             bins, values[rows], absent[rows], spiked[rows], orders, remove if searchable else ()
         )
@@ -118,10 +137,12 @@ def fit_jointly(
             search.unseen * bins.gain ** reading.order[rows, None], axis=1
         )
 
-    slope = trend * _trend_slope(bins, reading, levels, values @ line + steep)
+    slope = trend * _trend_slope(bins, reading, levels, values @ line + steep, n_absent)
     levels.coefficients[:, 0] = slope
-    removed = levels.coefficients[:, 1:].any(axis=1) | np.isin(np.arange(n_rows), lines.row)
-    changed = removed | (slope != 0) | (absent | spiked).any(axis=1)
+    removed = levels.coefficients[:, 1:].any(axis=1) | (
+        np.bincount(lines.row, minlength=n_rows) > 0
+    )
+    changed = removed | (slope != 0) | holed | spiked.any(axis=1)
     if (rows := np.flatnonzero(changed | (steep != 0))).size:
         values[rows] += (steep - slope)[rows, None] * line
         cleaned[changed] = level[changed] + unit[changed] * values[changed]
@@ -129,7 +150,10 @@ def fit_jointly(
 
     steps, unit = np.diff(values), unit[:, 0]
     negligible = _ROUNDING * (1 + np.abs(level[:, 0]) / unit) + _FITTING * removed
-    exact = ~(np.ptp(np.diff(steps), axis=1) > negligible) | np.isnan(reading.hurst)
+    exact = ~(np.ptp(np.diff(steps[:, :_GLANCE]), axis=1) > negligible)
+    if np.count_nonzero(exact):
+        exact[exact] = ~(np.ptp(np.diff(steps[exact]), axis=1) > negligible[exact])
+    exact |= np.isnan(reading.hurst)
     exact |= ~removed & (np.abs(dfts[:, 0, :3]).max(axis=1) < negligible)  # such as +1, -1, …
     squares = _noise_squares(values, steps, reading.order) + unseen
     return JointFit(reading, levels, lines, absurd | spiked, cleaned, unit, squares, exact)

@@ -6,7 +6,6 @@ below is the range over which a penalty fades.
 """
 
 import numpy as np
-from scipy.special import softmax
 
 from .rivals import AR, EXTRA, FARIMA, MA, ORDERS, WHITE, Rivals
 
@@ -30,7 +29,7 @@ _ROUGH_PLAIN_PATH = (0.05, 0.075)
 # A path that shows above its white noise only below these frequencies is like a shift.
 _BURIED_PENALTY, _BURIED = 5.0, (0.05, 0.15)
 # An AR(1) factor is slow from these values of φ on, and then nearly a summation.
-_SLOW = (0.55, 0.8)
+SLOW = (0.55, 0.8)
 # Less a trend of its own choosing, many a path passes for a slow noise, so that pays what
 # the trend gains, up to the first figure. It gets the second back, as a path's drift is free.
 _SLOW_TREND_PENALTY, _SLOW_REBATE = 5.0, 2.7
@@ -51,7 +50,7 @@ def prices(n: int, fits: Rivals, line_gains: np.ndarray) -> tuple[np.ndarray, ..
     ``line_gains`` is what a trend gains under each of ``AR_NOISE``.
     """
     phi = AR * fits.extra
-    slowness = 1 - _fading(phi, _SLOW)
+    slowness = 1 - _fading(phi, SLOW)
     # As in the BIC, a parameter pays for the precision that it needs: much for φ near 1.
     model = EXTRA * (np.log(n / (1 - phi**2)) / 2 + 0.5 + _REPEAT_PENALTY * (fits.extra == 0))
     model += FARIMA * _FARIMA_PENALTY - ORDERS * MA * _BLUR_REBATE
@@ -76,6 +75,11 @@ def prices(n: int, fits: Rivals, line_gains: np.ndarray) -> tuple[np.ndarray, ..
     )
 
 
+def _shares(costs: np.ndarray) -> np.ndarray:
+    odds = np.exp(-costs)  # the least cost is near 0, so nothing overflows
+    return odds / np.add.reduce(odds, 1, keepdims=True)
+
+
 def choose(
     costs: np.ndarray, paid: tuple[np.ndarray, ...], inflation: np.ndarray | float = 1.0
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -84,6 +88,6 @@ def choose(
     # Changing variance inflates differences in cost as it does the variance of H.
     costs = (costs - costs.min(axis=1, keepdims=True)) / inflation
     in_interval, to_win, for_kind = (costs + price for price in paid)
-    path = softmax(-for_kind, axis=1) @ ORDERS
+    path = _shares(for_kind) @ ORDERS
     winner = np.where((path[:, None] > 0.5) == ORDERS, to_win, np.inf).argmin(axis=1)
-    return winner, path, softmax(-in_interval, axis=1)
+    return winner, path, _shares(in_interval)

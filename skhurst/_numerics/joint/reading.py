@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..bins import Bins, polynomials
-from ..grid import HIGHEST, LOWEST
+from ..bounds import HIGHEST, LOWEST
 from .bends import fit_long_scales, fit_pvalue
-from .odds import AR_NOISE, PATH_PENALTY, choose, prices
+from .odds import AR_NOISE, PATH_PENALTY, SLOW, choose, prices
 from .rivals import EXTRA, ORDERS, WHITE, fit_rivals, less_line, line_gain, spectra
 from .short_memory import short_memory_lead
 from .volatility import band_inflation, clustering, inflation
@@ -26,7 +26,7 @@ _WIDEST = 0.3
 # White noise and H trade off along a ridge that flattens upwards, so Fisher's error for
 # that rival is too small by about this factor.
 _RIDGE = 1.7
-_HALVINGS = 12
+_HALVINGS = 6
 
 
 class Reading(NamedTuple):
@@ -73,13 +73,19 @@ class Reading(NamedTuple):
         step = np.maximum(reach - near, 0)
 
         def beyond(distance: np.ndarray) -> np.ndarray:
-            return np.sum(ndtr((centres - distance[..., None]) / stderrs) * weights, axis=2)
+            return np.add.reduce(ndtr((centres - distance[..., None]) / stderrs) * weights, 2)
 
         # Each tail may hold what the other leaves unused.
-        allowed = 2 * _TAIL - np.minimum(beyond(near), _TAIL)[:, ::-1]
+        inner = beyond(near)
+        allowed, outer = 2 * _TAIL - np.minimum(inner, _TAIL)[:, ::-1], beyond(near + step)
         for _ in range(_HALVINGS):
             step /= 2
-            near += step * (beyond(near + step) > allowed)
+            further = (middle := beyond(near + step)) > allowed
+            near += step * further
+            inner, outer = np.where(further, middle, inner), np.where(further, outer, middle)
+        # Over what is left of the step, the tail falls about exponentially.
+        share = np.log(inner / allowed) / np.log(inner / outer)
+        near += step * np.fmin(share, 1) * (inner > allowed)
         return self.alpha[:, None] + sides * near
 
 
@@ -121,34 +127,37 @@ def read_spectrum(
     cross = bins.cross(dfts, line) * np.array([[trend], [True]])
     fits = fit_rivals(bins, power, cross, offset)
 
-    def fitted(rival: np.ndarray) -> tuple[np.ndarray, ...]:
+    def fitted(rival: np.ndarray, rows: np.ndarray = rows) -> tuple[np.ndarray, ...]:
         """Return each row's spectrum under its rival, I/f and the fitted scale."""
         order, tilt = ORDERS[rival], fits.tilt[rows, rival]
-        parameters = np.column_stack([fits.hurst[rows, rival], fits.extra[rows, rival]])
+        parameters = np.array([fits.hurst[rows, rival], fits.extra[rows, rival]]).T
         shape = spectra(bins.n, rival, parameters)[0]
         ratio = less_line(bins.n, power[rows, order], cross[rows, order], tilt) / shape
         scale = ratio.sum(axis=1, keepdims=True) / bins.size
         return shape * scale, ratio / scale, scale[:, 0]
 
     slope = 2 * cross[:, 0].sum(axis=1)
-    gains = [
-        line_gain(bins.n, slope, fitted(np.full(rows.size, rival))[0])
-        for rival in np.flatnonzero(AR_NOISE)
-    ]
-    paid = prices(bins.n, fits, np.column_stack(gains))
+    # Only a slow AR(1) pays for what a trend gains under it.
+    gains, slow = np.zeros_like(fits.cost), (AR_NOISE & (fits.extra > SLOW[0])).nonzero()
+    if slow[0].size:
+        gains[slow] = line_gain(bins.n, slope[slow[0]], fitted(slow[1], slow[0])[0])
+    paid = prices(bins.n, fits, gains[:, AR_NOISE])
     first = choose(fits.cost, paid)[0]
     dft = dfts[rows, ORDERS[first] % dfts.shape[1]]
     dft -= fits.tilt[rows, first, None] * line
-    root = bins.spread(fitted(first)[0] ** -0.5)
+    spectrum, ratio, scale = fitted(first)
+    root = bins.spread(spectrum**-0.5)
     residual = Residual(dft * root, root)
     if holes is not None:
         dft += holes.error
     # A path is given the phase of its steps, to keep each shock in its place.
-    dft[ORDERS[first] > 0] *= bins.differencing / np.abs(bins.differencing)
+    if np.count_nonzero(path := ORDERS[first] > 0):
+        dft[path] *= bins.differencing / np.abs(bins.differencing)
     ratios = clustering(bins, np.multiply(dft, root, out=dft))
     factor = (inflation(ratios) * (1 if holes is None else holes.inflation))[:, None]
     winner, path_probability, weights = choose(fits.cost, paid, factor)
-    spectrum, ratio, scale = fitted(winner)
+    if np.count_nonzero(winner != first):
+        spectrum, ratio, scale = fitted(winner)
     ones = np.ones((rows.size, 2))
     reading = Reading(
         order=ORDERS[winner],

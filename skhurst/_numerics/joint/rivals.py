@@ -1,12 +1,14 @@
 """The spectra that compete for a series: as a noise and as a path."""
 
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..bins import Bins, bins_for, polynomials
+from ..bounds import HIGHEST, LOWEST
 from ..cache import cached
-from ..grid import HIGHEST, LOWEST, NODES
+from ..grid import NODES
 from ..scoring import descend
 from ..spectra import SPECTRA
 
@@ -14,6 +16,7 @@ from ..spectra import SPECTRA
 _MODELS = ("fgn", "farima", "fgn+ma1", "fgn+noise", "fgn+ar1")
 NAMES = np.array([*_MODELS, "fgn+ar1", *_MODELS])
 ORDERS = np.repeat([0, 1], [6, 5])  # how many times the noise has been summed
+_OF_ORDER = slice(6), slice(6, None)
 FARIMA, MA, WHITE, AR = (np.isin(NAMES, name) for name in _MODELS[1:])
 EXTRA = AR | MA | WHITE
 _SLOW_AR = np.arange(NAMES.size) == len(_MODELS)
@@ -31,6 +34,8 @@ _OUT_OF_THE_RACE = 8.0
 # An extra term pays more than this, so its rival needs care only once it leads by as much.
 _LEAST_EXTRA_PENALTY = 3.0
 _TOLERANCE = 0.3
+# The costs of so many rows on the whole grid stay in the processor's cache.
+_ROWS_PER_PASS = 64
 
 
 class Rivals(NamedTuple):
@@ -70,21 +75,21 @@ def spectra(n: int, rival: np.ndarray, parameters: np.ndarray) -> tuple[np.ndarr
     """Return f, and the slopes of log f in H and in the extra parameter."""
     logs, log_slopes, cosine = _long_memory(n)
     (hurst, extra), base = parameters.T, _BASE[rival]
-    node = np.searchsorted(NODES[1:-1], hurst)
+    node = NODES[1:-1].searchsorted(hurst)
     slopes = np.zeros((2, rival.size, cosine.size))
     slopes[0] = log_slopes[base, node]
     spectrum = np.exp(logs[base, node] + slopes[0] * (hurst - NODES[node])[:, None])
-    if (rows := np.flatnonzero(AR[rival])).size:
+    if (rows := AR[rival].nonzero()[0]).size:
         phi = extra[rows, None]
         factor = 1 / (1 + phi**2 - 2 * phi * cosine)
         spectrum[rows] *= factor
         slopes[1, rows] = 2 * (cosine - phi) * factor
-    if (rows := np.flatnonzero(MA[rival])).size:
+    if (rows := MA[rival].nonzero()[0]).size:
         theta = extra[rows, None]
         factor = 1 + theta**2 + 2 * theta * cosine
         spectrum[rows] *= factor
         slopes[1, rows] = 2 * (cosine + theta) / factor
-    if (rows := np.flatnonzero(WHITE[rival])).size:
+    if (rows := WHITE[rival].nonzero()[0]).size:
         ratio, fractal = np.expm1(extra[rows, None]), spectrum[rows]
         spectrum[rows] = total = fractal + ratio
         slopes[0, rows] *= fractal / total
@@ -99,6 +104,7 @@ class Grid(NamedTuple):
     parameters: np.ndarray
     inverse: np.ndarray  # (bins, spectra)
     line: np.ndarray  # the line's power, weighted by each inverse
+    per_line: np.ndarray  # the inverse over the root of that
 
 
 @cached
@@ -119,7 +125,8 @@ def grid_for(n: int, order: int) -> Grid:
     sizes, parameters = list(map(len, blocks)), np.vstack(blocks)
     logs = np.log(spectra(n, np.repeat(rivals, sizes), parameters)[0]).T
     inverse = np.ascontiguousarray(np.exp(bins.counts @ logs / bins.size - logs))
-    return Grid((0, *np.cumsum(sizes).tolist()), parameters, inverse, line_power(n) @ inverse)
+    edges, line = (0, *np.cumsum(sizes).tolist()), line_power(n) @ inverse
+    return Grid(edges, parameters, inverse, line, inverse / np.sqrt(line))
 
 
 @cached
@@ -136,20 +143,20 @@ def less_line(n: int, power: np.ndarray, cross: np.ndarray, tilt: np.ndarray) ->
 
 def _start(bins: Bins, power: np.ndarray, cross: np.ndarray) -> Rivals:
     """Return each rival's best point on the grid, with its own least-squares line."""
-    rows, found = np.arange(len(power))[:, None], []
-    for order in (0, 1):
-        grid = grid_for(bins.n, order)
-        total, overlap = power[:, order] @ grid.inverse, cross[:, order] @ grid.inverse
-        tilt = overlap / grid.line
-        overlap *= tilt
-        total -= overlap
-        pieces = zip(grid.edges, grid.edges[1:], strict=False)
-        best = np.column_stack(
-            [low + total[:, low:high].argmin(axis=1) for low, high in pieces]
+    hurst, extra, cost, tilt = np.empty((4, len(power), NAMES.size))
+    for order, first in product((0, 1), range(0, len(power), _ROWS_PER_PASS)):
+        grid, rows = grid_for(bins.n, order), slice(first, first + _ROWS_PER_PASS)
+        total, overlap = power[rows, order] @ grid.inverse, cross[rows, order] @ grid.per_line
+        total -= np.square(overlap)
+        best = np.array([total[:, low:high].argmin(1) for low, high in pairwise(grid.edges)]).T
+        best += grid.edges[:-1]
+        cells, at = (
+            (rows, _OF_ORDER[order]),
+            best + np.arange(0, total.size, len(grid.line))[:, None],
         )
-        cost = bins.size * np.log(total[rows, best] / bins.size)
-        found.append((*np.moveaxis(grid.parameters[best], 2, 0), cost, tilt[rows, best]))
-    hurst, extra, cost, tilt = np.concatenate(found, axis=2)
+        hurst[cells], extra[cells] = grid.parameters.T[:, best]
+        cost[cells], tilt[cells] = total.take(at), overlap.take(at) / np.sqrt(grid.line[best])
+    cost = bins.size * np.log(cost / bins.size)
     return Rivals(hurst, extra, np.ones_like(cost), cost, tilt)
 
 
@@ -203,7 +210,9 @@ def likeliest_spectrum(
 
 def offsets(orders: tuple[int, ...], n_rows: int) -> np.ndarray:
     """Return costs for each row and kind that rule out the kinds not in ``orders``."""
-    return np.tile([0 if order in orders else np.inf for order in (0, 1)], (n_rows, 1))
+    return np.array([[0.0 if order in orders else np.inf for order in (0, 1)]]).repeat(
+        n_rows, 0
+    )
 
 
 def line_gain(n: int, slope: np.ndarray, spectrum: np.ndarray) -> np.ndarray:

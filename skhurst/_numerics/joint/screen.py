@@ -16,7 +16,7 @@ SHIFTS_SHOW = 512
 
 
 def _highest_power(dft: np.ndarray) -> np.ndarray:
-    return np.max(dft.real**2 + dft.imag**2, axis=1)
+    return np.abs(dft).max(axis=1) ** 2
 
 
 @cached

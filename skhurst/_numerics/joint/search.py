@@ -80,7 +80,9 @@ class Search:
             moved = self._fit_cycles(rows[np.isin(rows, self.lines.row) | changed])
             if not (rows := np.union1d(moved, unsettled)).size:
                 break
-        self._fill(gappy, self._spectrum_for_gaps)
+        # A sketch would keep whatever the rough filling put in, so the rivals go first.
+        self._fill(gappy, self._best_rival)
+        self._fill(self._poorly_filled(gappy), self._rival_or_sketch)
         return self._read()
 
     def _fit_cycles(self, rows: np.ndarray) -> np.ndarray:
@@ -129,12 +131,27 @@ class Search:
             error = self.bins.transform(found.imputed.errors[found.imputed.firsts])
             put(self.holes, rows, Holes(error, found.inflation))
 
-    def _spectrum_for_gaps(self, imputed: Imputed) -> np.ndarray:
-        """Fit a spectrum that favours no rival, so that the filling does not choose one."""
+    def _best_rival(self, imputed: Imputed) -> np.ndarray:
+        """Fit the likeliest spectrum whatever its odds, so that the filling favours none."""
+        dft, unseen = self.bins.transform(imputed.mean), imputed.unseen(self.bins)
+        return without_stop_band(
+            self.bins, likeliest_spectrum(self.bins, dft, unseen, self.orders)[0]
+        )
+
+    def _misfit(self, mean: np.ndarray, unseen: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the likeliest spectrum, the power, and where the first is a poor fit."""
         bins = self.bins
-        dft, unseen = bins.transform(imputed.mean), imputed.unseen(bins)
-        spectrum, power = likeliest_spectrum(bins, dft, unseen, self.orders)
-        poor = fit_pvalue(bins, power / spectrum, np.ones(1), 3) < _POOR_FIT
+        spectrum, power = likeliest_spectrum(bins, bins.transform(mean), unseen, self.orders)
+        return spectrum, power, fit_pvalue(bins, power / spectrum, np.ones(1), 3) < _POOR_FIT
+
+    def _poorly_filled(self, rows: np.ndarray) -> np.ndarray:
+        if not rows.size:
+            return rows
+        return rows[self._misfit(self.rest[rows] - self.slow[rows], self.unseen[rows])[2]]
+
+    def _rival_or_sketch(self, imputed: Imputed) -> np.ndarray:
+        bins = self.bins
+        spectrum, power, poor = self._misfit(imputed.mean, imputed.unseen(bins))
         if poor.any():
             usable = pass_band(bins, power[poor])
             costs, rough = zip(

@@ -1,16 +1,16 @@
 """Tables of named results: ``transform``, feature names and ``set_output``."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 
+from .declaration import declare, settled
 from .input import Batch, as_batch, is_pandas
 from .results import Results
-from .series import SeriesEstimator
+from .series import SeriesEstimator, run
 
 
 def output_library(transformer: BaseEstimator) -> str:
@@ -40,32 +40,16 @@ def as_table(values: np.ndarray, names: Any, library: str, X: Any) -> Any:
     return pandas.DataFrame(values, index=index, columns=names)
 
 
-def channel_names(names: Iterable[str], n_channels: int | None) -> np.ndarray:
-    if n_channels is not None:
-        names = [f"ch{channel}_{name}" for channel in range(n_channels) for name in names]
-    return np.array(names, dtype=object)
-
-
-@dataclass(repr=False, eq=False)
-class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+@declare
+class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Turns each series into one row of named numbers."""
 
     def _columns(self) -> dict[str, list[str]]:
         """Map each result that ``transform`` gives to its column names."""
         raise NotImplementedError
 
-    def _names(self, n_channels: int | None) -> np.ndarray:
-        names = [name for group in self._columns().values() for name in group]
-        return channel_names(names, n_channels)
-
-    def _table(self, results: Results, X: Any, batch: Batch) -> Any:
-        values = np.column_stack([results[name] for name in self._columns()])
-        n_cases, n_channels = (*(batch.shape or (1,)), None)[:2]
-        values = values.reshape(n_cases, -1)  # type: ignore[arg-type]
-        return as_table(values, self._names(n_channels), output_library(self), X)
-
-    def _remember_input(self, X: Any, batch: Batch) -> None:
-        super()._remember_input(X, batch)
+    def _store(self, results: Results, batch: Batch) -> None:
+        super()._store(results, batch)
         self.n_channels_in_ = batch.shape[1] if len(batch.shape) > 1 else None
 
     def transform(self, X: Any) -> Any:
@@ -82,7 +66,8 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys
             The columns of :meth:`get_feature_names_out`, channel by channel for 3-D X.
         """
         batch = as_batch(X)
-        return self._table(self._run(batch, self._prepare()._columns()), X, batch)
+        results = run(worker := settled(self), batch, worker._columns())
+        return _table(worker, results.warn(batch.shape, type(self).__name__), batch)
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Do :meth:`fit` and :meth:`transform` with one pass over the data.
@@ -99,8 +84,8 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys
         table : ndarray of shape (n_cases, n_columns)
             What :meth:`transform` gives.
         """
-        batch = as_batch(X)
-        return self._table(self._fit(X, batch, y), X, batch)
+        worker, batch = settled(self), as_batch(X)
+        return _table(worker, self._fit(worker, batch, y), batch)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the column names of :meth:`transform`.
@@ -115,4 +100,19 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys
         names : ndarray of str
             With a prefix ``ch0_``, ``ch1_``, … if the last fit had channels.
         """
-        return self._prepare()._names(getattr(self, "n_channels_in_", None))
+        return _column_names(settled(self), getattr(self, "n_channels_in_", None))
+
+
+def _column_names(worker: SeriesToTable, n_channels: int | None) -> np.ndarray:
+    names = [name for group in worker._columns().values() for name in group]
+    if n_channels is not None:
+        names = [f"ch{channel}_{name}" for channel in range(n_channels) for name in names]
+    return np.array(names, dtype=object)
+
+
+def _table(worker: SeriesToTable, results: Results, batch: Batch) -> Any:
+    values = np.column_stack([results[name] for name in worker._columns()])
+    n_cases, n_channels = (*(batch.shape or (1,)), None)[:2]
+    values = values.reshape(n_cases, -1)  # type: ignore[arg-type]
+    names = _column_names(worker, n_channels)
+    return as_table(values, names, output_library(worker), batch.source)

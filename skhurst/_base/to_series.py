@@ -1,7 +1,6 @@
 """The base of the transformers that turn each series into another series."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
@@ -9,22 +8,25 @@ import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.exceptions import NotFittedError
 
+from .declaration import declare, settled
 from .execution import run_chunks
 from .input import Batch, as_batch, has_string_columns, is_frame, is_pandas
-from .messages import warn_about_rows
 from .results import Results
 from .rows import trim
 from .series import SeriesEstimator
-from .tables import as_table, output_library
+from .to_table import as_table, output_library
 
 RowMap = Callable[[np.ndarray, Results], np.ndarray]
 
 
-@dataclass(repr=False, eq=False)
-class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+@declare
+class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A stateless map from series to series that keeps padding where it was."""
 
     _takes_infinity: ClassVar[bool] = False  # or else one costs a series its whole result
+    # Whether a noise stays a noise of the same length, and a path a path.
+    _keeps_kind: ClassVar[bool] = False
+    _own_chunks: ClassVar[bool] = False  # whether ``_map`` itself puts the workers to use
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         """Map rows of one length, without padding; reject some through ``results``."""
@@ -37,47 +39,10 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
     def _library(self, X: Any) -> str:
         return output_library(self)
 
-    def _fit(self, X: Any, batch: Batch, y: Any = None) -> Results:
-        self._prepare()
-        self._remember_input(X, batch)
-        return Results(0, {})
-
-    def _fit_series(self, X: Any, batch: Batch) -> np.ndarray:
-        """Fit and transform; a class whose fit does the work anyway does it once."""
-        self._fit(X, batch)
-        return self._apply(batch, self._prepare()._map)
-
-    def _map_block(self, row_map: RowMap, growth: int | None, block: np.ndarray) -> Results:
-        """Apply ``row_map``, which adds ``growth`` points or else follows ``_kept``."""
-        n = block.shape[1]
-        kept = range(n)[self._kept(n)] if growth is None else range(n + growth)
-        results = Results(len(block), {"series": np.full(len(kept), np.nan)})
-        for rows, starts, values in trim(block, results, self._takes_infinity):
-            part = Results(rows.size, {"sound": False}).update(sound=True)
-            mapped = row_map(values, part)
-            mapped[~part["sound"]] = np.nan
-            results.insert(rows, part)
-            if mapped.shape[1] == len(kept):
-                results["series"][rows] = mapped
-            else:
-                columns = (starts // kept.step)[:, None] + np.arange(mapped.shape[1])
-                results["series"][rows[:, None], columns] = mapped
-        return results
-
-    def _apply(self, batch: Batch, row_map: RowMap, growth: int | None = None) -> np.ndarray:
-        kernel = partial(self._map_block, row_map, growth)
-        notes, output = Results(len(batch), {}), np.empty(len(batch), dtype=object)
-        ragged = isinstance(batch.data, list)
-        for rows, part in run_chunks(kernel, batch, **self._chunk_options()):
-            notes.insert(rows, part)
-            if ragged:
-                output[rows] = np.fromiter(part["series"], dtype=object, count=rows.size)
-                continue
-            if output.ndim == 1:
-                output = np.empty((len(batch), part["series"].shape[1]))
-            output[rows] = part["series"]
-        warn_about_rows(notes.notes, batch.shape, type(self).__name__)
-        return output.reshape(batch.shape + output.shape[1:])
+    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+        """Return no results, or under "series" the output, if fitting has made it anyway."""
+        self._store(nothing := Results(0, {}), batch)
+        return nothing
 
     def _labels(self, n: int, names: Any) -> Any:
         if names is None:
@@ -92,8 +57,8 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
             return fitted
         return X.columns
 
-    def _wrap(self, output: np.ndarray, X: Any, batch: Batch) -> Any:
-        library = self._library(X)
+    def _wrap(self, output: np.ndarray, batch: Batch) -> Any:
+        library = self._library(X := batch.source)
         if library == "default" or len(batch.shape) > 1:
             return output
         if output.ndim == 2:
@@ -120,7 +85,7 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
             Laid out like X; an object array of series if their lengths differ.
         """
         batch = as_batch(X)
-        return self._wrap(self._apply(batch, self._prepare()._map), X, batch)
+        return self._wrap(map_batch(settled(self), batch), batch)
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit to X and return :meth:`transform` of it.
@@ -137,8 +102,10 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         series : ndarray
             What :meth:`transform` gives.
         """
-        batch = as_batch(X)
-        return self._wrap(self._fit_series(X, batch), X, batch)
+        worker, batch = settled(self), as_batch(X)
+        if "series" in (results := self._fit(worker, batch, y)):
+            return self._wrap(results.shaped("series", batch.shape), batch)
+        return self._wrap(map_batch(worker, batch), batch)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the time points that the output keeps.
@@ -160,3 +127,38 @@ class RowTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         if not hasattr(self, "n_features_in_"):
             raise NotFittedError("The length is unknown: call fit, or pass input_features.")
         return self._labels(self.n_features_in_, None)
+
+
+def map_batch(worker: SeriesToSeries, batch: Batch, growth: int | None = None) -> np.ndarray:
+    """Return the mapped series, laid out like the batch, and warn of those that failed."""
+    kernel, ragged = partial(map_chunk, worker, growth=growth), isinstance(batch.data, list)
+    notes, output = Results(len(batch), {}), np.empty(len(batch), dtype=object)
+    for rows, part in run_chunks(kernel, batch, owner=None if worker._own_chunks else worker):
+        notes.insert(rows, part)
+        if ragged:
+            output[rows] = np.fromiter(part["series"], dtype=object, count=rows.size)
+            continue
+        if output.ndim == 1:
+            output = np.empty((len(batch), part["series"].shape[1]))
+        output[rows] = part["series"]
+    notes.warn(batch.shape, type(worker).__name__)
+    return output.reshape(batch.shape + output.shape[1:])
+
+
+def map_chunk(worker: SeriesToSeries, chunk: np.ndarray, growth: int | None = None) -> Results:
+    """Return the mapped rows as "series"; with a ``growth`` in points, the inverse map's."""
+    n = chunk.shape[1]
+    kept = range(n)[worker._kept(n)] if growth is None else range(n + growth)
+    row_map: RowMap = worker._map if growth is None else worker._unmap
+    results = Results(len(chunk), {"series": np.full(len(kept), np.nan)})
+    for rows, starts, values in trim(chunk, results, worker._takes_infinity, kept.step):
+        part = Results(rows.size, {"sound": False}).update(sound=True)
+        mapped = row_map(values, part)
+        mapped[~part["sound"]] = np.nan
+        results.insert(rows, part.move(starts))
+        if mapped.shape[1] == len(kept):
+            results["series"][rows] = mapped
+        else:
+            columns = (starts // kept.step)[:, None] + np.arange(mapped.shape[1])
+            results["series"][rows[:, None], columns] = mapped
+    return results

@@ -1,0 +1,23 @@
+"""Causes and cures that several classes give for a row."""
+
+FILL_GAPS = (
+    "put preprocessing.FillGaps() directly in front, after any logarithm or returns, or call "
+    "dropna() if they are days on which a market was shut"
+)
+GAPS_IN_FRONT = f"missing values inside the series, which this method cannot take; {FILL_GAPS}"
+GAPS = f"{GAPS_IN_FRONT}, or use AutoHurst, Whittle or MaximumLikelihood, which take gaps"
+SPARSE = (
+    "more than half of the points are missing, so the result leans on the model; use the "
+    "stretches that are mostly there, or a coarser time step"
+)
+
+
+def too_short(min_length: int) -> str:
+    return f"too short; this method needs at least {min_length} points"
+
+
+def too_many_frequencies(count: int, n: int) -> str:
+    return (
+        f"n_frequencies={count}, but a noise of length {n} has only {(n - 1) // 2}; pass "
+        'fewer, or "auto"'
+    )

@@ -1,0 +1,154 @@
+"""Cheap checks for estimates that are plainly not to be trusted."""
+
+from math import log
+
+import numpy as np
+
+from .._numerics.windows import row_dot, window_means
+from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning
+from .causes import SPARSE
+from .results import Results
+from .rows import Rows
+
+_COARSE_LENGTH = 128
+_HALVES = np.full(2, 0.5)
+_OTHER = {"fgn": "fbm", "fbm": "fgn"}
+# "A few points" are at most this share, and this many times as far out as any other. Tails
+# as heavy as Student's t with 3 degrees of freedom leave such a gap in 1 series of 125.
+_FEW, _APART = 0.02, 5
+# A result is far past 0 or 1 by the first figure, and by the second over √n, which is three
+# SDs of the roughest methods on a clean series.
+_FAR_OUTSIDE, _FAR_BY_CHANCE = 0.25, 7
+# DFA's SD is near 0.55 / (log of the span of scales × root of the blocks at its middle).
+# Below this product it passes 0.25, and the 95% interval takes in every H.
+_LEAST_LEVERAGE = 2.2
+
+
+def _roughness(rows: Rows) -> np.ndarray:
+    """Return half of von Neumann's ratio: 1 for white noise, about 3/n for a walk."""
+    x = rows.values
+    lagged, ends = row_dot(x[:, 1:], x[:, :-1]), np.square(x[:, :: rows.n - 1]).dot(_HALVES)
+    return 1 - (lagged + ends) / rows.sum_of_squares
+
+
+def _too_smooth_for_noise(rows: Rows) -> np.ndarray:
+    # The smoothest fGn has a mean roughness of log 4 / log n.
+    return _roughness(rows) < 0.4 * log(4) / log(rows.n)
+
+
+def _looks_like_path(rows: Rows) -> np.ndarray:
+    smooth = _too_smooth_for_noise(rows)
+    size = min(rows.n // _COARSE_LENGTH, 16)
+    if size > 1 and np.count_nonzero(smooth):
+        # Short-range correlation is smooth too, but does not survive averaging.
+        coarse = Rows.standardise(window_means(rows.values[smooth], size))
+        smooth[smooth] = _too_smooth_for_noise(coarse)
+    return smooth
+
+
+def _looks_like_noise(rows: Rows) -> np.ndarray:
+    # 1.32 / n^0.2 is the mean roughness of fBm with H = 0.1.
+    return _roughness(rows) > max(0.5, 1.32 / rows.n**0.2 + 2.5 / rows.n**0.5)
+
+
+def pass_signal(signal: str) -> str:
+    """Return the cure for a wrong kind, in the words that wrappers look for."""
+    return f'pass signal="{signal}" instead'
+
+
+def note_wrong_signal(
+    rows: Rows, signal: str, results: Results, estimated: np.ndarray, otherwise: str = ""
+) -> None:
+    if signal == "fgn":
+        wrong, looks = _looks_like_path(rows), "a path (a running sum)"
+    else:
+        wrong, looks = _looks_like_noise(rows), "a stationary noise"
+    if np.count_nonzero(wrong):
+        results.note(
+            wrong & estimated,
+            SignalTypeWarning,
+            f'signal="{signal}", but this looks like {looks}, so H is likely wrong; '
+            + pass_signal(_OTHER[signal])
+            + otherwise,
+        )
+
+
+def note_at_bound(signal: str, results: Results, where: np.ndarray) -> None:
+    results.note(
+        where,
+        SignalTypeWarning,
+        f'the estimate sits at its bound, so signal="{signal}" may be wrong, or short-range '
+        f"correlation may hide H; {pass_signal(_OTHER[signal])}, or see "
+        "skhurst.inference.diagnose",
+    )
+
+
+def _n_dominant(noise: np.ndarray, most: int) -> int:
+    """Return how many points stand far apart from the rest and hold most of the variance."""
+    squares = (noise - np.median(noise)) ** 2
+    top = np.sort(np.partition(squares, -most - 1)[-most - 1 :])[::-1]
+    dominant = (top[:-1] > _APART**2 * top[1:]) & (2 * np.cumsum(top[:-1]) > squares.sum())
+    return int(dominant.argmax() + 1) if dominant.any() else 0
+
+
+def note_dominant_points(
+    rows: Rows, signal: str, results: Results, estimated: np.ndarray
+) -> None:
+    noise = rows.as_noise(signal).values
+    most = max(int(_FEW * rows.n), 2)
+    # The noise has a variance of 1, so the largest of so few points is at least this.
+    least = (noise.shape[1] / (2 * most)) ** 0.5 * 0.9
+    largest = np.maximum(np.maximum.reduce(noise, 1), -np.minimum.reduce(noise, 1))
+    for row in ((largest > least) & estimated).nonzero()[0].tolist():
+        if count := _n_dominant(noise[row], most):
+            sizes = np.abs(noise[row] - np.median(noise[row]))
+            position = _culprit(rows, row, signal, sizes)
+            what = "value" if signal == "fgn" else "step"
+            holders = f"one {what} holds" if count == 1 else f"a few {what}s hold"
+            results.note(
+                [row],
+                DoubtfulEstimateWarning,
+                f"{holders} most of the variance, which pulls H towards 0.5: see "
+                f"{rows.original[row, position]:.6g} at position {{}}; set what is not data to "
+                "NaN, or put preprocessing.Clean() in front",
+                position,
+            )
+
+
+def _culprit(rows: Rows, row: int, signal: str, sizes: np.ndarray) -> int:
+    """Return the position in the input of the largest value, or of where its step lands."""
+    if signal == "fgn":
+        return int(sizes.argmax())
+    # A stray point makes two steps, of which the first leads to it; the very first, one.
+    first = int(np.argmax(sizes > sizes.max() / 2))
+    return 0 if first == 0 and sizes[1] < sizes[0] / 2 else first + 1
+
+
+def note_far_outside(results: Results, n: int) -> None:
+    """Doubt an H that no fGn or fBm has, unless the wrong kind already explains it."""
+    far = np.abs(results["hurst"] - 0.5) > 0.5 + max(_FAR_OUTSIDE, _FAR_BY_CHANCE / n**0.5)
+    if np.count_nonzero(far):
+        results.note(
+            far & ~results.noted(SignalTypeWarning),
+            DoubtfulEstimateWarning,
+            "the result lies far outside (0, 1), so it is no H: the slope comes from a cycle, "
+            "a trend, smoothing or the wrong kind of signal; see skhurst.inference.diagnose",
+        )
+
+
+def note_narrow_scales(results: Results, n: int, scales: np.ndarray, cure: str) -> None:
+    """Doubt a slope through these rising scales of n points, if they cannot fix it."""
+    smallest, largest = float(scales[0]), float(scales[-1])
+    span, blocks = log(largest / smallest), n / (smallest * largest) ** 0.5
+    if scales.size < 3 or span < log(2) or span * blocks**0.5 < _LEAST_LEVERAGE:
+        results.note(
+            np.isfinite(results["hurst"]),
+            DoubtfulEstimateWarning,
+            f"the scales are too few or too narrow to fix a slope ({scales.size} from "
+            f"{smallest:.0f} to {largest:.0f}, on {n} points); {cure}",
+        )
+
+
+def note_sparse(rows: Rows, results: Results) -> None:
+    if rows.missing is not None:
+        results.note(rows.sparse & ~results.noted(), DoubtfulEstimateWarning, SPARSE)

@@ -1,0 +1,149 @@
+"""Estimators inside estimators: a Pipeline goes wherever one of ours does."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import Pipeline
+
+from .declaration import declare, settled
+from .doubts import pass_signal
+from .estimator import HurstEstimator, HurstMethod
+from .input import as_float
+from .parameters import Rule
+from .results import Results
+from .rows import Rows, screen
+from .to_series import SeriesToSeries, map_chunk
+
+
+@declare
+class Chain(HurstEstimator):
+    """The worker for a Pipeline: each series passes through ``steps`` to ``estimator``."""
+
+    steps: tuple[Any, ...]
+    estimator: Any
+
+    _takes_gaps = True  # a step may fill them; if none does, the estimator will object
+
+    def _blank(self, n_rows: int) -> Results:
+        return self.estimator._blank(n_rows)
+
+    def _for_signal(self, signal: str) -> HurstEstimator:
+        # After a step that changes the kind, only the user knows what the estimator gets.
+        return self if split(self)[0] else super()._for_signal(signal)
+
+    def _estimate(self, rows: Rows) -> Results:
+        results = self._blank(len(rows))
+        for index, mapped in through(self.steps, rows, results):
+            part = self.estimator._estimate(mapped)
+            self.estimator._doubt(mapped, part)  # only here are the rows as it saw them
+            results.insert(index, part)
+        return results
+
+
+def prepare(estimator: Any, signal: str | None = None) -> Any:
+    """Return the worker for an estimator or a Pipeline, told the kind of signal if given."""
+    if isinstance(estimator, Pipeline):
+        *steps, last = _flatten(estimator)
+        steps = [settled(s) if isinstance(s, SeriesToSeries) else s for s in steps]
+        last = settled(last)
+        estimator = Chain(
+            steps=tuple(steps), estimator=last, n_jobs=last.n_jobs, verbose=last.verbose
+        )
+    worker = settled(estimator)
+    return worker if signal is None else worker._for_signal(signal)
+
+
+def _flatten(estimator: Any) -> list[Any]:
+    if isinstance(estimator, Chain):
+        return [*estimator.steps, estimator.estimator]
+    if not isinstance(estimator, Pipeline):
+        return [] if estimator is None or isinstance(estimator, str) else [estimator]
+    return [part for _, step in estimator.steps for part in _flatten(step)]
+
+
+def unchain(worker: Any) -> tuple[Sequence[Any], Any]:
+    """Return all the steps in front of a worker's own estimator, and that estimator."""
+    return (worker.steps, worker.estimator) if isinstance(worker, Chain) else ((), worker)
+
+
+def with_settings(worker: Any, **settings: Any) -> Any:
+    """Return a copy of a worker, with these parameters of its own estimator changed."""
+    steps, estimator = unchain(worker)
+    changed = replace(estimator, **settings)
+    return replace(worker, estimator=changed) if steps else changed
+
+
+def split(worker: Any) -> tuple[Sequence[Any], Any]:
+    """Return the steps that only the data can pass, and the worker that simulations can.
+
+    A simulated noise is no price, so the cut comes after the last step that may change the
+    kind or the length. The bias of those after it, such as Detrend, is simulated too.
+    """
+    steps, estimator = unchain(worker)
+    changing = [i for i, step in enumerate(steps) if not getattr(step, "_keeps_kind", False)]
+    cut = max(changing, default=-1) + 1
+    return steps[:cut], replace(worker, steps=steps[cut:]) if steps[cut:] else estimator
+
+
+def through(
+    steps: Sequence[Any], rows: Rows, results: Results
+) -> Iterator[tuple[np.ndarray, Rows]]:
+    """Yield the rows that come out of the steps sound, with their positions."""
+    index = np.arange(len(rows))
+    if not steps:
+        yield index, rows
+        return
+    values = rows.with_gaps
+    for step in steps:
+        mapped = _apply(step, values)
+        results.insert(index, mapped)
+        sound = ~mapped.noted()
+        index, values = index[sound], mapped["series"][sound]
+        if not index.size:
+            return
+    rejected = Results(index.size, {})
+    for chosen, screened in screen(values, rejected):
+        yield index[chosen], screened
+    results.insert(index, rejected)
+
+
+def _apply(step: Any, values: np.ndarray) -> Results:
+    if isinstance(step, SeriesToSeries):
+        return map_chunk(step, values)
+    try:
+        mapped = as_float(np.asarray(step.transform(values.copy())))
+    except NotFittedError:
+        raise ValueError(
+            f"{step!r} learns from a table, but a nested Pipeline gets each series by itself. "
+            "Put that step in front of the outer estimator, or leave it out."
+        ) from None
+    if mapped.ndim != 2 or len(mapped) != len(values):
+        raise ValueError(f"{step!r} must return one series for each row that it is given.")
+    return Results(len(values), {"series": mapped[0]}).update(series=mapped)
+
+
+def ending_in(kind: type, description: str) -> Rule:
+    """Accept an estimator of this class, or a Pipeline whose last step is one."""
+    return Rule(
+        f"{description}, or a Pipeline that ends in one",
+        lambda value: any(isinstance(last, kind) for last in _flatten(value)[-1:]),
+        prepare,
+    )
+
+
+ESTIMATOR = ending_in(HurstEstimator, "a skhurst estimator of H, such as Whittle()")
+
+
+def cure_through(estimator: Any, results: Results) -> Results:
+    """Make advice on ``signal`` work for a user whose call has it in ``estimator``."""
+    if results.notes and isinstance(estimator, HurstMethod):
+        for signal in ("fgn", "fbm"):
+            told = " ".join(repr(estimator._for_signal(signal)).split())
+            results.reword(
+                methodcaller("replace", pass_signal(signal), f"pass estimator={told}")
+            )
+    return results

@@ -1,0 +1,1 @@
+"""Simulation of fitted models, and every interval that rests on it."""
