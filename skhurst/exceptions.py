@@ -7,6 +7,7 @@ __all__ = [
     "SignalTypeWarning",
     "SlowFitWarning",
     "TimeAxisWarning",
+    "TimeStampWarning",
     "UndefinedEstimateWarning",
 ]
 
@@ -24,7 +25,11 @@ class SignalTypeWarning(DoubtfulEstimateWarning):
 
 
 class TimeAxisWarning(UserWarning):
-    """A data frame seems to have time down its rows, while series are read along rows."""
+    """Time seems not to run along the last axis, or a column seems not to be a time point."""
+
+
+class TimeStampWarning(TimeAxisWarning):
+    """The time stamps are descending, unsorted, repeated or missing, or skip many steps."""
 
 
 class FlatRunWarning(UserWarning):

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
+from subprocess import check_output
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -88,6 +89,44 @@ def memory() -> None:
             row([f"`{estimator}.transform` on a 4 GiB float32 memmap", peak_megabytes(task)])
 
 
+def stores() -> None:
+    import dask.array
+    import h5py
+    import zarr
+
+    heading("410 MB on disk, time down the rows", "`Whittle`, peak MB", "`AutoHurst`, peak MB")
+    X = np.tile(batch(None, 500, 2048).T, 50)
+    with TemporaryDirectory() as folder, h5py.File(Path(folder, "x.h5"), "w") as file:
+        arrays = {
+            "h5py": file.create_dataset("x", data=X),
+            "zarr": zarr.open_array(
+                f"{folder}/x.zarr", mode="w", shape=X.shape, dtype="f8", chunks=(512, 512)
+            ),
+        }
+        arrays["zarr"][:] = X
+        arrays["Dask"] = dask.array.from_array(arrays["h5py"], chunks=(512, 2000))
+        for name, array in arrays.items():
+            tasks = (
+                partial(kind(time_axis=0).predict, array) for kind in (sk.Whittle, sk.AutoHurst)
+            )
+            row([name, *map(peak_megabytes, tasks)])
+
+
+def allocator() -> None:
+    """Time batches with and without the hint to glibc, each in a process of its own."""
+    heading("2,000 series of 1,024 points", "Time without the hint, over with it")
+    code = (
+        "import numpy, skhurst, timeit, warnings; warnings.simplefilter('ignore')\n"
+        "skhurst._base.execution.ALLOCATOR_HINT *= {}\n"
+        "X = numpy.random.default_rng(0).standard_normal((2000, 1024))\n"
+        "print(min(timeit.repeat(lambda: skhurst.{}().predict(X), number=1, repeat=9)))"
+    )
+    for name in ("Whittle", "DFA", "RescaledRange"):
+        runs = [[sys.executable, "-c", code.format(hint, name)] for hint in (0, 1)]
+        times = np.min([[float(check_output(run)) for run in runs] for _ in range(3)], axis=0)
+        row([f"`{name}`", f"{times[0] / times[1]:.1f}×"])
+
+
 def long_series() -> None:
     heading("`AutoHurst`, one series", "Points", "FFTs", "Peak allocation, bytes a point")
     for label in ("clean", "everything wrong"):
@@ -137,6 +176,6 @@ def window_search() -> None:
 
 if __name__ == "__main__":  # with the names of some parts, only those run
     start()
-    for part in (growth, long_series, gaps, window_search, memory):
+    for part in (growth, long_series, gaps, window_search, memory, stores, allocator):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -15,7 +15,9 @@ _HALVES = np.full(2, 0.5)
 _OTHER = {"fgn": "fbm", "fbm": "fgn"}
 # "A few points" are at most this share, and this many times as far out as any other. Tails
 # as heavy as Student's t with 3 degrees of freedom leave such a gap in 1 series of 125.
-_FEW, _APART = 0.02, 5
+_FEW, _APART = 0.1, 5
+# Only a row that reaches so many SDs, or so much further on one side, is searched.
+_SUSPECT, _LOPSIDED = 4.5, 2.5
 # A result is far past 0 or 1 by the first figure, and by the second over √n, which is three
 # SDs of the roughest methods on a clean series.
 _FAR_OUTSIDE, _FAR_BY_CHANCE = 0.25, 7
@@ -83,24 +85,31 @@ def note_at_bound(signal: str, results: Results, where: np.ndarray) -> None:
     )
 
 
-def _n_dominant(noise: np.ndarray, most: int) -> int:
+def _n_dominant(noise: np.ndarray) -> np.ndarray:
     """Return how many points stand far apart from the rest and hold most of the variance."""
-    squares = (noise - np.median(noise)) ** 2
-    top = np.sort(np.partition(squares, -most - 1)[-most - 1 :])[::-1]
-    dominant = (top[:-1] > _APART**2 * top[1:]) & (2 * np.cumsum(top[:-1]) > squares.sum())
-    return int(dominant.argmax() + 1) if dominant.any() else 0
+    ranked, most = np.sort(noise, axis=1), max(int(_FEW * noise.shape[1]), 2) + 1
+    ranked -= ranked[:, [noise.shape[1] // 2]]
+    top = np.sort(np.hstack([ranked[:, :most], ranked[:, -most:]]) ** 2, axis=1)[
+        :, : -most - 1 : -1
+    ]
+    dominant = top[:, :-1] > _APART**2 * top[:, 1:]
+    dominant &= 2 * np.cumsum(top[:, :-1], axis=1) > row_dot(ranked, ranked)[:, None]
+    return dominant.any(axis=1) * (dominant.argmax(axis=1) + 1)
 
 
 def note_dominant_points(
     rows: Rows, signal: str, results: Results, estimated: np.ndarray
 ) -> None:
     noise = rows.as_noise(signal).values
-    most = max(int(_FEW * rows.n), 2)
-    # The noise has a variance of 1, so the largest of so few points is at least this.
-    least = (noise.shape[1] / (2 * most)) ** 0.5 * 0.9
-    largest = np.maximum(np.maximum.reduce(noise, 1), -np.minimum.reduce(noise, 1))
-    for row in ((largest > least) & estimated).nonzero()[0].tolist():
-        if count := _n_dominant(noise[row], most):
+    high, low = np.maximum.reduce(noise, 1), -np.minimum.reduce(noise, 1)
+    far, near = np.maximum(high, low), np.minimum(high, low)
+    suspect = (far > np.minimum(near * _LOPSIDED, min(_SUSPECT, rows.n**0.5 / 2))) & estimated
+    if not np.count_nonzero(suspect):
+        return
+    for row, count in zip(
+        np.flatnonzero(suspect).tolist(), _n_dominant(noise[suspect]), strict=True
+    ):
+        if count:
             sizes = np.abs(noise[row] - np.median(noise[row]))
             position = _culprit(rows, row, signal, sizes)
             what = "value" if signal == "fgn" else "step"
@@ -108,7 +117,7 @@ def note_dominant_points(
             results.note(
                 [row],
                 DoubtfulEstimateWarning,
-                f"{holders} most of the variance, which pulls H towards 0.5: see "
+                f"{holders} most of the variance, which hides the memory: see "
                 f"{rows.original[row, position]:.6g} at position {{}}; set what is not data to "
                 "NaN, or put preprocessing.Clean() in front",
                 position,

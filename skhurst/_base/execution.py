@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
-from .input import Batch, as_float
+from .batch import Batch, Stored, as_float
 from .messages import import_extra
 from .results import Results
 
@@ -59,6 +59,8 @@ def run_chunks(
     The estimator ``owner`` sets the workers, the progress bar and the size of the chunks.
     """
     least, most = owner._chunk_growth if owner else (1, 1)
+    if isinstance(batch.data, Stored):  # memory is what its owner is short of
+        least, most = min(least, 2), min(most, 2)
     wanted = len(batch) * batch.n_timepoints // (_CHUNKS_BEFORE_GROWING * CHUNK_POINTS)
     chunks = batch.split(CHUNK_POINTS * min(max(wanted, least), most))
     if len(chunks) == 1 and not (owner and owner.verbose):

@@ -1,5 +1,6 @@
 """Warnings that point at the user's own line, and errors for missing extras."""
 
+import re
 import sys
 import warnings
 from collections.abc import Mapping
@@ -10,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..exceptions import UndefinedEstimateWarning
+from .batch import Batch
 
+_SHORT = re.compile(r"too short|too long for|the length")
 _ROWS_SHOWN = 5
 _CAUSES_SHOWN = 5
 
@@ -34,15 +37,14 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def _name_rows(rows: np.ndarray, shape: tuple[int, ...]) -> str:
-    shown = np.sort(rows)[:_ROWS_SHOWN]
-    names = [divmod(int(row), shape[1]) if len(shape) > 1 else row for row in shown]
-    more = f" and {rows.size - shown.size} more" if rows.size > shown.size else ""
-    return f"{'Rows' if rows.size > 1 else 'Row'} {', '.join(map(str, names))}{more}"
+def _name_rows(rows: np.ndarray, batch: Batch) -> str:
+    noun, names = batch.name_rows(np.sort(rows)[:_ROWS_SHOWN])
+    more = f" and {rows.size - len(names)} more" if rows.size > len(names) else ""
+    return f"{noun}{'s' * (rows.size > 1)} {', '.join(names)}{more}"
 
 
 def warn_about_rows(
-    notes: Mapping[Note, list[np.ndarray]], shape: tuple[int, ...], speaker: str
+    notes: Mapping[Note, list[np.ndarray]], batch: Batch, speaker: str, if_short: str = ""
 ) -> None:
     """Issue one warning per category, with the count, the first rows and each cause."""
     for category in dict.fromkeys(note.category for note in notes):
@@ -53,12 +55,13 @@ def warn_about_rows(
         }
         count = np.unique(np.concatenate(list(causes.values()))).size
         verdict = "NaN for" if category is UndefinedEstimateWarning else "check"
-        lines = [f"{speaker}: {verdict} {count} of {int(np.prod(shape))} series."]
+        lines = [f"{speaker}: {verdict} {count} of {len(batch)} series."]
         for text in sorted(causes, key=lambda text: causes[text][0])[:_CAUSES_SHOWN]:
-            lines.append(f"{_name_rows(causes[text], shape)}: {text}.")
+            lines.append(f"{_name_rows(causes[text], batch)}: {text}.")
         if len(causes) > _CAUSES_SHOWN:
             lines.append(f"{len(causes) - _CAUSES_SHOWN} more causes are not shown.")
-        warn(" ".join(lines), category)
+        short = any(_SHORT.search(text) for text in causes)
+        warn(" ".join(lines) + if_short * short, category)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

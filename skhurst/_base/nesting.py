@@ -9,10 +9,11 @@ import numpy as np
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
 
+from ..exceptions import DoubtfulEstimateWarning
+from .batch import as_float
 from .declaration import declare, settled
 from .doubts import pass_signal
 from .estimator import HurstEstimator, HurstMethod
-from .input import as_float
 from .parameters import Rule
 from .results import Results
 from .rows import Rows, screen
@@ -49,9 +50,13 @@ def prepare(estimator: Any, signal: str | None = None) -> Any:
     if isinstance(estimator, Pipeline):
         *steps, last = _flatten(estimator)
         steps = [settled(s) if isinstance(s, SeriesToSeries) else s for s in steps]
-        last = settled(last)
+        last, axes = settled(last), (getattr(step, "time_axis", None) for step in steps)
         estimator = Chain(
-            steps=tuple(steps), estimator=last, n_jobs=last.n_jobs, verbose=last.verbose
+            steps=tuple(steps),
+            estimator=last,
+            time_axis=next((axis for axis in axes if axis is not None), None),
+            n_jobs=last.n_jobs,
+            verbose=last.verbose,
         )
     worker = settled(estimator)
     return worker if signal is None else worker._for_signal(signal)
@@ -138,12 +143,29 @@ def ending_in(kind: type, description: str) -> Rule:
 ESTIMATOR = ending_in(HurstEstimator, "a skhurst estimator of H, such as Whittle()")
 
 
-def cure_through(estimator: Any, results: Results) -> Results:
-    """Make advice on ``signal`` work for a user whose call has it in ``estimator``."""
-    if results.notes and isinstance(estimator, HurstMethod):
+def cure_through(worker: Any, results: Results, chained: bool = False) -> Results:
+    """Make advice work for a user who gave this worker as ``estimator``, or in a Pipeline."""
+    if not results.notes:
+        return results
+    steps, estimator = unchain(worker)
+    if isinstance(estimator, HurstMethod) and not (steps or chained):
         for signal in ("fgn", "fbm"):
             told = " ".join(repr(estimator._for_signal(signal)).split())
             results.reword(
                 methodcaller("replace", pass_signal(signal), f"pass estimator={told}")
             )
-    return results
+    name = type(estimator).__name__
+    results.reword(methodcaller("replace", "pass signal=", f"give {name} signal="))
+    return results.reword(methodcaller("replace", "quote alpha_", f"quote {name}'s alpha_"))
+
+
+def doubt_unsimulated(steps: Sequence[Any], results: Results, estimated: np.ndarray) -> None:
+    """Say so if a step that has a bias of its own stands before the cut of ``split``."""
+    if early := [step for step in steps if getattr(step, "_keeps_kind", False)]:
+        first, last = type(early[0]).__name__, type(steps[-1]).__name__
+        results.note(
+            estimated,
+            DoubtfulEstimateWarning,
+            f"simulations start after {last}, so they miss the bias of {first}; put {first} "
+            f"after {last} in the Pipeline",
+        )

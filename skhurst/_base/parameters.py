@@ -20,6 +20,7 @@ def integer(low: float, high: float = np.inf) -> Rule:
         f"an integer >= {low}" if high == np.inf else f"an integer from {low} to {high}",
         lambda v: (
             isinstance(v, Integral)
+            and not isinstance(v, np.timedelta64)
             and v is not True
             and v is not False
             and low <= int(v) <= high

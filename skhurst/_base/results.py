@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..exceptions import UndefinedEstimateWarning
+from .batch import Batch
 from .messages import Note, warn_about_rows
+from .orientation import turning_hint
 
 
 class Curves(NamedTuple):
@@ -109,10 +111,11 @@ class Results:
             self.notes.setdefault(note, []).extend(rows[group] for group in groups)
         self.curves += [curve._replace(rows=rows[curve.rows]) for curve in part.curves]
 
-    def warn(self, shape: tuple[int, ...], speaker: str) -> "Results":
-        """Tell the user of the notes, in the name of what they called."""
+    def warn(self, batch: Batch | None, speaker: str) -> "Results":
+        """Tell the user of the notes, in the name of what they called; None is one series."""
         if self.notes:
-            warn_about_rows(self.notes, shape, speaker)
+            batch = Batch([], ()) if batch is None else batch
+            warn_about_rows(self.notes, batch, speaker, turning_hint(batch))
         return self
 
     def shaped(self, name: str, shape: tuple[int, ...]) -> Any:

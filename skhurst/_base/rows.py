@@ -9,7 +9,7 @@ import numpy as np
 from .._numerics.gaps import fill_linearly
 from .._numerics.spectra import periodogram
 from .._numerics.windows import sum_of_squares
-from .input import group_by
+from .batch import group_by
 from .results import Results
 
 T = TypeVar("T")

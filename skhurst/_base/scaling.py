@@ -8,13 +8,22 @@ import numpy as np
 
 from .._numerics.lines import Line, fit_line
 from .._numerics.windows import powers_of_two
+from .batch import Batch
 from .declaration import PerSeries, declare, parameter, result
 from .doubts import note_narrow_scales
 from .estimator import HurstMethod
-from .input import Batch
 from .parameters import Rule, integer, number, sequence
 from .results import Curves, Results
 from .rows import NEGLIGIBLE, Rows
+from .scale_range import (
+    SAMPLING_RATE,
+    SCALE_RANGE,
+    ScaleRange,
+    check_sampling_rate,
+    sizes_within,
+    too_few_scales,
+    within_range,
+)
 
 _FEWEST_AUTO_SCALES = 3
 _MOST_WINDOW_POINTS = 10**10
@@ -90,12 +99,15 @@ class ScalingMethod(HurstMethod):
     exclude_small: int | str = parameter("auto", integer(0))
     exclude_large: int | str = parameter("auto", integer(0))
     windows: Sequence[int] | None = parameter(None, WINDOWS)
+    scale_range: ScaleRange = parameter(None, SCALE_RANGE)
+    sampling_rate: float | None = parameter(None, SAMPLING_RATE)
 
     slope_: PerSeries = result()
     intercept_: PerSeries = result()
     r2_: PerSeries = result()
 
     _quantity: ClassVar[str] = "fluctuation"  # the label of a plot's y axis
+    _any_size: ClassVar[bool] = True  # or else only its default scales
     _chunk_growth = (1, 4)
 
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
@@ -131,15 +143,22 @@ class ScalingMethod(HurstMethod):
 
     def _check(self) -> None:
         check_smallest_window(self.windows, self._smallest_scale())
+        check_sampling_rate(self)
 
     def _scales(self, n: int) -> np.ndarray:
-        if self.windows is None:
-            return self._default_scales(n)
-        return window_sizes(self.windows, n)
+        if self.windows is not None:
+            return within_range(self, window_sizes(self.windows, n), n)
+        if self.scale_range is not None and self._any_size:
+            return sizes_within(self, self._smallest_scale(), self._largest_scale(n), n)
+        return within_range(self, self._default_scales(n), n)
 
     def _used(self, n: int, scales: np.ndarray) -> np.ndarray:
         """Apply the exclusions; "auto" ones give way until three scales are left."""
-        auto = self._auto_exclusions(n, scales) if self.windows is None else (0, 0)
+        auto = (
+            self._auto_exclusions(n, scales)
+            if self.windows is self.scale_range is None
+            else (0, 0)
+        )
         blind = self._n_blind_scales(n, scales)
         auto_small, auto_large = (
             self.exclude_small == "auto",
@@ -173,6 +192,8 @@ class ScalingMethod(HurstMethod):
     def _obstacle(self, n: int, scales: np.ndarray, used: np.ndarray) -> str | None:
         """Say why these scales give no estimate for n points, if they do not."""
         length = n + (self.signal == "fbm" and not self._needs_path)
+        if self.scale_range is not None and scales.size < 2:
+            return too_few_scales(self, length)
         if self.windows is not None and int(max(self.windows)) > self._largest_scale(n):
             return window_too_long(int(max(self.windows)), length)
         if np.count_nonzero(used) < 2:

@@ -8,9 +8,13 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
+from ..exceptions import TimeAxisWarning
+from .batch import Batch
 from .declaration import blanks_of, declarations, declare, parameter, settled
 from .execution import gather
-from .input import Batch, as_batch, has_string_columns
+from .frames import has_string_columns
+from .input import TIME_AXIS, TimeAxis, as_batch
+from .messages import warn
 from .parameters import N_JOBS, VERBOSE
 from .results import Results
 from .rows import Rows, screen
@@ -22,6 +26,7 @@ Self = TypeVar("Self", bound="SeriesEstimator")
 class SeriesEstimator(BaseEstimator):
     """Computes named values for each series, whatever form the series arrive in."""
 
+    time_axis: TimeAxis = parameter(None, TIME_AXIS)
     n_jobs: int | None = parameter(None, N_JOBS)
     verbose: bool = parameter(False, VERBOSE)
 
@@ -35,7 +40,7 @@ class SeriesEstimator(BaseEstimator):
         ----------
         X : array-like
             One series (1-D), one per row (2-D), one per channel (3-D), or a list of
-            series of unequal length. Time is the last axis.
+            series of unequal length. Time is the last axis, unless ``time_axis`` is set.
         y : array-like, default=None
             Ignored, unless the class says otherwise.
 
@@ -44,11 +49,12 @@ class SeriesEstimator(BaseEstimator):
         self : object
             The fitted estimator.
         """
-        self._fit(settled(self), as_batch(X), y)
+        worker = settled(self)
+        self._fit(worker, as_batch(X, time_axis_of(worker)), y)
         return self
 
     def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
-        results = run(worker, batch).warn(batch.shape, type(self).__name__)
+        results = run(worker, batch).warn(batch, type(self).__name__)
         self._store(results, batch)
         return results
 
@@ -68,7 +74,8 @@ class SeriesEstimator(BaseEstimator):
 
     def _store(self, results: Results, batch: Batch) -> None:
         """Set the fitted attributes."""
-        self.n_features_in_ = batch.n_timepoints
+        down_the_rows = batch.axis == 0 and len(batch.shape) == 1
+        self.n_features_in_ = np.shape(batch.source)[1] if down_the_rows else batch.n_timepoints
         self.__dict__.pop("feature_names_in_", None)
         if has_string_columns(batch.source):
             self.feature_names_in_ = np.array(batch.source.columns, dtype=object)
@@ -125,8 +132,30 @@ def screen_and_estimate(worker: SeriesEstimator, chunk: np.ndarray) -> Results:
     return results
 
 
+def time_axis_of(worker: Any, given: TimeAxis = None) -> TimeAxis:
+    """Return the time axis that was given, or else that of the worker or of one inside it."""
+    if given is not None or worker is None:
+        return given
+    return time_axis_of(getattr(worker, "estimator", None), worker.time_axis)
+
+
+def read_new(estimator: SeriesEstimator, X: Any) -> tuple[Any, Batch]:
+    """Return the worker and the batch for input that is not being fitted."""
+    worker, fitted = settled(estimator), getattr(estimator, "feature_names_in_", None)
+    batch = as_batch(X, time_axis_of(worker))
+    if fitted is not None and has_string_columns(X):
+        names = list(X.columns)
+        if names != list(fitted) and sorted(names) == sorted(fitted):
+            warn(
+                "X has the columns that fit saw, but in another order, and they are read as "
+                "they stand. Pass X[list(estimator.feature_names_in_)].",
+                TimeAxisWarning,
+            )
+    return worker, batch
+
+
 def predict_result(estimator: SeriesEstimator, X: Any, name: str) -> np.ndarray:
     """Return one result for a user's input, with warnings, and store nothing."""
-    batch = as_batch(X)
-    results = run(settled(estimator), batch, [name])
-    return results.warn(batch.shape, type(estimator).__name__).shaped(name, batch.shape or (1,))
+    worker, batch = read_new(estimator, X)
+    results = run(worker, batch, [name])
+    return results.warn(batch, type(estimator).__name__).shaped(name, batch.shape or (1,))

@@ -8,12 +8,15 @@ import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.exceptions import NotFittedError
 
+from .batch import Batch
 from .declaration import declare, settled
 from .execution import run_chunks
-from .input import Batch, as_batch, has_string_columns, is_frame, is_pandas
+from .frames import has_string_columns, is_frame, is_pandas
+from .input import as_batch
+from .labels import as_column, in_layout, like_source, series_labels
 from .results import Results
 from .rows import trim
-from .series import SeriesEstimator
+from .series import SeriesEstimator, read_new, time_axis_of
 from .to_table import as_table, output_library
 
 RowMap = Callable[[np.ndarray, Results], np.ndarray]
@@ -44,6 +47,20 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         self._store(nothing := Results(0, {}), batch)
         return nothing
 
+    def _store(self, results: Results, batch: Batch) -> None:
+        super()._store(results, batch)
+        self.time_down_rows_ = batch.axis == 0
+        if self.time_down_rows_ and not batch.shape:
+            self.n_features_in_ = 1
+
+    def _on_grid(self, batch: Batch) -> "SeriesToSeries":
+        """Return the worker for this batch's time stamps."""
+        return self
+
+    def _alignment(self, n: int) -> int:
+        """Return the multiple of the time axis at which ``_map`` wants each row to start."""
+        return self._kept(n).step or 1
+
     def _labels(self, n: int, names: Any) -> Any:
         if names is None:
             names = np.array([f"x{t}" for t in range(n)], dtype=object)
@@ -58,12 +75,41 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         return X.columns
 
     def _wrap(self, output: np.ndarray, batch: Batch) -> Any:
+        wrapped = (
+            self._by_request(output, batch)
+            if batch.axis is None
+            else self._as_given(output, batch)
+        )
+        return wrapped if batch.shape else as_column(wrapped)
+
+    def _as_given(self, output: np.ndarray, batch: Batch) -> Any:
+        """Return the output like the input; a plain 2-D array as ``set_output`` asks."""
+        wrapped, library = (
+            like_source(output, batch, self._kept(batch.n_timepoints)),
+            output_library(self),
+        )
+        if (
+            library == "default"
+            or np.ndim(wrapped) != 2
+            or type(wrapped).__module__.startswith(library)
+        ):
+            return wrapped
+        if not batch.is_transposed:
+            return self._by_request(output, batch)
+        names = series_labels(batch)
+        names = [f"x{k}" for k in range(len(batch))] if names is None else names
+        return as_table(output.T, names, library, None)
+
+    def _by_request(self, output: np.ndarray, batch: Batch) -> Any:
+        """Return an array, unless ``set_output`` asks for labels."""
         library = self._library(X := batch.source)
         if library == "default" or len(batch.shape) > 1:
             return output
         if output.ndim == 2:
             names = self._input_names(X, batch.n_timepoints)
-            return as_table(output, self._labels(batch.n_timepoints, names), library, X)
+            return as_table(
+                output, self._labels(batch.n_timepoints, names), library, series_labels(batch)
+            )
         if library == "polars" or not is_pandas(X):
             return output
         import pandas
@@ -84,8 +130,8 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         series : ndarray
             Laid out like X; an object array of series if their lengths differ.
         """
-        batch = as_batch(X)
-        return self._wrap(map_batch(settled(self), batch), batch)
+        worker, batch = read_new(self, X)
+        return self._wrap(map_batch(worker, batch), batch)
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit to X and return :meth:`transform` of it.
@@ -102,13 +148,14 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         series : ndarray
             What :meth:`transform` gives.
         """
-        worker, batch = settled(self), as_batch(X)
+        worker = settled(self)
+        batch = as_batch(X, time_axis_of(worker))
         if "series" in (results := self._fit(worker, batch, y)):
             return self._wrap(results.shaped("series", batch.shape), batch)
         return self._wrap(map_batch(worker, batch), batch)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """Return the names of the time points that the output keeps.
+        """Return the names of the time points that the output keeps, or of its series.
 
         Parameters
         ----------
@@ -122,6 +169,9 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         """
         if input_features is None:
             input_features = getattr(self, "feature_names_in_", None)
+        if getattr(self, "time_down_rows_", False):  # the columns are series, and all stay
+            names = [f"x{k}" for k in range(self.n_features_in_)]
+            return np.array(names if input_features is None else input_features, dtype=object)
         if input_features is not None:
             return self._labels(len(input_features), np.array(input_features, dtype=object))
         if not hasattr(self, "n_features_in_"):
@@ -131,7 +181,10 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
 
 def map_batch(worker: SeriesToSeries, batch: Batch, growth: int | None = None) -> np.ndarray:
     """Return the mapped series, laid out like the batch, and warn of those that failed."""
-    kernel, ragged = partial(map_chunk, worker, growth=growth), isinstance(batch.data, list)
+    kernel, ragged = (
+        partial(map_chunk, worker._on_grid(batch), growth=growth),
+        isinstance(batch.data, list),
+    )
     notes, output = Results(len(batch), {}), np.empty(len(batch), dtype=object)
     for rows, part in run_chunks(kernel, batch, owner=None if worker._own_chunks else worker):
         notes.insert(rows, part)
@@ -141,8 +194,15 @@ def map_batch(worker: SeriesToSeries, batch: Batch, growth: int | None = None) -
         if output.ndim == 1:
             output = np.empty((len(batch), part["series"].shape[1]))
         output[rows] = part["series"]
-    notes.warn(batch.shape, type(worker).__name__)
+    notes.warn(batch, type(worker).__name__)
     return output.reshape(batch.shape + output.shape[1:])
+
+
+def map_back(estimator: SeriesToSeries, X: Any, growth: int) -> np.ndarray:
+    """Return the inverse map of a user's input, which makes each series ``growth`` longer."""
+    worker = settled(estimator)
+    batch = as_batch(X, time_axis_of(worker))
+    return in_layout(map_batch(worker, batch, growth), batch)
 
 
 def map_chunk(worker: SeriesToSeries, chunk: np.ndarray, growth: int | None = None) -> Results:
@@ -151,7 +211,9 @@ def map_chunk(worker: SeriesToSeries, chunk: np.ndarray, growth: int | None = No
     kept = range(n)[worker._kept(n)] if growth is None else range(n + growth)
     row_map: RowMap = worker._map if growth is None else worker._unmap
     results = Results(len(chunk), {"series": np.full(len(kept), np.nan)})
-    for rows, starts, values in trim(chunk, results, worker._takes_infinity, kept.step):
+    for rows, starts, values in trim(
+        chunk, results, worker._takes_infinity, worker._alignment(max(n, 1))
+    ):
         part = Results(rows.size, {"sound": False}).update(sound=True)
         mapped = row_map(values, part)
         mapped[~part["sound"]] = np.nan

@@ -1,16 +1,19 @@
 """Tables of named results: ``transform``, feature names and ``set_output``."""
 
 from collections.abc import Mapping
+from math import prod
 from typing import Any
 
 import numpy as np
 from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 
+from .batch import Batch
 from .declaration import declare, settled
-from .input import Batch, as_batch, is_pandas
+from .input import as_batch
+from .labels import series_labels
 from .results import Results
-from .series import SeriesEstimator, run
+from .series import SeriesEstimator, read_new, run, time_axis_of
 
 
 def output_library(transformer: BaseEstimator) -> str:
@@ -22,8 +25,8 @@ def output_library(transformer: BaseEstimator) -> str:
     return library
 
 
-def as_table(values: np.ndarray, names: Any, library: str, X: Any) -> Any:
-    """Wrap 2-D output as asked, on the index of X if that has one row per result.
+def as_table(values: np.ndarray, names: Any, library: str, index: Any) -> Any:
+    """Wrap 2-D output as asked, for pandas on this index.
 
     scikit-learn's own wrapper would put a Series' time index on the one-row result,
     and would use the column names of the last fit for input of another shape.
@@ -36,7 +39,6 @@ def as_table(values: np.ndarray, names: Any, library: str, X: Any) -> Any:
         return polars.DataFrame(values, schema=list(map(str, names)), orient="row")
     import pandas
 
-    index = X.index if is_pandas(X) and len(X) == len(values) else None
     return pandas.DataFrame(values, index=index, columns=names)
 
 
@@ -50,7 +52,7 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
 
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)
-        self.n_channels_in_ = batch.shape[1] if len(batch.shape) > 1 else None
+        self.n_channels_in_ = prod(batch.shape[1:]) if len(batch.shape) > 1 else None
 
     def transform(self, X: Any) -> Any:
         """Return one row of estimates per series. No earlier fit is needed.
@@ -65,9 +67,9 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
         table : ndarray of shape (n_cases, n_columns)
             The columns of :meth:`get_feature_names_out`, channel by channel for 3-D X.
         """
-        batch = as_batch(X)
-        results = run(worker := settled(self), batch, worker._columns())
-        return _table(worker, results.warn(batch.shape, type(self).__name__), batch)
+        worker, batch = read_new(self, X)
+        results = run(worker, batch, worker._columns())
+        return _table(worker, results.warn(batch, type(self).__name__), batch)
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Do :meth:`fit` and :meth:`transform` with one pass over the data.
@@ -84,7 +86,8 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
         table : ndarray of shape (n_cases, n_columns)
             What :meth:`transform` gives.
         """
-        worker, batch = settled(self), as_batch(X)
+        worker = settled(self)
+        batch = as_batch(X, time_axis_of(worker))
         return _table(worker, self._fit(worker, batch, y), batch)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -112,7 +115,6 @@ def _column_names(worker: SeriesToTable, n_channels: int | None) -> np.ndarray:
 
 def _table(worker: SeriesToTable, results: Results, batch: Batch) -> Any:
     values = np.column_stack([results[name] for name in worker._columns()])
-    n_cases, n_channels = (*(batch.shape or (1,)), None)[:2]
-    values = values.reshape(n_cases, -1)  # type: ignore[arg-type]
-    names = _column_names(worker, n_channels)
-    return as_table(values, names, output_library(worker), batch.source)
+    values = values.reshape(*batch.shape[:1] or (1,), -1)
+    names = _column_names(worker, prod(batch.shape[1:]) if len(batch.shape) > 1 else None)
+    return as_table(values, names, output_library(worker), series_labels(batch))

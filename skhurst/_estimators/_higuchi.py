@@ -26,8 +26,15 @@ class Higuchi(ScalingMethod):
         those above n / 64, keeping at least three.
     windows : sequence of int, default=None
         Explicit sizes, of which "auto" excludes none.
+    scale_range : (float, float), default=None
+        The shortest and longest size to use: points, or seconds with ``sampling_rate``.
+        Without ``windows`` it is filled with four sizes an octave; "auto" excludes none.
+    sampling_rate : float, default=None
+        Points per second.
     signal : {"fbm", "fgn"}, default="fbm"
         Whether the input is a path or its increments.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False

@@ -9,6 +9,15 @@ from .._base.estimator import HurstMethod
 from .._base.parameters import integer
 from .._base.results import Results
 from .._base.rows import Rows
+from .._base.scale_range import (
+    FEWEST_FREQUENCIES,
+    SAMPLING_RATE,
+    SCALE_RANGE,
+    ScaleRange,
+    check_sampling_rate,
+    frequencies_within,
+    too_few_scales,
+)
 from .._base.scaling import WIDEN
 from .._numerics.bands import octave_bands
 from .._numerics.whittle import fit_plain
@@ -26,8 +35,14 @@ class LocalWhittle(HurstMethod):
     n_frequencies : int or "auto", default="auto"
         m; "auto" is ``n^0.75``. Fewer resist short-range correlation better, at the
         price of variance.
+    scale_range : (float, float), default=None
+        The shortest and longest period to use: points, or seconds with ``sampling_rate``.
+    sampling_rate : float, default=None
+        Points per second.
     signal : {"fgn", "fbm"}, default="fgn"
         Whether the input is a noise or its running sum.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -56,21 +71,31 @@ class LocalWhittle(HurstMethod):
     """
 
     n_frequencies: int | str = parameter("auto", integer(3))
+    scale_range: ScaleRange = parameter(None, SCALE_RANGE)
+    sampling_rate: float | None = parameter(None, SAMPLING_RATE)
 
     stderr_: PerSeries = result()
 
     _bounded = True
 
+    def _check(self) -> None:
+        check_sampling_rate(self)
+
     def _formula(self, rows: Rows, results: Results) -> None:
-        available = (rows.n - 1) // 2
+        start, stop = frequencies_within(self, rows.n)
         if self.n_frequencies == "auto":
-            count = min(int(rows.n**0.75), available)
-        elif (count := int(self.n_frequencies)) > available:
-            results.reject(too_many_frequencies(count, rows.n))
+            stop = stop if self.scale_range is not None else min(int(rows.n**0.75), stop)
+        elif int(self.n_frequencies) > (rows.n - 1) // 2:
+            results.reject(too_many_frequencies(int(self.n_frequencies), rows.n))
             return
-        bands = octave_bands(rows.n, 0, count)
+        else:
+            stop = min(int(self.n_frequencies), stop)
+        if self.scale_range is not None and stop - start < FEWEST_FREQUENCIES:
+            results.reject(too_few_scales(self, rows.n))
+            return
+        bands = octave_bands(rows.n, start, stop)
         fit = fit_plain(bands.condense(rows.periodogram), bands, "power")
         results.update(
             hurst=np.where(rows.lacks_spectrum(), np.nan, fit.hurst), stderr=fit.stderr
         )
-        note_narrow_scales(results, rows.n, rows.n / np.arange(count, 0, -1), WIDEN)
+        note_narrow_scales(results, rows.n, rows.n / np.arange(stop, start, -1), WIDEN)

@@ -38,6 +38,8 @@ class MaximumLikelihood(HurstMethod):
         Integrate μ out (REML), which removes the downward bias on short series.
     signal : {"fgn", "fbm"}, default="fgn"
         Whether the input is a noise or its running sum.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False

@@ -7,6 +7,10 @@ from .._base.causes import too_many_frequencies
 from .._base.declaration import declare, parameter, warn_if_set
 from .._base.parameters import integer
 from .._base.rows import Rows
+from .._base.scale_range import (
+    frequencies_within,
+    within_range,
+)
 from .._base.scaling import ScalingMethod
 from .._numerics.windows import log_spaced
 
@@ -34,8 +38,14 @@ class Periodogram(ScalingMethod):
     windows : sequence of int, default=None
         Explicit periods, which replace ``n_frequencies`` and the boxes. Each is moved
         to the nearest Fourier frequency.
+    scale_range : (float, float), default=None
+        The shortest and longest period to use: points, or seconds with ``sampling_rate``.
+    sampling_rate : float, default=None
+        Points per second.
     signal : {"fgn", "fbm"}, default="fgn"
         Whether the input is a noise or its running sum.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -91,18 +101,18 @@ class Periodogram(ScalingMethod):
 
     def _boxes(self, n: int) -> tuple[np.ndarray, np.ndarray]:
         """Return each scale's first frequency j and its count, shortest period first."""
-        highest = (n - 1) // 2
+        highest, (start, stop) = (n - 1) // 2, frequencies_within(self, n)
         if self.windows is not None:
-            first = np.unique(np.clip(np.rint(n / np.array(self.windows)), 1, highest)).astype(
-                int
-            )
+            periods = within_range(self, np.array(self.windows), n)
+            first = np.unique(np.clip(np.rint(n / periods), 1, highest)).astype(int)
             return first[::-1], np.ones_like(first)
-        if self.n_frequencies == "auto":
-            count = max(int(n**0.5), 0 if self.method == "gph" else n // 10)
-        else:
-            count = min(int(self.n_frequencies), highest)
-        boxed = self.method == "boxed"
-        edges = log_spaced(1, count + 1, _N_BOXES + 1) if boxed else np.arange(1, count + 2)
+        if self.n_frequencies != "auto":
+            stop = min(int(self.n_frequencies), stop)
+        elif self.scale_range is None:
+            stop = max(int(n**0.5), 0 if self.method == "gph" else n // 10)
+        edges = np.arange(start + 1, stop + 2)
+        if self.method == "boxed" and edges.size:
+            edges = log_spaced(start + 1, stop + 1, _N_BOXES + 1)
         return edges[-2::-1], np.diff(edges)[::-1]
 
     def _scales(self, n: int) -> np.ndarray:
@@ -124,6 +134,8 @@ class Periodogram(ScalingMethod):
         first, counts = self._boxes(rows.n)
         if counts.max() == 1:
             return rows.periodogram[:, first - 1]
-        sums = np.add.reduceat(rows.periodogram[:, : counts.sum()], first[::-1] - 1, axis=1)
+        sums = np.add.reduceat(
+            rows.periodogram[:, : first[0] + counts[0] - 1], first[::-1] - 1, axis=1
+        )
         # The log of a mean is less biased the more terms it has; this evens that out.
         return sums[:, ::-1] * np.exp(digamma(1) - digamma(counts))

@@ -57,8 +57,15 @@ class RescaledRange(ScalingMethod):
         overlapping sizes with under four blocks, and size 2 for the plain form.
     windows : sequence of int, default=None
         Explicit sizes, of which "auto" excludes none.
+    scale_range : (float, float), default=None
+        The shortest and longest size to use: points, or seconds with ``sampling_rate``.
+        Without ``windows`` it is filled with four sizes an octave; "auto" excludes none.
+    sampling_rate : float, default=None
+        Points per second.
     signal : {"fgn", "fbm"}, default="fgn"
         Whether the input is a noise or its running sum.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False

@@ -44,8 +44,15 @@ class ScaledWindowedVariance(ScalingMethod):
         paper's Table 2, and its Table 1 at other lengths.
     windows : sequence of int, default=None
         Explicit sizes, of which "auto" excludes none.
+    scale_range : (float, float), default=None
+        The shortest and longest size to use: points, or seconds with ``sampling_rate``.
+        Without ``windows`` it is filled with four sizes an octave; "auto" excludes none.
+    sampling_rate : float, default=None
+        Points per second.
     signal : {"fbm", "fgn"}, default="fbm"
         Whether the input is a path or its increments.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -98,7 +105,7 @@ class ScaledWindowedVariance(ScalingMethod):
         return n
 
     def _n_blind_scales(self, n: int, scales: np.ndarray) -> int:
-        return int(scales[0] == 2 and self._variant(n) != "none")
+        return int(2 in scales[:1] and self._variant(n) != "none")
 
     def _auto_exclusions(self, n: int, scales: np.ndarray) -> tuple[int, int]:
         octaves, variant = scales.size, self._variant(n)

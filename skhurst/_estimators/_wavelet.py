@@ -31,8 +31,14 @@ class Wavelet(ScalingMethod):
         (3 from 65,536 points) to log₂n - 4.
     windows : sequence of int, default=None
         Explicit scales ``2^j``, of which "auto" excludes none.
+    scale_range : (float, float), default=None
+        The shortest and longest scale to use: points, or seconds with ``sampling_rate``.
+    sampling_rate : float, default=None
+        Points per second.
     signal : {"fgn", "fbm"}, default="fgn"
         Whether the input is a noise or its running sum.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -65,6 +71,7 @@ class Wavelet(ScalingMethod):
 
     vanishing_moments: int = parameter(7, integer(1, 20))
 
+    _any_size = False
     _quantity = "variance of wavelet details"
 
     def _check(self) -> None:

@@ -5,15 +5,26 @@ from typing import Any
 import numpy as np
 
 from .._base.declaration import PerSeries, declare, parameter, result
-from .._base.doubts import note_at_bound, note_sparse
+from .._base.doubts import note_at_bound, note_narrow_scales, note_sparse
 from .._base.estimator import HurstMethod, sample_sigma
 from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import Rows
+from .._base.scale_range import (
+    FEWEST_FREQUENCIES,
+    SAMPLING_RATE,
+    SCALE_RANGE,
+    ScaleRange,
+    check_sampling_rate,
+    frequencies_within,
+    too_few_scales,
+)
+from .._base.scaling import WIDEN
 from .._numerics.bands import octave_bands
 from .._numerics.bins import bins_for, single_bins
 from .._numerics.covariance import mean_boost
 from .._numerics.imputation import Imputed, closed_up, complete
+from .._numerics.joint.sketches import without_stop_band
 from .._numerics.model_choice import candidates, choose_model
 from .._numerics.scoring import Fit, Ordinates, fit_model
 from .._numerics.spectra import fourier_frequencies, periodogram
@@ -37,8 +48,14 @@ class Whittle(HurstMethod):
         Orders p and q of an ARMA factor, fitted with H.
     white_noise : bool, default=False
         Allow for white measurement noise added to the input.
+    scale_range : (float, float), default=None
+        The shortest and longest period to use: points, or seconds with ``sampling_rate``.
+    sampling_rate : float, default=None
+        Points per second.
     signal : {"fgn", "fbm"}, default="fgn"
         Whether the input is a noise or its running sum.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -83,6 +100,8 @@ class Whittle(HurstMethod):
     ar_order: int = parameter(0, integer(0, 10))
     ma_order: int = parameter(0, integer(0, 10))
     white_noise: bool = parameter(False, BOOLEAN)
+    scale_range: ScaleRange = parameter(None, SCALE_RANGE)
+    sampling_rate: float | None = parameter(None, SAMPLING_RATE)
 
     stderr_: PerSeries = result()
     model_: PerSeries = result("undefined")
@@ -94,6 +113,7 @@ class Whittle(HurstMethod):
     _takes_gaps = True
 
     def _check(self) -> None:
+        check_sampling_rate(self)
         if self.model == "auto" and (self.ar_order or self.ma_order or self.white_noise):
             raise ValueError(
                 'model="auto" chooses its own terms. Leave ar_order, ma_order and '
@@ -109,7 +129,11 @@ class Whittle(HurstMethod):
 
     def _fit_models(self, noise: Rows) -> list[tuple[Any, Model, Fit]]:
         """Return each model in use, with the rows that use it and their fit."""
-        bands, differences = octave_bands(noise.n), int(self.signal == "fbm")
+        (start, stop), differences = (
+            frequencies_within(self, noise.n),
+            int(self.signal == "fbm"),
+        )
+        bands = octave_bands(noise.n, start, stop)
         weights = bands.condense(noise.periodogram)
         if self.model == "auto":
             choice = choose_model(weights, bands, differences)
@@ -128,26 +152,35 @@ class Whittle(HurstMethod):
         )
         ordinates = None
         if self._has_peaks():
-            frequencies = fourier_frequencies(noise.n)
-            ordinates = Ordinates(noise.periodogram, frequencies, np.ones(frequencies.size))
+            frequencies = fourier_frequencies(noise.n)[start:stop]
+            ordinates = Ordinates(
+                noise.periodogram[:, start:stop], frequencies, np.ones(stop - start)
+            )
         return [(slice(None), model, fit_model(model, weights, bands, ordinates=ordinates))]
 
     def _fitted_spectrum(self, noise: Rows, at: np.ndarray | None = None) -> np.ndarray:
         """Return the fit on the scale of the periodogram, ``at`` its frequencies or others."""
         bins = single_bins(noise.n) if at is None or self._has_peaks() else bins_for(noise.n)
         at = bins.frequencies if at is None else at
-        power = np.add.reduceat(noise.periodogram, bins.starts, axis=1)
+        (start, stop), place = frequencies_within(self, noise.n), np.arange(bins.size)
+        used = (place >= start) & (place < stop)
+        power = np.add.reduceat(noise.periodogram * used, bins.starts, axis=1)
         spectrum = np.empty((len(noise), at.size))
         for rows, model, fit in self._fit_models(noise):
             ratios = power[rows] / model.spectrum(fit.parameters, bins.frequencies)
-            scale = ratios.sum(axis=1, keepdims=True) / bins.size
+            scale = ratios.sum(axis=1, keepdims=True) / (stop - start)
             spectrum[rows] = scale * model.spectrum(fit.parameters, at)
         return spectrum
 
     def _spectra(self, rows: Rows) -> tuple[np.ndarray, np.ndarray, Rows]:
         """Return the periodogram of the noise and the fitted spectrum, and that noise."""
         noise, _ = self._without_gaps(self._view(rows))
-        return noise.periodogram, self._fitted_spectrum(noise), noise
+        spectrum, (start, stop) = (
+            self._fitted_spectrum(noise),
+            frequencies_within(self, noise.n),
+        )
+        spectrum[:, :start] = spectrum[:, stop:] = np.nan
+        return noise.periodogram, spectrum, noise
 
     def _without_gaps(self, noise: Rows) -> tuple[Rows, np.ndarray | float]:
         """Return the noise with its expected periodogram, and the factor on H's error."""
@@ -163,7 +196,15 @@ class Whittle(HurstMethod):
         def spectrum(values: np.ndarray, unseen: np.ndarray | float = 0) -> np.ndarray:
             rows = Rows(np.diff(values, order), *np.zeros((3, len(values))))
             rows.periodogram = rows.periodogram + unseen
-            return self._fitted_spectrum(rows, bins.frequencies) / bins.gain**order
+            fitted = self._fitted_spectrum(rows, bins.frequencies)
+            if self.scale_range is not None:  # the model does not hold on the shorter scales
+                stop, coarse = frequencies_within(self, rows.n)[1], bins_for(rows.n)
+                power = np.add.reduceat(rows.periodogram, coarse.starts, axis=1) / coarse.counts
+                seen = without_stop_band(coarse, power)[
+                    :, coarse.starts.searchsorted(bins.starts, "right") - 1
+                ]
+                fitted = np.where(bins.starts >= stop, seen, fitted)
+            return fitted / bins.gain**order
 
         def unseen(imputed: Imputed) -> np.ndarray:
             return imputed.expected(periodogram(np.diff(imputed.errors, order)))
@@ -180,6 +221,11 @@ class Whittle(HurstMethod):
         return whole, np.sqrt(found.inflation)
 
     def _formula(self, rows: Rows, results: Results) -> None:
+        if self.scale_range is not None:
+            start, stop = frequencies_within(self, rows.n)
+            if stop - start < FEWEST_FREQUENCIES + 2 * (self.ar_order + self.ma_order):
+                results.reject(too_few_scales(self, rows.n))
+                return
         given, (rows, inflation) = rows, self._without_gaps(rows)
         results.update(ar=0, noise_sigma=0)
         for index, model, fit in self._fit_models(rows):
@@ -191,6 +237,8 @@ class Whittle(HurstMethod):
                 )
         results["stderr"][:] *= inflation
         results["hurst"][rows.lacks_spectrum()] = np.nan
+        if self.scale_range is not None:
+            note_narrow_scales(results, rows.n, rows.n / np.arange(stop, start, -1), WIDEN)
         if given.missing is not None:  # the bridged values would give too small a σ
             unset = np.isnan(results["sigma"])
             results["sigma"][unset] = sample_sigma(rows, results["hurst"])[unset]

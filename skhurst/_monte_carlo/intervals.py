@@ -13,6 +13,7 @@ from .._base.results import Results
 from .._base.rows import Rows
 from .._numerics.bounds import HIGH_EDGE, HIGHEST, LOW_EDGE, LOWEST, within_edges
 from .._numerics.cache import TABLES
+from .._numerics.joint.reading import Z
 from .._numerics.lines import invert_curve
 from ..exceptions import DoubtfulEstimateWarning
 from .processes import Process, estimates_on, fitted_process, simulate
@@ -46,6 +47,20 @@ def normal_interval(hurst: Any, stderr: Any, confidence_level: float) -> Interva
     return Interval(np.maximum(hurst - margin, 0), np.minimum(hurst + margin, 1))
 
 
+def with_rivals(limits: np.ndarray, fitted: Results, confidence_level: float) -> np.ndarray:
+    """Widen simulated limits (2, rows) to the estimator's own, if that weighs rival models.
+
+    A simulation draws from the model that won, so it cannot show that another might have.
+    """
+    if "alpha_interval" not in fitted:
+        return limits
+    arms = (
+        (fitted["alpha_interval"].T - fitted["alpha"]) * ndtri((1 + confidence_level) / 2) / Z
+    )
+    low, high = np.clip(fitted["hurst"] + arms, 0, 1) + 0 * limits
+    return np.array([np.fmin(limits[0], low), np.fmax(limits[1], high)])
+
+
 def processes_of(rows: Rows, results: Results) -> dict[int, Process]:
     """Return the fitted model of each row with an estimate; doubt those that we cannot draw."""
     estimated = np.flatnonzero(np.isfinite(results["hurst"])).tolist()
@@ -53,8 +68,8 @@ def processes_of(rows: Rows, results: Results) -> dict[int, Process]:
     results.note(
         [row for row, process in processes.items() if not process.whole],
         DoubtfulEstimateWarning,
-        "the fitted model cannot be simulated, so the interval is for a plain noise and too "
-        "narrow; quote AutoHurst's alpha_interval_, or Whittle's stderr_",
+        "the fitted model cannot be simulated, so the interval may be too narrow; "
+        "quote AutoHurst's alpha_interval_, or Whittle's stderr_",
     )
     return processes
 
@@ -145,6 +160,7 @@ class Calibration(NamedTuple):
         for kind, chosen in alike.items():
             curves = self._curves(Process(*kind), rows.n)
             found[:, chosen] = _invert(GRID, curves, raw["hurst"][chosen])
+        found[1:] = with_rivals(found[1:], raw, self.confidence_level)
         return found
 
 

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.batch import Batch
 from .._base.execution import gather
-from .._base.input import Batch
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.series import screen_and_estimate
 from .._numerics.simulation import response_length, through_arma
 
 _POINTS_PER_PIECE = 2**21
-_MOST_POINTS, _LONGEST = 2**32, 2**25
+_MOST_POINTS, _LONGEST, MOST_POINTS_IN_A_CALL = 2**32, 2**25, 2**35
 # However short a series is, it costs as much as this many points.
 _LEAST_COST = 256
 # A filter that takes longer than this to forget its start is a summation in all but name.
@@ -65,6 +65,15 @@ def check_simulation_size(n_series: int, n: int, cure: str) -> None:
         raise ValueError(
             f"This would simulate {n_series:,} series of {n:,} points; the limit is "
             f"{_MOST_POINTS:,} points in all, and {_LONGEST:,} in a series. {cure}."
+        )
+
+
+def check_resampling(batch: Batch, n_resamples: int) -> None:
+    check_simulation_size(n_resamples, batch.n_timepoints, "Lower n_resamples")
+    if (points := len(batch) * int(n_resamples) * batch.n_timepoints) > MOST_POINTS_IN_A_CALL:
+        raise ValueError(
+            f"This would simulate {points:.1e} points; the limit is "
+            f"{MOST_POINTS_IN_A_CALL:.1e} in a call. Lower n_resamples, or pass fewer series."
         )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._base.batch import Batch
 from .._base.declaration import (
     Nested,
     PerSeries,
@@ -14,15 +15,23 @@ from .._base.declaration import (
     result,
     warn_if_set,
 )
-from .._base.doubts import note_far_outside
+from .._base.doubts import note_dominant_points, note_far_outside
 from .._base.estimator import HurstEstimator
-from .._base.input import Batch
-from .._base.nesting import ESTIMATOR, prepare, unchain
+from .._base.nesting import ESTIMATOR, prepare, unchain, with_settings
 from .._base.results import Results
 from .._base.rows import Rows
+from .._base.scale_range import (
+    FEWEST_FREQUENCIES,
+    SAMPLING_RATE,
+    SCALE_RANGE,
+    ScaleRange,
+    frequencies_within,
+    too_few_scales,
+)
 from .._estimators import Whittle
 from .._numerics.bins import bins_for
 from .._numerics.covariance import long_memory_sigma, mean_boost
+from .._numerics.joint.band import read_band
 from .._numerics.joint.fit import PARTS
 from .._numerics.joint.reading import LONG_SCALES, Z
 from .._numerics.joint.rivals import AR, FARIMA, MA, NAMES
@@ -59,6 +68,11 @@ class AutoHurst(HurstEstimator):
     remove : sequence of str, default=("trend", "shifts", "cycles", "outliers")
         What may be taken out. The rest counts as part of the series. A path may always
         drift.
+    scale_range : (float, float), default=None
+        The shortest and longest period to use: points, or seconds with ``sampling_rate``.
+        H and the kind then come from a power law over these alone.
+    sampling_rate : float, default=None
+        Points per second.
     classifier : SignalClassifier, default=None
         What names the kind if ``signal`` is "auto". None means ``SignalClassifier()``,
         which is this same fit.
@@ -67,6 +81,8 @@ class AutoHurst(HurstEstimator):
         is set on a copy. None keeps the fit's own estimate, and setting ``fgn__model`` or the
         like makes it a ``Whittle``. One that takes no gaps gets them filled, as by
         :class:`~skhurst.preprocessing.FillGaps`.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -92,7 +108,8 @@ class AutoHurst(HurstEstimator):
     doubtful_ : bool or ndarray
         Whether the warning was about this series.
     scale_range_ : ndarray of shape (..., 2)
-        The shortest and longest periods that H rests on, in points.
+        The shortest and longest periods that H rests on, in points, or in seconds with a
+        ``sampling_rate``.
     model_ : str or ndarray
         "fgn", "farima", "fgn+ar1", "fgn+ma1", "fgn+noise" or "long_scales".
     ar_, ma_ : ndarray of shape (..., 1)
@@ -125,6 +142,8 @@ class AutoHurst(HurstEstimator):
 
     signal: str = parameter("auto", "fgn", "fbm")
     remove: Sequence[str] = parameter(PARTS, REMOVE)
+    scale_range: ScaleRange = parameter(None, SCALE_RANGE)
+    sampling_rate: float | None = parameter(None, SAMPLING_RATE)
     classifier: Nested = nested(
         CLASSIFIER, SignalClassifier, default=None, kw_only=True, optional=True
     )
@@ -148,6 +167,18 @@ class AutoHurst(HurstEstimator):
         return super()._columns() | {"alpha": ["alpha"]}
 
     def _check(self) -> None:
+        for signal in ("fgn", "fbm"):
+            if getattr(method := getattr(self, signal), "signal", signal) != signal:
+                warn_if_set(method, "signal", "outside AutoHurst, which sets it")
+        given = (
+            unchain(estimator)[1] for estimator in (self.fgn, self.fbm) if estimator is not None
+        )
+        if self.scale_range is not None and not all(hasattr(e, "scale_range") for e in given):
+            raise ValueError(
+                "With a scale_range, fgn and fbm must be methods that take one, such as DFA()."
+            )
+        if self.scale_range is not None and self.signal == "auto":
+            warn_if_set(self, "classifier", "with scale_range=None")
         if self.signal != "auto":
             for name in ("classifier", "fbm" if self.signal == "fgn" else "fgn"):
                 warn_if_set(self, name, 'with signal="auto"')
@@ -158,12 +189,21 @@ class AutoHurst(HurstEstimator):
 
     def _estimate(self, rows: Rows) -> Results:
         results = self._blank(len(rows))
+        if self.scale_range is not None:
+            start, stop = frequencies_within(self, rows.n)
+            if stop - start < FEWEST_FREQUENCIES:
+                return results.reject(too_few_scales(self, rows.n))
         if self.signal == "auto":
-            groups = fit_kinds(self.classifier, rows, results, self.remove)
+            groups = fit_kinds(
+                self.classifier if self.scale_range is None else None,
+                rows,
+                results,
+                self.remove,
+            )
         else:
             groups = fit_rows(rows, results, self.signal, self.remove)
         for group in groups:
-            results.insert(group.positions, describe(self, group))
+            results.insert(group.positions, describe(self, _on_range(self, group)))
         return results
 
     def _store(self, results: Results, batch: Batch) -> None:
@@ -171,22 +211,50 @@ class AutoHurst(HurstEstimator):
         super()._store(results, batch)
 
 
+def _on_range(auto: AutoHurst, group: Group) -> Group:
+    """Return the fit as read on the estimator's ``scale_range``, if it has one."""
+    if auto.scale_range is None:
+        return group
+    fit, rows = group.fit, group.rows
+    cleaned = cleaned_with_draws(group) / fit.unit[:, None]
+    orders = (0, 1) if auto.signal == "auto" else (int(auto.signal == "fbm"),)
+    read_band(
+        fit.reading, cleaned, frequencies_within(auto, rows.n), orders, rows.n_observed / rows.n
+    )
+    squares = np.where(fit.reading.order, np.diff(cleaned).var(axis=1), cleaned.var(axis=1))
+    return group._replace(fit=fit._replace(squares=squares * (rows.n - fit.reading.order)))
+
+
 def describe(auto: AutoHurst, group: Group) -> Results:
     """Return the results of one joint fit, with its doubts."""
     results, interval = auto._blank(len(group.rows)), group.fit.reading.interval()
     flags = flags_of(group, interval, told_kind=auto.signal != "auto")
+    if auto.scale_range is not None:  # the user chose to look past any bend
+        flags["bend"] = flags["slow_changes"] = np.zeros(len(group.rows), dtype=bool)
     doubts = {DOUBTS[name]: flags[name] for name in DOUBTS}
     _fill_in(results, group, interval, auto.signal != "auto")
+    if auto.scale_range is not None:
+        results["scale_range"][:, 1] /= frequencies_within(auto, group.rows.n)[0] + 1
+    results["scale_range"][:] /= auto.sampling_rate or 1
     for order, estimator in enumerate([auto.fgn, auto.fbm]):
         chosen = group.fit.reading.order == order
         if estimator is not None and chosen.any():
             told = prepare(estimator, str(SIGNALS[order]))
+            if auto.scale_range is not None and unchain(told)[1].scale_range is None:
+                told = with_settings(
+                    told, scale_range=auto.scale_range, sampling_rate=auto.sampling_rate
+                )
             _hand_over(results, group, np.flatnonzero(chosen), told)
             doubts[_UNSEEN_BEND] = doubts.get(_UNSEEN_BEND, False) | chosen & flags["bend"]
     estimated = np.isfinite(results["hurst"]) & ~group.fit.exact
     for text, doubted in doubts.items():
         if np.count_nonzero(doubted):
             results.note(doubted & estimated, DoubtfulEstimateWarning, text)
+    if "outliers" not in auto.remove:
+        for order, signal in enumerate(("fgn", "fbm")):
+            note_dominant_points(
+                group.rows, signal, results, estimated & (group.fit.reading.order == order)
+            )
     doubtful = results.noted(DoubtfulEstimateWarning) & estimated
     return results.update(signal=SIGNALS[group.order], flags=pack(flags), doubtful=doubtful)
 

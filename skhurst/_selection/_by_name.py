@@ -8,9 +8,10 @@ from sklearn.base import clone
 from .. import _estimators
 from .._base.estimator import HurstEstimator
 from .._base.input import as_batch
+from .._base.labels import per_series
 from .._base.nesting import ESTIMATOR, prepare
 from .._base.parameters import check
-from .._base.series import run
+from .._base.series import run, time_axis_of
 from ._auto import AutoHurst
 
 
@@ -32,17 +33,18 @@ def estimate_hurst(X: Any, method: Any = "auto", **params: Any) -> Any:
     ----------
     X : array-like
         One series (1-D), one per row (2-D), one per channel (3-D), or a list of series
-        of unequal length. Time is the last axis.
+        of unequal length.
     method : str, estimator or Pipeline, default="auto"
         "auto" for :class:`AutoHurst`, or a method's class name in any case, such as
         "whittle", "DFA", "maximum_likelihood" ("ml") or "RescaledRange" ("rs").
     **params
-        Parameters of that class.
+        ``time_axis``, the axis of time or its name, and any other parameter of that class.
 
     Returns
     -------
     hurst : float or ndarray
-        What the class stores as ``hurst_``.
+        What the class stores as ``hurst_``. With a ``time_axis``, labelled input gives
+        a pandas Series, a polars frame of one row, or a DataArray without that dimension.
 
     Examples
     --------
@@ -55,6 +57,8 @@ def estimate_hurst(X: Any, method: Any = "auto", **params: Any) -> Any:
         method = _SPELLINGS.get(re.sub(r"[\W_]", "", method).lower(), method)
     check("method", method, ESTIMATOR, *METHODS)
     estimator = METHODS[method]() if isinstance(method, str) else clone(method)
-    worker, batch = prepare(estimator.set_params(**params)), as_batch(X)
-    results = run(worker, batch, ["hurst"]).warn(batch.shape, type(estimator).__name__)
-    return results.shaped("hurst", batch.shape)
+    time_axis = params.pop("time_axis", None)
+    worker = prepare(estimator.set_params(**params))
+    batch = as_batch(X, time_axis_of(worker, time_axis))
+    results = run(worker, batch, ["hurst"]).warn(batch, type(estimator).__name__)
+    return per_series(results.shaped("hurst", batch.shape), batch, "hurst")

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.declaration import Nested, PerSeries, declare, nested, parameter, result
 from .._base.estimator import HurstEstimator
-from .._base.nesting import ESTIMATOR, cure_through, split, through
+from .._base.nesting import ESTIMATOR, cure_through, doubt_unsimulated, split, through
 from .._base.parameters import RANDOM_STATE, integer, number
 from .._base.results import Results
 from .._base.rows import Rows
@@ -29,7 +29,8 @@ class CalibratedHurst(HurstEstimator):
     Parameters
     ----------
     estimator : estimator or Pipeline, default=None
-        None means ``Whittle()``. An :class:`AutoHurst` is calibrated given the kind.
+        None means ``Whittle()``. An :class:`AutoHurst` is calibrated given the kind, and
+        the interval is never narrower than its own.
     confidence_level : float, default=0.95
         The share of intervals that hold the true H.
     n_simulations : int, default=2000
@@ -37,6 +38,8 @@ class CalibratedHurst(HurstEstimator):
         At most 2³² points are simulated for a length, and 9 lengths for an octave.
     random_state : int, Generator, RandomState or None, default=0
         The seed, fixed by default so that results repeat.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -87,6 +90,7 @@ class CalibratedHurst(HurstEstimator):
         results, (steps, estimator) = self._blank(len(rows)), split(self.estimator)
         for index, seen in through(steps, rows, results):
             results.insert(index, self._calibrate(estimator, seen))
+        doubt_unsimulated(steps, results, np.isfinite(results["hurst"]))
         return cure_through(self.estimator, results)
 
     def _calibrate(self, estimator: HurstEstimator, rows: Rows) -> Results:

@@ -55,6 +55,8 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
         the slope of a tapered spectrum, of the series as it is with any gaps closed.
     max_order : {1, 2}, default=1
         The most summations to consider; 2 adds "integrated_fbm".
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False

@@ -81,6 +81,8 @@ class HurstFeatures(SeriesToTable):
     short_range, long_range : (int, int) or None, default=(4, 16) and (16, 64)
         Window sizes for ``dfa_alpha1`` and ``dfa_alpha2``: DFA slopes over every size in
         the range, of the series as it is, as in heart-rate work. None drops the column.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -117,6 +119,9 @@ class HurstFeatures(SeriesToTable):
     def _check(self) -> None:
         if not self._columns()["features"]:
             raise ValueError("methods, features and the two ranges leave no column; add one.")
+        for method in self.methods.values():
+            if getattr(method, "signal", self.signal) != self.signal:
+                warn_if_set(method, "signal", "outside HurstFeatures, whose own signal rules")
         if not self.methods:
             for name in ("features", "signal"):
                 warn_if_set(self, name, "only for the methods, and there are none")

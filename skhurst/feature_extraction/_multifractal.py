@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._base.batch import Batch
 from .._base.declaration import (
     PerSeries,
     declare,
@@ -12,10 +13,18 @@ from .._base.declaration import (
 )
 from .._base.doubts import note_narrow_scales
 from .._base.estimator import HurstMethod
-from .._base.input import Batch
 from .._base.parameters import integer, number, sequence
 from .._base.results import Curves, Results
 from .._base.rows import NEGLIGIBLE, Rows
+from .._base.scale_range import (
+    SAMPLING_RATE,
+    SCALE_RANGE,
+    ScaleRange,
+    check_sampling_rate,
+    sizes_within,
+    too_few_scales,
+    within_range,
+)
 from .._base.scaling import (
     WIDEN,
     WINDOWS,
@@ -79,8 +88,15 @@ class MultifractalDFA(HurstMethod):
         The degree of the polynomial removed from each window.
     windows : sequence of int, default=None
         The sizes. None means powers of two from 16 (8 below 256 points) to n / 4.
+    scale_range : (float, float), default=None
+        The shortest and longest size to use: points, or seconds with ``sampling_rate``.
+        Without ``windows`` it is filled with four sizes an octave.
+    sampling_rate : float, default=None
+        Points per second.
     signal : {"fgn", "fbm"}, default="fgn"
         Whether the input is a noise or its running sum.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -120,6 +136,8 @@ class MultifractalDFA(HurstMethod):
     )
     order: int = parameter(1, integer(0, 10))
     windows: Sequence[int] | None = parameter(None, WINDOWS)
+    scale_range: ScaleRange = parameter(None, SCALE_RANGE)
+    sampling_rate: float | None = parameter(None, SAMPLING_RATE)
 
     hurst_q_: PerSeries = result(_by_moment)
     tau_: PerSeries = result(_by_moment)
@@ -132,11 +150,18 @@ class MultifractalDFA(HurstMethod):
 
     def _check(self) -> None:
         check_smallest_window(self.windows, self.order + 2)
+        check_sampling_rate(self)
         if len(set(self.q)) < len(self.q):
             raise ValueError(f"q must hold different moments; got {self.q!r}.")
 
     def _min_length(self) -> int:
-        return 16 if self.windows is not None else 128 if self.order < 4 else 256
+        return (
+            16
+            if self.windows is not None or self.scale_range is not None
+            else 128
+            if self.order < 4
+            else 256
+        )
 
     def _columns(self) -> dict[str, list[str]]:
         return {"hurst_q": [f"h({q:g})" for q in _moments(self.q)], "width": ["width"]}
@@ -168,13 +193,18 @@ class MultifractalDFA(HurstMethod):
         return curves
 
     def _formula(self, rows: Rows, results: Results) -> None:
-        if self.windows is None:
+        if self.windows is None and self.scale_range is not None:
+            scales = sizes_within(self, self.order + 2, rows.n, rows.n)
+        elif self.windows is None:
             scales = powers_of_two(16 if rows.n >= 256 else 8, rows.n // 4)
         elif max(self.windows) > rows.n:
             results.reject(window_too_long(max(self.windows), rows.n))
             return
         else:
-            scales = window_sizes(self.windows, rows.n)
+            scales = within_range(self, window_sizes(self.windows, rows.n), rows.n)
+        if scales.size < 2:
+            results.reject(too_few_scales(self, rows.n))
+            return
         q = _moments(self.q)
         curves = self._measure(rows, scales, np.r_[q, 2], results)
         slopes, strengths = fit_line(np.log(scales), curves).slope

@@ -1,22 +1,33 @@
 """H over trailing windows."""
 
-from typing import Any
+from copy import copy
+from datetime import timedelta
+from functools import partial
+from numbers import Integral
+from typing import Any, cast
 
 import numpy as np
 
+from .._base.batch import Batch, group_by
 from .._base.causes import FILL_GAPS
 from .._base.declaration import Nested, declare, nested, parameter
 from .._base.execution import gather
-from .._base.input import Batch, is_pandas
+from .._base.frames import is_pandas
 from .._base.nesting import ESTIMATOR, cure_through
-from .._base.parameters import integer
+from .._base.parameters import Rule, integer
 from .._base.results import Results
 from .._base.series import screen_and_estimate
+from .._base.stamps import as_seconds, in_seconds
 from .._base.to_series import SeriesToSeries
 from .._estimators import Whittle
 from .._numerics.windows import cut
 
 _MOST_POINTS = 10**11
+_SPAN = Rule('a span of time, such as "90D" or "6h"', as_seconds)
+_NEEDS_STAMPS = (
+    "window={!r} is a span of time, but X has no dates. Pass a Series or a frame that has "
+    "them, or a number of points."
+)
 # Filling the whole series first would look ahead.
 _FILL_WINDOWS = (
     "pass make_pipeline(preprocessing.FillGaps(), …) as the estimator, which fills each window "
@@ -31,15 +42,16 @@ class RollingHurst(SeriesToSeries):
     ``output[t]`` is the estimate for ``x[t - window + 1 : t + 1]``. It is NaN before the
     first full window, between steps, where ``x[t]`` is missing, and where the window holds
     an infinity or too few points. pandas input comes back with its own labels;
-    for a frame with a column per ticker, use ``rolling.transform(frame.T).T``.
+    for a frame with a column per ticker, pass ``time_axis=0``.
 
     Parameters
     ----------
     estimator : estimator or Pipeline, default=None
         None means ``Whittle()``. Its scales are chosen from the window's length. A Pipeline's
         steps see one window at a time, so they cannot look ahead.
-    window : int, default=256
-        The points in each window.
+    window : int, str or timedelta, default=256
+        The points in each window; or a span such as "90D", "2W", "6h", "15min" or "30s", for
+        the points whose time stamps lie in ``(t - span, t]``.
     min_periods : int, default=None
         The fewest observed points that a window needs. None means more than half of it,
         from the first full window on; with a number, the windows before that count too.
@@ -47,6 +59,8 @@ class RollingHurst(SeriesToSeries):
         Estimate every ``step`` points, from the first full window on.
     output : {"hurst", "sigma", "alpha", "stderr"}, default="hurst"
         Which of the estimator's results to return.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -65,7 +79,7 @@ class RollingHurst(SeriesToSeries):
     """
 
     estimator: Nested = nested(ESTIMATOR, Whittle, default=None, kw_only=False)
-    window: int = parameter(256, integer(2))
+    window: int | str | timedelta = parameter(256, integer(2), _SPAN)
     min_periods: int | None = parameter(None, integer(2))
     step: int = parameter(1, integer(1))
     output: str = parameter("hurst", "sigma", "alpha", "stderr")
@@ -79,7 +93,11 @@ class RollingHurst(SeriesToSeries):
                 f'output="{self.output}" is not a result of this estimator. Pass '
                 'output="hurst", or an estimator that has it, such as Whittle().'
             )
-        if (self.min_periods or 0) > self.window:
+        if (
+            isinstance(self.window, Integral)
+            and not as_seconds(self.window)
+            and (self.min_periods or 0) > int(self.window)
+        ):
             raise ValueError(
                 f"min_periods must be at most window={self.window}; got {self.min_periods}."
             )
@@ -88,41 +106,85 @@ class RollingHurst(SeriesToSeries):
         library = super()._library(X)
         return "pandas" if library == "default" and is_pandas(X) else library
 
-    def _estimate_windows(self, chunk: np.ndarray) -> Results:
-        results, seen = Results(len(chunk), {self.output: np.nan}), ~np.isnan(chunk)
-        enough = seen.sum(axis=1) >= (self.min_periods or self.window // 2 + 1)
-        # A missing point is padding until later ones arrive, so it never gets a value.
-        if (rows := np.flatnonzero(enough & seen[:, -1])).size:
-            chosen = chunk if rows.size == len(chunk) else chunk[rows]
-            results.insert(rows, screen_and_estimate(self.estimator, chosen))
-        return results
+    def _on_grid(self, batch: Batch) -> "RollingHurst":
+        if (span := as_seconds(self.window)) is None:
+            return self
+        if batch.stamps is None or batch.stamps.dtype.kind == "f":
+            raise ValueError(_NEEDS_STAMPS.format(self.window))
+        times = np.rint(
+            1e6 * in_seconds(batch.stamps - batch.stamps[0])
+        )  # whole µs compare exactly
+        if not np.all(np.diff(times) >= 0):
+            raise ValueError(
+                f"window={self.window!r} needs complete time stamps in rising order; sort them."
+            )
+        worker = copy(self)
+        worker.firsts = times.searchsorted(times - round(1e6 * span), "right")
+        return worker
+
+    def _alignment(self, n: int) -> int:
+        return n if as_seconds(self.window) else 1  # a span counts from the first time stamp
+
+    def _windows(self, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the first and last point of each window, and the fewest that it needs."""
+        ends = np.arange(n)
+        if as_seconds(self.window) is None:
+            size: Any = self.window
+            firsts, full, usual = ends + 1 - min(size, n), size - 1, np.full(n, size)
+        elif not hasattr(self, "firsts"):  # a step of a nested Pipeline
+            raise ValueError(_NEEDS_STAMPS.format(self.window))
+        else:
+            firsts = self.firsts[:n]
+            full, usual = int(np.sum(firsts == 0)), np.maximum.accumulate(ends + 1 - firsts)
+        wanted = ((ends - full) % self.step == 0) & (ends + 1 >= (self.min_periods or full + 1))
+        fewest = usual // 2 + 1 if self.min_periods is None else np.full(n, self.min_periods)
+        return firsts[wanted], ends[wanted], fewest[wanted]
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         rolled, n = np.full_like(values, np.nan), values.shape[1]
-        # How many points before the first full window the estimates begin.
-        early = (self.window - (self.min_periods or self.window)) // self.step * self.step
-        if (first := self.window - 1 - early) >= n:
+        firsts, lasts, fewest = self._windows(n)
+        if not lasts.size:
             results.reject(
-                f"window={self.window} exceeds the length {n}; pass a smaller window"
+                f"window={self.window!r} exceeds the length {n}; pass a smaller window"
             )
             return rolled
-        width = min(self.window, n)
-        if (points := (n - first) // self.step * width) > _MOST_POINTS:
+        if (points := int(np.sum(lasts - firsts))) > _MOST_POINTS:
             raise ValueError(
                 f"The windows of one series hold {points:.0e} points; the limit is "
                 f"{_MOST_POINTS:.0e}. Pass step={self.step * (points // _MOST_POINTS + 1)}."
             )
-        padded = np.pad(values, [(0, 0), (width - 1 - first, 0)], constant_values=np.nan)
-        windows = cut(padded, width, self.step)
-        shape = windows.shape[:2]
-        found = gather(self._estimate_windows, Batch(windows, shape), [self.output], self)
-        rolled[:, first :: self.step] = found.shaped(self.output, shape)
-        found.move(np.tile(np.arange(first, n, self.step) + 1 - width, len(values)))
-        found = cure_through(self.estimator, found).reword(self._in_windows)
-        results.insert(np.repeat(np.arange(len(values)), shape[1]), found.only([]))
+        seen, firsts = ~np.isnan(values), np.maximum(firsts, 0)
+        counts = np.pad(seen.cumsum(axis=1), [(0, 0), (1, 0)])
+        # A missing point is padding until later ones arrive, so it never gets a value.
+        row, which = np.nonzero(
+            seen[:, lasts] & (counts[:, lasts + 1] - counts[:, firsts] >= fewest)
+        )
+        for size, group in group_by((lasts + 1 - firsts)[which]):
+            rows, starts = row[group], firsts[which[group]]
+            windows = Batch(
+                cast(np.ndarray, _Windows(cut(values, size, 1), rows, starts)), rows.shape
+            )
+            found = gather(
+                partial(screen_and_estimate, self.estimator), windows, [self.output], self
+            )
+            rolled[rows, starts + size - 1] = found[self.output]
+            cure_through(self.estimator, found.move(starts)).reword(self._in_windows)
+            results.insert(rows, found.only([]))
         return rolled
 
     def _in_windows(self, text: str) -> str:
-        return f"in some windows of {self.window} points, {text}".replace(
-            FILL_GAPS, _FILL_WINDOWS
-        )
+        window = self.window if as_seconds(self.window) else f"{self.window} points"
+        return f"in some windows of {window}, {text}".replace(FILL_GAPS, _FILL_WINDOWS)
+
+
+class _Windows:
+    """Some windows of one size, as a 2-D array whose rows are copied only when asked for."""
+
+    ndim = 2
+
+    def __init__(self, every: np.ndarray, rows: np.ndarray, starts: np.ndarray) -> None:
+        self.every, self.rows, self.starts = every, rows, starts
+        self.shape = rows.size, every.shape[2]
+
+    def __getitem__(self, chunk: slice) -> np.ndarray:
+        return self.every[self.rows[chunk], self.starts[chunk]]

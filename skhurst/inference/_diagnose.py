@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _estimators as methods
 from .._base.estimator import HurstMethod
-from .._base.input import as_series, trimmed
+from .._base.input import TimeAxis, as_series, trimmed
 from .._base.parameters import check, fixed_seed, instance
 from .._base.results import Results
 from .._base.rows import Rows, screen
@@ -107,6 +107,7 @@ def diagnose(
     signal: str = "auto",
     remove: Sequence[str] = PARTS,
     random_state: Any = 0,
+    time_axis: TimeAxis = None,
 ) -> Diagnosis:
     """Estimate H for one real series, and say in plain words whether to trust it.
 
@@ -126,6 +127,8 @@ def diagnose(
         What may be taken out.
     random_state : int, Generator, RandomState or None, default=0
         The seed of the simulations, fixed by default so that reports repeat.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
 
     Returns
     -------
@@ -147,7 +150,7 @@ def diagnose(
     check("name", name, None, instance(str, "a string"))
     check("signal", signal, "auto", *SIGNALS[:2].tolist())
     check("remove", remove, REMOVE)
-    padded, seed = as_series(x), fixed_seed(random_state)
+    padded, seed = as_series(x, time_axis), fixed_seed(random_state)
     series, title = (
         trimmed(padded).copy(),
         str(name or getattr(x, "name", None) or "the series"),
@@ -164,7 +167,7 @@ def diagnose(
             alpha_interval=Interval(*found["alpha_interval"].tolist()),
         )
         if group is None or np.isnan(report.hurst):
-            results.warn((), "diagnose")
+            results.warn(None, "diagnose")
             report.flags["undefined"] = (
                 f"There is no estimate: {next(iter(results.notes)).text}."
             )

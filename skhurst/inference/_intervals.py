@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.input import Batch, as_series, trimmed
+from .._base.batch import Batch
+from .._base.input import TimeAxis, as_batch, as_series, trimmed
 from .._base.nesting import (
     ESTIMATOR,
     cure_through,
+    doubt_unsimulated,
     prepare,
     split,
     through,
@@ -18,10 +20,17 @@ from .._base.nesting import (
 from .._base.parameters import check, fixed_seed, integer, number, sequence
 from .._base.results import Results
 from .._base.rows import Rows, screen
-from .._base.series import run
+from .._base.series import run, time_axis_of
 from .._estimators import Whittle
-from .._monte_carlo.intervals import GRID, Interval, normal_interval, processes_of, resampled
-from .._monte_carlo.processes import check_simulation_size
+from .._monte_carlo.intervals import (
+    GRID,
+    Interval,
+    normal_interval,
+    processes_of,
+    resampled,
+    with_rivals,
+)
+from .._monte_carlo.processes import check_resampling, check_simulation_size
 from .._numerics.windows import powers_of_two, window_means
 from .._selection._calibrated import CalibratedHurst
 from .._selection._gaps import fill_gaps
@@ -61,6 +70,7 @@ def bootstrap_interval(
     n_resamples: int = 500,
     process: str = _FGN,
     random_state: Any = None,
+    time_axis: TimeAxis = None,
 ) -> Interval:
     """Return the papers' Monte Carlo percentile interval for H.
 
@@ -83,6 +93,8 @@ def bootstrap_interval(
         of the estimator's model, or fGn for an estimator without one.
     random_state : int, Generator or RandomState, default=None
         The seed.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
 
     Returns
     -------
@@ -106,20 +118,26 @@ def bootstrap_interval(
     check("confidence_level", confidence_level, number(0, 1))
     check("n_resamples", n_resamples, integer(2))
     check("process", process, "fgn", "farima")
-    steps, worker = split(prepare(Whittle() if estimator is None else estimator))
+    whole = prepare(Whittle() if estimator is None else estimator)
+    (steps, worker), batch = split(whole), as_batch(x, time_axis_of(whole, time_axis))
     seed, tail = fixed_seed(random_state), (1 - confidence_level) / 2
 
+    check_resampling(batch, n_resamples)
+
     def limits(rows: Rows, _: str, found: Results) -> tuple[np.ndarray, np.ndarray]:
-        check_simulation_size(n_resamples, rows.n, "Lower n_resamples")
         quantiles = np.full((2, len(rows)), np.nan)
         for row, fitted in processes_of(rows, found).items():
             model = fitted if isinstance(process, _Unsaid) else fitted._replace(family=process)
             again = resampled(worker, model, found["hurst"][row], n_resamples, rows.n, seed)
             if again.size:
                 quantiles[:, row] = np.quantile(again, [tail, 1 - tail])
-        return quantiles[0], quantiles[1]
+        doubt_unsimulated(steps, found, np.isfinite(quantiles[0]))
+        low, high = with_rivals(quantiles, found, confidence_level)
+        return low, high
 
-    return Interval(*analyse(x, steps, worker, limits, "bootstrap_interval", takes_gaps=True))
+    return Interval(
+        *analyse(batch, steps, worker, limits, "bootstrap_interval", takes_gaps=True)
+    )
 
 
 def with_intervals(
@@ -141,7 +159,7 @@ def with_intervals(
                 worker, confidence_level=confidence_level, n_simulations=_N_SIMULATIONS
             )
         )
-    results = cure_through(worker, run(worker, batch)).warn(batch.shape, speaker)
+    results = cure_through(worker, run(worker, batch)).warn(batch, speaker)
     if "interval" in results:
         return results["hurst"], Interval(*results["interval"].T)
     return results["hurst"], normal_interval(
@@ -158,7 +176,7 @@ def after_steps(steps: Sequence[Any], series: np.ndarray, speaker: str) -> np.nd
         for _, rows in screen(series[None], results):
             for _, seen in through(steps, rows, results):
                 mapped = seen.with_gaps[0]
-    results.warn((), speaker)
+    results.warn(None, speaker)
     return mapped
 
 
@@ -181,6 +199,7 @@ def aggregation_profile(
     *,
     levels: Sequence[int] | None = None,
     confidence_level: float = 0.95,
+    time_axis: TimeAxis = None,
 ) -> AggregationProfile:
     """Estimate H, with intervals, on ever coarser block means of a series.
 
@@ -201,6 +220,8 @@ def aggregation_profile(
         The block sizes m. None means powers of two that leave 32 blocks or more.
     confidence_level : float, default=0.95
         The level of the intervals.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
 
     Returns
     -------
@@ -220,8 +241,9 @@ def aggregation_profile(
     """
     check("estimator", estimator, None, ESTIMATOR)
     check("levels", levels, None, sequence(integer(1), max_size=_MOST_LEVELS))
-    steps, method = unchain(prepare(Whittle() if estimator is None else estimator))
-    series = after_steps(steps, trimmed(as_series(x)), "aggregation_profile")
+    worker = prepare(Whittle() if estimator is None else estimator)
+    (steps, method), given = unchain(worker), as_series(x, time_axis_of(worker, time_axis))
+    series = after_steps(steps, trimmed(given), "aggregation_profile")
     if (signal := getattr(method, "signal", "auto")) == "auto":
         signal = str(run(method, Batch(series, ()), ["signal"])["signal"][0])
         method = prepare(method, signal) if signal in ("fgn", "fbm") else method

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base.batch import Batch
 from .._base.causes import FILL_GAPS
 from .._base.execution import gather
-from .._base.input import as_batch
+from .._base.labels import per_series
 from .._base.nesting import cure_through, through
 from .._base.results import Results
 from .._base.rows import Rows, screen
@@ -22,7 +23,7 @@ def each_row(rows: Rows) -> Iterator[Rows]:
 
 
 def analyse(
-    X: Any,
+    batch: Batch,
     steps: Sequence[Any],
     worker: Any,
     analysis: Analysis,
@@ -65,9 +66,11 @@ def analyse(
             results.insert(index, part)
         return results.move(np.isnan(chunk).argmin(axis=1)) if chunk.size else results
 
-    batch = as_batch(X)
     results = gather(kernel, batch, _BLANKS)
-    if takes_estimator and not steps:
-        cure_through(worker, results)
-    results.warn(batch.shape, speaker)
-    return results.shaped("first", batch.shape), results.shaped("second", batch.shape)
+    if takes_estimator:
+        cure_through(worker, results, chained=bool(steps))
+    results.warn(batch, speaker)
+    first, second = (
+        per_series(results.shaped(k, batch.shape), batch, speaker) for k in _BLANKS
+    )
+    return first, second

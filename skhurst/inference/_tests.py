@@ -6,14 +6,16 @@ import numpy as np
 from scipy import fft, stats
 
 from .._base.declaration import declare
-from .._base.doubts import note_wrong_signal
+from .._base.doubts import note_dominant_points, note_wrong_signal
 from .._base.estimator import HurstMethod
+from .._base.input import TimeAxis, as_batch
 from .._base.nesting import ESTIMATOR, ending_in, prepare, split, unchain
 from .._base.parameters import check, fixed_seed, integer
 from .._base.results import Results
 from .._base.rows import Rows
+from .._base.series import time_axis_of
 from .._estimators import Whittle
-from .._monte_carlo.processes import check_simulation_size, estimates_on, piece_sizes
+from .._monte_carlo.processes import check_resampling, estimates_on, piece_sizes
 from .._numerics.windows import row_dot
 from ._per_series import analyse, each_row
 
@@ -47,7 +49,6 @@ def shuffled_pvalue(
     seed: int,
     alternative: str,
 ) -> float:
-    check_simulation_size(n_resamples, row.n, "Lower n_resamples")
     rng, noise = np.random.default_rng(seed), row.as_noise(signal)
     values = noise.values + (signal == "fbm") * noise.level / noise.unit
     pieces = (
@@ -70,6 +71,7 @@ def shuffle_test(
     n_resamples: int = 999,
     alternative: str = "two-sided",
     random_state: Any = None,
+    time_axis: TimeAxis = None,
 ) -> SignificanceResult:
     """Test whether the order of a series matters, by estimating H on shuffles of it.
 
@@ -89,6 +91,8 @@ def shuffle_test(
         "greater" is persistence.
     random_state : int, Generator or RandomState, default=None
         The seed.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
 
     Returns
     -------
@@ -109,6 +113,7 @@ def shuffle_test(
         prepare(Whittle() if estimator is None else estimator),
         fixed_seed(random_state),
     )
+    check_resampling(batch := as_batch(x, time_axis_of(worker, time_axis)), n_resamples)
 
     def test(rows: Rows, signal: str, found: Results) -> tuple[np.ndarray, np.ndarray]:
         hurst, method = found["hurst"], split(worker)[1]
@@ -120,7 +125,7 @@ def shuffle_test(
             ]
         )
 
-    return SignificanceResult(*analyse(x, *unchain(worker), test, "shuffle_test"))
+    return SignificanceResult(*analyse(batch, *unchain(worker), test, "shuffle_test"))
 
 
 @declare
@@ -131,7 +136,8 @@ class ShortMemory(HurstMethod):
         results.update(hurst=0.5)
 
     def _doubt(self, rows: Rows, results: Results) -> None:
-        note_wrong_signal(rows, self.signal, results, np.isfinite(results["hurst"]))
+        for note in (note_wrong_signal, note_dominant_points):
+            note(rows, self.signal, results, np.isfinite(results["hurst"]))
 
 
 def _bridge_range_tails(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -166,7 +172,12 @@ def modified_rescaled_range(
 
 
 def lo_test(
-    x: Any, *, lags: int | str = "auto", signal: str = "fgn", alternative: str = "two-sided"
+    x: Any,
+    *,
+    lags: int | str = "auto",
+    signal: str = "fgn",
+    alternative: str = "two-sided",
+    time_axis: TimeAxis = None,
 ) -> SignificanceResult:
     """Lo's modified R/S test of short memory against long memory.
 
@@ -185,6 +196,8 @@ def lo_test(
         Whether the input is a noise or its running sum.
     alternative : {"two-sided", "greater", "less"}, default="two-sided"
         "greater" is persistence.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
 
     Returns
     -------
@@ -213,7 +226,7 @@ def lo_test(
 
     return SignificanceResult(
         *analyse(
-            x,
+            as_batch(x, time_axis),
             (),
             ShortMemory(signal=signal),
             test,
@@ -226,6 +239,7 @@ def lo_test(
 
 def spectral_fit(whittle: Whittle, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     ratios = np.divide(*whittle._spectra(rows)[:2])
+    ratios = ratios[:, np.isfinite(ratios).any(axis=0)]  # those within the scale_range
     m = ratios.shape[1]
     spread = np.mean(ratios**2, axis=1) / ratios.mean(axis=1) ** 2
     # This is Greenwood's statistic. It is far from normal, so match three exact moments.
@@ -235,7 +249,12 @@ def spectral_fit(whittle: Whittle, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     return spread / (2 * np.pi), stats.pearson3.sf(score, skewness)
 
 
-def goodness_of_fit(x: Any, estimator: Any = None) -> SignificanceResult:
+def goodness_of_fit(
+    x: Any,
+    estimator: Any = None,
+    *,
+    time_axis: TimeAxis = None,
+) -> SignificanceResult:
     """Beran's test of whether the fitted spectrum explains the periodogram.
 
     With r = I / f, ``T = mean(r²) / (2π mean(r)²)`` is near 1/π if the model is right,
@@ -247,6 +266,8 @@ def goodness_of_fit(x: Any, estimator: Any = None) -> SignificanceResult:
         One series or a batch.
     estimator : Whittle or Pipeline, default=None
         The model and the kind of signal. None means ``Whittle()``, that is fGn.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
 
     Returns
     -------
@@ -265,9 +286,10 @@ def goodness_of_fit(x: Any, estimator: Any = None) -> SignificanceResult:
     True
     """
     check("estimator", estimator, None, ending_in(Whittle, "a Whittle estimator"))
-    steps, whittle = unchain(prepare(Whittle() if estimator is None else estimator))
+    worker = prepare(Whittle() if estimator is None else estimator)
+    (steps, whittle), batch = unchain(worker), as_batch(x, time_axis_of(worker, time_axis))
 
     def test(rows: Rows, signal: str, _: Results) -> tuple[np.ndarray, np.ndarray]:
         return spectral_fit(whittle, rows)
 
-    return SignificanceResult(*analyse(x, steps, whittle, test, "goodness_of_fit"))
+    return SignificanceResult(*analyse(batch, steps, whittle, test, "goodness_of_fit"))

@@ -23,11 +23,17 @@ from .._base.parameters import (
     sequence,
 )
 from .._base.to_series import SeriesToSeries
-from .._monte_carlo.processes import Process, check_simulation_size, estimates_on, simulate
+from .._monte_carlo.processes import (
+    MOST_POINTS_IN_A_CALL,
+    Process,
+    check_simulation_size,
+    estimates_on,
+    simulate,
+)
 from .._selection._auto import AutoHurst
 
 _PROCESSES = {"fgn": Process("fgn"), "fbm": Process("fbm"), "farima": Process("fgn", "farima")}
-_MOST_SETTINGS, _MOST_POINTS = 10**5, 2**35
+_MOST_SETTINGS = 10**5
 _PREDICTOR = Rule("an object with a predict method", lambda value: hasattr(value, "predict"))
 
 
@@ -179,10 +185,10 @@ def evaluate_estimators(
     cure = "Lower n_series, or pass fewer or smaller settings"
     check_simulation_size(n_series, max(axes["n_timepoints"]), cure)
     points = n_cells * int(n_series) * np.mean(axes["n_timepoints"])
-    if n_cells > _MOST_SETTINGS or points > _MOST_POINTS:
+    if n_cells > _MOST_SETTINGS or points > MOST_POINTS_IN_A_CALL:
         raise ValueError(
             f"This would simulate {points:.1e} points for {n_cells:,} settings; the limits are "
-            f"{_MOST_POINTS:.1e} and {_MOST_SETTINGS:,}. {cure}."
+            f"{MOST_POINTS_IN_A_CALL:.1e} and {_MOST_SETTINGS:,}. {cure}."
         )
     cells = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     calls = (

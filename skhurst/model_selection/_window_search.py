@@ -11,10 +11,10 @@ import numpy as np
 from scipy.stats import rankdata
 from sklearn.base import clone
 
+from .._base.batch import Batch
 from .._base.declaration import Nested, declare, nested, parameter, warn_if_set
 from .._base.estimator import HurstEstimator, squared_errors
 from .._base.execution import gather, progress
-from .._base.input import Batch
 from .._base.messages import warn
 from .._base.nesting import (
     cure_through,
@@ -101,6 +101,8 @@ class WindowExclusionSearch(HurstEstimator):
         Series for each H.
     random_state : int, Generator, RandomState or None, default=0
         The seed, fixed by default so that results repeat.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -190,6 +192,9 @@ class WindowExclusionSearch(HurstEstimator):
         known = _labels(y, batch) if self.use_y else None
         if known is None and self.use_y and self.use_y != "auto":
             raise ValueError("With use_y=True, y must hold an H in (0, 1) for each series.")
+        if known is not None:
+            for name in ("hurst", "noise", "n_simulations")[: 2 if self.use_y == "auto" else 3]:
+                warn_if_set(self, name, "for simulations, which y replaces unless use_y=False")
         return known
 
     def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
@@ -215,7 +220,7 @@ class WindowExclusionSearch(HurstEstimator):
         )
         method.set_params(**self.best_params_)
         results = _trusting_scales(run(prepare(self.best_estimator_), batch))
-        cure_through(worker.estimator, results).warn(batch.shape, type(self).__name__)
+        cure_through(worker.estimator, results).warn(batch, type(self).__name__)
         method._store(results, batch)
         self._store(results.only(self._blank(0).blanks), batch)
         if errors.min() > _IMPLAUSIBLE_RMSE**2:

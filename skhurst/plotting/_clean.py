@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._base.input import as_series
+from .._base.input import TimeAxis, as_series
 from .._base.parameters import check, instance
+from .._base.series import time_axis_of
 from ..preprocessing import Clean
 from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain, require_estimate
 
@@ -55,7 +56,13 @@ class CleanDisplay(Display):
 
     @classmethod
     def from_estimator(
-        cls, estimator: Clean, x: Any, *, name: str = "What was removed", ax: Any = None
+        cls,
+        estimator: Clean,
+        x: Any,
+        *,
+        name: str = "What was removed",
+        ax: Any = None,
+        time_axis: TimeAxis = None,
     ) -> "CleanDisplay":
         """Fit a copy of the transformer to one series, and plot it.
 
@@ -69,6 +76,8 @@ class CleanDisplay(Display):
             The title.
         ax : matplotlib Axes, default=None
             Where to draw.
+        time_axis : int or str, default=None
+            The axis of time, or its name, if x has more than one.
 
         Returns
         -------
@@ -76,7 +85,7 @@ class CleanDisplay(Display):
             The drawn display.
         """
         check("estimator", estimator, instance(Clean, "a Clean transformer"))
-        series, clean = as_series(x), clone(estimator)
+        series, clean = as_series(x, time_axis_of(estimator, time_axis)), clone(estimator)
         require_estimate(cleaned := clean.fit_transform(series))
         times, seen = np.arange(series.size), ~np.isnan(cleaned)
         base = np.polyval(

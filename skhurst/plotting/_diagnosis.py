@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.input import TimeAxis
 from .._base.parameters import check, instance
 from .._estimators import DFA, Whittle
 from .._numerics.gaps import fill_linearly
@@ -47,7 +48,12 @@ class DiagnosisDisplay:
 
     @classmethod
     def from_series(
-        cls, x: Any, *, name: str | None = None, ax: Any = None
+        cls,
+        x: Any,
+        *,
+        name: str | None = None,
+        ax: Any = None,
+        time_axis: TimeAxis = None,
     ) -> "DiagnosisDisplay":
         """Diagnose one series, and plot the result.
 
@@ -59,13 +65,15 @@ class DiagnosisDisplay:
             What to call it.
         ax : matplotlib Axes, default=None
             An area to divide into the panels.
+        time_axis : int or str, default=None
+            The axis of time, or its name, if x has more than one.
 
         Returns
         -------
         display : DiagnosisDisplay
             The drawn display.
         """
-        return cls(diagnose(x, name=name)).plot(ax)
+        return cls(diagnose(x, name=name, time_axis=time_axis)).plot(ax)
 
     def plot(self, ax: Any = None) -> "DiagnosisDisplay":
         """Draw the six panels.

@@ -5,20 +5,25 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._base.input import as_series, trimmed
+from .._base.input import TimeAxis, as_series, trimmed
 from .._base.nesting import ending_in, prepare, unchain
 from .._base.parameters import check
 from .._base.results import Results
 from .._base.rows import Rows, screen
+from .._base.series import time_axis_of
 from ..inference._intervals import after_steps
 from ._canvas import require_estimate
 
 
-def fit_one(estimator: Any, x: Any, kind: type, description: str) -> tuple[Any, Rows]:
+def fit_one(
+    estimator: Any, x: Any, time_axis: TimeAxis, kind: type, description: str
+) -> tuple[Any, Rows]:
     """Return the fitted method of an estimator or Pipeline, and the series as it saw it."""
     check("estimator", estimator, ending_in(kind, description))
-    steps, method = unchain(prepare(estimator))
-    series = after_steps(steps, trimmed(as_series(x)), type(method).__name__)
+    steps, method = unchain(worker := prepare(estimator))
+    series = after_steps(
+        steps, trimmed(as_series(x, time_axis_of(worker, time_axis))), type(method).__name__
+    )
     fit = clone(method).fit(series)
     require_estimate(fit.hurst_)
     with np.errstate(all="ignore"):

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.input import as_series
-from .._base.nesting import ESTIMATOR
+from .._base.input import TimeAxis, as_series
+from .._base.nesting import ESTIMATOR, prepare
 from .._base.parameters import check, sequence
+from .._base.series import time_axis_of
 from ..inference import aggregation_profile
 from ..inference._intervals import with_intervals
 from ..model_selection._evaluate import distinct_names
@@ -61,7 +62,13 @@ class ComparisonDisplay(_IntervalDisplay):
 
     @classmethod
     def from_estimators(
-        cls, estimators: Any, x: Any, *, confidence_level: float = 0.95, ax: Any = None
+        cls,
+        estimators: Any,
+        x: Any,
+        *,
+        confidence_level: float = 0.95,
+        ax: Any = None,
+        time_axis: TimeAxis = None,
     ) -> "ComparisonDisplay":
         """Estimate one series with each estimator, and plot the results.
 
@@ -76,6 +83,8 @@ class ComparisonDisplay(_IntervalDisplay):
             The level of the intervals.
         ax : matplotlib Axes, default=None
             Where to draw.
+        time_axis : int or str, default=None
+            The axis of time, or its name, if x has more than one.
 
         Returns
         -------
@@ -86,7 +95,7 @@ class ComparisonDisplay(_IntervalDisplay):
         listed = list(estimators.values()) if named else estimators
         check("estimators", listed, sequence(ESTIMATOR))
         names = [str(key) for key in estimators] if named else distinct_names(list(listed))
-        series = [as_series(x)]
+        series = [as_series(x, time_axis_of(prepare(listed[0]), time_axis))]
         found = [
             with_intervals(e, series, confidence_level, name)
             for name, e in zip(names, listed, strict=True)
@@ -144,6 +153,7 @@ class AggregationDisplay(_IntervalDisplay):
         levels: Sequence[int] | None = None,
         confidence_level: float = 0.95,
         ax: Any = None,
+        time_axis: TimeAxis = None,
     ) -> "AggregationDisplay":
         """Compute :func:`~skhurst.inference.aggregation_profile`, and plot it.
 
@@ -159,6 +169,8 @@ class AggregationDisplay(_IntervalDisplay):
             The level of the intervals.
         ax : matplotlib Axes, default=None
             Where to draw.
+        time_axis : int or str, default=None
+            The axis of time, or its name, if x has more than one.
 
         Returns
         -------
@@ -166,7 +178,7 @@ class AggregationDisplay(_IntervalDisplay):
             The drawn display.
         """
         profile = aggregation_profile(
-            x, estimator, levels=levels, confidence_level=confidence_level
+            x, estimator, levels=levels, confidence_level=confidence_level, time_axis=time_axis
         )
         require_estimate(profile.hurst)
         return cls(**profile._asdict(), confidence_level=confidence_level).plot(ax)

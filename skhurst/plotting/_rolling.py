@@ -1,35 +1,30 @@
 """Rolling H under its series."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
-from warnings import catch_warnings, simplefilter
 
 import numpy as np
-from sklearn.base import clone
 
-from .._base.input import as_series, is_frame, is_pandas
+from .._base.batch import Batch
+from .._base.frames import is_pandas
+from .._base.input import TimeAxis, as_single
 from .._base.messages import import_extra
+from .._base.nesting import prepare
 from .._base.parameters import check, instance
+from .._base.series import time_axis_of
+from .._base.stamps import as_seconds, in_seconds
+from .._base.to_series import map_batch
 from ..feature_extraction import RollingHurst
 from ._canvas import BLUE, GREY, VERMILION, new_figure, plain
 
 
-def _time_of(index: Any) -> np.ndarray:
-    """Return a pandas index as numbers or dates if it holds them, and otherwise as text."""
-    import pandas
-
-    if hasattr(index, "to_timestamp"):
-        index = index.to_timestamp()
-    if index.inferred_type in ("string", "date", "datetime"):
-        with suppress(ValueError, TypeError), catch_warnings():
-            simplefilter("ignore")  # that the format was guessed
-            index = pandas.to_datetime(index)
-    if isinstance(index, pandas.DatetimeIndex):
-        return np.asarray(index.tz_localize(None))
-    if isinstance(index, pandas.TimedeltaIndex):
-        return np.asarray(index.total_seconds())
-    return np.asarray(index if index.dtype.kind in "iuf" else list(map(str, index)))
+def _time_of(batch: Batch) -> np.ndarray:
+    """Return the time stamps, or else a Series' index as numbers or text, or else a count."""
+    if batch.stamps is not None:
+        return in_seconds(batch.stamps) if batch.stamps.dtype.kind == "m" else batch.stamps
+    if not is_pandas(x := batch.source) or len(x) != batch.n_timepoints:
+        return np.arange(batch.n_timepoints)
+    return np.asarray(x.index if x.index.dtype.kind in "iuf" else list(map(str, x.index)))
 
 
 def _label_time(ax: Any, time: np.ndarray) -> None:
@@ -51,8 +46,8 @@ class RollingHurstDisplay:
     ----------
     time, series, hurst : ndarray of shape (n_timepoints,)
         ``hurst`` is NaN where there is no estimate.
-    window : int
-        The points in each window.
+    window : int or str
+        The points in each window, or its span.
     name, quantity : str
         The labels of the two y axes.
 
@@ -74,13 +69,19 @@ class RollingHurstDisplay:
     time: np.ndarray
     series: np.ndarray
     hurst: np.ndarray
-    window: int
+    window: Any
     name: str = "series"
     quantity: str = "H"
 
     @classmethod
     def from_estimator(
-        cls, rolling: RollingHurst, x: Any, *, name: str | None = None, ax: Any = None
+        cls,
+        rolling: RollingHurst,
+        x: Any,
+        *,
+        name: str | None = None,
+        ax: Any = None,
+        time_axis: TimeAxis = None,
     ) -> "RollingHurstDisplay":
         """Roll over one series, and plot it.
 
@@ -89,11 +90,13 @@ class RollingHurstDisplay:
         rolling : RollingHurst
             The estimator and its window.
         x : array-like
-            One series; a pandas index becomes the time axis.
+            One series; its time stamps or its index become the time axis.
         name : str, default=None
             The series' label; by default the name of a Series.
         ax : pair of matplotlib Axes, default=None
             Where to draw.
+        time_axis : int or str, default=None
+            The axis of time, or its name, if x has more than one.
 
         Returns
         -------
@@ -101,14 +104,11 @@ class RollingHurstDisplay:
             The drawn display.
         """
         check("rolling", rolling, instance(RollingHurst, "a RollingHurst"))
-        series = as_series(x)
-        time = np.arange(series.size)
-        if is_pandas(x) and not is_frame(x) and len(x) == series.size:
-            time = _time_of(x.index)
+        batch = as_single(x, time_axis_of(worker := prepare(rolling), time_axis))
         return cls(
-            time=time,
-            series=series,
-            hurst=clone(rolling).set_output(transform="default").transform(series),
+            time=_time_of(batch),
+            series=next(batch.series()),
+            hurst=np.concatenate(map_batch(worker, batch).reshape(1, -1).tolist(), axis=None),
             window=rolling.window,
             name=str(name or getattr(x, "name", None) or "series"),
             quantity="H" if rolling.output == "hurst" else rolling.output,
@@ -145,7 +145,7 @@ class RollingHurstDisplay:
             style,
             color=VERMILION,
             markersize=3,
-            label=f"last {self.window} points",
+            label=plain(f"last {self.window}{'' if as_seconds(self.window) else ' points'}"),
         )
         if self.quantity == "H":
             bottom.axhline(0.5, color=GREY, linestyle=":", label="no memory")

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.input import TimeAxis
 from .._base.scaling import ScalingMethod
 from .._estimators import RescaledRange
 from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain
@@ -52,7 +53,13 @@ class ScalingDisplay(Display):
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, x: Any, *, name: str | None = None, ax: Any = None
+        cls,
+        estimator: Any,
+        x: Any,
+        *,
+        name: str | None = None,
+        ax: Any = None,
+        time_axis: TimeAxis = None,
     ) -> "ScalingDisplay":
         """Fit a copy of the estimator to one series, and plot it.
 
@@ -66,13 +73,17 @@ class ScalingDisplay(Display):
             The title; by default the method's name.
         ax : matplotlib Axes, default=None
             Where to draw.
+        time_axis : int or str, default=None
+            The axis of time, or its name, if x has more than one.
 
         Returns
         -------
         display : ScalingDisplay
             The drawn display.
         """
-        fit, rows = fit_one(estimator, x, ScalingMethod, "a log-log method, such as DFA()")
+        fit, rows = fit_one(
+            estimator, x, time_axis, ScalingMethod, "a log-log method, such as DFA()"
+        )
         with np.errstate(all="ignore"):
             pox = fit._pox(rows) if isinstance(fit, RescaledRange) else None
         return cls(

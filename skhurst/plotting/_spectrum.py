@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.input import TimeAxis
 from .._estimators import Whittle
 from .._numerics.spectra import difference_gain, fourier_frequencies
 from ._canvas import SKY, VERMILION, Display, plain
@@ -44,7 +45,13 @@ class SpectrumDisplay(Display):
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, x: Any, *, name: str = "Spectrum", ax: Any = None
+        cls,
+        estimator: Any,
+        x: Any,
+        *,
+        name: str = "Spectrum",
+        ax: Any = None,
+        time_axis: TimeAxis = None,
     ) -> "SpectrumDisplay":
         """Fit a copy of the estimator to one series, and plot it.
 
@@ -58,13 +65,15 @@ class SpectrumDisplay(Display):
             The title.
         ax : matplotlib Axes, default=None
             Where to draw.
+        time_axis : int or str, default=None
+            The axis of time, or its name, if x has more than one.
 
         Returns
         -------
         display : SpectrumDisplay
             The drawn display.
         """
-        fit, rows = fit_one(estimator, x, Whittle, "a Whittle estimator")
+        fit, rows = fit_one(estimator, x, time_axis, Whittle, "a Whittle estimator")
         with np.errstate(all="ignore"):
             periodogram, spectrum, noise = fit._spectra(rows)
             frequencies, is_path = fourier_frequencies(noise.n), fit.signal == "fbm"

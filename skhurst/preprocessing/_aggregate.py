@@ -23,6 +23,8 @@ class Aggregate(SeriesToSeries):
         The points per block.
     statistic : {"mean", "sum", "last"}, default="mean"
         The block's value. Use "last" for a path: block means of fBm are not fBm.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.batch import Batch
 from .._base.declaration import (
     PerSeries,
     declare,
@@ -12,7 +13,7 @@ from .._base.declaration import (
     result,
 )
 from .._base.execution import gather
-from .._base.input import Batch
+from .._base.labels import in_layout
 from .._base.results import Results
 from .._base.rows import screen, trim
 from .._base.to_series import SeriesToSeries
@@ -39,6 +40,8 @@ class Clean(SeriesToSeries):
         What may be taken out.
     signal : {"auto", "fgn", "fbm"}, default="auto"
         Whether the input is a noise or its running sum, if you know.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -138,10 +141,12 @@ class Clean(SeriesToSeries):
         return results
 
     def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
-        results = gather(worker._decompose, batch, owner=self).warn(batch.shape, "Clean")
+        results = gather(worker._decompose, batch, owner=self).warn(batch, "Clean")
         if not isinstance(batch.data, list):
             results.values |= {name: np.stack(results[name].tolist()) for name in _CURVES}
         series = results.values.pop("cleaned")
         self._store(results, batch)
+        for name in ("trend_", "steps_", "cycles_"):
+            setattr(self, name, in_layout(getattr(self, name), batch))
         results.values["series"] = series
         return results

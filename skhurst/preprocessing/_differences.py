@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from .._base.causes import FILL_GAPS, too_short
-from .._base.declaration import Nested, declare, nested, parameter, settled
-from .._base.input import as_batch
+from .._base.declaration import Nested, declare, nested, parameter
 from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.series import screen_and_estimate
-from .._base.to_series import SeriesToSeries, map_batch
+from .._base.to_series import SeriesToSeries, map_back
 from .._selection._classifier import CLASSIFIER, SignalClassifier
 from .._selection._joint import SIGNALS
 from ._rounding import drop_rounding
@@ -42,6 +41,8 @@ class CumulativeSum(SeriesToSeries):
     ----------
     center : bool, default=True
         Subtract each series' mean first, so that an offset does not become a trend.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -79,7 +80,7 @@ class CumulativeSum(SeriesToSeries):
         series : ndarray
             Laid out like X.
         """
-        return map_batch(settled(self), as_batch(X), growth=0)
+        return map_back(self, X, growth=0)
 
 
 @declare
@@ -90,6 +91,8 @@ class Difference(SeriesToSeries):
     ----------
     order : int, default=1
         How many times to difference; each time costs one point.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -126,7 +129,7 @@ class Difference(SeriesToSeries):
         series : ndarray
             Laid out like X, with ``order`` more points.
         """
-        return map_batch(settled(self), as_batch(X), growth=self.order)
+        return map_back(self, X, growth=self.order)
 
 
 @declare
@@ -137,6 +140,8 @@ class LogReturns(SeriesToSeries):
 
     Parameters
     ----------
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -178,7 +183,7 @@ class LogReturns(SeriesToSeries):
         series : ndarray
             Laid out like X, with one more point.
         """
-        return map_batch(settled(self), as_batch(X), growth=1)
+        return map_back(self, X, growth=1)
 
 
 @declare
@@ -191,6 +196,8 @@ class AutoDifference(SeriesToSeries):
     ----------
     classifier : SignalClassifier, default=None
         None means ``SignalClassifier()``. An integrated fBm is differenced twice.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False

@@ -30,6 +30,8 @@ class FillGaps(SeriesToSeries):
         Whether the input is a noise or its running sum, if you know.
     random_state : int, Generator, RandomState or None, default=0
         The seed, fixed by default so that results repeat.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False

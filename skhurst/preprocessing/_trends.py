@@ -31,6 +31,8 @@ class Detrend(SeriesToSeries):
         The degree for "polynomial".
     window : int, default=None
         Detrend disjoint windows of this size; the last takes the leftover points too.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False
@@ -108,6 +110,8 @@ class Deseasonalize(SeriesToSeries):
     n_harmonics : int, default=None
         How many harmonics to fit, which suits a smooth cycle seen only a few times.
         None takes the mean at each phase, or six harmonics if the period is fractional.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
         Workers for large batches, through joblib; -1 uses every core.
     verbose : bool, default=False

@@ -120,7 +120,6 @@ def test_one_warning_names_count_rows_causes_and_the_callers_line():
         (X * 1j, "Complex"),
         (sparse.csr_matrix(X), "toarray"),
         (X[0, :, None], "1-D"),
-        (X.reshape(1, 2, 3, -1), "4 dimensions"),
         (3.0, "not float"),
         ("series.csv", "not str"),
         ({"a": X[0]}, "not dict"),

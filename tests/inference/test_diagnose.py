@@ -10,7 +10,7 @@ from skhurst import AutoHurst, Whittle, preprocessing
 from skhurst.datasets import load_co2, load_nile, load_sunspots, make_fgn
 from skhurst.exceptions import UndefinedEstimateWarning
 from skhurst.inference import diagnose
-from tests.helpers import allow_doubts, assert_rate
+from tests.helpers import Z, allow_doubts, assert_rate
 
 t = np.arange(2048)
 CLEAN, WHITE = make_fgn(2, 2048, hurst=[0.7, 0.5], random_state=0)
@@ -141,3 +141,20 @@ def test_without_an_estimate():
         assert "constant" in str(diagnose(np.ones(300)))
     with pytest.raises(ValueError, match="takes one"):
         diagnose([WHITE, WHITE])
+
+
+def test_the_sds_are_those_of_this_length():
+    x = make_fgn(1, 50_000, hurst=0.6, random_state=0)[0]
+    sd = diagnose(x).estimates["Whittle"][1]
+    assert np.log(sd / Whittle().fit(x).stderr_) == pytest.approx(0, abs=Z / np.sqrt(2 * 83))
+
+
+def test_a_padded_path_reports_h_and_positions_in_the_input():
+    path = make_fgn(1, 2000, hurst=0.6, random_state=0)[0].cumsum() + 60 * (
+        np.arange(2000) >= 900
+    )
+    report = diagnose(np.r_[np.nan, np.nan, path])
+    assert np.allclose(np.add(report.interval, 1), report.alpha_interval)
+    assert report.flags["shifts"].endswith(" at 902.")
+    report.flags["note"] = "<b>"
+    assert "<li>&lt;b&gt;</li>" in report._repr_html_()

@@ -177,6 +177,7 @@ def test_the_rolling_plot_is_legible_on_any_index(index):
     display.figure_.canvas.draw()
     assert_allclose(display.series_line_.get_ydata(), x)
     assert_allclose(display.line_.get_ydata(), rolling.transform(x))
+    assert np.all(np.diff(display.line_.get_xdata()).astype(float) > 0)
     bottom = display.ax_[1]
     boxes = [tick.get_window_extent() for tick in bottom.get_xticklabels() if tick.get_text()]
     assert 3 <= len(boxes) <= 12

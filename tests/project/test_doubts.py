@@ -47,6 +47,16 @@ def test_a_sentinel_is_named_with_its_position(kind, position):
         estimator.fit(series)
 
 
+@pytest.mark.parametrize("use", [sk.Whittle().fit, lo_test, sk.AutoHurst(remove=()).fit])
+@pytest.mark.parametrize("every", [12, 45, 2000])
+def test_codes_are_named_up_to_a_tenth_of_the_points(use, every):
+    with (
+        ignoring(SignalTypeWarning),
+        pytest.warns(DoubtfulEstimateWarning, match="-999 at position 7;"),
+    ):
+        use(np.where(t % every == 7, -999, x))
+
+
 def test_many_sentinels_and_their_cure():
     series = np.where(t >= 1970, -999, x)
     with pytest.warns(
@@ -144,6 +154,8 @@ def test_features_name_their_own_parameter():
         (sk.Periodogram(windows=[10, 50, 200], method="boxed"), "method"),
         (sk.AutoHurst(signal="fgn", fbm=sk.DFA()), "fbm"),
         (sk.AutoHurst(signal="fgn", classifier=sk.SignalClassifier()), "classifier"),
+        (sk.AutoHurst(fgn=sk.DFA(signal="fbm")), "signal"),
+        (HurstFeatures(methods=[sk.DFA(signal="fbm")]), "signal"),
         (HurstFeatures(methods=[], features=["r2"]), "features"),
         (WindowExclusionSearch(sk.DFA(exclude_small=1), n_simulations=5), "exclude_small"),
     ],

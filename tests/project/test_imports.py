@@ -41,6 +41,7 @@ def test_importing_skhurst_adds_no_optional_package():
     code = (
         "import sys, sklearn.base; before = set(sys.modules); import skhurst\n"
         "optional = {'matplotlib', 'pandas', 'polars', 'tqdm', 'dask'}\n"
+        "optional |= {'xarray', 'h5py', 'zarr', 'mne', 'pyarrow'}\n"
         "print(sorted(optional & (set(sys.modules) - before)))"
     )
     assert (

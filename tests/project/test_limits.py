@@ -30,6 +30,9 @@ REFUSED = {
     "settings": lambda: evaluate_estimators(sk.DFA(), n_timepoints=range(16, 50_000)),
     "calibration": lambda: sk.CalibratedHurst().fit([x, LONG]),
     "bootstrap": lambda: inference.bootstrap_interval(x, n_resamples=10**9),
+    "bootstraps": lambda: inference.bootstrap_interval(
+        LONG.reshape(500, -1), n_resamples=10**6
+    ),
     "shuffles": lambda: inference.shuffle_test(x, n_resamples=10**9),
     "search": lambda: WindowExclusionSearch(n_simulations=10**9).fit(x),
     "exclusions": lambda: WindowExclusionSearch(exclude_small=range(10**8)).fit(x),

@@ -163,3 +163,22 @@ def test_estimators_that_print_alike_get_their_own_rows():
     alike = [sk.DFA(windows=[*range(4, 44), last]) for last in (100, 200)]
     table = evaluate_estimators(alike, hurst=0.5, n_series=5, random_state=0)
     assert len(set(table["estimator"])) == len(set(table["rmse"])) == 2
+
+
+def test_a_step_that_simulations_miss_is_named():
+    pipeline = make_pipeline(Detrend(window=64), Difference(), sk.DFA())
+    for name in ("calibrated", "bootstrap"):
+        with pytest.warns(DoubtfulEstimateWarning, match="put Detrend after Difference"):
+            USES[name](pipeline, X.cumsum(axis=1))
+    with pytest.warns(DoubtfulEstimateWarning, match='give DFA signal="fbm"'):
+        USES["calibrated"](make_pipeline(Detrend(), sk.DFA()), X.cumsum(axis=1))
+
+
+@allow_doubts
+def test_simulation_never_narrows_auto_hursts_own_interval():
+    own = np.clip(sk.AutoHurst().fit(X).alpha_interval_, 0, 1)
+    for limits in (
+        USES["calibrated"](sk.AutoHurst(), X).T,
+        USES["bootstrap"](sk.AutoHurst(), X),
+    ):
+        assert np.all((limits[0] <= own[:, 0] + 1e-9) & (limits[1] >= own[:, 1] - 1e-9))

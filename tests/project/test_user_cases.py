@@ -214,7 +214,7 @@ def test_time_down_the_rows(kind, make_index):
     index = make_index(
         "1D" if make_index is pd.timedelta_range else "2020", periods=50, freq="D"
     )
-    with ignoring(), pytest.warns(TimeAxisWarning, match=r"X\.T"):
+    with ignoring(), pytest.warns(TimeAxisWarning, match=r"\(50, 3\).*time_axis=0"):
         quick(kind).fit(pd.DataFrame(WHITE[:50, :3], index=index, columns=list("ABC")))
 
 

@@ -142,3 +142,15 @@ def test_with_auto_hurst_inside_or_outside():
 def test_an_endless_simulation_is_refused():
     with pytest.raises(ValueError, match=r"limit.*n_simulations"):
         CalibratedHurst().fit(make_fgn(1, 2**18, hurst=0.6, random_state=0))
+
+
+def test_the_bootstrap_draws_the_fitted_model_with_the_same_gaps():
+    x = 5 * (make_fgn(1, 1024, hurst=0.6, random_state=0)[0].cumsum() + 2 * WHITE[0])
+    x[100:600] = np.nan
+    method, rng = Whittle(signal="fbm", white_noise=True).fit(x), np.random.default_rng(3)
+    paths = make_fgn(
+        20, 1024, hurst=method.hurst_, sigma=method.sigma_, random_state=rng
+    ).cumsum(axis=1)
+    paths += method.noise_sigma_ * rng.standard_normal(paths.shape) + 0 * x
+    found = bootstrap_interval(x, method, n_resamples=20, random_state=3)
+    assert_allclose(found, np.quantile(method.predict(paths), [0.025, 0.975]), rtol=1e-5)

@@ -243,3 +243,10 @@ def test_nothing_random_gives_no_number(x):
         warnings.simplefilter("ignore", DoubtfulEstimateWarning)
         with pytest.warns(UndefinedEstimateWarning, match="no noise"):
             assert np.isnan(AutoHurst().fit(x).alpha_)
+
+
+def test_the_scale_range_is_the_periods_in_use():
+    x = make_fgn(1, 8192, hurst=0.7, random_state=0)[0]
+    assert AutoHurst().fit(x).scale_range_.tolist() == [2, 8192]
+    shortest, longest = AutoHurst().fit(np.convolve(x, np.ones(5), "same")).scale_range_
+    assert 5 < shortest < 40 and longest == 8192

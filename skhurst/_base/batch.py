@@ -1,0 +1,131 @@
+"""A batch of series, and how it is cut into chunks without a copy of the whole."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import prod
+from typing import Any
+
+import numpy as np
+
+# A row's tables of results take about as much memory as this many points.
+_LEAST_ROW_COST = 256
+# A store may have to unpack its own chunks for every read, so it is read in larger pieces.
+_SLAB_BYTES = 2**25
+
+
+class Stored:
+    """An array on disk or yet to be computed, seen with time last and read a slab at a time."""
+
+    def __init__(self, array: Any, axis: int) -> None:
+        self.array, self.axis = array, axis
+        others = [int(size) for i, size in enumerate(array.shape) if i != axis]
+        self.shape = (*others, int(array.shape[axis]))
+        self._first, self._slab = 0, np.empty((0, self.shape[-1]))
+
+    def box(self, key: list[slice]) -> np.ndarray:
+        """Read a part, given a slice for each of our axes."""
+        part = self.array[tuple(key[: self.axis] + key[-1:] + key[self.axis : -1])]
+        return np.moveaxis(np.asanyarray(part), self.axis, -1)
+
+    def _read_from(self, row: int) -> None:
+        """Read as many rows from this one on as make a box, and fit in a slab."""
+        *others, n = self.shape
+        room = max(_SLAB_BYTES // (n * self.array.dtype.itemsize), 1)
+        place = [int(index) for index in np.unravel_index(row, others)]
+        cut = len(others) - 1
+        while cut and not place[cut] and prod(others[cut:]) <= room:
+            cut -= 1
+        key = [slice(index, index + 1) for index in place[:cut]]
+        key.append(slice(place[cut], place[cut] + room // prod(others[cut + 1 :])))
+        self._slab = self._slab[:0].copy()  # the old one goes first
+        self._first, self._slab = row, self.box(key + [slice(None)] * (len(others) - cut))
+        self._slab = self._slab.reshape(-1, n)
+
+    def rows(self, first: int, end: int) -> np.ndarray:
+        parts = []
+        while first < end:
+            if not 0 <= first - self._first < len(self._slab):
+                self._read_from(first)
+            parts.append(as_float(self._slab[first - self._first : end - self._first].copy()))
+            first += len(parts[-1])
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+@dataclass
+class Batch:
+    """Series in their own dtype and memory, time last; a chunk at a time becomes float64."""
+
+    data: np.ndarray | Stored | list[np.ndarray]  # a list if the lengths may differ
+    shape: tuple[int, ...]  # the axes other than time
+    source: Any = None  # the user's own object, for its labels
+    axis: int | None = None  # where time lies in that, if the user said so
+    stamps: np.ndarray | None = None  # the time of each point, if the source has it
+    columns: list[int] | None = (
+        None  # those of a frame that are series, with time down its rows
+    )
+
+    def __len__(self) -> int:
+        return prod(self.shape)
+
+    @property
+    def n_timepoints(self) -> int:
+        if isinstance(self.data, list):
+            return max(map(len, self.data))
+        return self.data.shape[-1]
+
+    @property
+    def is_transposed(self) -> bool:
+        """Whether time was not the last axis of the source."""
+        return self.axis is not None and self.axis < len(self.shape)
+
+    def split(self, points: int) -> list[np.ndarray]:
+        """Return the rows of each chunk: series of one length, ``points`` in all."""
+        if isinstance(self.data, list):
+            groups = list(group_by(np.array([len(series) for series in self.data])))
+        else:
+            groups = [(self.n_timepoints, np.arange(len(self)))]
+        chunks = []
+        for length, rows in reversed(groups):  # a limit on the length then objects at once
+            size = max(1, points // max(length, _LEAST_ROW_COST))
+            chunks += [rows[first : first + size] for first in range(0, rows.size, size)]
+        return chunks
+
+    def take(self, rows: np.ndarray) -> np.ndarray:
+        """Return one chunk of ``split`` as a 2-D array, a view where possible."""
+        if isinstance(self.data, list):
+            return np.stack([as_float(self.data[row]) for row in rows])
+        if isinstance(self.data, Stored):
+            return self.data.rows(int(rows[0]), int(rows[-1]) + 1)
+        if self.data.ndim > 2:
+            return self.data[np.unravel_index(rows, self.shape)]
+        return self.data[rows[0] : rows[-1] + 1] if self.shape else self.data[None]
+
+    def series(self) -> Iterator[np.ndarray]:
+        for row in range(len(self)):
+            yield as_float(self.take(np.array([row])))[0]
+
+    def name_rows(self, rows: np.ndarray) -> tuple[str, list[str]]:
+        """Return what the user would call a series, and these ones."""
+        if self.columns is not None:
+            return "Column", [repr(self.source.columns[self.columns[row]]) for row in rows]
+        if len(self.shape) < 2:
+            return "Column" if self.is_transposed else "Row", list(map(str, rows))
+        places = np.transpose(np.unravel_index(rows, self.shape)).tolist()
+        return "Row", [str(tuple(place)) for place in places]
+
+
+def group_by(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield each distinct key with the positions that hold it."""
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    return zip(distinct.tolist(), np.split(order, starts[1:]), strict=False)
+
+
+def as_float(values: np.ndarray) -> np.ndarray:
+    """Return contiguous float64 values, NaN where masked. This may not be a copy."""
+    if type(values) is np.ndarray and values.dtype == float:
+        return np.ascontiguousarray(values)
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+        if np.ma.isMaskedArray(values):
+            values = np.ma.filled(values.astype(float), np.nan)
+        return np.ascontiguousarray(values, dtype=float)

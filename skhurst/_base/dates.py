@@ -1,0 +1,88 @@
+"""Read dates that are still text, without any table library."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_CLOCK = re.compile(
+    r"(?:^|[t ,]+)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?"
+    r"(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?$"
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
+_PART = r"(\d{1,4}|q[1-4]|(?:" + "|".join(_MONTHS) + r")[a-z]*)(?:st|nd|rd|th)?"
+_DAY = re.compile(rf"{_PART}(?:([-/., ]+|(?=q)){_PART})(?:[-/., ]+{_PART})?\.?")
+_COMPACT = re.compile(r"([12]\d{3})([01]\d)([0-3]\d)")
+_ORDERS = ("ymd", "dmy", "mdy")
+# A year of two digits is in this century up to here, as in POSIX.
+_LAST_SHORT_YEAR = 68
+_EPOCH = datetime(1970, 1, 1)
+
+
+def _calendar_day(text: str, order: str) -> datetime:
+    if compact := _COMPACT.fullmatch(text):
+        return datetime(int(compact[1]), int(compact[2]), int(compact[3]))
+    if not (found := _DAY.fullmatch(text)):
+        raise ValueError(text)
+    first, separator, second, third = found.groups()
+    parts = dict(
+        zip(order if third else order.replace("d", ""), (first, second, third), strict=False)
+    )
+    year, month = parts["y"], parts["m"]
+    # With only two parts, 1.5 and 2020.1 are numbers, and 12/3 could be anything.
+    if not third and month.isdigit() and (len(year) < 4 or separator in ".,"):
+        raise ValueError(text)
+    if len(year) not in (2, 4) or (len(year) == 2 and order == "ymd" and separator != "-"):
+        raise ValueError(text)
+    century = 0 if len(year) == 4 else 2000 if int(year) <= _LAST_SHORT_YEAR else 1900
+    if month[0] == "q":
+        month = 3 * int(month[1]) - 2
+    elif not month.isdigit():
+        month = _MONTHS.index(month[:3]) + 1
+    return datetime(century + int(year), int(month), int(parts.get("d", 1)))
+
+
+def _parse(text: Any, order: str) -> datetime | None:
+    """Return the moment, in UTC if it has a zone; None if this is no date in that order."""
+    if not isinstance(text, str):
+        return None
+    text, since_midnight = _WEEKDAY.sub("", text.strip().lower()), 0.0
+    if clock := _CLOCK.search(text):
+        hours, minutes, seconds, half, sign, *zone = clock.groups("")
+        hour = int(hours) % 12 + 12 * (half == "pm") if half else int(hours)
+        offset = int(f"{sign}1") * (60 * int(zone[0] or 0) + int(zone[1] or 0))
+        since_midnight = 60 * (60 * hour + int(minutes) - offset) + float(seconds or 0)
+        text = text[: clock.start()]
+    try:
+        day = _EPOCH if clock and not text else _calendar_day(text, order)
+        return day + timedelta(seconds=since_midnight)
+    except (ValueError, OverflowError):
+        return None
+
+
+def is_date(text: Any) -> bool:
+    return any(_parse(text, order) for order in _ORDERS)
+
+
+def parse_dates(texts: Sequence[Any]) -> np.ndarray | None:
+    """Return the dates, NaT where there is none; None unless most of the text is dates.
+
+    Where day and month could be either way round, the reading that runs most evenly wins.
+    """
+    sample = [text for text in texts[:: len(texts) // 50 + 1] if isinstance(text, str)]
+    orders = [o for o in _ORDERS if 4 * sum(bool(_parse(t, o)) for t in sample) > len(sample)]
+    if not orders or 2 * sum(map(is_date, sample)) <= len(sample):
+        return None
+    readings = [np.array([_parse(t, order) for t in texts], "M8[us]") for order in orders]
+
+    return min(readings, key=_unevenness)
+
+
+def _unevenness(dates: np.ndarray) -> tuple[int, float]:
+    """Return how many dates are missing, and the longest step in usual steps."""
+    steps = np.abs(np.diff(dates[~np.isnat(dates)]).astype(float))
+    usual = np.median(steps[steps > 0]) if steps.any() else 1
+    return int(np.isnat(dates).sum()), steps.max(initial=0) / usual

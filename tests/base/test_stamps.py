@@ -1,0 +1,123 @@
+"""Time stamps are checked, and spans of time make windows."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+from pandas.tseries.holiday import USFederalHolidayCalendar
+
+from skhurst import Whittle
+from skhurst.datasets import make_fgn
+from skhurst.exceptions import TimeStampWarning
+from skhurst.feature_extraction import RollingHurst
+from tests.helpers import allow_doubts
+
+x = make_fgn(1, 1000, hurst=0.8, random_state=0)[0]
+DAYS = pd.date_range("2020-01-01", periods=1000)
+rng = np.random.default_rng(0)
+TRADING = pd.bdate_range(
+    "2020-01-01",
+    periods=1000,
+    freq="C",
+    holidays=USFederalHolidayCalendar().holidays().tolist(),
+)
+HOURS = pd.date_range("2020-02-03", periods=9000, freq="h", tz="America/New_York")
+
+
+def some(index, share):
+    return index[np.sort(rng.permutation(len(index))[: int(share * len(index))])]
+
+
+FAULTY = {
+    "descending": (DAYS[::-1], r"newest first.*sort"),
+    "sorted as text": (pd.Index(sorted(DAYS.strftime("%d/%m/%Y"))), "not sorted.*Parse"),
+    "stacked": (DAYS[:500].repeat(2), "500 of 1,000 are repeated.*pivot"),
+    "absent days": (some(DAYS, 0.7), r"30% of the time steps are absent"),
+    "absent business days": (some(pd.bdate_range("2020", periods=1000), 0.8), "20%"),
+    "absent months": (some(pd.date_range("1900", periods=1000, freq="MS"), 0.7), "30%"),
+    "absent hours": (some(HOURS[:1000].tz_convert(None), 0.6), "40%"),
+    "a long hole": (DAYS.delete(range(300, 600)), "30%"),
+}
+
+
+@pytest.mark.parametrize("name", FAULTY)
+@pytest.mark.parametrize("holder", ["series", "columns", "pandas", "polars", "xarray"])
+def test_faulty_stamps_are_named(name, holder):
+    index, message = FAULTY[name]
+    values = x[: len(index)]
+    X, axis = {
+        "series": lambda: (pd.Series(values, index), None),
+        "columns": lambda: (pd.DataFrame([values], columns=index), None),
+        "pandas": lambda: (pd.DataFrame({"when": index, "x": values}), 0),
+        "polars": lambda: (pl.from_pandas(pd.DataFrame({"when": index, "x": values})), 0),
+        "xarray": lambda: (xr.DataArray(values, {"time": index.values}), "time"),
+    }[holder]()
+    with pytest.warns(TimeStampWarning, match=message.removesuffix(".*Parse")) as caught:
+        Whittle(time_axis=axis).fit(X)
+    assert len(caught) == 1
+
+
+def test_the_cures_work():
+    gappy = pd.Series(x, DAYS).loc[FAULTY["absent days"][0]]
+    with pytest.warns(TimeStampWarning, match=r"sort_index\(\)"):
+        Whittle().fit(gappy[::-1])
+    with pytest.warns(TimeStampWarning, match="asfreq"):
+        Whittle().fit(gappy)
+    assert Whittle().fit(gappy.asfreq("D")).hurst_ == pytest.approx(
+        Whittle().fit(x).hurst_, abs=0.03
+    )
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.bdate_range("2020", periods=1000),
+        TRADING,
+        TRADING.astype(str),
+        pd.date_range("1900", periods=1000, freq="MS"),
+        pd.date_range("1900", periods=1000, freq="MS") + pd.offsets.BMonthEnd(),
+        pd.date_range("1900", periods=300, freq="QS"),
+        pd.date_range("1900", periods=300, freq="YS"),
+        pd.period_range("1900", periods=1000, freq="M").astype(str),
+        pd.period_range("1900", periods=300, freq="Q").astype(str),
+        HOURS[:1000],
+        HOURS[:1000].astype(str),
+        HOURS[(HOURS.hour > 8) & (HOURS.hour < 16) & (HOURS.day_of_week < 5)][:1000],
+        pd.to_timedelta(np.cumsum(0.8 + 0.05 * x), "s"),
+        pd.Timestamp("2020") + pd.to_timedelta(rng.exponential(60, 1000).cumsum(), "s"),
+        pd.Index(rng.permutation(1000)),
+    ],
+    ids=lambda index: str(index[1]),
+)
+def test_regular_stamps_and_events_are_left_alone(index):
+    values = x[: len(index)]
+    assert Whittle().fit(pd.Series(values, index)).hurst_ == Whittle().fit(values).hurst_
+
+
+@allow_doubts
+@pytest.mark.parametrize("window", ["90D", pd.Timedelta(days=90), np.timedelta64(2160, "h")])
+@pytest.mark.parametrize("min_periods", [None, 30])
+def test_a_span_holds_what_pandas_puts_in_it(window, min_periods):
+    series = pd.Series(np.r_[np.nan, x[:199]], TRADING[:200])
+    found = RollingHurst(window=window, min_periods=min_periods).transform(series)
+    expected = series.rolling("90D", min_periods=30).apply(
+        lambda w: Whittle().fit(w).hurst_, raw=True
+    )
+    if min_periods is None:
+        expected[series.index < series.index[0] + pd.Timedelta("90D")] = np.nan
+    pd.testing.assert_series_equal(found, expected)
+    assert_allclose(
+        RollingHurst(window=window, min_periods=min_periods).transform(series[:150]),
+        found[:150],
+    )
+
+
+def test_a_span_needs_rising_dates():
+    with pytest.raises(ValueError, match="no dates"):
+        RollingHurst(window="90D").transform(x)
+    with pytest.warns(TimeStampWarning), pytest.raises(ValueError, match="rising"):
+        RollingHurst(window="90D").transform(pd.Series(x, DAYS[::-1]))
+    with pytest.raises(ValueError, match="window must be"):
+        RollingHurst(window="3M").transform(pd.Series(x, DAYS))
