@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 from subprocess import check_output
 from tempfile import TemporaryDirectory
+from warnings import catch_warnings, simplefilter
 
 import numpy as np
 from scipy import fft
@@ -158,6 +159,26 @@ def gaps() -> None:
     row(["`RollingHurst(Whittle())`", f"{exact / whittle:.0f}×"])
 
 
+def posterior() -> None:
+    rng = np.random.default_rng(0)
+    X = make_fbm(10_000, 256, hurst=rng.uniform(0.05, 0.95, 10_000), random_state=rng)
+    noisy = X + 0.5 * rng.standard_normal(X.shape)
+    tracks = [x[:n] for x, n in zip(noisy, rng.integers(10, 201, 10_000), strict=True)]
+    heading("`BayesianHurst` on 10,000 paths", "Against", "Time over that one's")
+    for label, data, rival, settings in [
+        ("of 256 points", X, sk.MaximumLikelihood, {}),
+        ("of 10 to 200 points, with white noise", tracks, sk.Whittle, {"white_noise": True}),
+    ]:
+        tasks = (
+            partial(kind(signal="fbm", **settings).fit, data)
+            for kind in (sk.BayesianHurst, rival)
+        )
+        with catch_warnings():
+            simplefilter("ignore")  # the shortest tracks are too short for Whittle
+            ours, theirs = seconds(*tasks, rounds=3)
+        row([label, f"`{rival.__name__}`", f"{ours / theirs:.1f}×"])
+
+
 def window_search() -> None:
     known = np.resize(np.arange(1, 10) / 10, 900)
     X, method = make_fbm(900, hurst=known, random_state=0), sk.ScaledWindowedVariance()
@@ -176,6 +197,15 @@ def window_search() -> None:
 
 if __name__ == "__main__":  # with the names of some parts, only those run
     start()
-    for part in (growth, long_series, gaps, window_search, memory, stores, allocator):
+    for part in (
+        growth,
+        long_series,
+        gaps,
+        posterior,
+        window_search,
+        memory,
+        stores,
+        allocator,
+    ):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -8,12 +8,11 @@ from time import perf_counter
 
 from threadpoolctl import threadpool_limits
 
-from skhurst.exceptions import DoubtfulEstimateWarning, SignalTypeWarning
+from skhurst.exceptions import DoubtfulEstimateWarning
 
 
 def start() -> None:
     """Print the software in use, and silence warnings about single simulated series."""
-    warnings.simplefilter("ignore", SignalTypeWarning)
     warnings.simplefilter("ignore", DoubtfulEstimateWarning)
     packages = ", ".join(
         f"{name} {version(name)}" for name in ("numpy", "scipy", "scikit-learn")

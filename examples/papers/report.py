@@ -11,12 +11,11 @@ from typing import Any
 
 import pandas as pd
 
-from skhurst.exceptions import DoubtfulEstimateWarning, SignalTypeWarning
+from skhurst.exceptions import DoubtfulEstimateWarning
 from skhurst.model_selection import evaluate_estimators
 
 PUBLISHED = pd.read_csv(Path(__file__).with_name("published.csv"))
 # Among thousands of simulated series, a few always look like the other kind or leave a doubt.
-warnings.simplefilter("ignore", SignalTypeWarning)
 warnings.simplefilter("ignore", DoubtfulEstimateWarning)
 
 

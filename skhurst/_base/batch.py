@@ -78,8 +78,16 @@ class Batch:
         """Whether time was not the last axis of the source."""
         return self.axis is not None and self.axis < len(self.shape)
 
-    def split(self, points: int) -> list[np.ndarray]:
-        """Return the rows of each chunk: series of one length, ``points`` in all."""
+    def split(self, points: int, mixed: bool = False) -> list[np.ndarray]:
+        """Return the rows of each chunk: ``points`` in all, of one length unless ``mixed``."""
+        if isinstance(self.data, list) and mixed:
+            lengths, chunks = np.array([len(series) for series in self.data]), []
+            rows = np.argsort(-lengths, kind="stable")
+            while rows.size:
+                size = max(1, points // max(lengths[rows[0]], _LEAST_ROW_COST))
+                chunks.append(np.sort(rows[:size]))
+                rows = rows[size:]
+            return chunks
         if isinstance(self.data, list):
             groups = list(group_by(np.array([len(series) for series in self.data])))
         else:
@@ -93,7 +101,10 @@ class Batch:
     def take(self, rows: np.ndarray) -> np.ndarray:
         """Return one chunk of ``split`` as a 2-D array, a view where possible."""
         if isinstance(self.data, list):
-            return np.stack([as_float(self.data[row]) for row in rows])
+            chunk = np.full((rows.size, max(len(self.data[row]) for row in rows)), np.nan)
+            for padded, row in zip(chunk, rows, strict=True):
+                padded[: len(self.data[row])] = as_float(self.data[row])
+            return chunk
         if isinstance(self.data, Stored):
             return self.data.rows(int(rows[0]), int(rows[-1]) + 1)
         if self.data.ndim > 2:

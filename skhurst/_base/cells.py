@@ -62,7 +62,10 @@ def _text_error(
             'for commas between thousands, with thousands=","'
         )
     elif 2 * len(dirty) > len(cells):
-        cure = "Drop it or convert it; if it names stacked series, pivot() on it"
+        cure = (
+            "Drop it or convert it. If it names stacked series, pivot() on it; if it is the "
+            "time, pass its name as time_axis"
+        )
     else:
         cure = "Mend it, drop its row, or read it as missing (na_values=; polars: null_values=)"
         cure += (position < 5) * ". If the row is a title, the names or the units, skip it"

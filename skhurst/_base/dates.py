@@ -10,21 +10,28 @@ import numpy as np
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _CLOCK = re.compile(
     r"(?:^|[t ,]+)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?"
-    r"(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?$"
+    r"(?:z|[a-z]{2,4}[tc])?(?:([+-])(\d\d):?(\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
 _PART = r"(\d{1,4}|q[1-4]|(?:" + "|".join(_MONTHS) + r")[a-z]*)(?:st|nd|rd|th)?"
 _DAY = re.compile(rf"{_PART}(?:([-/., ]+|(?=q)){_PART})(?:[-/., ]+{_PART})?\.?")
 _COMPACT = re.compile(r"([12]\d{3})([01]\d)([0-3]\d)")
+# SAS's and Stata's 01jan2001, and the statistical offices' 1950m01 and 2020-366.
+_JOINED = re.compile(r"^(\d\d?)([a-z]{3})(\d+)$|^(\d{4})m(\d\d?)$")
+_ORDINAL = re.compile(r"(\d{4})-([0-3]\d\d)")
 _ORDERS = ("ymd", "dmy", "mdy")
 # A year of two digits is in this century up to here, as in POSIX.
-_LAST_SHORT_YEAR = 68
+_LAST_SHORT_YEAR, _CENTURY = 68, 36_525
 _EPOCH = datetime(1970, 1, 1)
 
 
 def _calendar_day(text: str, order: str) -> datetime:
     if compact := _COMPACT.fullmatch(text):
         return datetime(int(compact[1]), int(compact[2]), int(compact[3]))
+    if ordinal := _ORDINAL.fullmatch(text):
+        return datetime(int(ordinal[1]), 1, 1) + timedelta(int(ordinal[2]) - 1)
+    if joined := _JOINED.match(text):
+        text = "-".join(filter(None, joined.groups()))
     if not (found := _DAY.fullmatch(text)):
         raise ValueError(text)
     first, separator, second, third = found.groups()
@@ -46,7 +53,7 @@ def _calendar_day(text: str, order: str) -> datetime:
 
 
 def _parse(text: Any, order: str) -> datetime | None:
-    """Return the moment, in UTC if it has a zone; None if this is no date in that order."""
+    """Return the moment, in UTC if it has an offset; None if this is no date in that order."""
     if not isinstance(text, str):
         return None
     text, since_midnight = _WEEKDAY.sub("", text.strip().lower()), 0.0
@@ -77,8 +84,20 @@ def parse_dates(texts: Sequence[Any]) -> np.ndarray | None:
     if not orders or 2 * sum(map(is_date, sample)) <= len(sample):
         return None
     readings = [np.array([_parse(t, order) for t in texts], "M8[us]") for order in orders]
+    if not any(re.search(r"\d{4}", text) for text in sample):
+        readings = list(map(_unwrapped, readings))
 
     return min(readings, key=_unevenness)
+
+
+def _unwrapped(dates: np.ndarray) -> np.ndarray:
+    """Carry years of two digits over the century, and bare times over midnight."""
+    known = ~np.isnan(dates)
+    steps = np.diff(dates[known], prepend=dates[known][:1]) / np.timedelta64(1, "D")
+    bare = np.all(dates[known].astype("M8[D]") == np.datetime64(_EPOCH))
+    turn = 1 if bare else _CENTURY
+    dates[known] -= (turn * np.cumsum(np.trunc(steps / turn * 1.1))).astype("m8[D]")
+    return dates
 
 
 def _unevenness(dates: np.ndarray) -> tuple[int, float]:

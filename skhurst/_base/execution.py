@@ -62,7 +62,9 @@ def run_chunks(
     if isinstance(batch.data, Stored):  # memory is what its owner is short of
         least, most = min(least, 2), min(most, 2)
     wanted = len(batch) * batch.n_timepoints // (_CHUNKS_BEFORE_GROWING * CHUNK_POINTS)
-    chunks = batch.split(CHUNK_POINTS * min(max(wanted, least), most))
+    chunks = batch.split(
+        CHUNK_POINTS * min(max(wanted, least), most), bool(owner and owner._mixes_lengths)
+    )
     if len(chunks) == 1 and not (owner and owner.verbose):
         return [(chunks[0], _run_chunk(kernel, names, batch.take(chunks[0])))]
     calls = ((kernel, names, batch.take(rows)) for rows in chunks)

@@ -9,7 +9,7 @@ from .batch import Batch
 from .cells import as_numbers, holds_series, wrong_separator
 from .dates import is_date
 from .messages import warn
-from .stamps import as_stamps, check_stamps, cures_for, names_time
+from .stamps import Cures, as_stamps, check_stamps, cures_for, from_parts, names_time
 
 # What pandas and polars call a saved index, and the parts of a date beside a year.
 _COUNTERS = ("Unnamed: 0", "", "index")
@@ -82,20 +82,26 @@ def checked_index(index: Any) -> np.ndarray | None:
     if (found := index_stamps(index)) is None:
         return None
     stamps, level = found
-    if index.nlevels == 1 or stamps.dtype.kind != "f":  # a year may stand beside its months
-        _refuse_non_dates(stamps, level, "The index")
+    # Beside a level of numbers, such as hours or months, this one is only part of the time.
+    if not any(
+        other.dtype.kind in "iuf" and other.name != level.name
+        for other in getattr(index, "levels", ())
+    ):
+        if stray := _stray_label(stamps, level):
+            warn(f"The index {stray}", TimeStampWarning)
         check_stamps(stamps, cures_for("pandas"), _is_text(level))
     return stamps
 
 
-def _refuse_non_dates(stamps: np.ndarray, labels: Any, where: str) -> None:
+def _stray_label(stamps: np.ndarray, labels: Any) -> str | None:
     if (unread := np.flatnonzero(np.isnan(stamps))).size:
         for row, label in zip(unread, np.asarray(labels)[unread], strict=True):
             if isinstance(label, str) and label.strip():
-                raise ValueError(
-                    f"{where} holds dates, but {label[:60]!r} in row {row}. If that is a "
+                return (
+                    f"holds dates, but {label[:60]!r} in row {row}. If that is a "
                     "row of totals, units or notes, drop it; if a date, spell it alike."
                 )
+    return None
 
 
 def _time_columns(frame: Any, named: Any) -> dict[int, np.ndarray | None]:
@@ -115,6 +121,17 @@ def _time_columns(frame: Any, named: Any) -> dict[int, np.ndarray | None]:
     if "year" in lower and len(parts) > 1:
         found |= dict.fromkeys(parts)
     return found
+
+
+def _spelled_dates(frame: Any) -> np.ndarray | None:
+    """Return the dates in columns of years, months and perhaps days, hours and minutes."""
+    places = {str(name).strip().lower(): k for k, name in enumerate(frame.columns)}
+    parts = {
+        part: np.asarray(_column(frame, places[part])) for part in _DATE_PARTS if part in places
+    }
+    if {"year", "month"} <= parts.keys() and all(v.dtype.kind in "iuf" for v in parts.values()):
+        return from_parts(**parts)
+    return None
 
 
 def read_down(frame: Any, named: Any = None) -> Batch:
@@ -139,7 +156,8 @@ def read_down(frame: Any, named: Any = None) -> Batch:
         position = names.index(named) if named in names else next(iter(dated or stamped))
         stamps, name, column = stamped.get(position), names[position], _column(frame, position)
     if stamps is not None:
-        _refuse_non_dates(stamps, column, f"Column {name!r}")
+        if stray := _stray_label(stamps, column):
+            raise ValueError(f"Column {name!r} {stray}")
         check_stamps(
             stamps,
             cures_for("pandas" if is_pandas(frame) else "polars", name),
@@ -151,6 +169,12 @@ def read_down(frame: Any, named: Any = None) -> Batch:
                 "header=None (polars: has_header=False).",
                 TimeStampWarning,
             )
+    elif (stamps := _spelled_dates(frame)) is not None:
+        parts = [
+            name for part in _DATE_PARTS for name in names if str(name).strip().lower() == part
+        ]
+        sort = "sort_values" if is_pandas(frame) else "sort"
+        check_stamps(stamps, Cures(f"{sort}({parts})", "a join with the full calendar"))
     elif is_pandas(frame):
         stamps = checked_index(frame.index)
     if stamps is not None and len(values):

@@ -31,9 +31,10 @@ def _what_to_call(X: Any) -> str | None:
     library, kind = _library(X), type(X).__name__
     if issparse(X):
         return "It is sparse, but series must be dense: pass X.toarray()"
-    if "GroupBy" in kind:
-        each = "map_groups(…)" if library == "polars" else "apply(estimate_hurst)"
-        return f"Estimate each group by itself, as with X.{each}, or pivot the table"
+    if "GroupBy" in kind or "Resampler" in kind:
+        column = "" if kind.startswith("Series") else "[column]"
+        each = ".map_groups(…)" if library == "polars" else f"{column}.apply(estimate_hurst)"
+        return f"Estimate each group by itself, as with X{each}, or pivot the table"
     if kind == "LazyFrame":
         return "Pass X.collect()"
     if library.startswith("dask") and (kind != "Array" or np.isnan(X.size)):

@@ -26,13 +26,14 @@ def per_series(values: Any, batch: Batch, name: str) -> Any:
         return values
     if hasattr(X, "coords"):
         time = X.dims[batch.axis]
-        coords = {key: coord for key, coord in X.coords.items() if time not in coord.dims}
-        return type(X)(values, coords, [dim for dim in X.dims if dim != time], name=name)
+        dims = [dim for dim in X.dims if dim != time][: np.ndim(values)]  # less any pooled one
+        coords = {key: coord for key, coord in X.coords.items() if set(coord.dims) <= set(dims)}
+        return type(X)(values, coords, dims, name=name)
     if (labels := series_labels(batch)) is None or len(batch.shape) > 1:
         return values
     if is_pandas(X):
         return sys.modules["pandas"].Series(values, labels, name=name)
-    return type(X)(values[None], schema=labels, orient="row")
+    return type(X)({label: [value] for label, value in zip(labels, values, strict=True)})
 
 
 def in_layout(series: np.ndarray, batch: Batch) -> np.ndarray:
@@ -68,14 +69,13 @@ def like_source(series: np.ndarray, batch: Batch, kept: slice) -> Any:
     return frame
 
 
-def as_column(series: Any) -> Any:
-    """Make one series a table if a ColumnTransformer asks, as it takes nothing else back.
+def in_column_transformer() -> bool:
+    """Is a ColumnTransformer the caller? It gives no other sign, and has needs of its own.
 
-    It hands over a column that was named without brackets as 1-D, and gives no other sign.
+    It hands over a column that was named without brackets as 1-D, yet takes only a table back,
+    and it sets that beside the other columns row by row.
     """
     frame: Any = sys._getframe()
     while frame and not frame.f_globals.get("__name__", "").startswith("sklearn.compose"):
         frame = frame.f_back
-    if frame is None:
-        return series
-    return series.to_frame() if hasattr(series, "to_frame") else np.asarray(series)[:, None]
+    return frame is not None

@@ -10,8 +10,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
 
 from ..exceptions import DoubtfulEstimateWarning
-from .batch import as_float
-from .declaration import declare, settled
+from .batch import Batch, as_float
+from .declaration import declare, settled, warn_if_set
 from .doubts import pass_signal
 from .estimator import HurstEstimator, HurstMethod
 from .parameters import Rule
@@ -31,6 +31,13 @@ class Chain(HurstEstimator):
 
     def _blank(self, n_rows: int) -> Results:
         return self.estimator._blank(n_rows)
+
+    @property
+    def _pools(self) -> bool:
+        return getattr(self.estimator, "_pools", False)
+
+    def _pool(self, results: Results, batch: Batch) -> Results:
+        return self.estimator._pool(results, batch)
 
     def _for_signal(self, signal: str) -> HurstEstimator:
         # After a step that changes the kind, only the user knows what the estimator gets.
@@ -131,12 +138,18 @@ def _apply(step: Any, values: np.ndarray) -> Results:
     return Results(len(values), {"series": mapped[0]}).update(series=mapped)
 
 
+def _prepare_inner(estimator: Any) -> Any:
+    if getattr(worker := prepare(estimator), "_pools", False):
+        warn_if_set(unchain(worker)[1], "pool_channels", "only outside other estimators")
+    return worker
+
+
 def ending_in(kind: type, description: str) -> Rule:
     """Accept an estimator of this class, or a Pipeline whose last step is one."""
     return Rule(
         f"{description}, or a Pipeline that ends in one",
         lambda value: any(isinstance(last, kind) for last in _flatten(value)[-1:]),
-        prepare,
+        _prepare_inner,
     )
 
 

@@ -19,7 +19,7 @@ _MOST_ROWS, _MOST_COLUMNS, _FEWEST_ROWS = 1000, 32, 50
 # a lag-1 correlation of 0.08 gives.
 _SIGNIFICANT, _LEAST_AGREEMENT = 6, 0.05
 _FAR = 8
-_MOST_ODD_COLUMNS = 3
+_MOST_ODD_COLUMNS, _SHORTEST_SERIES = 3, 16
 
 
 def turning_hint(batch: Batch) -> str:
@@ -84,7 +84,11 @@ def _odd_columns(names: list[Any]) -> list[Any] | None:
     ]
     usual, count = Counter(stems).most_common(1)[0]
     if "0" in usual and 2 * count > len(names):
-        odd = [name for name, stem in zip(names, stems, strict=True) if stem != usual]
+        odd = [
+            name
+            for name, stem in zip(names, stems, strict=True)
+            if stem.strip("0._") != usual.strip("0._")
+        ]
         return odd if len(odd) <= _MOST_ODD_COLUMNS < count else []
     return [] if is_date(names[len(names) // 2]) else None
 
@@ -106,7 +110,9 @@ def _evidence(X: Any, batch: Batch) -> tuple[str, Any] | None:
     if is_frame(X):
         if batch.stamps is not None:
             return None
-        if is_pandas(X) and index_stamps(X.index) is not None:
+        found = index_stamps(X.index) if is_pandas(X) else None
+        # A few rows labelled by year may well be a series for each year.
+        if found and (found[0].dtype.kind != "f" or n_rows >= min(n, _SHORTEST_SERIES)):
             return "its index holds times", 0
         names = list(X.columns)
         odd = _odd_columns(names)

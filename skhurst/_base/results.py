@@ -35,6 +35,9 @@ class Results:
             self.values[name] = blank[None].repeat(n_rows, 0)
         self.notes: dict[Note, list[np.ndarray]] = {}
         self.curves: list[Curves] = []
+        self.shape: tuple[int, ...] | None = (
+            None  # if pooling has made it other than the batch's
+        )
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.values[name]
@@ -121,5 +124,5 @@ class Results:
     def shaped(self, name: str, shape: tuple[int, ...]) -> Any:
         """Return one result in the shape of the input: a plain value for one series."""
         value = self.values[name]
-        value = value.reshape(shape + value.shape[1:])
+        value = value.reshape((self.shape or shape) + value.shape[1:])
         return value if value.ndim else value.item()

@@ -48,6 +48,7 @@ class Rows:
     missing: np.ndarray | None = None  # the input's gaps; ``values`` bridges them
     source: np.ndarray | None = None  # the input itself, unless these rows are derived
     ordinary: bool = False  # whether all are known to vary, within the range of float64
+    shared: Any = None  # what a method worked out for these rows together with others
 
     @classmethod
     def standardise(cls, values: np.ndarray, missing: np.ndarray | None = None) -> "Rows":

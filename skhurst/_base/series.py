@@ -1,6 +1,6 @@
 """What every skhurst class shares. ``fit`` reads from top to bottom."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 
@@ -32,6 +32,8 @@ class SeriesEstimator(BaseEstimator):
 
     # The least and most that chunks grow; less suits many passes over the data.
     _chunk_growth: ClassVar[tuple[int, int]] = (1, 8)
+    # Whether series of different lengths should meet in a chunk, for ``_share``.
+    _mixes_lengths: ClassVar[bool] = False
 
     def fit(self: Self, X: Any, y: Any = None) -> Self:
         """Analyse each series and store the results.
@@ -64,6 +66,9 @@ class SeriesEstimator(BaseEstimator):
     def _blank(self, n_rows: int) -> Results:
         """Return the declared results for so many rows, none of them filled in."""
         return Results(n_rows, blanks_of(self))
+
+    def _share(self, groups: Sequence[Rows]) -> None:
+        """Do any work that rows of several lengths have in common, ahead of ``_estimate``."""
 
     def _estimate(self, rows: Rows) -> Results:
         """Return the results of sound rows of one length."""
@@ -112,13 +117,19 @@ class SeriesEstimator(BaseEstimator):
 
 def run(worker: SeriesEstimator, batch: Batch, names: Collection[str] | None = None) -> Results:
     """Return the named results of a batch, or all with their curves. It does not warn."""
-    return gather(partial(screen_and_estimate, worker), batch, names, worker)
+    kernel = partial(screen_and_estimate, worker)
+    if getattr(worker, "_pools", False):  # its results join several series
+        return worker._pool(gather(kernel, batch, None, worker), batch)
+    return gather(kernel, batch, names, worker)
 
 
 def screen_and_estimate(worker: SeriesEstimator, chunk: np.ndarray) -> Results:
     """Return the results of a 2-D array, whose rows may be padded or unusable."""
     rejected, parts = Results(len(chunk), {}), []
-    for index, rows in screen(chunk, rejected):
+    groups = list(screen(chunk, rejected))
+    if len(groups) > 1:
+        worker._share([rows for _, rows in groups])
+    for index, rows in groups:
         part = worker._estimate(rows)
         worker._doubt(rows, part)
         if rows.n < chunk.shape[1] and part.notes:

@@ -13,7 +13,7 @@ from .messages import warn
 _DAY = 86_400.0
 _UNITS = {"w": 7 * _DAY, "d": _DAY, "days": _DAY, "h": 3600, "min": 60, "s": 1, "ms": 1e-3}
 _TIME_NAME = re.compile(
-    r"(?i)\W*(date|datetime|day|epoch|month|seconds?|t|time|timestamp|week|year|yr)"
+    r"(?i)\W*(date|datetime|day|month|seconds?|t|time|timestamp|week|year|yr)"
     r"([ _]?\(?(s|ms|sec|utc)\)?)?\W*"
 )
 # Market holidays take 4% to 7% of the business days.
@@ -51,6 +51,19 @@ def _in_utc(value: Any) -> Any:
     return value
 
 
+def from_parts(
+    year: Any, month: Any, day: Any = 1, hour: Any = 0, minute: Any = 0
+) -> np.ndarray | None:
+    """Return the dates that columns of numbers spell; None unless they all can."""
+    year, month, day = np.broadcast_arrays(year, month, day)
+    if not np.all((year >= 1000) & (year < 3000) & (month >= 1) & (month <= 12) & (day >= 1)):
+        return None
+    months = (12 * (year - 1970) + month - 1).astype(int).astype("M8[M]")
+    return months + np.asarray((day - 1) * 1440 + hour * 60 + minute).astype(int).astype(
+        "m8[m]"
+    )
+
+
 def as_stamps(labels: Any, name: Any = None) -> np.ndarray | None:
     """Return a column or an index as dates, durations or numbers; None if it is not time.
 
@@ -71,6 +84,9 @@ def as_stamps(labels: Any, name: Any = None) -> np.ndarray | None:
             dates = parse_dates([f"{value:.0f}" for value in values])
             if dates is not None and np.isfinite(dates).sum() == seen.size:
                 return dates
+        months = values * 100 if seen.max() < 10**4 else values * 1.0  # 195001, or 1950.01
+        if (dates := from_parts(np.rint(months) // 100, np.rint(months) % 100)) is not None:
+            return dates
         steps = np.diff(seen.astype(float))
         one_way = steps.any() and (np.all(steps >= 0) or np.all(steps <= 0))
         return values.astype(float) if one_way else None
@@ -133,6 +149,11 @@ def _absent_share(stamps: np.ndarray) -> float:
     return 1 - times.size / slots
 
 
+def _is_coded(stamps: np.ndarray) -> bool:
+    """Are these numbers such as 990131, whose steps say nothing of time?"""
+    return stamps.dtype.kind == "f" and bool(np.all((stamps % 100 >= 1) & (stamps % 100 <= 31)))
+
+
 def _fault(stamps: np.ndarray, cures: Cures, is_text: bool) -> str | None:
     known = np.flatnonzero(~np.isnan(stamps))
     if known.size < 3:
@@ -160,10 +181,11 @@ def _fault(stamps: np.ndarray, cures: Cures, is_text: bool) -> str | None:
     if np.any(steps < 0):
         where = known[np.argmax(steps < 0) + 1]
         return f"they are not sorted, from position {where} on. {parse} {cures.sort}"
-    if (absent := _absent_share(stamps)) > _MOST_ABSENT:
+    if (absent := _absent_share(stamps)) > _MOST_ABSENT and not _is_coded(stamps):
+        fill = cures.fill if stamps.dtype.kind != "f" else "reindex() or a join with every step"
         return (
             f"{absent:.0%} of the time steps are absent, and closing those gaps biases H. "
-            f"{parse} {cures.fill}, which marks them as missing"
+            f"{parse} {fill}, which marks them as missing"
         )
     return None
 

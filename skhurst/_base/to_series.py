@@ -1,7 +1,9 @@
 """The base of the transformers that turn each series into another series."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,7 +15,7 @@ from .declaration import declare, settled
 from .execution import run_chunks
 from .frames import has_string_columns, is_frame, is_pandas
 from .input import as_batch
-from .labels import as_column, in_layout, like_source, series_labels
+from .labels import in_column_transformer, in_layout, like_source, series_labels
 from .results import Results
 from .rows import trim
 from .series import SeriesEstimator, read_new, time_axis_of
@@ -49,7 +51,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
 
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)
-        self.time_down_rows_ = batch.axis == 0
+        self.time_down_rows_ = batch.axis == 0 or (not batch.shape and in_column_transformer())
         if self.time_down_rows_ and not batch.shape:
             self.n_features_in_ = 1
 
@@ -75,30 +77,36 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         return X.columns
 
     def _wrap(self, output: np.ndarray, batch: Batch) -> Any:
-        wrapped = (
+        kept = self._kept(batch.n_timepoints)
+        if (batch.axis == 0 or not batch.shape) and in_column_transformer():
+            whole = np.full((*batch.shape, batch.n_timepoints), np.nan)
+            whole[..., kept] = output
+            table = self._as_given(whole, replace(batch, axis=0), slice(None))
+            if batch.shape:
+                return table
+            return table.to_frame() if hasattr(table, "to_frame") else table[:, None]
+        return (
             self._by_request(output, batch)
             if batch.axis is None
-            else self._as_given(output, batch)
+            else self._as_given(output, batch, kept)
         )
-        return wrapped if batch.shape else as_column(wrapped)
 
-    def _as_given(self, output: np.ndarray, batch: Batch) -> Any:
-        """Return the output like the input; a plain 2-D array as ``set_output`` asks."""
-        wrapped, library = (
-            like_source(output, batch, self._kept(batch.n_timepoints)),
-            output_library(self),
-        )
+    def _as_given(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
+        """Return the output like the input; a table in the library of ``set_output``."""
+        given, library = like_source(output, batch, kept), output_library(self)
         if (
             library == "default"
-            or np.ndim(wrapped) != 2
-            or type(wrapped).__module__.startswith(library)
+            or np.ndim(given) != 2
+            or type(given).__module__.startswith(library)
         ):
-            return wrapped
+            return given
         if not batch.is_transposed:
             return self._by_request(output, batch)
-        names = series_labels(batch)
-        names = [f"x{k}" for k in range(len(batch))] if names is None else names
-        return as_table(output.T, names, library, None)
+        if is_frame(given):
+            return import_module(library).DataFrame(
+                {str(c): np.asarray(given[c]) for c in given.columns}
+            )
+        return as_table(output.T, [f"x{k}" for k in range(len(batch))], library, None)
 
     def _by_request(self, output: np.ndarray, batch: Batch) -> Any:
         """Return an array, unless ``set_output`` asks for labels."""

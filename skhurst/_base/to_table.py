@@ -52,7 +52,7 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
 
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)
-        self.n_channels_in_ = prod(batch.shape[1:]) if len(batch.shape) > 1 else None
+        self.n_channels_in_ = _n_channels(results, batch)
 
     def transform(self, X: Any) -> Any:
         """Return one row of estimates per series. No earlier fit is needed.
@@ -106,6 +106,11 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
         return _column_names(settled(self), getattr(self, "n_channels_in_", None))
 
 
+def _n_channels(results: Results, batch: Batch) -> int | None:
+    shape = results.shape or batch.shape
+    return prod(shape[1:]) if len(shape) > 1 else None
+
+
 def _column_names(worker: SeriesToTable, n_channels: int | None) -> np.ndarray:
     names = [name for group in worker._columns().values() for name in group]
     if n_channels is not None:
@@ -116,5 +121,5 @@ def _column_names(worker: SeriesToTable, n_channels: int | None) -> np.ndarray:
 def _table(worker: SeriesToTable, results: Results, batch: Batch) -> Any:
     values = np.column_stack([results[name] for name in worker._columns()])
     values = values.reshape(*batch.shape[:1] or (1,), -1)
-    names = _column_names(worker, prod(batch.shape[1:]) if len(batch.shape) > 1 else None)
+    names = _column_names(worker, _n_channels(results, batch))
     return as_table(values, names, output_library(worker), series_labels(batch))

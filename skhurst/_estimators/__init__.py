@@ -2,6 +2,7 @@
 
 from ._aggregated import AbsoluteMoments, AggregatedVariance, DifferencedVariance
 from ._autocorrelation import Autocorrelation
+from ._bayesian import BayesianHurst
 from ._dfa import DFA
 from ._dispersional import DispersionalAnalysis
 from ._higuchi import Higuchi
@@ -21,6 +22,7 @@ __all__ = [
     "AbsoluteMoments",
     "AggregatedVariance",
     "Autocorrelation",
+    "BayesianHurst",
     "DifferencedVariance",
     "DispersionalAnalysis",
     "Higuchi",

@@ -21,6 +21,15 @@ from ..exceptions import SlowFitWarning
 _SLOW_WORK = 10**10
 
 
+def warn_if_slow(speaker: str, n_missing: int, n: int) -> None:
+    if n_missing**2 * n > _SLOW_WORK:
+        warn(
+            f"{speaker}: {n_missing:,} gaps in {n:,} points may take minutes for each "
+            "series, as k gaps cost k² n. Whittle takes them in about a second.",
+            SlowFitWarning,
+        )
+
+
 @declare
 class MaximumLikelihood(HurstMethod):
     """Exact maximum likelihood for H, σ and μ together, with or without gaps.
@@ -60,6 +69,7 @@ class MaximumLikelihood(HurstMethod):
 
     See Also
     --------
+    BayesianHurst : The mean of the same likelihood, better on short series.
     Whittle : A faster approximation, which can allow for short-range correlation.
 
     References
@@ -95,12 +105,7 @@ class MaximumLikelihood(HurstMethod):
             "Whittle, which takes any number, or shorter pieces of the series",
             counts > limit,
         )
-        if (most := int(counts[counts <= limit].max(initial=0))) ** 2 * rows.n > _SLOW_WORK:
-            warn(
-                f"MaximumLikelihood: {most:,} gaps in {rows.n:,} points may take minutes "
-                "for each series, as k gaps cost k² n. Whittle takes them in about a second.",
-                SlowFitWarning,
-            )
+        warn_if_slow("MaximumLikelihood", int(counts[counts <= limit].max(initial=0)), rows.n)
         fits = np.full((len(ExactFit._fields), len(rows)), np.nan)
         alike = defaultdict(list)  # rows with the same gaps share most of the work
         for row in np.flatnonzero(counts <= limit):

@@ -80,7 +80,7 @@ class Whittle(HurstMethod):
 
     See Also
     --------
-    MaximumLikelihood : The exact likelihood, better below a few hundred points.
+    BayesianHurst : The exact posterior, better below a few hundred points.
 
     References
     ----------

@@ -37,6 +37,28 @@ def farima_autocorrelation(hurst: ArrayLike, n_lags: int) -> np.ndarray:
 AUTOCORRELATIONS = {"fgn": fgn_autocorrelation, "farima": farima_autocorrelation}
 
 
+def blurred_autocovariance(hurst: ArrayLike, n_lags: int, exposure: float) -> np.ndarray:
+    """Return that of the steps of unit fBm, each position a mean over a share of its frame."""
+    power, lags = 2 * np.asarray(hurst, dtype=float)[..., None], np.arange(1.0, n_lags + 1)
+    # What blur adds to E|x(t + k) - x(t)|²: a second difference, or far out its series.
+    share, scale = exposure / lags, (power + 1) * (power + 2)
+    near = ((1 + share) ** (power + 2) + (1 - share) ** (power + 2) - 2) / (
+        scale * share**2
+    ) - 1
+    far = binom(power, 2) * share**2 / 6 + binom(power, 4) * share**4 / 15
+    added = lags**power * np.where(share > 0.01, near, far) - 2 * exposure**power / scale
+    added = np.concatenate([added[..., :1], 0 * power, added], axis=-1)
+    return fgn_autocorrelation(hurst, n_lags) + np.diff(added, 2) / 2
+
+
+def autocovariance(
+    family: str, hurst: ArrayLike, n_lags: int, exposure: float = 0
+) -> np.ndarray:
+    if exposure:
+        return blurred_autocovariance(hurst, n_lags, exposure)
+    return AUTOCORRELATIONS[family](hurst, n_lags)
+
+
 def effective_dof(n: np.ndarray | float, hurst: np.ndarray) -> np.ndarray:
     """Return the expected sum of squares about the mean of n points of unit fGn."""
     return n - n ** (2 * hurst - 1)

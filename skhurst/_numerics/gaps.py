@@ -9,7 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.linalg import solve_triangular
 
-from .likelihood import ExactFit, Terms, inverse_at, maximise
+from .grid import NODES
+from .likelihood import ExactFit, Noise, Terms, inverse_of, maximise
 from .toeplitz import embedding_size, semencul_factors
 from .windows import sum_of_squares
 
@@ -49,14 +50,14 @@ def _products(
     return gram, cross
 
 
-def terms_with_gaps(noise: np.ndarray, missing: np.ndarray, family: str, node: int) -> Terms:
+def terms_with_gaps(noise: np.ndarray, missing: np.ndarray, process: Noise) -> Terms:
     """Return the likelihood at one H of rows with the same gaps, which hold any finite values.
 
     If ``missing`` is one longer than the rows, it marks the points of the path whose
     increments ``noise`` holds; each of those enters two increments.
     """
     n, where = noise.shape[1], np.flatnonzero(missing)
-    inverse = inverse_at(family, node, n)
+    inverse = inverse_of(process, n)
     # The factors of a unit vector are slices of the zero-padded column itself.
     column = np.r_[fft.irfft(inverse.column_spectrum)[:n], np.zeros(n)]
     forward, backward = column, np.roll(column, n)[::-1]
@@ -82,7 +83,7 @@ def fit_with_gaps(
 ) -> ExactFit:
     """Fit H, σ and μ to rows with the same gaps, as ``terms_with_gaps`` takes them."""
     return maximise(
-        lambda node, rows: terms_with_gaps(noise[rows], missing, family, node),
+        lambda node, rows: terms_with_gaps(noise[rows], missing, Noise(family, NODES[node])),
         start,
         noise.shape[1] - np.count_nonzero(missing),
         restricted,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from .cache import cached
-from .covariance import AUTOCORRELATIONS
+from .covariance import autocovariance
 from .grid import NODES, STENCILS, minimise, position_of
 from .toeplitz import (
     durbin_levinson,
@@ -46,20 +46,30 @@ class ExactFit(NamedTuple):
     information: np.ndarray
 
 
+class Noise(NamedTuple):
+    """A stationary process, at one H."""
+
+    family: str
+    hurst: float
+    exposure: float = 0
+
+    def autocovariance(self, n_lags: int) -> np.ndarray:
+        return autocovariance(self.family, self.hurst, n_lags, self.exposure)
+
+
 @cached
-def _log_prediction_variances(family: str, node: int, n: int) -> np.ndarray:
-    steps = durbin_levinson(AUTOCORRELATIONS[family](NODES[node], n))
-    return np.log([variance for _, variance in steps])
+def _log_prediction_variances(process: Noise, n: int) -> np.ndarray:
+    return np.log([variance for _, variance in durbin_levinson(process.autocovariance(n))])
 
 
-def _log_det(family: str, node: int, n: int, last_log_variance: float) -> float:
+def _log_det(process: Noise, n: int, last_log_variance: float) -> float:
     """Sum the log prediction variances, which end as c + (H - ½)²/k + b/k²."""
     n_exact = min(2 ** (n - 1).bit_length(), _EXACT_VARIANCES)
-    exact = _log_prediction_variances(family, node, n_exact)
+    exact = _log_prediction_variances(process, n_exact)
     if n <= n_exact:
         return exact[:n].sum()
     k = np.arange(n_exact - 1.0, n)
-    leading = (NODES[node] - 0.5) ** 2 / k
+    leading = (process.hurst - 0.5) ** 2 / k
     # Both ends of the tail are known, which fixes c and b.
     first, last = exact[-1] - leading[0], last_log_variance - leading[-1]
     share = (k**-2 - k[-1] ** -2) / (k[0] ** -2 - k[-1] ** -2)
@@ -67,16 +77,15 @@ def _log_det(family: str, node: int, n: int, last_log_variance: float) -> float:
 
 
 @cached
-def inverse_at(family: str, node: int, n: int) -> Inverse:
-    """Invert the correlation matrix of n points at one node of H."""
+def inverse_of(process: Noise, n: int) -> Inverse:
+    """Invert the covariance matrix of n points."""
     size = embedding_size(n)
-    correlation = AUTOCORRELATIONS[family](NODES[node], size // 2 + 1)
-    column = inverse_first_column(correlation, n)
+    column = inverse_first_column(process.autocovariance(size // 2 + 1), n)
     spectrum = fft.rfft(column / np.sqrt(column[0]), size)
     u, v = semencul_factors(spectrum, fft.rfft(np.ones(n), size), n)
     solved = fft.irfft(spectrum * fft.rfft(u, size))[:n]
     solved -= fft.irfft(spectrum.conj() * fft.rfft(np.r_[np.zeros(n), v], size))[:n]
-    return Inverse(spectrum, solved, _log_det(family, node, n, -np.log(column[0])))
+    return Inverse(spectrum, solved, _log_det(process, n, -np.log(column[0])))
 
 
 def maximise(
@@ -111,24 +120,32 @@ def maximise(
     return ExactFit(minimum.hurst, sigma, minimum.interpolate(mean), minimum.curvature(cost))
 
 
+def complete_terms(noise: np.ndarray, spectra: np.ndarray, process: Noise) -> Terms:
+    """Return the likelihood of rows without gaps, given their FFTs at ``embedding_size``."""
+    n, squares = noise.shape[1], []
+    inverse, rows_per_pass = inverse_of(process, n), max(1, _POINTS_PER_PASS // n)
+    for first in range(0, len(noise), rows_per_pass):
+        u, v = semencul_factors(
+            inverse.column_spectrum, spectra[first : first + rows_per_pass], n
+        )
+        squares.append(sum_of_squares(u) - sum_of_squares(v))
+    precision = inverse.solved_ones.sum()
+    mean = row_dot(noise, inverse.solved_ones) / precision
+    return Terms(
+        np.concatenate(squares) - precision * mean**2, mean, precision, inverse.log_det
+    )
+
+
 def fit_complete(
     noise: np.ndarray, family: str, start: np.ndarray, restricted: bool
 ) -> ExactFit:
     """Fit H, σ and μ to rows without gaps."""
-    n = noise.shape[1]
-    spectra = fft.rfft(noise, embedding_size(n))
-    rows_per_pass = max(1, _POINTS_PER_PASS // n)
-
-    def terms_at(node: int, rows: np.ndarray) -> Terms:
-        inverse = inverse_at(family, node, n)
-        squares = []
-        for first in range(0, rows.size, rows_per_pass):
-            part = spectra[rows[first : first + rows_per_pass]]
-            u, v = semencul_factors(inverse.column_spectrum, part, n)
-            squares.append(sum_of_squares(u) - sum_of_squares(v))
-        precision = inverse.solved_ones.sum()
-        mean = row_dot(noise[rows], inverse.solved_ones) / precision
-        residual = np.concatenate(squares) - precision * mean**2
-        return Terms(residual, mean, precision, inverse.log_det)
-
-    return maximise(terms_at, start, n, restricted)
+    spectra = fft.rfft(noise, embedding_size(noise.shape[1]))
+    return maximise(
+        lambda node, rows: complete_terms(
+            noise[rows], spectra[rows], Noise(family, NODES[node])
+        ),
+        start,
+        noise.shape[1],
+        restricted,
+    )

@@ -22,7 +22,11 @@ def method_name(kind: type) -> str:
 _CLASSES = [getattr(_estimators, name) for name in _estimators.__all__]
 METHODS: dict[str, type[HurstEstimator]] = {"auto": AutoHurst}
 METHODS |= {method_name(kind): kind for kind in _CLASSES}
-METHODS |= {"ml": METHODS["maximum_likelihood"], "rs": METHODS["rescaled_range"]}
+METHODS |= {
+    "bayesian": METHODS["bayesian_hurst"],
+    "ml": METHODS["maximum_likelihood"],
+    "rs": METHODS["rescaled_range"],
+}
 _SPELLINGS = {name.replace("_", ""): name for name in METHODS} | {"autohurst": "auto"}
 
 

@@ -7,6 +7,7 @@ from ._clean import CleanDisplay
 from ._diagnosis import DiagnosisDisplay
 from ._exclusions import ExclusionDisplay
 from ._intervals import AggregationDisplay, ComparisonDisplay
+from ._posterior import PosteriorDisplay
 from ._rolling import RollingHurstDisplay
 from ._scaling import ScalingDisplay
 from ._spectrum import SpectrumDisplay
@@ -17,6 +18,7 @@ __all__ = [
     "ComparisonDisplay",
     "DiagnosisDisplay",
     "ExclusionDisplay",
+    "PosteriorDisplay",
     "RollingHurstDisplay",
     "ScalingDisplay",
     "SpectrumDisplay",

@@ -121,3 +121,33 @@ def test_a_span_needs_rising_dates():
         RollingHurst(window="90D").transform(pd.Series(x, DAYS[::-1]))
     with pytest.raises(ValueError, match="window must be"):
         RollingHurst(window="3M").transform(pd.Series(x, DAYS))
+
+
+MONTHS = pd.date_range("1950", periods=600, freq="MS")
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        {"date": MONTHS.strftime("%m/%d/%y")},
+        {"date": MONTHS.strftime("%b-%y")},
+        {"date": MONTHS.strftime("%YM%m")},
+        {"date": MONTHS.year * 100 + MONTHS.month},
+        {"date": MONTHS.year + MONTHS.month / 100},
+        {"year": MONTHS.year + (MONTHS.month - 0.5) / 12},
+        {"Year": MONTHS.year, "Month": MONTHS.month},
+        {
+            "time": pd.date_range("2020-01-01 22:00", periods=600, freq="min").strftime(
+                "%H:%M:%S"
+            )
+        },
+    ],
+    ids=lambda time: str(np.transpose(list(time.values()))[0]),
+)
+def test_other_calendars_are_checked_without_false_alarms(time):
+    frame, whittle = pd.DataFrame(time | {"x": x[:600]}), Whittle(time_axis=0)
+    assert whittle.predict(frame) == Whittle().predict(x[:600])
+    with pytest.warns(TimeStampWarning, match="newest first"):
+        whittle.fit(frame[::-1])
+    with pytest.warns(TimeStampWarning, match="33% of the time steps"):
+        whittle.fit(frame[frame.index % 3 != 1])

@@ -162,6 +162,9 @@ def test_a_frame_as_read_csv_gives_it(read):
         "%b %d, %Y",
         "%d-%b-%Y",
         "%Y%m%d",
+        "%d%b%Y",
+        "%Y-%j",
+        "%Y-%m-%d %H:%M CEST",
         "%Y-%m-%dT%H:%M:%SZ",
         "%A, %d %B %Y",
         "%m/%d/%Y %I:%M %p",
@@ -329,3 +332,32 @@ def test_a_stored_array_never_lies_in_memory_whole():
 def test_other_containers_are_told_what_to_call(make, cure, axis):
     with pytest.raises(TypeError, match=cure):
         Whittle(time_axis=axis).fit(make())
+
+
+@pytest.mark.parametrize("frame", [FRAME, pl.from_pandas(FRAME)], ids=["pandas", "polars"])
+@pytest.mark.parametrize("library", ["default", "pandas", "polars"])
+def test_returns_stay_on_their_own_rows_in_a_column_transformer(frame, library):
+    step = ("r", LogReturns(time_axis=0), ["Elbe"])
+    table = ColumnTransformer([step, ("same", LogReturns(), "Oder")]).set_output(
+        transform=library
+    )
+    assert_allclose(
+        table.fit_transform(frame), np.log(FRAME[["Elbe", "Oder"]]).diff(), atol=1e-12
+    )
+
+
+def test_dates_survive_a_change_of_library():
+    frame = pl.from_pandas(FRAME.reset_index())
+    found = LogReturns(time_axis=0).set_output(transform="pandas").transform(frame)
+    assert found["date"].tolist() == DAYS[1:].tolist()
+
+
+def test_labels_that_are_not_time_stay_quiet():
+    rows = RIVERS.T[:6, :300]
+    Whittle().fit(pd.DataFrame(rows, pd.Index(range(2000, 2006), name="year")))
+    Whittle().fit(pd.DataFrame(rows, columns=[*(f"t-{k}" for k in range(299, 0, -1)), "t"]))
+    hours = pd.MultiIndex.from_product([DAYS[:12], range(24)], names=["date", "hour"])
+    assert (
+        Whittle().fit(pd.Series(rows[0, :288], hours)).hurst_
+        == Whittle().fit(rows[0, :288]).hurst_
+    )

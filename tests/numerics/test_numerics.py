@@ -10,7 +10,7 @@ from skhurst._numerics import grid
 from skhurst._numerics.bands import octave_bands
 from skhurst._numerics.cache import TableCache
 from skhurst._numerics.covariance import AUTOCORRELATIONS, fgn_autocorrelation
-from skhurst._numerics.likelihood import inverse_at
+from skhurst._numerics.likelihood import Noise, inverse_of
 from skhurst._numerics.spectra import fgn_spectrum, fourier_frequencies
 from skhurst._numerics.toeplitz import durbin_levinson
 from skhurst._numerics.wavelets import daubechies, details
@@ -62,7 +62,7 @@ def test_grid_finds_minima_and_respects_bounds():
 def test_log_determinant_is_extended_beyond_the_exact_terms(node):
     steps = durbin_levinson(fgn_autocorrelation(grid.NODES[node], 6000))
     exact = sum(np.log(variance) for _, variance in steps)
-    assert inverse_at("fgn", node, 6000).log_det == pytest.approx(
+    assert inverse_of(Noise("fgn", grid.NODES[node]), 6000).log_det == pytest.approx(
         exact, abs=2e-3 if node == 0 else 1e-4
     )
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
-from skhurst import DFA, CalibratedHurst, RescaledRange, Whittle, plotting
+from skhurst import DFA, BayesianHurst, CalibratedHurst, RescaledRange, Whittle, plotting
 from skhurst.datasets import make_fgn
 from skhurst.feature_extraction import RollingHurst
 from skhurst.inference import aggregation_profile
@@ -35,6 +35,9 @@ DISPLAYS = {
     "rolling": lambda: plotting.RollingHurstDisplay.from_estimator(
         RollingHurst(),
         pd.Series(x, index=pd.period_range("2020", periods=512, freq="D"), name=NOT_MATHS),
+    ),
+    "posterior": lambda: plotting.PosteriorDisplay.from_estimator(
+        BayesianHurst(), x, name=NOT_MATHS
     ),
     "diagnosis": lambda: plotting.DiagnosisDisplay.from_series(x, name=NOT_MATHS),
 }
@@ -199,3 +202,17 @@ def test_the_clean_plot_draws_what_was_removed():
     )
     assert np.ptp(clean.steps_) == pytest.approx(6, abs=1)
     assert display.ax_.get_ylim()[0] > -20  # the -999 does not flatten the rest
+
+
+def test_the_posterior_plot_draws_densities_and_the_pooled_interval():
+    batch = x.reshape(8, 64)
+    fit = BayesianHurst(confidence_level=0.8).fit(batch)
+    display = plotting.PosteriorDisplay.from_estimator(fit, batch.T, time_axis=0)
+    assert_allclose(
+        display.line_.get_data(), [fit.grid_, 500 * fit.pooled_posterior_], atol=1e-9
+    )
+    assert_allclose(
+        [line.get_ydata() for line in display.singles_], 500 * fit.posterior_, atol=1e-9
+    )
+    shaded = display.interval_.get_paths()[0].vertices[:, 0]
+    assert_allclose([shaded.min(), shaded.max()], fit.pooled_interval_)

@@ -25,6 +25,8 @@ FUNCTION_PARAMETERS = [
 )
 @pytest.mark.parametrize("bad", ["nonsense", -2.5, object(), [None], float("nan")], ids=type)
 def test_estimator_parameters(kind, name, bad):
+    if name in ("mean", "d") and bad == -2.5:
+        bad = float("inf")  # these two take negative numbers
     with pytest.raises(ValueError, match=f"{name} must be .+; got"):
         kind(**{name: bad}).fit(X)
 

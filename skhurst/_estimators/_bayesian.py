@@ -1,0 +1,270 @@
+"""The exact posterior of H."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.batch import Batch
+from .._base.declaration import PerSeries, declare, parameter, result, warn_if_set
+from .._base.doubts import note_dominant_points, note_sparse
+from .._base.estimator import HurstMethod
+from .._base.parameters import BOOLEAN, Rule, number, sequence
+from .._base.results import Results
+from .._base.rows import Rows
+from .._numerics import marginal
+from .._numerics.gaps import most_missing
+from .._numerics.posterior import CENTRES, HURSTS, summarise
+from ._maximum_likelihood import warn_if_slow
+
+_SHAPES = sequence(number(0, 1e6), 2, 2)
+_BETA = Rule("a pair (a, b) of positive numbers, for a beta distribution", _SHAPES.accepts)
+_SHARE = Rule("a number from 0 to 1", lambda v: number(0, 2, closed=True).accepts(v) and v <= 1)
+_FEWEST_POINTS = 4
+# A shorter series looks like the other kind, or like one outlier, by chance alone.
+_SHORTEST_JUDGED = 16
+
+
+@declare
+class BayesianHurst(HurstMethod):
+    """The exact posterior of H for each series, and pooled over channels or all series.
+
+    With flat priors on μ and log σ, ``p(H | x) ∝ p(H) |R|^-½ (eᵀR⁻¹e)^-½ S^-(n-1)/2``, where R
+    is the correlation matrix, e a vector of ones and S the generalised sum of squares about
+    the fitted mean. It is integrated on a grid, without sampling. Its mean has the least
+    squared error of any estimate, on average over the prior.
+
+    It takes series from 4 points up, with gaps as :class:`MaximumLikelihood` does. Series of
+    different lengths share the work.
+
+    Parameters
+    ----------
+    model : {"fgn", "farima"}, default="fgn"
+        The process: fGn, or FARIMA(0, d, 0) with d = H - 1/2.
+    mean : float, default=None
+        The mean of the noise, or a path's drift per step, if it is known; often 0 for tracks.
+    white_noise : bool, default=False
+        Allow for white noise on the input, such as localisation error, for up to 2,000 points
+        with 100 gaps. Its SD has a half-Cauchy prior, whose scale is the SD of the fractal
+        noise's differences over √2.
+    exposure : float, default=0.0
+        For a track, the share of each frame that the shutter is open, which blurs it.
+    prior : "flat" or (float, float), default="flat"
+        The prior of H: uniform on (0, 1), or a beta distribution with these two shapes.
+    pool_channels : bool, default=False
+        Give the channels of each case, such as a track's coordinates, one H. Each keeps its own
+        μ and σ. The results then have one entry per case.
+    confidence_level : float, default=0.95
+        The probability within the intervals.
+    signal : {"fgn", "fbm"}, default="fgn"
+        Whether the input is a noise or its running sum.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    hurst_, stderr_ : float or ndarray
+        The mean and the standard deviation of each posterior.
+    interval_ : ndarray of shape (..., 2)
+        Its central interval.
+    posterior_ : ndarray of shape (..., 500)
+        The probability of each cell of ``grid_``; they sum to 1.
+    grid_ : ndarray of shape (500,)
+        The centres of equal cells of H.
+    sigma_, noise_sigma_ : float or ndarray
+        The geometric posterior means of the SD of the noise, before any blur, and of the white
+        noise. Over pooled channels, their root mean square.
+    signal_, alpha_, model_ : str, float or ndarray
+        The kind of signal; α, which is H for a noise and H + 1 for a path; and the model.
+    pooled_hurst_, pooled_stderr_ : float
+        As ``hurst_`` and ``stderr_``, if all series have one H, and each its own μ and σ.
+    pooled_interval_, pooled_posterior_ : ndarray
+        Likewise.
+
+    See Also
+    --------
+    MaximumLikelihood : The peak of the same likelihood.
+    skhurst.plotting.PosteriorDisplay : Draw the posterior.
+
+    References
+    ----------
+    Beran (1994), Statistics for Long-Memory Processes.
+
+    Examples
+    --------
+    >>> from skhurst import BayesianHurst
+    >>> from skhurst.datasets import make_fbm
+    >>> tracks = make_fbm(1000, 8, hurst=0.3, random_state=0)
+    >>> fit = BayesianHurst(signal="fbm", mean=0).fit(tracks)
+    >>> print(fit.stderr_.mean().round(1), round(fit.pooled_hurst_, 1))
+    0.2 0.3
+    """
+
+    model: str = parameter("fgn", "farima")
+    mean: float | None = parameter(None, number())
+    white_noise: bool = parameter(False, BOOLEAN)
+    exposure: float = parameter(0.0, _SHARE)
+    prior: str | tuple[float, float] = parameter("flat", _BETA)
+    pool_channels: bool = parameter(False, BOOLEAN)
+    confidence_level: float = parameter(0.95, number(0, 1))
+
+    stderr_: PerSeries = result()
+    interval_: PerSeries = result([np.nan, np.nan])
+    posterior_: PerSeries = result(CENTRES * np.nan)
+    noise_sigma_: PerSeries = result()
+    model_: PerSeries = result("undefined")
+
+    _takes_gaps = True
+    _mixes_lengths = True
+    _chunk_growth = (2, 2)
+
+    @property
+    def _pools(self) -> bool:
+        return self.pool_channels
+
+    def _check(self) -> None:
+        if self.exposure and (self.signal, self.model) != ("fbm", "fgn"):
+            raise ValueError(
+                'exposure blurs a track, so it needs signal="fbm" and model="fgn".'
+            )
+
+    def _min_length(self) -> int:
+        return _FEWEST_POINTS - (self.signal == "fbm")
+
+    def _blank(self, n_rows: int) -> Results:
+        blanks = super()._blank(0).blanks | {"log_likelihood": HURSTS * np.nan}
+        return Results(n_rows, blanks)
+
+    def _likelihood(self, n: int) -> marginal.Model:
+        order = int(self.signal == "fbm")
+        return marginal.Model(
+            self.model, order, float(self.exposure), bool(self.white_noise), marginal.tier_of(n)
+        )
+
+    def _obstacle(self, n: int, n_missing: np.ndarray) -> tuple[str, np.ndarray]:
+        """Return a limit on the work, and the rows that are past it."""
+        if self.white_noise:
+            return (
+                f"with white_noise=True the limit is {marginal.LONGEST_SHARED:,} points and "
+                f"{marginal.MOST_SHARED_GAPS} gaps; use Whittle(white_noise=True)",
+                ~marginal.is_shared(n, n_missing),
+            )
+        cure = "use Whittle, which takes any number"
+        return (
+            f"more missing values than the limit of {most_missing(n):,} at this length; {cure}",
+            n_missing > most_missing(n),
+        )
+
+    def _share(self, groups: Sequence[Rows]) -> None:
+        views = (self._view(rows) for rows in groups if rows.n_observed.min() >= _FEWEST_POINTS)
+        self._attach_terms(
+            [v for v in views if not self._obstacle(v.n, _n_missing(v))[1].any()]
+        )
+
+    def _attach_terms(self, noises: list[Rows]) -> None:
+        for noise in noises:
+            if (missing := _n_missing(noise).max()) > marginal.MOST_SHARED_GAPS:
+                warn_if_slow("BayesianHurst", int(missing), noise.n)
+        for model in {self._likelihood(noise.n) for noise in noises}:
+            alike = [noise for noise in noises if self._likelihood(noise.n) == model]
+            found = marginal.terms_at_nodes(
+                model, [(noise.values, noise.missing) for noise in alike]
+            )
+            for noise, terms in zip(alike, found, strict=True):
+                noise.shared = terms
+
+    def _summarise(self, results: Results, functions: np.ndarray) -> np.ndarray:
+        """Fill in what follows from ``log_likelihood``; return the functions' expectations."""
+        prior: Any = (1, 1) if isinstance(self.prior, str) else tuple(map(float, self.prior))
+        found = summarise(results["log_likelihood"], prior, self.confidence_level, functions)
+        results.update(
+            hurst=found.mean, stderr=found.sd, interval=found.interval, posterior=found.masses
+        )
+        return found.expected
+
+    def _formula(self, rows: Rows, results: Results) -> None:
+        cause, refused = self._obstacle(rows.n, n_missing := _n_missing(rows))
+        if refused.any():
+            if (others := np.flatnonzero(~refused)).size:
+                self._formula(rows.take(others), part := results.take(others))
+                results.insert(others, part)
+            results.reject(cause, refused)
+            return
+        if rows.shared is None:
+            self._attach_terms([rows])
+        terms, rows.shared = rows.shared, None
+        mean = None if self.mean is None else (self.mean - rows.level) / rows.unit
+        found = marginal.marginal(self._likelihood(rows.n), terms, rows.n - n_missing, mean)
+        results.update(
+            log_likelihood=found.log_likelihood,
+            model=self.model + "+noise" * bool(self.white_noise),
+        )
+        sigmas = rows.unit * np.exp(
+            self._summarise(results, np.array(found[1 : 2 + self.white_noise]))
+        )
+        results.update(sigma=sigmas[0], noise_sigma=sigmas[1] if self.white_noise else 0)
+
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        note_sparse(rows, results)
+        if rows.n < _SHORTEST_JUDGED:
+            return
+        if self.white_noise:  # under enough of it, any path looks like a noise
+            note_dominant_points(rows, self.signal, results, np.isfinite(results["hurst"]))
+        else:
+            super()._doubt(rows, results)
+
+    def _pooled(self, results: Results, n_groups: int) -> Results:
+        """Return the results of equal groups of consecutive rows, from those that have one."""
+        pooled, known = (
+            self._blank(n_groups),
+            np.isfinite(results["hurst"]).reshape(n_groups, -1),
+        )
+
+        def total(values: np.ndarray) -> np.ndarray:
+            return np.nansum(values.reshape(*known.shape, *values.shape[1:]), axis=1)
+
+        pooled.update(log_likelihood=total(results["log_likelihood"]))
+        self._summarise(pooled, np.empty((0, n_groups, HURSTS.size)))
+        for name in ("sigma", "noise_sigma"):
+            unit = np.fmax.reduce(
+                results[name].reshape(known.shape), axis=1, initial=np.finfo(float).tiny
+            )
+            shares = (results[name] / unit.repeat(known.shape[1])) ** 2
+            pooled[name][:] = unit * np.sqrt(total(shares) / np.maximum(known.sum(axis=1), 1))
+        first = known.argmax(axis=1) + np.arange(n_groups) * known.shape[1]
+        pooled.update(
+            signal=self.signal,
+            model=results["model"][first],
+            alpha=pooled["hurst"] + (self.signal == "fbm"),
+        )
+        return pooled.reject("", ~known.any(axis=1))
+
+    def _pool(self, results: Results, batch: Batch) -> Results:
+        if len(batch.shape) < 2:
+            warn_if_set(self, "pool_channels", "for input of shape (tracks, coordinates, time)")
+            return results
+        pooled = self._pooled(results, len(batch) // batch.shape[-1])
+        pooled.notes, pooled.shape = results.notes, batch.shape[:-1]
+        return pooled
+
+    def _store(self, results: Results, batch: Batch) -> None:
+        pooled = self._pooled(results, 1)
+        del results.values["log_likelihood"]
+        super()._store(results, batch)
+        self.grid_ = CENTRES.copy()
+        self.pooled_hurst_, self.pooled_stderr_ = (
+            float(pooled["hurst"][0]),
+            float(pooled["stderr"][0]),
+        )
+        self.pooled_interval_, self.pooled_posterior_ = (
+            pooled["interval"][0],
+            pooled["posterior"][0],
+        )
+
+
+def _n_missing(noise: Rows) -> np.ndarray:
+    return noise.n - noise.n_observed
