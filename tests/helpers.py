@@ -10,6 +10,7 @@ import pytest
 from sklearn.base import BaseEstimator
 
 import skhurst
+from skhurst._base.batch import Batch
 from skhurst._base.estimator import HurstEstimator, HurstMethod
 from skhurst._base.scaling import ScalingMethod
 from skhurst.datasets import make_fgn
@@ -19,7 +20,9 @@ from skhurst.exceptions import (
     SignalTypeWarning,
     UndefinedEstimateWarning,
 )
+from skhurst.feature_extraction import DCCA
 from skhurst.model_selection import WindowExclusionSearch
+from skhurst.preprocessing import FractionalDifference
 
 ROOT = Path(__file__).parents[1]
 MODULES = [skhurst] + [
@@ -50,11 +53,23 @@ def each(classes):
     return pytest.mark.parametrize("kind", classes, ids=lambda kind: kind.__name__)
 
 
+class SelfPaired(DCCA):
+    """Takes each series for a case whose two channels are alike, to meet the common tests."""
+
+    def _run(self, batch, names):
+        series = [row for row in batch.series() for _ in range(2)]
+        return super()._run(Batch(series, (len(batch), 2)), names)
+
+
 def quick(kind):
     """Return the default estimator, with less simulation if it does any."""
     cheaper = {"n_simulations": 20, "window": 32, "step": 16}
     if kind.__name__ == "Detrend":
         return kind()
+    if kind is DCCA:
+        return SelfPaired()
+    if kind is FractionalDifference:
+        return kind(d=0.4)
     return kind(**{name: cheaper[name] for name in cheaper.keys() & kind().get_params().keys()})
 
 

@@ -13,10 +13,10 @@ from skhurst import BayesianHurst
 from skhurst.datasets import make_fbm
 from skhurst.plotting import PosteriorDisplay
 
-rng, hurst, substeps = np.random.default_rng(0), 0.35, 10
+rng, hurst, substeps = np.random.default_rng(0), 0.65, 10
 fine = make_fbm(2 * 300, 60 * substeps, hurst=hurst, sigma=substeps**-hurst, random_state=rng)
 blurred = fine.reshape(300, 2, 60, substeps).mean(axis=3)  # the shutter is open all the time
-seen = blurred + 0.5 * rng.standard_normal(blurred.shape)
+seen = blurred + 0.8 * rng.standard_normal(blurred.shape)
 tracks = [track[:, :n] for track, n in zip(seen, rng.integers(10, 61, 300), strict=True)]
 
 # %%

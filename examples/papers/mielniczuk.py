@@ -1,5 +1,6 @@
 """Mielniczuk and Wojdyłło (2007): Tables 2 and 3, and the four variants of R/S."""
 
+import pandas as pd
 from report import by_hurst, compare, measure, show
 
 from skhurst import DFA, RescaledRange, Wavelet
@@ -25,6 +26,28 @@ def tables() -> None:
         )
 
 
+def prefiltered() -> None:
+    """Table 3's wavelet rows, from the paper's first octave: the better of 1 and 2."""
+    both = [
+        compare(
+            "mielniczuk-table-3",
+            {"wavelet": Wavelet(prefilter=True, exclude_small=first)},
+            n_series=1000,
+        )
+        for first in (0, 1)
+    ]
+    best = pd.concat(both).sort_values("ratio").groupby(["n", "hurst"]).first().reset_index()
+    best["cell"] = [
+        f"{row.value:.3f} / {row.value * row.ratio:.3f}" for row in best.itertuples()
+    ]
+    show("Wavelet(prefilter=True) on FARIMA: published / ours", by_hurst(best, ["n"], "cell"))
+    print(
+        best[(best.ratio - 1).abs() > 0.25][["n", "hurst", "ratio"]]
+        .round(2)
+        .to_string(index=False)
+    )
+
+
 def variants() -> None:
     methods = {
         f"{blocks}, {regression}": RescaledRange(
@@ -45,4 +68,5 @@ def variants() -> None:
 
 if __name__ == "__main__":
     tables()
+    prefiltered()
     variants()

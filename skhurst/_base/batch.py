@@ -111,8 +111,8 @@ class Batch:
             return self.data[np.unravel_index(rows, self.shape)]
         return self.data[rows[0] : rows[-1] + 1] if self.shape else self.data[None]
 
-    def series(self) -> Iterator[np.ndarray]:
-        for row in range(len(self)):
+    def series(self, rows: np.ndarray | None = None) -> Iterator[np.ndarray]:
+        for row in range(len(self)) if rows is None else rows:
             yield as_float(self.take(np.array([row])))[0]
 
     def name_rows(self, rows: np.ndarray) -> tuple[str, list[str]]:

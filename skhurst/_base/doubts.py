@@ -50,7 +50,14 @@ def _looks_like_path(rows: Rows) -> np.ndarray:
 
 def _looks_like_noise(rows: Rows) -> np.ndarray:
     # 1.32 / n^0.2 is the mean roughness of fBm with H = 0.1.
-    return _roughness(rows) > max(0.5, 1.32 / rows.n**0.2 + 2.5 / rows.n**0.5)
+    rough = _roughness(rows) > max(0.5, 1.32 / rows.n**0.2 + 2.5 / rows.n**0.5)
+    if rows.n >= 2 * _COARSE_LENGTH and np.count_nonzero(rough):
+        # A still rougher path, such as a log volatility, keeps spreading at longer lags.
+        # This is the same ratio at 16 steps; its mean is 1.52 / n^0.1 for H = 0.05.
+        x = rows.values[rough]
+        spread = np.mean((x[:, 16:] - x[:, :-16]) ** 2, axis=1) / 2
+        rough[rough] = spread > min(1.52 / rows.n**0.1 + 0.15, 0.9)
+    return rough
 
 
 def pass_signal(signal: str) -> str:

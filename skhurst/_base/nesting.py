@@ -1,6 +1,6 @@
 """Estimators inside estimators: a Pipeline goes wherever one of ours does."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from operator import methodcaller
 from typing import Any
@@ -32,12 +32,10 @@ class Chain(HurstEstimator):
     def _blank(self, n_rows: int) -> Results:
         return self.estimator._blank(n_rows)
 
-    @property
-    def _pools(self) -> bool:
-        return getattr(self.estimator, "_pools", False)
-
-    def _pool(self, results: Results, batch: Batch) -> Results:
-        return self.estimator._pool(results, batch)
+    def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
+        if getattr(self.estimator, "pool_channels", False):
+            return self.estimator._pool(super()._run(batch, None), batch)
+        return super()._run(batch, names)
 
     def _for_signal(self, signal: str) -> HurstEstimator:
         # After a step that changes the kind, only the user knows what the estimator gets.
@@ -138,9 +136,10 @@ def _apply(step: Any, values: np.ndarray) -> Results:
     return Results(len(values), {"series": mapped[0]}).update(series=mapped)
 
 
-def _prepare_inner(estimator: Any) -> Any:
-    if getattr(worker := prepare(estimator), "_pools", False):
-        warn_if_set(unchain(worker)[1], "pool_channels", "only outside other estimators")
+def prepare_inner(estimator: Any) -> Any:
+    """Return the worker for an estimator that another one feeds a series at a time."""
+    if hasattr(inner := unchain(worker := prepare(estimator))[1], "pool_channels"):
+        warn_if_set(inner, "pool_channels", "only outside other estimators")
     return worker
 
 
@@ -149,7 +148,7 @@ def ending_in(kind: type, description: str) -> Rule:
     return Rule(
         f"{description}, or a Pipeline that ends in one",
         lambda value: any(isinstance(last, kind) for last in _flatten(value)[-1:]),
-        _prepare_inner,
+        prepare_inner,
     )
 
 

@@ -124,5 +124,5 @@ class Results:
     def shaped(self, name: str, shape: tuple[int, ...]) -> Any:
         """Return one result in the shape of the input: a plain value for one series."""
         value = self.values[name]
-        value = value.reshape((self.shape or shape) + value.shape[1:])
+        value = value.reshape((shape if self.shape is None else self.shape) + value.shape[1:])
         return value if value.ndim else value.item()

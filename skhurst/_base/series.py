@@ -60,6 +60,10 @@ class SeriesEstimator(BaseEstimator):
         self._store(results, batch)
         return results
 
+    def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
+        """Take the series one by one; a class that joins several overrides this."""
+        return gather(partial(screen_and_estimate, self), batch, names, self)
+
     def _check(self) -> None:
         """Object to valid parameters that conflict with each other."""
 
@@ -117,10 +121,7 @@ class SeriesEstimator(BaseEstimator):
 
 def run(worker: SeriesEstimator, batch: Batch, names: Collection[str] | None = None) -> Results:
     """Return the named results of a batch, or all with their curves. It does not warn."""
-    kernel = partial(screen_and_estimate, worker)
-    if getattr(worker, "_pools", False):  # its results join several series
-        return worker._pool(gather(kernel, batch, None, worker), batch)
-    return gather(kernel, batch, names, worker)
+    return worker._run(batch, names)
 
 
 def screen_and_estimate(worker: SeriesEstimator, chunk: np.ndarray) -> Results:

@@ -1,6 +1,6 @@
 """The base of the transformers that turn each series into another series."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -55,9 +55,9 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         if self.time_down_rows_ and not batch.shape:
             self.n_features_in_ = 1
 
-    def _on_grid(self, batch: Batch) -> "SeriesToSeries":
-        """Return the worker for this batch's time stamps."""
-        return self
+    def _parts(self, batch: Batch) -> Iterator[tuple[np.ndarray | None, "SeriesToSeries"]]:
+        """Yield rows of this batch (None for all) with the worker that suits them."""
+        yield None, self
 
     def _alignment(self, n: int) -> int:
         """Return the multiple of the time axis at which ``_map`` wants each row to start."""
@@ -187,16 +187,24 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         return self._labels(self.n_features_in_, None)
 
 
+def _mapped_chunks(
+    worker: SeriesToSeries, batch: Batch, growth: int | None
+) -> Iterator[tuple[np.ndarray, Results]]:
+    owner = None if worker._own_chunks else worker
+    for chosen, suited in worker._parts(batch):
+        some = batch if chosen is None else Batch(list(batch.series(chosen)), chosen.shape)
+        for rows, part in run_chunks(
+            partial(map_chunk, suited, growth=growth), some, None, owner
+        ):
+            yield rows if chosen is None else chosen[rows], part
+
+
 def map_batch(worker: SeriesToSeries, batch: Batch, growth: int | None = None) -> np.ndarray:
     """Return the mapped series, laid out like the batch, and warn of those that failed."""
-    kernel, ragged = (
-        partial(map_chunk, worker._on_grid(batch), growth=growth),
-        isinstance(batch.data, list),
-    )
     notes, output = Results(len(batch), {}), np.empty(len(batch), dtype=object)
-    for rows, part in run_chunks(kernel, batch, owner=None if worker._own_chunks else worker):
+    for rows, part in _mapped_chunks(worker, batch, growth):
         notes.insert(rows, part)
-        if ragged:
+        if isinstance(batch.data, list):
             output[rows] = np.fromiter(part["series"], dtype=object, count=rows.size)
             continue
         if output.ndim == 1:

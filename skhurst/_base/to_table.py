@@ -50,6 +50,18 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
         """Map each result that ``transform`` gives to its column names."""
         raise NotImplementedError
 
+    def _names(self, n_channels: int | None) -> np.ndarray:
+        names = [name for group in self._columns().values() for name in group]
+        if n_channels is not None:
+            names = [f"ch{channel}_{name}" for channel in range(n_channels) for name in names]
+        return np.array(names, dtype=object)
+
+    def _table(self, results: Results, batch: Batch) -> Any:
+        values = np.column_stack([results[name] for name in self._columns()])
+        values = values.reshape(*batch.shape[:1] or (1,), -1)
+        names = self._names(_n_channels(results, batch))
+        return as_table(values, names, output_library(self), series_labels(batch))
+
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)
         self.n_channels_in_ = _n_channels(results, batch)
@@ -69,7 +81,7 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
         """
         worker, batch = read_new(self, X)
         results = run(worker, batch, worker._columns())
-        return _table(worker, results.warn(batch, type(self).__name__), batch)
+        return worker._table(results.warn(batch, type(self).__name__), batch)
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Do :meth:`fit` and :meth:`transform` with one pass over the data.
@@ -88,7 +100,7 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
         """
         worker = settled(self)
         batch = as_batch(X, time_axis_of(worker))
-        return _table(worker, self._fit(worker, batch, y), batch)
+        return worker._table(self._fit(worker, batch, y), batch)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the column names of :meth:`transform`.
@@ -103,23 +115,9 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
         names : ndarray of str
             With a prefix ``ch0_``, ``ch1_``, … if the last fit had channels.
         """
-        return _column_names(settled(self), getattr(self, "n_channels_in_", None))
+        return settled(self)._names(getattr(self, "n_channels_in_", None))
 
 
 def _n_channels(results: Results, batch: Batch) -> int | None:
     shape = results.shape or batch.shape
     return prod(shape[1:]) if len(shape) > 1 else None
-
-
-def _column_names(worker: SeriesToTable, n_channels: int | None) -> np.ndarray:
-    names = [name for group in worker._columns().values() for name in group]
-    if n_channels is not None:
-        names = [f"ch{channel}_{name}" for channel in range(n_channels) for name in names]
-    return np.array(names, dtype=object)
-
-
-def _table(worker: SeriesToTable, results: Results, batch: Batch) -> Any:
-    values = np.column_stack([results[name] for name in worker._columns()])
-    values = values.reshape(*batch.shape[:1] or (1,), -1)
-    names = _column_names(worker, _n_channels(results, batch))
-    return as_table(values, names, output_library(worker), series_labels(batch))

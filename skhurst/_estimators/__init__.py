@@ -5,6 +5,7 @@ from ._autocorrelation import Autocorrelation
 from ._bayesian import BayesianHurst
 from ._dfa import DFA
 from ._dispersional import DispersionalAnalysis
+from ._exact_local_whittle import ExactLocalWhittle
 from ._higuchi import Higuchi
 from ._least_squares import LSSD, LSV
 from ._local_whittle import LocalWhittle
@@ -12,6 +13,7 @@ from ._maximum_likelihood import MaximumLikelihood
 from ._periodogram import Periodogram
 from ._rescaled_range import RescaledRange
 from ._scaled_windowed_variance import ScaledWindowedVariance
+from ._structure_function import StructureFunction
 from ._wavelet import Wavelet
 from ._whittle import Whittle
 
@@ -25,12 +27,14 @@ __all__ = [
     "BayesianHurst",
     "DifferencedVariance",
     "DispersionalAnalysis",
+    "ExactLocalWhittle",
     "Higuchi",
     "LocalWhittle",
     "MaximumLikelihood",
     "Periodogram",
     "RescaledRange",
     "ScaledWindowedVariance",
+    "StructureFunction",
     "Wavelet",
     "Whittle",
 ]

@@ -1,24 +1,28 @@
 """The exact posterior of H."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._base.batch import Batch
-from .._base.declaration import PerSeries, declare, parameter, result, warn_if_set
+from .._base.declaration import PerSeries, blanks_of, declare, parameter, result, warn_if_set
 from .._base.doubts import note_dominant_points, note_sparse
 from .._base.estimator import HurstMethod
+from .._base.messages import warn
 from .._base.parameters import BOOLEAN, Rule, number, sequence
 from .._base.results import Results
 from .._base.rows import Rows
 from .._numerics import marginal
+from .._numerics.bounds import at_bound
 from .._numerics.gaps import most_missing
-from .._numerics.posterior import CENTRES, HURSTS, summarise
+from .._numerics.posterior import CENTRES, HURSTS, Summary, summarise
+from .._numerics.white_noise import SQUARED_NOISE_NODES, pool, with_one_noise
+from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning
 from ._maximum_likelihood import warn_if_slow
 
-_SHAPES = sequence(number(0, 1e6), 2, 2)
-_BETA = Rule("a pair (a, b) of positive numbers, for a beta distribution", _SHAPES.accepts)
+_SHAPES = sequence(number(1e-3, 1e6), 2, 2)
+_BETA = Rule("the two shapes of a beta distribution, between 0.001 and 1e6", _SHAPES.accepts)
 _SHARE = Rule("a number from 0 to 1", lambda v: number(0, 2, closed=True).accepts(v) and v <= 1)
 _FEWEST_POINTS = 4
 # A shorter series looks like the other kind, or like one outlier, by chance alone.
@@ -45,8 +49,9 @@ class BayesianHurst(HurstMethod):
         The mean of the noise, or a path's drift per step, if it is known; often 0 for tracks.
     white_noise : bool, default=False
         Allow for white noise on the input, such as localisation error, for up to 2,000 points
-        with 100 gaps. Its SD has a half-Cauchy prior, whose scale is the SD of the fractal
-        noise's differences over √2.
+        with 100 gaps. Its SD, over 1/√2 of that of the fractal noise's differences, has an
+        exponential prior of mean 1. Pooled channels share this ratio; pooled series draw it
+        from one lognormal distribution, which is learned from them.
     exposure : float, default=0.0
         For a track, the share of each frame that the shutter is open, which blurs it.
     prior : "flat" or (float, float), default="flat"
@@ -119,12 +124,9 @@ class BayesianHurst(HurstMethod):
     model_: PerSeries = result("undefined")
 
     _takes_gaps = True
+    _bounded = True
     _mixes_lengths = True
     _chunk_growth = (2, 2)
-
-    @property
-    def _pools(self) -> bool:
-        return self.pool_channels
 
     def _check(self) -> None:
         if self.exposure and (self.signal, self.model) != ("fbm", "fgn"):
@@ -136,8 +138,8 @@ class BayesianHurst(HurstMethod):
         return _FEWEST_POINTS - (self.signal == "fbm")
 
     def _blank(self, n_rows: int) -> Results:
-        blanks = super()._blank(0).blanks | {"log_likelihood": HURSTS * np.nan}
-        return Results(n_rows, blanks)
+        shape = HURSTS.size, SQUARED_NOISE_NODES.size if self.white_noise else 1
+        return Results(n_rows, blanks_of(self) | {"log_likelihood": np.full(shape, np.nan)})
 
     def _likelihood(self, n: int) -> marginal.Model:
         order = int(self.signal == "fbm")
@@ -177,14 +179,10 @@ class BayesianHurst(HurstMethod):
             for noise, terms in zip(alike, found, strict=True):
                 noise.shared = terms
 
-    def _summarise(self, results: Results, functions: np.ndarray) -> np.ndarray:
-        """Fill in what follows from ``log_likelihood``; return the functions' expectations."""
+    def _summary(self, log_likelihood: np.ndarray, *functions: np.ndarray) -> Summary:
         prior: Any = (1, 1) if isinstance(self.prior, str) else tuple(map(float, self.prior))
-        found = summarise(results["log_likelihood"], prior, self.confidence_level, functions)
-        results.update(
-            hurst=found.mean, stderr=found.sd, interval=found.interval, posterior=found.masses
-        )
-        return found.expected
+        stacked = np.reshape(functions, (len(functions), *log_likelihood.shape))
+        return summarise(log_likelihood, prior, self.confidence_level, stacked)
 
     def _formula(self, rows: Rows, results: Results) -> None:
         cause, refused = self._obstacle(rows.n, n_missing := _n_missing(rows))
@@ -199,71 +197,84 @@ class BayesianHurst(HurstMethod):
         terms, rows.shared = rows.shared, None
         mean = None if self.mean is None else (self.mean - rows.level) / rows.unit
         found = marginal.marginal(self._likelihood(rows.n), terms, rows.n - n_missing, mean)
-        results.update(
-            log_likelihood=found.log_likelihood,
+        logs = [found.log_sigma, found.log_noise_sigma][: 1 + self.white_noise]
+        summary = self._summary(found.log_likelihood, *logs)
+        sigmas = rows.unit * np.exp(summary.expected)
+        _fill_in(results, summary).update(
+            log_likelihood=found.by_noise,
             model=self.model + "+noise" * bool(self.white_noise),
+            sigma=sigmas[0],
+            noise_sigma=sigmas[1] if self.white_noise else 0,
         )
-        sigmas = rows.unit * np.exp(
-            self._summarise(results, np.array(found[1 : 2 + self.white_noise]))
-        )
-        results.update(sigma=sigmas[0], noise_sigma=sigmas[1] if self.white_noise else 0)
+        if mean is not None:
+            results.note(
+                marginal.contradict(terms, rows.n - n_missing, mean),
+                DoubtfulEstimateWarning,
+                f"the data contradict mean={self.mean}, which raises H; pass mean=None",
+            )
 
     def _doubt(self, rows: Rows, results: Results) -> None:
         note_sparse(rows, results)
         if rows.n < _SHORTEST_JUDGED:
             return
-        if self.white_noise:  # under enough of it, any path looks like a noise
+        if (
+            self.white_noise and self.signal == "fbm"
+        ):  # enough of it makes a path look like a noise
             note_dominant_points(rows, self.signal, results, np.isfinite(results["hurst"]))
         else:
             super()._doubt(rows, results)
 
-    def _pooled(self, results: Results, n_groups: int) -> Results:
-        """Return the results of equal groups of consecutive rows, from those that have one."""
-        pooled, known = (
-            self._blank(n_groups),
-            np.isfinite(results["hurst"]).reshape(n_groups, -1),
-        )
-
-        def total(values: np.ndarray) -> np.ndarray:
-            return np.nansum(values.reshape(*known.shape, *values.shape[1:]), axis=1)
-
-        pooled.update(log_likelihood=total(results["log_likelihood"]))
-        self._summarise(pooled, np.empty((0, n_groups, HURSTS.size)))
-        for name in ("sigma", "noise_sigma"):
-            unit = np.fmax.reduce(
-                results[name].reshape(known.shape), axis=1, initial=np.finfo(float).tiny
-            )
-            shares = (results[name] / unit.repeat(known.shape[1])) ** 2
-            pooled[name][:] = unit * np.sqrt(total(shares) / np.maximum(known.sum(axis=1), 1))
-        first = known.argmax(axis=1) + np.arange(n_groups) * known.shape[1]
-        pooled.update(
-            signal=self.signal,
-            model=results["model"][first],
-            alpha=pooled["hurst"] + (self.signal == "fbm"),
-        )
-        return pooled.reject("", ~known.any(axis=1))
+    def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
+        if self.pool_channels:
+            return self._pool(super()._run(batch, None), batch)
+        return super()._run(batch, names)
 
     def _pool(self, results: Results, batch: Batch) -> Results:
+        """Return one result for each case, from those of its channels that have one."""
         if len(batch.shape) < 2:
             warn_if_set(self, "pool_channels", "for input of shape (tracks, coordinates, time)")
             return results
-        pooled = self._pooled(results, len(batch) // batch.shape[-1])
+        known = np.isfinite(results["hurst"]).reshape(-1, batch.shape[-1])
+        logs = results["log_likelihood"]
+        logs = np.nansum(logs.reshape(*known.shape, *logs.shape[1:]), axis=1)
+        pooled = _fill_in(
+            self._blank(len(known)), self._summary(with_one_noise(logs, known.shape[1]))
+        )
+        for name in ("sigma", "noise_sigma"):  # the root mean square, without overflow
+            values = np.nan_to_num(results[name]).reshape(known.shape)
+            pooled[name][:] = np.hypot.reduce(values, axis=1) / np.sqrt(
+                known.sum(axis=1).clip(1)
+            )
+        pooled.update(
+            log_likelihood=logs,
+            alpha=pooled["hurst"] + (self.signal == "fbm"),
+            signal=self.signal,
+            model=results["model"].reshape(known.shape)[
+                np.arange(len(known)), known.argmax(axis=1)
+            ],
+        ).reject("", ~known.any(axis=1))
         pooled.notes, pooled.shape = results.notes, batch.shape[:-1]
         return pooled
 
     def _store(self, results: Results, batch: Batch) -> None:
-        pooled = self._pooled(results, 1)
-        del results.values["log_likelihood"]
+        logs = results.values.pop("log_likelihood")[np.isfinite(results["hurst"])]
         super()._store(results, batch)
-        self.grid_ = CENTRES.copy()
-        self.pooled_hurst_, self.pooled_stderr_ = (
-            float(pooled["hurst"][0]),
-            float(pooled["stderr"][0]),
-        )
-        self.pooled_interval_, self.pooled_posterior_ = (
-            pooled["interval"][0],
-            pooled["posterior"][0],
-        )
+        pooled = self._summary(pool(logs)[None] if len(logs) else np.nan * HURSTS[None])
+        self.grid_, self.pooled_posterior_ = CENTRES.copy(), pooled.masses[0]
+        self.pooled_hurst_, self.pooled_stderr_ = float(pooled.mean[0]), float(pooled.sd[0])
+        self.pooled_interval_ = pooled.interval[0]
+        if at_bound(pooled.mean)[0] and not results.noted(SignalTypeWarning).any():
+            warn(
+                f"BayesianHurst: the pooled H sits at its bound, so "
+                f'signal="{self.signal}" may be wrong.',
+                SignalTypeWarning,
+            )
+
+
+def _fill_in(results: Results, found: Summary) -> Results:
+    return results.update(
+        hurst=found.mean, stderr=found.sd, interval=found.interval, posterior=found.masses
+    )
 
 
 def _n_missing(noise: Rows) -> np.ndarray:

@@ -6,7 +6,7 @@ from .._base.causes import too_many_frequencies
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.doubts import note_narrow_scales
 from .._base.estimator import HurstMethod
-from .._base.parameters import integer
+from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import (
@@ -20,6 +20,7 @@ from .._base.scale_range import (
 )
 from .._base.scaling import WIDEN
 from .._numerics.bands import octave_bands
+from .._numerics.local_whittle import fit_with_shifts
 from .._numerics.whittle import fit_plain
 
 
@@ -35,6 +36,9 @@ class LocalWhittle(HurstMethod):
     n_frequencies : int or "auto", default="auto"
         m; "auto" is ``n^0.75``. Fewer resist short-range correlation better, at the
         price of variance.
+    level_shifts : bool, default=False
+        Allow for random shifts in the mean, by Hou and Perron's term ``θ λ^-2 / n`` in the
+        spectrum. "auto" is then ``n^0.8``, and H may lie anywhere from -0.5 to 1.5.
     scale_range : (float, float), default=None
         The shortest and longest period to use: points, or seconds with ``sampling_rate``.
     sampling_rate : float, default=None
@@ -61,6 +65,8 @@ class LocalWhittle(HurstMethod):
     ----------
     Robinson (1995), Annals of Statistics 23, 1630-1661.
 
+    Hou and Perron (2014), Journal of Econometrics 182, 309-328.
+
     Examples
     --------
     >>> from skhurst import LocalWhittle
@@ -71,6 +77,7 @@ class LocalWhittle(HurstMethod):
     """
 
     n_frequencies: int | str = parameter("auto", integer(3))
+    level_shifts: bool = parameter(False, BOOLEAN)
     scale_range: ScaleRange = parameter(None, SCALE_RANGE)
     sampling_rate: float | None = parameter(None, SAMPLING_RATE)
 
@@ -84,7 +91,11 @@ class LocalWhittle(HurstMethod):
     def _formula(self, rows: Rows, results: Results) -> None:
         start, stop = frequencies_within(self, rows.n)
         if self.n_frequencies == "auto":
-            stop = stop if self.scale_range is not None else min(int(rows.n**0.75), stop)
+            stop = (
+                stop
+                if self.scale_range is not None
+                else min(int(rows.n ** (0.8 if self.level_shifts else 0.75)), stop)
+            )
         elif int(self.n_frequencies) > (rows.n - 1) // 2:
             results.reject(too_many_frequencies(int(self.n_frequencies), rows.n))
             return
@@ -94,8 +105,11 @@ class LocalWhittle(HurstMethod):
             results.reject(too_few_scales(self, rows.n))
             return
         bands = octave_bands(rows.n, start, stop)
-        fit = fit_plain(bands.condense(rows.periodogram), bands, "power")
-        results.update(
-            hurst=np.where(rows.lacks_spectrum(), np.nan, fit.hurst), stderr=fit.stderr
-        )
+        weights = bands.condense(rows.periodogram)
+        if self.level_shifts:
+            parameters, stderr, _ = fit_with_shifts(weights, bands)
+            hurst = parameters[:, 0] + 0.5
+        else:
+            hurst, stderr, _ = fit_plain(weights, bands, "power")
+        results.update(hurst=np.where(rows.lacks_spectrum(), np.nan, hurst), stderr=stderr)
         note_narrow_scales(results, rows.n, rows.n / np.arange(stop, start, -1), WIDEN)

@@ -1,12 +1,14 @@
 """The Abry-Veitch wavelet estimator."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._base.declaration import declare, parameter
-from .._base.parameters import integer
+from .._base.parameters import BOOLEAN, integer
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
-from .._numerics.wavelets import detail_counts, details
+from .._numerics.wavelets import detail_counts, details, prefilter, prefiltered
 from .._numerics.windows import sum_of_squares
 
 # Only from this length does the bias of octave 2 outweigh the variance it saves.
@@ -19,13 +21,16 @@ class Wavelet(ScalingMethod):
 
     The mean square of the n_j Daubechies coefficients of octave j that are clear of the
     ends grows as ``2^(j (2H-1))``. Its logarithm is raised by ``1 / n_j`` to remove its
-    bias, and weighted by n_j. There is no prefilter, so H well below 0.5 comes out low.
+    bias, and weighted by n_j. H well below 0.5 comes out low.
 
     Parameters
     ----------
     vanishing_moments : int, default=7
         Trends of lower degree are ignored. Three octaves need 14 times this, less 6,
         points: 92 by default.
+    prefilter : bool, default=False
+        Start the pyramid from the series' scaling coefficients, not from its values, as the
+        paper does. That makes the finest octave usable on FARIMA, with ``exclude_small=0``.
     exclude_small, exclude_large : int or "auto", default="auto"
         How many of the finest and coarsest octaves to leave out; "auto" uses octaves 2
         (3 from 65,536 points) to log₂n - 4.
@@ -60,6 +65,8 @@ class Wavelet(ScalingMethod):
     Mielniczuk and Wojdyłło (2007), Computational Statistics & Data Analysis 51,
     4510-4525.
 
+    Veitch, Taqqu and Abry (2000), Signal Processing 80, 1971-1983.
+
     Examples
     --------
     >>> from skhurst import Wavelet
@@ -70,6 +77,7 @@ class Wavelet(ScalingMethod):
     """
 
     vanishing_moments: int = parameter(7, integer(1, 20))
+    prefilter: bool = parameter(False, BOOLEAN)
 
     _any_size = False
     _quantity = "variance of wavelet details"
@@ -80,7 +88,14 @@ class Wavelet(ScalingMethod):
             raise ValueError(f"windows must be powers of two for Wavelet; got {self.windows}.")
 
     def _min_length(self) -> int:
-        return max(14 * self.vanishing_moments - 6, 16)
+        lost = self.prefilter * (prefilter(self.vanishing_moments).size - 1)
+        return max(14 * self.vanishing_moments - 6, 16) + lost
+
+    def _view(self, rows: Rows) -> Rows:
+        noise = super()._view(rows)
+        if not self.prefilter:
+            return noise
+        return replace(noise, values=prefiltered(noise.values, self.vanishing_moments))
 
     def _unit_power(self) -> float:
         return 2

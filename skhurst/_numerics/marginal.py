@@ -10,52 +10,31 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 from scipy import fft
 
 from .cache import cached
 from .covariance import autocovariance
 from .gaps import terms_with_gaps
 from .innovations import terms_of_complete, terms_of_gappy
+from .interpolation import by_nearest, chebyshev
 from .likelihood import Noise, Terms, complete_terms
-from .posterior import HURSTS, PLACES, interpolation
+from .posterior import HURSTS, PLACES
 from .toeplitz import embedding_size
+from .white_noise import SQUARED_NOISE_NODES, over_noise
 
 # Up to these, one pass of Durbin and Levinson beats FFTs. White noise needs that pass.
 LONGEST_SHARED, MOST_SHARED_GAPS = 2000, 100
-_LARGEST_NOISE = 30.0
-_ENTRIES_PER_PASS = 2**16
+# In log-likelihood. A true mean loses both in about 1 series of 300.
+_LOST_AT_BEST, _LOST_AT_ANY = 30.0, 2.0
 
 
-def _chebyshev(
-    count: int, offset: float, slope: float, top: float, at: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return nodes in (0, top), and the matrix that interpolates from them to ``at``.
-
-    They are Chebyshev's in log(x + offset) + slope x, which keeps off a singularity below 0.
-    """
-
-    def place(x: np.ndarray) -> np.ndarray:
-        return (
-            2 * (np.log1p(x / offset) + slope * x) / (np.log1p(top / offset) + slope * top) - 1
-        )
-
-    fine = top * np.linspace(0, 1, 2000) ** 4
-    nodes = np.interp(chebpts1(count), place(fine), fine)
-    basis = np.linalg.inv(chebvander(place(nodes), count - 1))
-    return nodes, chebvander(place(at), count - 1) @ basis
-
-
-# A half-Cauchy prior on ρ is flat in its arctangent.
-_NOISES = np.tan((np.arange(64) + 0.5) / 64 * np.arctan(_LARGEST_NOISE))
-_SQUARED_NOISE_NODES, _TO_NOISES = _chebyshev(14, 0.05, 0, _LARGEST_NOISE**2, _NOISES**2)
 # Up to each of these lengths, and past them, the nodes keep the error in H near 1e-5. A long
 # series has a likelihood too sharp for one polynomial.
 _TIERS = (512, LONGEST_SHARED)
 _H_NODES = (
-    _chebyshev(20, 0.003, 5, 1, HURSTS),
-    _chebyshev(26, 0.001, 5, 1, HURSTS),
-    (np.sin(np.pi / 2 * (np.arange(40) + 0.5) / 40) ** 2, interpolation(40, PLACES).T),
+    chebyshev(20, 0.003, 5, 1, HURSTS),
+    chebyshev(26, 0.001, 5, 1, HURSTS),
+    (np.sin(np.pi / 2 * (np.arange(40) + 0.5) / 40) ** 2, by_nearest(40, PLACES).T),
 )
 
 
@@ -74,11 +53,17 @@ class Model(NamedTuple):
     def nodes(self) -> np.ndarray:
         return _H_NODES[self.tier][0]
 
+    def on_grid(self, values: np.ndarray) -> np.ndarray:
+        """Interpolate (rows, nodes of H), or (rows, nodes of H, any), to ``HURSTS``."""
+        matrix = _H_NODES[self.tier][1]
+        return values @ matrix.T if values.ndim == 2 else matrix @ values
+
 
 class Marginal(NamedTuple):
     """For each series, functions of H at ``HURSTS``."""
 
     log_likelihood: np.ndarray
+    by_noise: np.ndarray  # the same before ρ is integrated out, with a last axis for its nodes
     log_sigma: np.ndarray  # the mean of the log, given H
     log_noise_sigma: np.ndarray
 
@@ -98,7 +83,7 @@ def _covariances(model: Model, n: int) -> np.ndarray:
     fractal /= _roughness(model, model.nodes)[:, None]
     white = np.zeros(n)
     white[:2] = (2, -1) if model.differences else (1, 0)
-    squares = _SQUARED_NOISE_NODES if model.white_noise else np.zeros(1)
+    squares = SQUARED_NOISE_NODES if model.white_noise else np.zeros(1)
     return (fractal[:, None] + squares[:, None] * white).reshape(-1, n)
 
 
@@ -132,7 +117,7 @@ def terms_at_nodes(
     model: Model, groups: Sequence[tuple[np.ndarray, np.ndarray | None]]
 ) -> list[np.ndarray]:
     """Return ``Terms``, as (4, rows, nodes), for each group of rows with their gaps."""
-    n_nodes = model.nodes.size * (_SQUARED_NOISE_NODES.size if model.white_noise else 1)
+    n_nodes = model.nodes.size * (SQUARED_NOISE_NODES.size if model.white_noise else 1)
     found = [np.full((4, len(noise), n_nodes), np.nan) for noise, _ in groups]
     complete, gappy = [], []
     for position, (noise, missing) in enumerate(groups):
@@ -167,22 +152,15 @@ def terms_at_nodes(
     return found
 
 
-def _over_noise(logs: np.ndarray, log_scale: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Integrate over ρ; return that, and the mean logs of the scale and of ρ.
-
-    The inputs have a row for each series and H, and a column for each node of the noise.
-    """
-    found, size = np.empty((3, len(logs))), _ENTRIES_PER_PASS // _NOISES.size
-    summaries = np.column_stack([_TO_NOISES, np.log(_NOISES), np.ones(_NOISES.size)])
-    peaks = logs.max(axis=1)
-    for first in range(0, len(logs), size):
-        rows = slice(first, first + size)
-        weights = (logs[rows] - peaks[rows, None]) @ _TO_NOISES.T
-        sums = np.exp(weights, out=weights) @ summaries
-        means = sums[:, :-1] / sums[:, -1:]
-        found[0, rows], found[2, rows] = peaks[rows] + np.log(sums[:, -1]), means[:, -1]
-        found[1, rows] = np.einsum("rk,rk->r", means[:, :-1], log_scale[rows])
-    return tuple(found)
+def contradict(terms: np.ndarray, count: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """Mark the rows that lie far off a mean at their own H, and fit worse with it at any."""
+    squares, fitted, precision, log_det = terms
+    free = (log_det + np.log(precision) + (count[:, None] - 1) * np.log(squares)) / 2
+    lost = count[:, None] * np.log1p(precision * (fitted - mean[:, None]) ** 2 / squares) / 2
+    at_best = lost[np.arange(len(lost)), free.argmin(axis=1)]
+    return (at_best > _LOST_AT_BEST) & (
+        (free + lost).min(axis=1) - free.min(axis=1) > _LOST_AT_ANY
+    )
 
 
 def marginal(
@@ -193,8 +171,8 @@ def marginal(
 
     def on_grid(values: np.ndarray) -> np.ndarray:
         if not model.white_noise:
-            return (values @ _H_NODES[model.tier][1].T)[..., None]
-        return _H_NODES[model.tier][1] @ values.reshape(len(values), model.nodes.size, -1)
+            return model.on_grid(values)[..., None]
+        return model.on_grid(values.reshape(len(values), model.nodes.size, -1))
 
     squares, fitted, precision, log_det = terms
     dof = (count - (mean is None))[:, None, None]
@@ -210,13 +188,17 @@ def marginal(
         log_squares = np.log(np.exp(log_squares) + np.exp(log_precision) * offset**2)
         cost -= log_precision
     logs, log_scale = -(cost + dof * log_squares) / 2, (log_squares - np.log(dof)) / 2
+    by_noise = logs - logs.max(axis=(1, 2), keepdims=True)
     log_noise = np.full(logs.shape[:2], -np.inf)
     if model.white_noise:
         flat = (values.reshape(-1, logs.shape[2]) for values in (logs, log_scale))
         logs, log_scale, log_noise = (
-            part.reshape(log_noise.shape) for part in _over_noise(*flat)
+            part.reshape(log_noise.shape) for part in over_noise(*flat)
         )
     logs, log_scale = (values.reshape(log_noise.shape) for values in (logs, log_scale))
     return Marginal(
-        logs - logs.max(axis=1, keepdims=True), log_scale - at_hursts / 2, log_scale + log_noise
+        logs - logs.max(axis=1, keepdims=True),
+        by_noise,
+        log_scale - at_hursts / 2,
+        log_scale + log_noise,
     )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .cache import cached
+from .interpolation import by_nearest
 
 _N_POINTS, _N_CELLS = 96, 320
 PLACES = (np.arange(_N_POINTS) + 0.5) / _N_POINTS
@@ -19,7 +20,7 @@ EDGES = np.linspace(0, 1, 501)
 CENTRES = (EDGES[1:] + EDGES[:-1]) / 2
 # What lies this far below the peak has no weight.
 _DEPTH = 15.0
-_STENCIL, _DEEPEST = 6, 16
+_DEEPEST = 16
 
 
 class Summary(NamedTuple):
@@ -39,18 +40,6 @@ class _Window(NamedTuple):
     interpolation: np.ndarray  # from ``HURSTS``
 
 
-def interpolation(count: int, at: np.ndarray) -> np.ndarray:
-    """Return the matrix from the centres of equal cells of (0, 1) to other points."""
-    position = at * count - 0.5
-    first = np.clip(np.floor(position).astype(int) + 1 - _STENCIL // 2, 0, count - _STENCIL)
-    lagrange = np.vander(position - first, _STENCIL) @ np.linalg.inv(
-        np.vander(np.arange(_STENCIL))
-    )
-    matrix = np.zeros((count, at.size))
-    matrix[first[:, None] + np.arange(_STENCIL), np.arange(at.size)[:, None]] = lagrange
-    return matrix
-
-
 def _log_power(edges: np.ndarray, power: float) -> np.ndarray:
     """Return the log of each cell's mean of sin(πx/2)^power, which may be infinite at 0."""
     centres = (edges[1:] + edges[:-1]) / 2
@@ -67,7 +56,7 @@ def _window(level: int, place: int, a: float, b: float) -> _Window:
     centres = (edges[1:] + edges[:-1]) / 2
     log_prior = _log_power(edges, 2 * a - 1) + _log_power(1 - edges[::-1], 2 * b - 1)[::-1]
     return _Window(
-        edges, np.sin(np.pi / 2 * centres) ** 2, log_prior, interpolation(_N_POINTS, centres)
+        edges, np.sin(np.pi / 2 * centres) ** 2, log_prior, by_nearest(_N_POINTS, centres)
     )
 
 

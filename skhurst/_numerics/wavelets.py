@@ -8,6 +8,9 @@ from scipy.special import comb
 
 from .cache import cached
 
+# The prefilter falls off only as 1 / k, and is cut so many points past the scaling function.
+PREFILTER_MARGIN = 6
+
 
 @cached
 def daubechies(vanishing_moments: int) -> np.ndarray:
@@ -21,6 +24,24 @@ def daubechies(vanishing_moments: int) -> np.ndarray:
     inside = np.where(np.abs(zeros) < 1, zeros, 1 / zeros)
     taps = np.poly(np.r_[-np.ones(vanishing_moments), inside]).real
     return taps * np.sqrt(2) / taps.sum()
+
+
+@cached
+def prefilter(vanishing_moments: int) -> np.ndarray:
+    """Return Veitch, Taqqu and Abry's weights ``∫ sinc(t - m) φ(t) dt``.
+
+    They turn a discrete series into the scaling coefficients of its band-limited interpolation.
+    """
+    low, frequencies = daubechies(vanishing_moments), 2 * np.pi * np.fft.rfftfreq(4096)
+    halved = frequencies / 2.0 ** np.arange(1, 30)[:, None]
+    transform = np.prod(np.polyval(low[::-1], np.exp(-1j * halved)) / np.sqrt(2), axis=0)
+    return np.fft.irfft(transform)[np.arange(-PREFILTER_MARGIN, low.size + PREFILTER_MARGIN)]
+
+
+def prefiltered(values: np.ndarray, vanishing_moments: int) -> np.ndarray:
+    """Return the scaling coefficients of the rows, where the filter is clear of the ends."""
+    taps = prefilter(vanishing_moments)
+    return np.einsum("ijk,k->ij", sliding_window_view(values, taps.size, axis=1), taps)
 
 
 def detail_counts(n: int, vanishing_moments: int) -> list[int]:

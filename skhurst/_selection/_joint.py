@@ -55,9 +55,8 @@ def fit_rows(
     differences = int(signal == "integrated_fbm")
     few = rows.n_observed[index] < MIN_LENGTH + differences
     cause = too_short(MIN_LENGTH + differences)
-    results.reject(
-        cause if rows.missing is None else f"{cause} that are not missing", index[few]
-    )
+    cause += " that are not missing" * (rows.missing is not None)
+    results.reject(f"{cause} (BayesianHurst takes 4, if you know the kind)", index[few])
     if not (index := index[~few]).size:
         return
     chosen = rows.take(index)

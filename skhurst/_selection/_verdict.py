@@ -54,8 +54,8 @@ DOUBTS = {
     ),
     "slow_changes": (
         "a poor fit, as the memory comes from a few slow changes under white noise, such as "
-        "many level shifts, a trend with a corner or under three turns of a cycle; analyse the "
-        "steady stretches apart, or see skhurst.inference.diagnose"
+        "many level shifts, a trend with a corner or under three turns of a cycle; for "
+        "shifts use LocalWhittle(level_shifts=True), or see skhurst.inference.diagnose"
     ),
     "short_memory": (
         "short memory under white noise fits better, so alpha may be 0.5 at the longest "

@@ -1,7 +1,8 @@
 """Features for machine learning, rolling estimates and multifractal analysis."""
 
+from ._dcca import DCCA
 from ._features import HurstFeatures
 from ._multifractal import MultifractalDFA
 from ._rolling import RollingHurst
 
-__all__ = ["HurstFeatures", "MultifractalDFA", "RollingHurst"]
+__all__ = ["DCCA", "HurstFeatures", "MultifractalDFA", "RollingHurst"]

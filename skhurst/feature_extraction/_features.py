@@ -15,7 +15,7 @@ from .._base.declaration import (
 )
 from .._base.doubts import note_dominant_points, note_far_outside, note_wrong_signal
 from .._base.estimator import HurstMethod
-from .._base.nesting import ending_in, prepare, unchain
+from .._base.nesting import ending_in, prepare, prepare_inner, unchain
 from .._base.parameters import Rule, either, integer, sequence
 from .._base.results import Results
 from .._base.rows import Rows
@@ -38,7 +38,7 @@ def _named_workers(methods: Any) -> dict[str, Any]:
     named = methods if isinstance(methods, Mapping) else {name(m): m for m in methods}
     if len(named) < len(methods):
         raise ValueError("methods holds one method twice. Pass a dict to name each.")
-    return {key: worker(method) for key, method in named.items()}
+    return {key: prepare_inner(worker(method)) for key, method in named.items()}
 
 
 _METHOD = either(

@@ -1,5 +1,6 @@
 """H over trailing windows."""
 
+from collections.abc import Iterator
 from copy import copy
 from datetime import timedelta
 from functools import partial
@@ -106,9 +107,10 @@ class RollingHurst(SeriesToSeries):
         library = super()._library(X)
         return "pandas" if library == "default" and is_pandas(X) else library
 
-    def _on_grid(self, batch: Batch) -> "RollingHurst":
+    def _parts(self, batch: Batch) -> Iterator[tuple[None, "RollingHurst"]]:
         if (span := as_seconds(self.window)) is None:
-            return self
+            yield None, self
+            return
         if batch.stamps is None or batch.stamps.dtype.kind == "f":
             raise ValueError(_NEEDS_STAMPS.format(self.window))
         times = np.rint(
@@ -120,7 +122,7 @@ class RollingHurst(SeriesToSeries):
             )
         worker = copy(self)
         worker.firsts = times.searchsorted(times - round(1e6 * span), "right")
-        return worker
+        yield None, worker
 
     def _alignment(self, n: int) -> int:
         return n if as_seconds(self.window) else 1  # a span counts from the first time stamp

@@ -4,6 +4,7 @@ from .._monte_carlo.intervals import Interval
 from ._diagnose import diagnose
 from ._intervals import AggregationProfile, aggregation_profile, bootstrap_interval
 from ._report import Diagnosis
+from ._rival_causes import qu_test, trend_test
 from ._tests import SignificanceResult, goodness_of_fit, lo_test, shuffle_test
 
 __all__ = [
@@ -16,5 +17,7 @@ __all__ = [
     "diagnose",
     "goodness_of_fit",
     "lo_test",
+    "qu_test",
     "shuffle_test",
+    "trend_test",
 ]

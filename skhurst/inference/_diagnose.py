@@ -19,8 +19,9 @@ from .._selection._auto import AutoHurst, describe
 from .._selection._gaps import cleaned_with_draws
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
 from .._selection._verdict import unpack
-from ._findings import describe_doubts, describe_handled
+from ._findings import describe_doubts, describe_handled, describe_rival_causes
 from ._report import Diagnosis
+from ._rival_causes import spurious_memory
 from ._tests import SignificanceResult, modified_rescaled_range, shuffled_pvalue, spectral_fit
 
 _METHODS: tuple[type[HurstMethod], ...] = (
@@ -70,6 +71,7 @@ def _run_tests(report: Diagnosis, rows: Rows, seed: int) -> None:
             shuffled_pvalue(rows, signal, hurst, whittle, shuffles, seed, "two-sided"),
         ),
         "lo_test": modified_rescaled_range(noise, "auto", "two-sided"),
+        "qu_test": spurious_memory(noise),
         "goodness_of_fit": spectral_fit(methods.Whittle(model="auto", signal=signal), rows),
     }
     report.tests = {
@@ -113,7 +115,7 @@ def diagnose(
 
     This reports the fit of :class:`~skhurst.AutoHurst`: each outlier, shift and period
     that it dealt with, and apart from those, what is still in doubt. Other methods and
-    three tests are run on the cleaned series.
+    four tests are run on the cleaned series.
 
     Parameters
     ----------
@@ -181,6 +183,7 @@ def diagnose(
         rows = Rows.standardise(cleaned)
         strays = _compare_methods(report, rows, seed)
         _run_tests(report, rows, seed)
+        report.flags |= describe_rival_causes(report, rows)
     # The other methods know nothing of short memory, bends or gaps, so those excuse them.
     if strays and report.model in ("fgn", "farima") and "gaps" not in flags:
         report.flags["disagreement"] = (

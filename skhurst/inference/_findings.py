@@ -3,19 +3,28 @@
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.stats import skew
 
+from .._base.rows import Rows
+from .._estimators import LocalWhittle
 from .._numerics.bins import bins_for
 from .._numerics.joint.parts import Parts, parts_of
 from .._numerics.windows import powers_of_two
 from .._selection._joint import Group
 from .._selection._verdict import SHORT, longest_flat_run
 from ._report import Diagnosis
+from ._rival_causes import spurious_memory
 
 _MOST_NAMED = 50
 # A period is written with enough digits to stay within this many turns over the series.
 _PHASE_ERROR = 1e-4
 # A bump this many times as high as the spectrum at longer periods is a broad peak.
 _PEAK = 3.0
+# Qu's test must reject at this level, and the shift model must put H below its interval.
+_SPURIOUS = 0.01
+# From this skewness on, a lognormal noise is over 5% less correlated than its log. Chance skews
+# heavy tails too, so the mean must also lie off the median by this share of the mean deviation.
+_STRONG_SKEW, _OFF_MEDIAN = 1.5, 0.15
 
 
 def _listed(items: Iterable[str]) -> str:
@@ -148,8 +157,8 @@ def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> 
         ),
         "slow_changes": (
             "The memory comes from a few slow changes under white noise, and the fit is poor. "
-            "If they are level shifts, analyse the steady stretches apart. If they are a trend "
-            "or under three turns of a cycle, use Whittle after "
+            "If they are level shifts, use LocalWhittle(level_shifts=True). If they are a "
+            "trend or under three turns of a cycle, use Whittle after "
             'preprocessing.Detrend(method="polynomial", degree=12).'
         ),
         "short_memory": (
@@ -167,3 +176,29 @@ def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> 
         ),
     }
     return {name: texts[name] for name in flags if name in texts}
+
+
+def describe_rival_causes(report: Diagnosis, cleaned: Rows) -> dict[str, str]:
+    """Say if shifts too small to find may pass for memory, or skew may hide it."""
+    texts, x = {}, cleaned.values[0]
+    if report.model != "long_scales" and "ar" not in report.model.partition("+")[2]:
+        pvalue = spurious_memory(cleaned)[1][0]
+        hurst = LocalWhittle(level_shifts=True)._estimate(cleaned)["hurst"][0]
+        # Shifts in a noise may pass for a path under white noise, but not for a plain one.
+        if (
+            (report.signal == "fgn" or "noise" in report.model)
+            and pvalue < _SPURIOUS
+            and hurst < report.alpha_interval.low
+        ):
+            texts["spurious"] = (
+                f"Qu's test (p = {pvalue:.2g}) says that many small shifts in the level, or a "
+                "slow drift, pass for memory. LocalWhittle(level_shifts=True) allows for them, "
+                f"and gives {hurst:.2f}."
+            )
+    off_median = np.abs(np.median(x)) > _OFF_MEDIAN * np.abs(x).mean()
+    if report.signal == "fgn" and abs(skew(x)) > _STRONG_SKEW and off_median:
+        texts["skew"] = (
+            f"The values are strongly skewed ({skew(x):.1f}), which pulls H towards 0.5. Put "
+            "preprocessing.NormalScores() in front, or take logs."
+        )
+    return texts

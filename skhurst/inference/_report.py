@@ -19,6 +19,7 @@ _MODELS = {
 _NULLS = {
     "shuffle_test": "order does not matter",
     "lo_test": "memory is short",
+    "qu_test": "memory is not shifts",
     "goodness_of_fit": "the model fits",
 }
 _ALL_CLEAR = "Nothing speaks against this estimate and its interval."
@@ -83,7 +84,8 @@ class Diagnosis:
         """What is still wrong, and what to do about it; empty if H can be trusted.
 
         The keys are "undefined", "short", "crowded", "kind", "bound", "poor_fit",
-        "slow_changes", "short_memory", "repeats", "flat", "sparse" and "disagreement".
+        "slow_changes", "short_memory", "repeats", "flat", "sparse", "spurious", "skew" and
+        "disagreement".
         """
         return {key: text for key, text in self.flags.items() if key not in self.handled}
 

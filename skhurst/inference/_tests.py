@@ -19,7 +19,7 @@ from .._monte_carlo.processes import check_resampling, estimates_on, piece_sizes
 from .._numerics.windows import row_dot
 from ._per_series import analyse, each_row
 
-_ALTERNATIVES = ("two-sided", "greater", "less")
+ALTERNATIVES = ("two-sided", "greater", "less")
 
 
 class SignificanceResult(NamedTuple):
@@ -35,7 +35,7 @@ class SignificanceResult(NamedTuple):
     pvalue: Any
 
 
-def _pvalue(less: Any, greater: Any, alternative: str) -> Any:
+def sided_pvalue(less: Any, greater: Any, alternative: str) -> Any:
     both = np.minimum(2 * np.minimum(less, greater), 1)
     return {"two-sided": both, "greater": greater, "less": less}[alternative]
 
@@ -61,7 +61,7 @@ def shuffled_pvalue(
     # The observed order counts as one more shuffle, and ties count against it.
     count = 1 + np.isfinite(null).sum()
     less, greater = 1 + np.sum(null <= hurst + 1e-9), 1 + np.sum(null >= hurst - 1e-9)
-    return _pvalue(less / count, greater / count, alternative)
+    return sided_pvalue(less / count, greater / count, alternative)
 
 
 def shuffle_test(
@@ -108,7 +108,7 @@ def shuffle_test(
     """
     check("estimator", estimator, None, ESTIMATOR)
     check("n_resamples", n_resamples, integer(1))
-    check("alternative", alternative, *_ALTERNATIVES)
+    check("alternative", alternative, *ALTERNATIVES)
     worker, seed = (
         prepare(Whittle() if estimator is None else estimator),
         fixed_seed(random_state),
@@ -166,7 +166,7 @@ def modified_rescaled_range(
     variance = 2 * row_dot(covariances, bartlett) - covariances[:, 0]
     statistic = np.ptp(noise.summed.values, axis=1) / np.sqrt(n * variance)
     # A walk of n steps falls short of the continuous range by 2 × 0.5826 steps' SD.
-    return statistic, _pvalue(
+    return statistic, sided_pvalue(
         *_bridge_range_tails(statistic + 1.1652 / np.sqrt(n)), alternative
     )
 
@@ -217,7 +217,7 @@ def lo_test(
     """
     check("lags", lags, "auto", integer(0))
     cause = f"lags={lags} is not below the length; pass fewer"
-    check("alternative", alternative, *_ALTERNATIVES)
+    check("alternative", alternative, *ALTERNATIVES)
 
     check("signal", signal, "fgn", "fbm")
 

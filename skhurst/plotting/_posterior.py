@@ -109,6 +109,7 @@ class PosteriorDisplay(Display):
 
     def _draw(self, ax: Any) -> None:
         self.singles_, what = [], "H"
+        digits = max(2, int(1.5 - np.log10(self.high - self.low)))
         if self.singles is not None:
             self.singles_, what = (
                 ax.plot(self.grid, self.singles.T, color=GREY, lw=0.6, alpha=0.6),
@@ -116,17 +117,18 @@ class PosteriorDisplay(Display):
             )
             self.singles_[0].set_label("single series")
         (self.line_,) = ax.plot(
-            self.grid, self.density, color=BLUE, label=f"{what} = {self.hurst:.2f}"
+            self.grid, self.density, color=BLUE, label=f"{what} = {self.hurst:.{digits}f}"
         )
         inside = np.r_[
             self.low, self.grid[(self.grid > self.low) & (self.grid < self.high)], self.high
         ]
+        limits = f"{self.low:.{digits}f} to {self.high:.{digits}f}"
         self.interval_ = ax.fill_between(
             inside,
             np.interp(inside, self.grid, self.density),
             color=SKY,
             alpha=0.6,
-            label=f"{100 * self.confidence_level:g}%: {self.low:.2f} to {self.high:.2f}",
+            label=f"{100 * self.confidence_level:g}%: {limits}",
         )
         ax.set(xlabel="H", ylabel="posterior density", xlim=(0, 1), ylim=(0, None))
         ax.set_title(plain(self.name), pad=26)

@@ -4,6 +4,8 @@ from ._aggregate import Aggregate
 from ._clean import Clean
 from ._differences import AutoDifference, CumulativeSum, Difference, LogReturns
 from ._fill_gaps import FillGaps
+from ._fractional import FractionalDifference
+from ._normal_scores import NormalScores
 from ._trends import Deseasonalize, Detrend
 
 __all__ = [
@@ -15,5 +17,7 @@ __all__ = [
     "Detrend",
     "Difference",
     "FillGaps",
+    "FractionalDifference",
     "LogReturns",
+    "NormalScores",
 ]

@@ -9,9 +9,14 @@ from skhurst import BayesianHurst, MaximumLikelihood, estimate_hurst
 from skhurst._numerics import marginal
 from skhurst._numerics.covariance import AUTOCORRELATIONS, blurred_autocovariance
 from skhurst.datasets import make_fbm, make_fgn
-from skhurst.exceptions import IgnoredParameterWarning, UndefinedEstimateWarning
+from skhurst.exceptions import (
+    DoubtfulEstimateWarning,
+    IgnoredParameterWarning,
+    SignalTypeWarning,
+    UndefinedEstimateWarning,
+)
 from skhurst.feature_extraction import RollingHurst
-from tests.helpers import allow_doubts, assert_mean, assert_rate
+from tests.helpers import Z, allow_doubts, assert_mean, assert_rate
 
 pytestmark = allow_doubts
 EDGES = np.sin(np.linspace(0, np.pi / 2, 601)) ** 2
@@ -90,10 +95,12 @@ def test_white_noise_is_integrated_out(gaps, settings):
     x = make_fgn(1, 24, hurst=0.8, random_state=0)[0]
     x = (x.cumsum() if settings else x) + 0.5 * np.random.default_rng(0).standard_normal(24)
     x[gaps] = np.nan
-    noises = np.tan((np.arange(24) + 0.5) / 24 * np.arctan(30))
+    places, weights = np.polynomial.legendre.leggauss(24)
+    noises = np.tan((places + 1) * np.pi / 4)
+    prior = list(zip(noises, weights * (1 + noises**2) * np.exp(-noises), strict=True))
     coarse = H[np.r_[:600:12, 599]]
     logs = np.log(
-        [sum(np.exp(dense(x, h, noise=r, **settings)[0]) for r in noises) for h in coarse]
+        [sum(w * np.exp(dense(x, h, noise=r, **settings)[0]) for r, w in prior) for h in coarse]
     )
     smooth = CubicSpline(np.arcsin(coarse**0.5), logs)(np.arcsin(H**0.5))
     fit = BayesianHurst(white_noise=True, **settings).fit(x)
@@ -179,6 +186,24 @@ def test_pooling_leaves_out_bad_series_and_says_when_there_are_no_channels():
     for use in (method.fit, RollingHurst(method, window=20).transform):
         with pytest.warns(IgnoredParameterWarning, match="pool_channels"):
             use(X[1])
+
+
+@pytest.mark.parametrize(("hurst", "noises"), [(0.5, [0]), (0.7, [2]), (0.5, [0.1, 0.5, 1])])
+def test_the_prior_of_the_noise_does_not_bias_the_pooled_h(hurst, noises):
+    noise = np.resize(noises, (300, 1)) * np.random.default_rng(1).standard_normal((300, 20))
+    tracks = make_fbm(300, 20, hurst=hurst, random_state=0) + noise
+    fit = BayesianHurst(signal="fbm", mean=0, white_noise=True).fit(tracks)
+    assert abs(fit.pooled_hurst_ - hurst) < Z * fit.pooled_stderr_ < 0.15
+
+
+def test_a_wrong_mean_or_kind_is_named():
+    x = make_fgn(1, 100, hurst=0.7, random_state=0)[0]
+    with pytest.warns(DoubtfulEstimateWarning, match="contradict mean=0"):
+        BayesianHurst(signal="fbm", mean=0).fit((x + 5).cumsum())
+    with pytest.warns(SignalTypeWarning, match='signal="fbm"'):
+        BayesianHurst(white_noise=True).fit(x.cumsum())
+    with pytest.warns(SignalTypeWarning, match="pooled H sits at its bound"):
+        BayesianHurst().fit(make_fbm(500, 12, hurst=0.5, random_state=0))
 
 
 def test_very_many_series_pool_to_a_narrow_interval():

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+import pywt
 from MFDFA import MFDFA
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 from scipy.special import digamma
 
 import skhurst as sk
+from skhurst._numerics import wavelets
 from skhurst._numerics.rescaled_range import white_noise_rescaled_range
 from skhurst._numerics.wavelets import daubechies
 from skhurst.datasets import make_fgn
@@ -267,3 +269,38 @@ def test_least_squares_with_the_penalty(kind):
 def test_rescaled_range_is_corrected_for_any_sizes(settings, hurst):
     X = make_fgn(400, 1024, hurst=hurst, random_state=1)
     assert_mean(sk.RescaledRange(**settings).predict(X), hurst, allowed=0.01)
+
+
+@pytest.mark.parametrize("q", [0.5, 2, 3])
+def test_structure_function(q):
+    path, lags = 4 * BATCH[0].cumsum(), [1, 3, 10, 25]
+    moments = [
+        np.mean([abs(b - a) ** q for a, b in zip(path, path[k:], strict=False)]) for k in lags
+    ]
+    fit = sk.StructureFunction(q=q, windows=lags).fit(path)
+    assert_allclose(fit.fluctuations_, moments, rtol=1e-10)
+    assert fit.hurst_ == pytest.approx(slope(lags, moments) / q, abs=1e-10)
+
+
+@allow_doubts
+@pytest.mark.parametrize("hurst", [0.05, 0.8])
+def test_structure_function_is_nearly_unbiased(hurst):
+    paths = make_fgn(200, 2048, hurst=hurst, random_state=0).cumsum(axis=1)
+    assert_mean(sk.StructureFunction().predict(paths), hurst, allowed=0.005)
+
+
+def test_the_prefilter_is_sinc_against_the_scaling_function():
+    phi, _, times = pywt.Wavelet("db7").wavefun(level=12)
+    places = np.arange(-wavelets.PREFILTER_MARGIN, 14 + wavelets.PREFILTER_MARGIN)
+    assert_allclose(
+        wavelets.prefilter(7), np.sinc(times - places[:, None]) @ phi * times[1], atol=2e-3
+    )
+    filtered = np.correlate(BATCH[0], wavelets.prefilter(7), "valid")
+    assert sk.Wavelet(prefilter=True).fit(BATCH[0]).hurst_ == pytest.approx(
+        sk.Wavelet().fit(filtered).hurst_
+    )
+
+
+def test_the_prefilter_gives_mielniczuks_error_on_farima():
+    X = sk.datasets.make_farima(400, 2048, hurst=0.8, random_state=0)
+    assert_mean((sk.Wavelet(prefilter=True, exclude_small=0).predict(X) - 0.8) ** 2, 0.021**2)

@@ -88,6 +88,13 @@ def test_clean_series_and_heavy_tails_stay_quiet(kind, n):
     assert_rate(doubted_share(kind(), as_input(kind(), rng.standard_t(3, (300, n)))), 0, 0.01)
 
 
+def test_a_very_rough_path_is_not_taken_for_a_noise():
+    noise = make_fgn(300, 2048, hurst=0.05, random_state=0)
+    assert_rate(doubted_share(sk.StructureFunction(), noise.cumsum(axis=1)), 0, 0.05)
+    noise = make_fgn(100, 2048, hurst=0.7, random_state=0)
+    assert doubted_share(sk.StructureFunction(), noise).all()
+
+
 def test_a_slope_far_outside_is_no_h():
     seasonal = make_fgn(1, 3650, hurst=0.7, random_state=0)[0] + 4 * np.sin(
         np.arange(3650) / 58.1

@@ -129,10 +129,10 @@ def test_units_and_offset_change_only_what_has_units(kind, seed, power, offset):
     X = data_for(estimator, seed)
     expected = output(estimator, X)
     if isinstance(estimator, SeriesToSeries) and kind.__name__ != "RollingHurst":
-        scale = 1 if kind.__name__ == "LogReturns" else unit
+        scale = 1 if kind.__name__ in ("LogReturns", "NormalScores") else unit
         assert_allclose(output(estimator, unit * X) / scale, expected, rtol=1e-7, atol=1e-8)
         return
     found = output(estimator, unit * (X + offset))
-    if hasattr(estimator, "_columns"):
+    if hasattr(estimator, "_columns") and kind.__name__ != "DCCA":
         found[:, ["sigma" in name for name in estimator.get_feature_names_out()]] /= unit
     assert_allclose(found, expected, rtol=1e-6, atol=1e-7)

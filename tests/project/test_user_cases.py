@@ -45,7 +45,7 @@ def shortest(method):
     return method._min_length() + (method.signal == "fbm" and not method._needs_path)
 
 
-@each(METHODS)
+@each([kind for kind in METHODS if kind.__name__ != "ExactLocalWhittle"])  # it takes any d
 def test_the_wrong_kind_of_signal_is_named(kind):
     for signal, data in (("fgn", WHITE[0].cumsum()), ("fbm", WHITE[0])):
         with pytest.warns(SignalTypeWarning, match="signal=.*AutoHurst") as caught:

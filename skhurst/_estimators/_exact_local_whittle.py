@@ -1,0 +1,112 @@
+"""Shimotsu and Phillips's exact local Whittle estimator."""
+
+import numpy as np
+
+from .._base.causes import too_many_frequencies
+from .._base.declaration import PerSeries, declare, parameter, result
+from .._base.doubts import note_dominant_points, note_narrow_scales
+from .._base.estimator import HurstMethod
+from .._base.parameters import BOOLEAN, integer
+from .._base.results import Results
+from .._base.rows import NEGLIGIBLE, Rows
+from .._base.scaling import WIDEN
+from .._numerics.fractional import exact_local_whittle
+from .._numerics.local_whittle import local_stderr
+from .._numerics.windows import remove_polynomial
+from ..exceptions import DoubtfulEstimateWarning
+
+# The sample mean is a good enough level only below d = 1, and draws a higher d down to it.
+_LARGEST_FROM_MEAN = 0.9
+
+
+@declare
+class ExactLocalWhittle(HurstMethod):
+    """The exact local Whittle estimator of d, for stationary series and others alike.
+
+    Minimises ``log mean(I_d) - 2d mean(log λ)`` over the first m Fourier frequencies, where
+    I_d is the periodogram of ``(1 - B)^d (x - μ)``. As any d is a valid result, no kind of
+    signal draws a warning: read ``d_``, for which 0 is white noise and 1 a random walk.
+
+    Parameters
+    ----------
+    n_frequencies : int or "auto", default="auto"
+        m; "auto" is ``n^0.65``.
+    two_step : bool, default=True
+        Shimotsu's form for an unknown level: start from a tapered estimate, and let μ pass from
+        the mean to the first point as d rises from 0.5 to 0.75. False takes the mean for μ,
+        which holds only for d below 1.
+    trend_order : int, default=0
+        The degree of a polynomial to remove first.
+    signal : {"fgn", "fbm"}, default="fgn"
+        How to turn d into H: as ``d + 1/2`` for a noise, or ``d - 1/2`` for a path.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    d_, stderr_ : float or ndarray
+        The order of integration of each series as it was given, and its standard error.
+    hurst_, sigma_ : float or ndarray
+        H, which is not confined to (0, 1), and the standard deviation of the noise.
+    signal_, alpha_ : str, float or ndarray
+        The kind of signal, and α, which is ``d + 1/2``.
+
+    See Also
+    --------
+    LocalWhittle : Cheaper, for a series of known kind.
+
+    References
+    ----------
+    Shimotsu and Phillips (2005), Annals of Statistics 33, 1890-1933.
+
+    Shimotsu (2010), Econometric Theory 26, 501-540.
+
+    Examples
+    --------
+    >>> from skhurst import ExactLocalWhittle
+    >>> from skhurst.datasets import make_farima
+    >>> twice_summed = make_farima(50, hurst=0.8, random_state=0).cumsum(axis=1).cumsum(axis=1)
+    >>> print(ExactLocalWhittle().fit(twice_summed).d_.mean().round(1))
+    2.3
+    """
+
+    n_frequencies: int | str = parameter("auto", integer(3))
+    two_step: bool = parameter(True, BOOLEAN)
+    trend_order: int = parameter(0, integer(0, 10))
+
+    d_: PerSeries = result()
+    stderr_: PerSeries = result()
+
+    _chunk_growth = (1, 1)
+
+    def _min_length(self) -> int:
+        return 16 + self.trend_order
+
+    def _view(self, rows: Rows) -> Rows:
+        return rows
+
+    def _formula(self, rows: Rows, results: Results) -> None:
+        m = int(rows.n**0.65 if self.n_frequencies == "auto" else self.n_frequencies)
+        if m > (rows.n - 1) // 2:
+            results.reject(too_many_frequencies(m, rows.n))
+            return
+        rest = rows.values
+        if self.trend_order:
+            rest = remove_polynomial(rest, self.trend_order)
+        d = exact_local_whittle(rest, m, self.two_step)
+        d[rows.lacks_spectrum() | (np.abs(np.diff(rest, 3)).max(axis=1) < NEGLIGIBLE / 100)] = (
+            np.nan
+        )
+        results.update(d=d, hurst=d + 0.5 - (self.signal == "fbm"), stderr=local_stderr(m))
+        note_narrow_scales(results, rows.n, rows.n / np.arange(m, 0, -1), WIDEN)
+        if not self.two_step:
+            cause = "d is near 1 or above, where the mean is no level; pass two_step=True"
+            results.note(d > _LARGEST_FROM_MEAN, DoubtfulEstimateWarning, cause)
+
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        note_dominant_points(rows, "fgn", results, results["d"] < 0.5)
+        note_dominant_points(rows, "fbm", results, results["d"] >= 0.5)

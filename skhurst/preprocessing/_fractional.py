@@ -1,0 +1,173 @@
+"""Difference a series by a fraction, so that it keeps its memory."""
+
+from collections.abc import Iterator
+from copy import copy
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+from sklearn.exceptions import NotFittedError
+from sklearn.utils import Tags
+
+from .._base.batch import Batch
+from .._base.causes import FILL_GAPS
+from .._base.declaration import declare, parameter
+from .._base.execution import gather
+from .._base.parameters import number
+from .._base.results import Results
+from .._base.rows import trim
+from .._base.series import screen_and_estimate
+from .._base.to_series import SeriesToSeries, map_back
+from .._estimators import ExactLocalWhittle
+from .._numerics.fractional import LARGEST_ORDER, fractional_difference, weight_of_mean
+
+# "stationary" leaves d below 1/2 with this confidence.
+_CONFIDENCE = 0.95
+
+
+@declare
+class FractionalDifference(SeriesToSeries):
+    """Apply ``(1 - B)^d``, with d and a level that ``fit`` learns across the cases.
+
+    ``y[t] = Σ w[k] (x[t - k] - mean)``, with ``w[0] = 1`` and ``w[k] = w[k-1] (k-1-d) / k``.
+    The sum runs back to the first point, so y[t] depends on nothing later, and the first few
+    dozen points are a warm-up: transform new data together with its history.
+
+    One series has its own d and level, and so has each column with ``time_axis=0``. Otherwise
+    the rows are cases, and each channel takes their median d and their mean level.
+
+    Parameters
+    ----------
+    d : float, "stationary" or "whiten", default="stationary"
+        The order. "whiten" is the estimate of :class:`~skhurst.ExactLocalWhittle`, which
+        removes the memory. "stationary" is the least, from 0 up, that brings that estimate
+        under 1/2 with 95% confidence. With a number no fit is needed; the level is then 0.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    d_ : float or ndarray
+        The order: one, or one for each column or channel.
+    mean_ : float or ndarray
+        The level: the training mean; for a learned d of a series that wanders, its first value.
+
+    References
+    ----------
+    Hosking (1981), Biometrika 68, 165-176.
+
+    Examples
+    --------
+    >>> from skhurst.datasets import make_fbm
+    >>> from skhurst.preprocessing import FractionalDifference
+    >>> FractionalDifference(d=0.5).transform([1, 1, 1]).round(3)
+    array([1.   , 0.5  , 0.375])
+    >>> walks = make_fbm(50, 2000, hurst=0.5, random_state=0)
+    >>> round(FractionalDifference().fit(walks).d_, 1)
+    0.6
+    """
+
+    d: float | str = parameter("stationary", "whiten", number(-LARGEST_ORDER, LARGEST_ORDER))
+
+    def _learn(self, chunk: np.ndarray) -> Results:
+        """Return the order and the level that each row would have by itself."""
+        results = Results(len(chunk), {"d": np.nan, "mean": np.nan})
+        for rows, _, values in trim(chunk, Results(len(chunk), {})):
+            mean, order = np.nanmean(values, axis=1), self.d
+            if isinstance(self.d, str):
+                found = screen_and_estimate(ExactLocalWhittle(), values)
+                order = found["d"] - (self.d == "stationary") * (
+                    0.5 - ndtri(_CONFIDENCE) * found["stderr"]
+                )
+                order = order if self.d == "whiten" else np.maximum(order, 0)
+                mean += (1 - weight_of_mean(found["d"])) * (values[:, 0] - mean)
+                results.insert(rows, found.only([]))
+            results["d"][rows], results["mean"][rows] = order, mean
+        return results
+
+    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+        found = gather(worker._learn, batch, owner=self).warn(batch, type(self).__name__)
+        shape = _own_shape(batch)
+        d, mean = (
+            np.ma.masked_invalid(found[name].reshape(-1, *shape)) for name in ("d", "mean")
+        )
+        known = (
+            np.ma.median(d, axis=0)
+            if isinstance(self.d, str)
+            else np.full(shape, float(self.d))
+        )
+        with np.errstate(all="ignore"):
+            learned: list[Any] = [
+                np.ma.filled(np.ma.array(v, float), np.nan) for v in (known, mean.mean(axis=0))
+            ]
+        self.d_, self.mean_ = (value if shape else float(value) for value in learned)
+        return super()._fit(worker, batch, y)
+
+    def _parts(self, batch: Batch) -> Iterator[tuple[np.ndarray | None, SeriesToSeries]]:
+        shape = np.shape(getattr(self, "d_", 0))
+        if not shape:
+            yield None, self
+            return
+        if shape != _own_shape(batch):
+            raise ValueError(
+                f"X has columns or channels of shape {_own_shape(batch)}, but fit learned "
+                f"a d for {shape}. Pass the same ones, or fit again."
+            )
+        for position, (d, mean) in enumerate(
+            zip(np.ravel(self.d_), np.ravel(self.mean_), strict=True)
+        ):
+            worker = copy(self)
+            worker.d_, worker.mean_ = d, mean
+            yield np.arange(position, len(batch), np.size(self.d_)), worker
+
+    def _filter(self, values: np.ndarray, results: Results, inverse: bool) -> np.ndarray:
+        if isinstance(self.d, str) and not hasattr(self, "d_"):
+            raise NotFittedError(
+                f'd="{self.d}" is learned from data: call fit, or pass a number.'
+            )
+        d, mean = self.d_ if isinstance(self.d, str) else self.d, getattr(self, "mean_", 0)
+        if not np.isfinite(d + mean):
+            results.reject("fit found no d or no level for it; see the warning of fit")
+            return values.copy()
+        gaps = np.isnan(values).any(axis=1)
+        results.reject(
+            f"missing values inside the series, past which no sum is known; {FILL_GAPS}", gaps
+        )
+        if inverse:
+            return fractional_difference(values, -float(d)) + mean
+        return fractional_difference(values - mean, float(d))
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        return self._filter(values, results, inverse=False)
+
+    def _unmap(self, values: np.ndarray, results: Results) -> np.ndarray:
+        return self._filter(values, results, inverse=True)
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Return the series that have these differences.
+
+        Parameters
+        ----------
+        X : array-like
+            Output of :meth:`transform`, from its first point on.
+
+        Returns
+        -------
+        series : ndarray
+            Laid out like X.
+        """
+        return map_back(self, X, growth=0)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = isinstance(self.d, str)
+        return tags
+
+
+def _own_shape(batch: Batch) -> tuple[int, ...]:
+    """Return the axes along which series keep their own d: all but that of the cases."""
+    return batch.shape if batch.axis == 0 else batch.shape[1:]

@@ -1,0 +1,47 @@
+"""Make the values Gaussian, and keep their order."""
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from .._base.declaration import declare
+from .._base.results import Results
+from .._base.to_series import SeriesToSeries
+
+
+@declare
+class NormalScores(SeriesToSeries):
+    """Replace each value with the normal quantile of its rank within its own series.
+
+    The score is ``Φ⁻¹((rank - 3/8) / (n + 1/4))``. It undoes any rising transform of a Gaussian
+    noise, such as the skew of flows and counts, which pulls H towards 0.5. Equal values share
+    their mean rank, so many ties still hide some memory. Gaps stay gaps. Use it on a noise,
+    not on a path; and as a rank depends on later points too, inside a rolling window.
+
+    Parameters
+    ----------
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    References
+    ----------
+    Blom (1958), Statistical Estimates and Transformed Beta-Variables.
+
+    Examples
+    --------
+    >>> from skhurst.preprocessing import NormalScores
+    >>> NormalScores().fit_transform([1, 1000, 10]).round(2)
+    array([-0.87,  0.87,  0.  ])
+    """
+
+    _keeps_kind = True
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        missing = np.isnan(values)
+        ranks = rankdata(np.where(missing, np.inf, values), axis=1)
+        shares = (ranks - 3 / 8) / (np.sum(~missing, axis=1, keepdims=True) + 1 / 4)
+        return ndtri(np.where(missing, np.nan, shares))

@@ -1,0 +1,145 @@
+"""The exact local Whittle estimator, level shifts, and the tests of what passes for memory."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.linalg import toeplitz
+from scipy.optimize import minimize, minimize_scalar
+
+from skhurst import ExactLocalWhittle, LocalWhittle
+from skhurst._numerics.covariance import fgn_autocorrelation
+from skhurst.datasets import make_fgn
+from skhurst.exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
+from skhurst.inference import diagnose, qu_test, trend_test
+from tests import oracles
+from tests.helpers import Z, allow_doubts, assert_mean, assert_rate, rmse
+
+rng = np.random.default_rng(0)
+WHITE = rng.standard_normal((600, 1024))
+SHIFTED = WHITE + np.cumsum(
+    rng.standard_normal(WHITE.shape) * (rng.random(WHITE.shape) < 0.01), 1
+)
+
+
+def differenced(x, d):
+    k = np.arange(x.size)
+    return np.convolve(x, np.cumprod(np.r_[1, (k[1:] - 1 - d) / k[1:]]))[: x.size]
+
+
+@pytest.mark.parametrize(
+    ("d", "settings"),
+    [(-0.7, {}), (0.3, {"two_step": False}), (0.62, {}), (1.2, {"trend_order": 2}), (2.3, {})],
+)
+def test_exact_local_whittle_minimises_its_cost(d, settings):
+    x, t = differenced(WHITE[0, :500], -d) + 7, np.arange(500)
+    rest = x - np.polyval(np.polyfit(t, x, settings.get("trend_order", 0)), t)
+
+    def cost(d):
+        weight = (
+            1
+            if d < 0.5 or "two_step" in settings
+            else (1 + np.cos(4 * np.pi * min(d, 0.75))) / 2
+        )
+        frequencies, power = oracles.periodogram(differenced(rest - (1 - weight) * rest[0], d))
+        return np.log(power[:56].mean()) - 2 * d * np.log(frequencies[:56]).mean()
+
+    best = minimize_scalar(cost, bounds=(d - 0.3, d + 0.3), options={"xatol": 1e-9}).x
+    fit = ExactLocalWhittle(**settings).fit(x)
+    assert_allclose([fit.d_, fit.hurst_], [best, best + 0.5], atol=1e-5)
+    assert ExactLocalWhittle(signal="fbm", **settings).fit(x).hurst_ == pytest.approx(
+        fit.d_ - 0.5
+    )
+
+
+@pytest.mark.parametrize("d", [-0.7, 0.3, 1.3, 2.3])
+def test_shimotsu_and_phillips_error_at_any_d(d):
+    fit = ExactLocalWhittle().fit([differenced(x[:500], -d) for x in WHITE[:300]])
+    assert_mean((fit.d_ - d) ** 2, 0.006, allowed=0.0012)
+    assert_mean((fit.d_ - d) ** 2, fit.stderr_[0] ** 2)
+
+
+def test_the_mean_is_no_level_for_a_walk():
+    with pytest.warns(DoubtfulEstimateWarning, match="two_step=True"):
+        ExactLocalWhittle(two_step=False).fit(WHITE[0].cumsum().cumsum())
+
+
+@allow_doubts
+def test_level_shifts_minimise_hou_and_perrons_cost_with_their_error():
+    frequencies, power = (part[:256] for part in oracles.periodogram(SHIFTED[0]))
+
+    def cost(p):
+        spectrum = frequencies ** (-2 * p[0]) + np.exp(p[1]) / 1024 / frequencies**2
+        return np.log(np.mean(power / spectrum)) + np.log(spectrum).mean()
+
+    best = minimize(
+        cost, [0, 0], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-13}
+    ).x
+    found = LocalWhittle(level_shifts=True).predict(SHIFTED)
+    assert found[0] == pytest.approx(best[0] + 0.5, abs=1e-4)
+    error, own = rmse(found - 0.5)
+    assert abs(error - 0.071) < 0.15 * 0.071 + Z * own
+
+
+def test_qu_statistic_size_and_power():
+    frequencies, power = (part[:128] for part in oracles.periodogram(SHIFTED[1]))
+    logs = np.log(frequencies) - np.log(frequencies).mean()
+    d = minimize_scalar(lambda d: np.mean(power * np.exp(2 * d * logs)), tol=1e-12).x
+    ratios = power * frequencies ** (2 * d)
+    sums = [logs[:r] @ (ratios[:r] / ratios.mean() - 1) for r in range(6, 129)]
+    expected = np.abs(sums).max() / np.linalg.norm(logs)
+    assert qu_test(SHIFTED[1]).statistic == pytest.approx(expected, abs=1e-6)
+    assert qu_test(np.r_[0, SHIFTED[1].cumsum()], signal="fbm").statistic == pytest.approx(
+        expected, abs=1e-6
+    )
+    assert_rate(
+        qu_test(make_fgn(2000, 1024, hurst=0.8, random_state=0)).pvalue < 0.05, 0.04, 0.05
+    )
+    assert_rate(qu_test(SHIFTED).pvalue < 0.05, 0.85, 1)
+    with pytest.warns(UndefinedEstimateWarning, match="n_frequencies=600"):
+        qu_test(WHITE[0], n_frequencies=600)
+
+
+def test_diagnose_names_small_shifts_and_skew():
+    reports = [
+        diagnose(x) for x in WHITE[:3] + (SHIFTED - WHITE)[3:12].reshape(3, 3, -1).sum(1) / 3
+    ]
+    assert all("qu_test" in report.tests for report in reports)
+    assert any("level_shifts=True" in report.doubts.get("spurious", "") for report in reports)
+    assert (
+        "NormalScores"
+        in diagnose(np.exp(1.5 * make_fgn(1, 1024, hurst=0.7, random_state=0))).doubts["skew"]
+    )
+
+
+@pytest.mark.parametrize(("signal", "gaps"), [("fgn", []), ("fgn", [3, 4, 30]), ("fbm", [9])])
+def test_the_trend_test_is_dense_least_squares_over_h(signal, gaps):
+    x, t = make_fgn(1, 60, hurst=0.7, random_state=0)[0], np.arange(60.0)
+    x = x + 0.02 * t if signal == "fgn" else (x + 0.3).cumsum()
+    seen = ~np.isin(t, gaps)
+    design, dof, rows = np.column_stack([t * 0 + 1, t])[seen], seen.sum() - 2, []
+    for hurst in (np.arange(1000) + 0.5) / 1000:
+        covariance = toeplitz(fgn_autocorrelation(hurst, 60))
+        covariance = covariance if signal == "fgn" else covariance.cumsum(0).cumsum(1)
+        inverse = np.linalg.inv(covariance[np.ix_(seen, seen)])
+        errors = np.linalg.inv(design.T @ inverse @ design)
+        beta = errors @ design.T @ inverse @ x[seen]
+        squares = (x[seen] - design @ beta) @ inverse @ (x[seen] - design @ beta)
+        log = (
+            np.linalg.slogdet(inverse)[1] + np.linalg.slogdet(errors)[1] - dof * np.log(squares)
+        )
+        rows.append((log / 2, beta[1] / np.sqrt(errors[1, 1] * squares / dof)))
+    logs, scores = np.transpose(rows)
+    weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
+    found = trend_test(np.where(seen, x, np.nan), signal=signal, alternative="greater")
+    assert_allclose(found, [weights @ scores, weights @ stats.t.sf(scores, dof)], rtol=1e-3)
+
+
+@pytest.mark.parametrize("hurst", [0.5, 0.85])
+def test_the_trend_test_keeps_its_size_and_survives_a_steep_line(hurst):
+    X = make_fgn(2000, 300, hurst=hurst, random_state=0)
+    assert_rate(trend_test(X).pvalue < 0.05, 0.05, 0.06)
+    falling = trend_test(X[0] - 1e7 * np.arange(300), alternative="less")
+    assert falling.pvalue < 1e-9 and falling.statistic < -1e6
+    with pytest.warns(UndefinedEstimateWarning, match="straight line"):
+        trend_test(np.arange(50))
