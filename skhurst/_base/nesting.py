@@ -123,7 +123,7 @@ def through(
 
 def _apply(step: Any, values: np.ndarray) -> Results:
     if isinstance(step, SeriesToSeries):
-        return map_chunk(step, values)
+        return map_chunk(step, values, nested=True)
     try:
         mapped = as_float(np.asarray(step.transform(values.copy())))
     except NotFittedError:

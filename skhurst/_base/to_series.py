@@ -37,6 +37,10 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         """Map rows of one length, without padding; reject some through ``results``."""
         raise NotImplementedError
 
+    def _map_nested(self, values: np.ndarray, results: Results) -> np.ndarray:
+        """Map rows as a step inside another estimator, which never calls ``fit``."""
+        return self._map(values, results)
+
     def _kept(self, n: int) -> slice:
         """Return the input's time points whose labels the output carries."""
         return slice(None)
@@ -221,11 +225,14 @@ def map_back(estimator: SeriesToSeries, X: Any, growth: int) -> np.ndarray:
     return in_layout(map_batch(worker, batch, growth), batch)
 
 
-def map_chunk(worker: SeriesToSeries, chunk: np.ndarray, growth: int | None = None) -> Results:
+def map_chunk(
+    worker: SeriesToSeries, chunk: np.ndarray, growth: int | None = None, nested: bool = False
+) -> Results:
     """Return the mapped rows as "series"; with a ``growth`` in points, the inverse map's."""
     n = chunk.shape[1]
     kept = range(n)[worker._kept(n)] if growth is None else range(n + growth)
-    row_map: RowMap = worker._map if growth is None else worker._unmap
+    forward: RowMap = worker._map_nested if nested else worker._map
+    row_map: RowMap = forward if growth is None else worker._unmap
     results = Results(len(chunk), {"series": np.full(len(kept), np.nan)})
     for rows, starts, values in trim(
         chunk, results, worker._takes_infinity, worker._alignment(max(n, 1))

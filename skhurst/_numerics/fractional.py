@@ -13,6 +13,8 @@ LARGEST_ORDER = 5.0
 _GRID_STEP, _SLOPE_STEP, _SETTLED, _MOST_STEPS = 0.1, 5e-4, 1e-3, 60
 # The first step is sought this many steps of the grid to either side: over 3 of its errors.
 _REACH = 2
+# Values below this share of a later one would lose as many digits to it.
+_DWARFED = 1e-6
 
 # Given d and the rows that it is for, returns their cost.
 Objective = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -26,14 +28,26 @@ def _transfer(d: np.ndarray | float, n: int) -> np.ndarray:
     return fft.rfft(np.cumprod(ratios, axis=1), embedding_size(n))
 
 
+def _convolve(values: np.ndarray, d: float) -> np.ndarray:
+    n = values.shape[1]
+    result = fft.irfft(fft.rfft(values, embedding_size(n)) * _transfer(d, n))[:, :n]
+    # The FFT spreads a huge value's rounding backwards, so what precedes it is filtered apart.
+    reach = np.maximum.accumulate(np.abs(values), axis=1)
+    dwarfed = (reach > 0) & (reach < _DWARFED * reach[:, -1:])
+    for row in np.flatnonzero(dwarfed.any(axis=1)):
+        stop = n - dwarfed[row, ::-1].argmax()
+        result[row, :stop] = _convolve(values[[row], :stop], d)
+    return np.where(reach > 0, result, 0)
+
+
 def fractional_difference(values: np.ndarray, d: float) -> np.ndarray:
-    """Return (1 - B)^d of rows that were zero before their first point."""
-    n, whole = values.shape[1], round(d)
+    """Return (1 - B)^d of rows that are zero before their first point, and where not finite."""
+    values, whole = np.where(np.isfinite(values), values, 0), round(d)
     # Whole differences and sums are exact, and leave the FFT a filter without a wide range.
     for _ in range(max(whole, 0)):
         values = np.diff(values, prepend=0)
     if d != whole:
-        values = fft.irfft(fft.rfft(values, embedding_size(n)) * _transfer(d - whole, n))[:, :n]
+        values = _convolve(values, d - whole)
     for _ in range(max(-whole, 0)):
         values = np.cumsum(values, axis=1)
     return values

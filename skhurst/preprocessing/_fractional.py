@@ -20,9 +20,12 @@ from .._base.series import screen_and_estimate
 from .._base.to_series import SeriesToSeries, map_back
 from .._estimators import ExactLocalWhittle
 from .._numerics.fractional import LARGEST_ORDER, fractional_difference, weight_of_mean
+from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 
 # "stationary" leaves d below 1/2 with this confidence.
 _CONFIDENCE = 0.95
+# A level this many of a series' own ranges away leaves a jump that outweighs the series.
+_FAR_LEVEL = 2
 
 
 @declare
@@ -31,17 +34,20 @@ class FractionalDifference(SeriesToSeries):
 
     ``y[t] = Σ w[k] (x[t - k] - mean)``, with ``w[0] = 1`` and ``w[k] = w[k-1] (k-1-d) / k``.
     The sum runs back to the first point, so y[t] depends on nothing later, and the first few
-    dozen points are a warm-up: transform new data together with its history.
+    dozen points are a warm-up: transform new data together with its history. From a missing
+    point on, the result is NaN; ``FillGaps`` in front mends that, but looks ahead.
 
     One series has its own d and level, and so has each column with ``time_axis=0``. Otherwise
-    the rows are cases, and each channel takes their median d and their mean level.
+    the rows are cases, and each channel takes their median d and their mean level. In a
+    Pipeline given to another skhurst estimator, unless fitted before, each series has its own.
 
     Parameters
     ----------
     d : float, "stationary" or "whiten", default="stationary"
         The order. "whiten" is the estimate of :class:`~skhurst.ExactLocalWhittle`, which
         removes the memory. "stationary" is the least, from 0 up, that brings that estimate
-        under 1/2 with 95% confidence. With a number no fit is needed; the level is then 0.
+        under 1/2 with 95% confidence. With a number, ``transform`` also works before any fit,
+        and then takes the level as 0.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -64,14 +70,16 @@ class FractionalDifference(SeriesToSeries):
     --------
     >>> from skhurst.datasets import make_fbm
     >>> from skhurst.preprocessing import FractionalDifference
-    >>> FractionalDifference(d=0.5).transform([1, 1, 1]).round(3)
-    array([1.   , 0.5  , 0.375])
+    >>> FractionalDifference(d=0.5).transform([1, 0, 0]).round(3)
+    array([ 1.   , -0.5  , -0.125])
     >>> walks = make_fbm(50, 2000, hurst=0.5, random_state=0)
     >>> round(FractionalDifference().fit(walks).d_, 1)
     0.6
     """
 
     d: float | str = parameter("stationary", "whiten", number(-LARGEST_ORDER, LARGEST_ORDER))
+
+    _takes_infinity = True
 
     def _learn(self, chunk: np.ndarray) -> Results:
         """Return the order and the level that each row would have by itself."""
@@ -133,16 +141,31 @@ class FractionalDifference(SeriesToSeries):
         if not np.isfinite(d + mean):
             results.reject("fit found no d or no level for it; see the warning of fit")
             return values.copy()
-        gaps = np.isnan(values).any(axis=1)
-        results.reject(
-            f"missing values inside the series, past which no sum is known; {FILL_GAPS}", gaps
-        )
         if inverse:
-            return fractional_difference(values, -float(d)) + mean
-        return fractional_difference(values - mean, float(d))
+            return _up_to_gaps(fractional_difference(values, -float(d)) + mean, values, results)
+        low, high = np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)
+        results.note(
+            (np.maximum(low - mean, mean - high) > _FAR_LEVEL * (high - low)) & (d != 0),
+            DoubtfulEstimateWarning,
+            f"the series lies far from the level ({mean:.6g}), so its result starts with a "
+            "jump that fades slowly; fit on its own history, give each series a column with "
+            "time_axis=0, or subtract its first value",
+        )
+        return _up_to_gaps(fractional_difference(values - mean, float(d)), values, results)
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         return self._filter(values, results, inverse=False)
+
+    def _map_nested(self, values: np.ndarray, results: Results) -> np.ndarray:
+        if hasattr(self, "d_"):
+            return self._map(values, results)
+        found, mapped = self._learn(values), np.full_like(values, np.nan)
+        for row in np.flatnonzero(~found.noted()):
+            mapped[row] = fractional_difference(
+                values[[row]] - found["mean"][row], found["d"][row]
+            )
+        results.insert(np.arange(len(values)), found.only([]))
+        return _up_to_gaps(mapped, values, results)
 
     def _unmap(self, values: np.ndarray, results: Results) -> np.ndarray:
         return self._filter(values, results, inverse=True)
@@ -166,6 +189,14 @@ class FractionalDifference(SeriesToSeries):
         tags = super().__sklearn_tags__()
         tags.requires_fit = isinstance(self.d, str)
         return tags
+
+
+def _up_to_gaps(filtered: np.ndarray, values: np.ndarray, results: Results) -> np.ndarray:
+    """Blank each row from its first gap on, and say so."""
+    unknown = np.logical_or.accumulate(~np.isfinite(values), axis=1)
+    cause = f"a missing or infinite value, from which on no sum is known; {FILL_GAPS}"
+    results.note(unknown[:, -1], UndefinedEstimateWarning, cause)
+    return np.where(unknown, np.nan, filtered)
 
 
 def _own_shape(batch: Batch) -> tuple[int, ...]:

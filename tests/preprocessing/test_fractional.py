@@ -4,14 +4,17 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import binom, ndtri
 from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
 
-from skhurst import ExactLocalWhittle, Whittle
+from skhurst import ExactLocalWhittle, Whittle, estimate_hurst
 from skhurst.datasets import make_farima, make_fgn
+from skhurst.exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 from skhurst.preprocessing import FractionalDifference, NormalScores
-from tests.helpers import assert_mean, assert_rate
+from tests.helpers import allow_doubts, assert_mean, assert_rate
 
 NOISE = make_farima(100, 1000, hurst=0.7, random_state=0)
 PATHS = 50 + NOISE.cumsum(axis=1)
+APART = PATHS[:3] + 5000 * np.arange(3)[:, None]
 
 
 @pytest.mark.parametrize("d", [-0.4, 0, 0.4, 1, 1.7])
@@ -55,6 +58,36 @@ def test_each_column_or_channel_keeps_what_the_training_data_gave_it():
     assert_allclose(channels.d_, [1.2, 0.2], atol=0.03)
     with pytest.raises(NotFittedError, match="call fit"):
         FractionalDifference().transform(NOISE)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_a_gap_costs_only_what_follows_it(bad):
+    fit, x = FractionalDifference().fit(PATHS[0]), PATHS[0].copy()
+    x[300] = bad
+    with pytest.warns(UndefinedEstimateWarning, match="FillGaps"):
+        found = fit.transform(x)
+    assert_allclose(found[:300], fit.transform(x[:300]), atol=1e-12)
+    assert np.isnan(found[300:]).all()
+
+
+def test_a_huge_value_does_not_reach_backwards():
+    fit = FractionalDifference(d=0.4).fit(PATHS[0])
+    found = fit.transform(np.r_[PATHS[0], 1e18, 1e37])
+    assert_allclose(found[:-1], fit.transform(np.r_[PATHS[0], 1e18]), atol=1e-12)
+    assert_allclose(found[:-2], fit.transform(PATHS[0]), atol=1e-12)
+
+
+def test_cases_far_from_the_learned_level_are_named():
+    with pytest.warns(DoubtfulEstimateWarning, match="Rows 0, 2: .* far from the level"):
+        FractionalDifference().fit_transform(APART)
+
+
+@allow_doubts  # from its mean, a path starts with a jump
+@pytest.mark.parametrize("d", [0.9, "stationary"])
+def test_inside_another_estimator_each_series_is_fitted_by_itself(d):
+    pipeline = make_pipeline(FractionalDifference(d=d), Whittle(model="farima"))
+    nested = estimate_hurst(APART, pipeline)
+    assert_allclose(nested, [pipeline.fit(x).predict(x)[0] for x in APART], atol=1e-6)
 
 
 def test_normal_scores_with_ties_and_gaps():

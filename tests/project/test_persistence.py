@@ -16,13 +16,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import BaseEstimator, clone
 
 import skhurst
+from skhurst.feature_extraction import DCCA
+from skhurst.preprocessing import FractionalDifference
 from tests.helpers import CLASSES, ROOT, each, ignoring, output, quick, sample
 
 STORED = Path(__file__).with_name("stored")
 
 
 def fitted(kind):
-    estimator = quick(kind)
+    estimator = kind() if kind in (DCCA, FractionalDifference) else quick(kind)
     X = sample(estimator, 2, 128) + 100
     with ignoring():
         estimator.fit(X)
