@@ -17,6 +17,9 @@ from ..exceptions import DoubtfulEstimateWarning
 
 # The sample mean is a good enough level only below d = 1, and draws a higher d down to it.
 _LARGEST_FROM_MEAN = 0.9
+# Below d = -1/2 the ends of a stationary series leak into its low frequencies. Estimates under
+# the first figure are checked on the running sum, and may differ by so many standard errors.
+_LEAKY, _AGREEMENT = -0.3, 3
 
 
 @declare
@@ -24,8 +27,9 @@ class ExactLocalWhittle(HurstMethod):
     """The exact local Whittle estimator of d, for stationary series and others alike.
 
     Minimises ``log mean(I_d) - 2d mean(log λ)`` over the first m Fourier frequencies, where
-    I_d is the periodogram of ``(1 - B)^d (x - μ)``. As any d is a valid result, no kind of
-    signal draws a warning: read ``d_``, for which 0 is white noise and 1 a random walk.
+    I_d is the periodogram of ``(1 - B)^d (x - μ)``. No kind of signal draws a warning: read
+    ``d_``, for which 0 is white noise and 1 a random walk. Below d = -1/2 it holds only for a
+    series that starts from rest; an over-differenced one draws a warning.
 
     Parameters
     ----------
@@ -103,6 +107,13 @@ class ExactLocalWhittle(HurstMethod):
         )
         results.update(d=d, hurst=d + 0.5 - (self.signal == "fbm"), stderr=local_stderr(m))
         note_narrow_scales(results, rows.n, rows.n / np.arange(m, 0, -1), WIDEN)
+        if (low := np.flatnonzero(d < _LEAKY)).size:
+            sums = remove_polynomial(rest[low].cumsum(axis=1), 1)
+            excess = d[low] - (exact_local_whittle(sums, m, self.two_step) - 1)
+            cause = "over-differenced, so d is too high; fit the running sum, and subtract 1"
+            results.note(
+                low[excess > _AGREEMENT * local_stderr(m)], DoubtfulEstimateWarning, cause
+            )
         if not self.two_step:
             cause = "d is near 1 or above, where the mean is no level; pass two_step=True"
             results.note(d > _LARGEST_FROM_MEAN, DoubtfulEstimateWarning, cause)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.causes import too_many_frequencies
 from .._base.declaration import PerSeries, declare, parameter, result
-from .._base.doubts import note_narrow_scales
+from .._base.doubts import note_at_bound, note_narrow_scales
 from .._base.estimator import HurstMethod
 from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
@@ -20,6 +20,7 @@ from .._base.scale_range import (
 )
 from .._base.scaling import WIDEN
 from .._numerics.bands import octave_bands
+from .._numerics.bounds import at_bound
 from .._numerics.local_whittle import fit_with_shifts
 from .._numerics.whittle import fit_plain
 
@@ -83,8 +84,6 @@ class LocalWhittle(HurstMethod):
 
     stderr_: PerSeries = result()
 
-    _bounded = True
-
     def _check(self) -> None:
         check_sampling_rate(self)
 
@@ -112,4 +111,6 @@ class LocalWhittle(HurstMethod):
         else:
             hurst, stderr, _ = fit_plain(weights, bands, "power")
         results.update(hurst=np.where(rows.lacks_spectrum(), np.nan, hurst), stderr=stderr)
+        if not self.level_shifts:
+            note_at_bound(self.signal, results, at_bound(results["hurst"]))
         note_narrow_scales(results, rows.n, rows.n / np.arange(stop, start, -1), WIDEN)

@@ -156,7 +156,7 @@ def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> 
             "H. Quote the interval, and look at plotting.DiagnosisDisplay."
         ),
         "slow_changes": (
-            "The memory comes from a few slow changes under white noise, and the fit is poor. "
+            "The memory comes from a few slow changes under white noise, so H is in doubt. "
             "If they are level shifts, use LocalWhittle(level_shifts=True). If they are a "
             "trend or under three turns of a cycle, use Whittle after "
             'preprocessing.Detrend(method="polynomial", degree=12).'
@@ -180,7 +180,7 @@ def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> 
 
 def describe_rival_causes(report: Diagnosis, cleaned: Rows) -> dict[str, str]:
     """Say if shifts too small to find may pass for memory, or skew may hide it."""
-    texts, x = {}, cleaned.values[0]
+    texts, x = {}, cleaned.as_noise(report.signal).values[0]
     if report.model != "long_scales" and "ar" not in report.model.partition("+")[2]:
         pvalue = spurious_memory(cleaned)[1][0]
         hurst = LocalWhittle(level_shifts=True)._estimate(cleaned)["hurst"][0]
@@ -196,9 +196,20 @@ def describe_rival_causes(report: Diagnosis, cleaned: Rows) -> dict[str, str]:
                 f"and gives {hurst:.2f}."
             )
     off_median = np.abs(np.median(x)) > _OFF_MEDIAN * np.abs(x).mean()
-    if report.signal == "fgn" and abs(skew(x)) > _STRONG_SKEW and off_median:
-        texts["skew"] = (
-            f"The values are strongly skewed ({skew(x):.1f}), which pulls H towards 0.5. Put "
-            "preprocessing.NormalScores() in front, or take logs."
-        )
+    if abs(skew(x)) > _STRONG_SKEW and off_median:
+        texts["skew"] = _skew(report, skew(x))
     return texts
+
+
+def _skew(report: Diagnosis, skewness: float) -> str:
+    path = report.signal == "fbm"
+    noise = np.diff(report.series) if path else report.series
+    noise = noise[np.isfinite(noise)]
+    if 2 * np.count_nonzero(noise == np.median(noise)) > noise.size:
+        cure = "Most are equal, so ranks do not help; take means with preprocessing.Aggregate."
+    elif path:
+        cure = "Put preprocessing.Difference() and NormalScores() in front, for a noise."
+    else:
+        cure = "Put preprocessing.NormalScores() in front, or take logs."
+    what = "steps" if path else "values"
+    return f"The {what} are strongly skewed ({skewness:.1f}), which pulls H towards 0.5. {cure}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.causes import too_many_frequencies
 from .._base.declaration import declare
-from .._base.doubts import note_dominant_points
+from .._base.doubts import note_dominant_points, note_wrong_signal
 from .._base.input import TimeAxis, as_batch
 from .._base.parameters import check, integer
 from .._base.results import Results
@@ -14,19 +14,35 @@ from .._base.rows import NEGLIGIBLE, Rows
 from .._numerics.gaps import most_missing
 from .._numerics.local_whittle import qu_pvalue, qu_statistic
 from .._numerics.trend import trend_tails
-from .._numerics.windows import row_dot
+from .._numerics.windows import remove_polynomial, row_dot
 from ._per_series import analyse
 from ._tests import ALTERNATIVES, ShortMemory, SignificanceResult, sided_pvalue
 
 
 @declare
-class _AnyShape(ShortMemory):
-    """A trend or shifts make a noise look like a path, which is here no cause for a warning."""
+class _UnderShifts(ShortMemory):
+    """Shifts make a noise look like a path, which is here no cause for a warning."""
 
     _takes_gaps = True
 
     def _doubt(self, rows: Rows, results: Results) -> None:
-        note_dominant_points(rows, self.signal, results, np.isfinite(results["hurst"]))
+        if self.signal == "fbm":
+            super()._doubt(rows, results)
+        else:
+            note_dominant_points(rows, self.signal, results, np.isfinite(results["hurst"]))
+
+
+@declare
+class _UnderTrend(ShortMemory):
+    """A trend makes a noise look like a path, so the kind is judged without it."""
+
+    _takes_gaps = True
+
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        rest = Rows.standardise(remove_polynomial(rows.values, 1))
+        estimated = np.isfinite(results["hurst"])
+        note_wrong_signal(rest, self.signal, results, estimated & (rest.unit > NEGLIGIBLE))
+        note_dominant_points(rows, self.signal, results, estimated)
 
 
 def spurious_memory(
@@ -92,7 +108,7 @@ def qu_test(
             found.reject(too_many_frequencies(int(n_frequencies), noise.n))
         return spurious_memory(noise, n_frequencies)
 
-    batch, null = as_batch(x, time_axis), _AnyShape(signal=signal)
+    batch, null = as_batch(x, time_axis), _UnderShifts(signal=signal)
     return SignificanceResult(*analyse(batch, (), null, test, "qu_test", takes_estimator=False))
 
 
@@ -158,7 +174,7 @@ def trend_test(
             pvalue[usable] = sided_pvalue(rises, falls, alternative)
         return statistic, pvalue
 
-    batch, null = as_batch(x, time_axis), _AnyShape(signal=signal)
+    batch, null = as_batch(x, time_axis), _UnderTrend(signal=signal)
     cause = "a straight line, with no noise to judge it by; check the data"
     return SignificanceResult(
         *analyse(

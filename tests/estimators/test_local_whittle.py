@@ -10,7 +10,11 @@ from scipy.optimize import minimize, minimize_scalar
 from skhurst import ExactLocalWhittle, LocalWhittle
 from skhurst._numerics.covariance import fgn_autocorrelation
 from skhurst.datasets import make_fgn
-from skhurst.exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
+from skhurst.exceptions import (
+    DoubtfulEstimateWarning,
+    SignalTypeWarning,
+    UndefinedEstimateWarning,
+)
 from skhurst.inference import diagnose, qu_test, trend_test
 from tests import oracles
 from tests.helpers import Z, allow_doubts, assert_mean, assert_rate, rmse
@@ -52,6 +56,7 @@ def test_exact_local_whittle_minimises_its_cost(d, settings):
     )
 
 
+@allow_doubts
 @pytest.mark.parametrize("d", [-0.7, 0.3, 1.3, 2.3])
 def test_shimotsu_and_phillips_error_at_any_d(d):
     fit = ExactLocalWhittle().fit([differenced(x[:500], -d) for x in WHITE[:300]])
@@ -106,10 +111,33 @@ def test_diagnose_names_small_shifts_and_skew():
     ]
     assert all("qu_test" in report.tests for report in reports)
     assert any("level_shifts=True" in report.doubts.get("spurious", "") for report in reports)
-    assert (
-        "NormalScores"
-        in diagnose(np.exp(1.5 * make_fgn(1, 1024, hurst=0.7, random_state=0))).doubts["skew"]
-    )
+    skewed = np.exp(1.5 * make_fgn(1, 1024, hurst=0.7, random_state=0)[0])
+    assert "NormalScores" in diagnose(skewed).doubts["skew"]
+    assert "Difference" in diagnose(skewed.cumsum(), signal="fbm").doubts["skew"]
+    assert "Aggregate" in diagnose(np.maximum(WHITE[0], 0.5)).doubts["skew"]
+
+
+def test_an_over_differenced_series_is_named():
+    with pytest.warns(DoubtfulEstimateWarning, match="over-differenced"):
+        ExactLocalWhittle().fit(np.diff(WHITE[:10], 2))
+
+
+def test_the_shift_model_has_no_bound_at_zero():
+    X = make_fgn(100, 256, hurst=0.2, random_state=0)
+    assert LocalWhittle(level_shifts=True).predict(X).min() < 0
+
+
+@pytest.mark.parametrize(
+    ("test", "x", "signal"),
+    [
+        (trend_test, WHITE[0].cumsum(), "fgn"),
+        (trend_test, WHITE[0] + np.arange(1024), "fbm"),
+        (qu_test, WHITE[0], "fbm"),
+    ],
+)
+def test_the_wrong_kind_is_named(test, x, signal):
+    with pytest.warns(SignalTypeWarning):
+        test(x, signal=signal)
 
 
 @pytest.mark.parametrize(("signal", "gaps"), [("fgn", []), ("fgn", [3, 4, 30]), ("fbm", [9])])
