@@ -250,3 +250,9 @@ def test_the_scale_range_is_the_periods_in_use():
     assert AutoHurst().fit(x).scale_range_.tolist() == [2, 8192]
     shortest, longest = AutoHurst().fit(np.convolve(x, np.ones(5), "same")).scale_range_
     assert 5 < shortest < 40 and longest == 8192
+
+
+@allow_doubts
+def test_an_estimate_at_its_bound_still_has_an_interval():
+    X = lfilter(np.ones(5), [1], make_fgn(1500, 260, hurst=0.2, random_state=0))[:, 4:]
+    assert np.isfinite(AutoHurst().fit(X).alpha_interval_).all()

@@ -85,7 +85,7 @@ class Reading(NamedTuple):
             inner, outer = np.where(further, middle, inner), np.where(further, outer, middle)
         # Over what is left of the step, the tail falls about exponentially.
         share = np.log(inner / allowed) / np.log(inner / outer)
-        near += step * np.fmin(share, 1) * (inner > allowed)
+        near += step * np.fmin(share, 1).clip(0) * (inner > allowed)
         return self.alpha[:, None] + sides * near
 
 
