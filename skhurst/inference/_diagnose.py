@@ -15,7 +15,8 @@ from .._monte_carlo.intervals import Interval
 from .._monte_carlo.processes import Process, estimates_on, simulate
 from .._numerics.joint.fit import PARTS
 from .._numerics.joint.reading import Reading
-from .._selection._auto import AutoHurst, describe
+from .._selection._auto import AutoHurst
+from .._selection._describe import describe
 from .._selection._gaps import cleaned_with_draws
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
 from .._selection._verdict import unpack
