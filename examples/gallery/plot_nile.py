@@ -10,7 +10,7 @@ classical error of the mean, σ / √n, far too small: it should be σ / n^(1 - 
 import matplotlib.pyplot as plt
 import numpy as np
 
-from skhurst import DFA, LSSD, LSV, MaximumLikelihood, RescaledRange, Whittle
+from skhurst import DFA, LSSD, LSV, BayesianHurst, MaximumLikelihood, RescaledRange, Whittle
 from skhurst.datasets import load_nile
 from skhurst.plotting import ComparisonDisplay
 
@@ -42,10 +42,15 @@ ax.set(xlabel="year", ylabel="flow (10⁸ m³)")
 ax.legend(title="95% interval of the mean", ncols=2)
 
 # %%
-# On so short a record every method's interval is wide.
+# On so short a record every method's interval is wide. DFA stands apart at 0.5 because most of
+# the memory here is one event, the drop of 1899. On 100 points DFA uses windows of 8, 16 and 32
+# years. The drop lies four years from the end of a window, where the fitted line absorbs it, so
+# DFA sees the river without it. With the drop taken out, ML gives 0.56. One century cannot
+# say whether such drops are the river's long memory or a single change.
 
 methods = {
     "ML": ml,
+    "Bayesian": BayesianHurst(),
     "Whittle": Whittle(),
     "LSSD": LSSD(),
     "LSV": LSV(),

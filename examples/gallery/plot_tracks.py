@@ -22,8 +22,8 @@ tracks = [track[:, :n] for track, n in zip(seen, rng.integers(10, 61, 300), stri
 # %%
 # ``pool_channels`` gives x and y one H. The dotted line is the truth.
 
-naive = BayesianHurst(signal="fbm", mean=0, pool_channels=True)
-careful = BayesianHurst(signal="fbm", mean=0, pool_channels=True, white_noise=True, exposure=1)
+naive = BayesianHurst(signal="fbm", pool_channels=True)
+careful = BayesianHurst(signal="fbm", pool_channels=True, white_noise=True, exposure=1)
 
 _, axes = plt.subplots(1, 3, figsize=(14, 4.2), layout="constrained", width_ratios=[2, 3, 3])
 for x, y in tracks[:4]:

@@ -19,7 +19,7 @@ known = np.resize(np.arange(2, 10) / 10, 400)
 paths, fresh = (make_fbm(400, hurst=known, random_state=seed) for seed in (0, 1))
 method = ScaledWindowedVariance(detrend="linear")
 
-grid = {"exclude_small": range(1, 5), "exclude_large": range(4)}
+grid = {"exclude_small": range(1, 4), "exclude_large": range(5)}
 search = GridSearchCV(method, grid).fit(paths, known)
 everything = ScaledWindowedVariance(detrend="linear", exclude_small=0, exclude_large=0)
 print(search.best_params_)

@@ -11,13 +11,15 @@ from .._base.input import TimeAxis
 from .._base.parameters import check, instance
 from .._estimators import DFA, Whittle
 from .._numerics.gaps import fill_linearly
-from ..exceptions import SignalTypeWarning
+from ..exceptions import DoubtfulEstimateWarning
 from ..inference import Diagnosis, diagnose
 from ..inference._report import sections
 from ._canvas import BLUE, SKY, new_figure, plain
 from ._intervals import AggregationDisplay, ComparisonDisplay
 from ._scaling import ScalingDisplay
 from ._spectrum import SpectrumDisplay
+
+_LINES = 20
 
 
 @dataclass(eq=False, repr=False)
@@ -108,13 +110,20 @@ class DiagnosisDisplay:
         report, (low, high) = self.diagnosis, self.diagnosis.interval
         estimate = f"H = {report.hurst:.2f} ({low:.2f} to {high:.2f})"
         self.ax_["series"].plot(report.series, color=BLUE, linewidth=0.8, label="as given")
-        if report.cleaned is not None and set(report.handled) - {"bend", "gaps"}:
+        changed = report.cleaned is not None and np.nanmax(
+            np.abs(report.cleaned - report.series)
+        )
+        if changed > 1e-6 * np.nanstd(report.series):
             self.ax_["series"].plot(report.cleaned, color=SKY, linewidth=0.8, label="cleaned")
-            self.ax_["series"].legend()
+            self.ax_["series"].legend(
+                loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, borderpad=0
+            )
+        self.ax_["series"].set_title(
+            f"{plain(report.name)}: {report.signal}, {estimate}", pad=22
+        )
         self.ax_["series"].set(
             xlabel="time (points)",
             ylabel="value",
-            title=f"{plain(report.name)}: {report.signal}, {estimate}",
         )
         hurst, sd = np.array(list(report.estimates.values())).T
         self.ax_["methods"].axvspan(low, high, color=SKY, alpha=0.3, label="AutoHurst")
@@ -124,14 +133,17 @@ class DiagnosisDisplay:
             low=hurst - 1.96 * sd,
             high=hurst + 1.96 * sd,
         ).plot(self.ax_["methods"])
+        most = max(_LINES // (len(report.flags) or 1), 2)  # the printed report has the rest
         advice = "\n".join(
-            fill(line, 70, initial_indent="• " * bool(i), subsequent_indent="  ")
+            fill(
+                line, 60, initial_indent="• " * bool(i), subsequent_indent="  ", max_lines=most
+            )
             for heading, texts in sections(report).items()
             for i, line in enumerate([f"{heading}:", *texts])
         )
         self.ax_["flags"].axis("off")
         self.ax_["flags"].text(
-            0, 1, plain(advice or "No flags."), va="top", fontsize=8, in_layout=False
+            0, 1, plain(advice or "No flags."), va="top", fontsize=10, in_layout=False
         )
 
     def _draw_evidence(self) -> None:
@@ -139,7 +151,7 @@ class DiagnosisDisplay:
         if x is None:  # a report that was built by hand
             x = fill_linearly(self.diagnosis.series[None])[0]
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SignalTypeWarning)  # the flags say it better
+            warnings.simplefilter("ignore", DoubtfulEstimateWarning)  # the flags say it better
             SpectrumDisplay.from_estimator(
                 Whittle(model="auto", signal=signal), x, ax=self.ax_["spectrum"]
             )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.input import TimeAxis
+from .._base.messages import import_extra
 from .._base.scaling import ScalingMethod
 from .._estimators import RescaledRange
 from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain
@@ -128,4 +129,11 @@ class ScalingDisplay(Display):
             ylabel=plain(self.quantity),
             title=plain(self.name),
         )
+        for axis in (ax.xaxis, ax.yaxis):  # 20 rather than 2 × 10¹
+            axis.set_minor_formatter(
+                import_extra("matplotlib.ticker", "plot").LogFormatter(
+                    minor_thresholds=(1.2, 0.4)
+                )
+            )
+            axis.set_major_formatter("{x:g}")
         ax.legend()

@@ -99,4 +99,4 @@ class SpectrumDisplay(Display):
             self.frequencies, self.spectrum, color=VERMILION, label=plain(self.label)
         )
         ax.set(xlabel="frequency (cycles per point)", ylabel="power", title=plain(self.name))
-        ax.legend(loc="lower left")
+        ax.legend()
