@@ -31,10 +31,10 @@ class Bins(NamedTuple):
         return fft.rfft(values, norm="ortho")[..., 1 : self.size + 1]
 
     def invert(self, dft: np.ndarray, gain: np.ndarray | float = 1.0) -> np.ndarray:
-        """Return the series that have these DFTs times ``gain``."""
-        whole = np.empty((len(dft), self.n // 2 + 1), complex)
+        """Return the series that have these DFTs times ``gain``, in the same precision."""
+        whole = np.empty((len(dft), self.n // 2 + 1), np.result_type(dft, np.complex64))
         whole[:, 0] = whole[:, -1] = 0
-        np.multiply(dft, gain, out=whole[:, 1 : self.size + 1])
+        np.multiply(dft, np.asarray(gain, whole.dtype), out=whole[:, 1 : self.size + 1])
         return fft.irfft(whole, self.n, norm="ortho", overwrite_x=True)
 
     def cross(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -139,7 +139,8 @@ def flags_of(group: Group, interval: np.ndarray, told_kind: bool) -> dict[str, n
     }
     # In a short series a rough path passes for a persistent noise on a trend.
     unsure |= found["trend"] & ~path & (high > 0.9) & (n < SHIFTS_SHOW)
-    spiky = np.count_nonzero(fit.outliers, axis=1) > 1  # one stray value says little
+    spiky = found["outliers"].copy()
+    spiky[spiky] = fit.outliers[spiky].sum(axis=1) > 1  # one stray value says little
     n_faults = np.sum([found["trend"] | found["shifts"], found["cycles"], spiky], 0)
     return found | {
         "bend": bent,

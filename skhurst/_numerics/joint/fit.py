@@ -30,7 +30,7 @@ _ROUNDING, _FITTING = 64 * np.finfo(float).eps, 1e-6
 # Noise shows within so many points, which spares nearly every row a look at the rest.
 _GLANCE = 16
 # The screen works within the processor's cache; the search, on all rows that it marks at once.
-_POINTS_PER_PASS = 2**18
+_POINTS_PER_PASS = 2**19
 
 
 class JointFit(NamedTuple):
@@ -74,9 +74,13 @@ def _polish(values: np.ndarray, dft: np.ndarray, reading: Reading, rows: np.ndar
         reading.hurst[won], reading.alphas[won, rival] = hurst, hurst + order
 
 
-def _noise_squares(values: np.ndarray, steps: np.ndarray, order: np.ndarray) -> np.ndarray:
-    noise, path = (sum_of_squares(x) - x.sum(axis=1) ** 2 / x.shape[1] for x in (values, steps))
-    return np.where(order, path, noise)
+def _noise_squares(values: np.ndarray, order: np.ndarray) -> np.ndarray:
+    squares, steps = (
+        sum_of_squares(x) - x.sum(axis=1) ** 2 / x.shape[1]
+        for x in (values, np.diff(values[order > 0]))
+    )
+    squares[order > 0] = steps
+    return squares
 
 
 def _screen(
@@ -148,12 +152,12 @@ def fit_jointly(
         cleaned[changed] = level[changed] + unit[changed] * values[changed]
     _polish(values, dfts[:, 0], reading, ~changed)
 
-    steps, unit = np.diff(values), unit[:, 0]
+    unit = unit[:, 0]
     negligible = _ROUNDING * (1 + np.abs(level[:, 0]) / unit) + _FITTING * removed
-    exact = ~(np.ptp(np.diff(steps[:, :_GLANCE]), axis=1) > negligible)
+    exact = ~(np.ptp(np.diff(values[:, : _GLANCE + 1], 2), axis=1) > negligible)
     if np.count_nonzero(exact):
-        exact[exact] = ~(np.ptp(np.diff(steps[exact]), axis=1) > negligible[exact])
+        exact[exact] = ~(np.ptp(np.diff(values[exact], 2), axis=1) > negligible[exact])
     exact |= np.isnan(reading.hurst)
     exact |= ~removed & (np.abs(dfts[:, 0, :3]).max(axis=1) < negligible)  # such as +1, -1, …
-    squares = _noise_squares(values, steps, reading.order) + unseen
+    squares = _noise_squares(values, reading.order) + unseen
     return JointFit(reading, levels, lines, absurd | spiked, cleaned, unit, squares, exact)

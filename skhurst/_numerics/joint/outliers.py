@@ -104,8 +104,15 @@ def spikes(values: np.ndarray) -> np.ndarray:
         return found
     values, size = values[rows], min(_BLOCK, n - 1)
     deviation = values - _running_median(values)
-    distance = np.abs(deviation)
-    blocks = _block_scales(steps[rows], size)
+    distance, blocks = np.abs(deviation), _block_scales(steps[rows], size)
+    # No scale is below the blocks' mean, which clears most rows before the dearer work.
+    reach = np.maximum(
+        distance.max(axis=1), np.abs(np.diff(deviation)).max(axis=1) / np.sqrt(2)
+    )
+    rows, values, deviation, distance, blocks = (
+        part[reach > OUTLIER_LIMIT * blocks.mean(axis=1)]
+        for part in (rows, values, deviation, distance, blocks)
+    )
     rank = n - 1 - max(int(_LARGEST_SHARE * n), 2)
     tail = np.partition(distance, rank, axis=1)[:, rank] / _Z95
     overall = np.maximum(blocks.mean(axis=1), tail)[:, None]

@@ -95,7 +95,7 @@ def _past_one(alpha: np.ndarray, stderr: np.ndarray) -> np.ndarray:
 
 
 class Residual(NamedTuple):
-    """The rows as their best rivals see them."""
+    """The rows as their best rivals see them. Single precision is enough for the checks."""
 
     whitened: np.ndarray  # the DFT, less the fitted line, times ``root``
     root: np.ndarray  # 1/√f at each frequency
@@ -144,16 +144,15 @@ def read_spectrum(
     paid = prices(bins.n, fits, gains[:, AR_NOISE])
     first = choose(fits.cost, paid)[0]
     dft = dfts[rows, ORDERS[first] % dfts.shape[1]]
-    dft -= fits.tilt[rows, first, None] * line
+    dft.view(float)[:] -= fits.tilt[rows, first, None] * line.view(float)
     spectrum, ratio, scale = fitted(first)
-    root = bins.spread(spectrum**-0.5)
-    residual = Residual(dft * root, root)
-    if holes is not None:
-        dft += holes.error
+    root = bins.spread(spectrum**-0.5).astype(np.float32)
+    residual = Residual(dft.astype(np.complex64) * root, root)
+    shocks = residual.whitened + (0 if holes is None else holes.error * root)
     # A path is given the phase of its steps, to keep each shock in its place.
     if np.count_nonzero(path := ORDERS[first] > 0):
-        dft[path] *= bins.differencing / np.abs(bins.differencing)
-    ratios = clustering(bins, np.multiply(dft, root, out=dft))
+        shocks[path] *= bins.differencing / np.abs(bins.differencing)
+    ratios = clustering(bins, shocks)
     factor = (inflation(ratios) * (1 if holes is None else holes.inflation))[:, None]
     winner, path_probability, weights = choose(fits.cost, paid, factor)
     if np.count_nonzero(winner != first):

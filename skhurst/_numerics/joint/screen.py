@@ -38,14 +38,14 @@ def needs_search(
     alternating = values[:, ::2].sum(axis=1) - values[:, 1::2].sum(axis=1)  # a period of 2
     peak = np.maximum(peak, (alternating * root[:, -1]) ** 2 / (2 * bins.n))
     pull, parabola, weights = whitened * root, polynomials(bins.n)[1][1], 1 / reading.spectrum
-    curve = (pull.view(float) @ parabola.view(float)) ** 2
+    curve = (pull @ parabola.conj().astype(pull.dtype)).real.astype(float) ** 2
     curve /= weights @ bins.cross(parabola, parabola)
     overlaps = step_overlaps(bins, pull)
-    shift = np.maximum(overlaps.max(axis=1), -overlaps.min(axis=1)) ** 2
+    shift = np.maximum(overlaps.max(axis=1), -overlaps.min(axis=1)).astype(float) ** 2
     # Near either end a shift is much like the line, so less of it counts for more.
     near, likeness = _near_the_ends(bins.n)
     likeness = weights @ likeness
-    edges = np.maximum(overlaps[:, near[1:]] ** 2, overlaps[:, -near[1:]] ** 2)
+    edges = np.square([overlaps[:, near[1:]], overlaps[:, -near[1:]]], dtype=float).max(0)
     shift = np.maximum(
         shift, np.max(edges / (1 - (likeness[:, 1:] / likeness[:, :1]) ** 2), axis=1)
     )

@@ -18,8 +18,7 @@ def clustering(bins: Bins, whitened: np.ndarray) -> np.ndarray:
 
     It is 1 at constant variance, whatever the tails. ``whitened`` is the DFT of e.
     """
-    energy = bins.invert(whitened)
-    np.square(energy, out=energy)
+    energy = np.square(bins.invert(whitened), dtype=float)
     total = energy.sum(axis=1)
     ratios: list[np.ndarray] = []
     while not ratios or energy.shape[1] >= _FEWEST_BLOCKS:
