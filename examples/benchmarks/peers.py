@@ -22,7 +22,7 @@ from timing import heading, row, seconds, start
 import skhurst as sk
 from skhurst._numerics.cache import TABLES
 from skhurst.datasets import make_fgn
-from skhurst.feature_extraction import RollingHurst
+from skhurst.feature_extraction import DCCA, RollingHurst
 
 Peer = Callable[[ModuleType, np.ndarray], float]
 WINDOWS = 2 ** np.arange(3, 9)
@@ -32,6 +32,13 @@ def fathon_dfa(fathon: ModuleType, x: np.ndarray) -> float:
     dfa = fathon.DFA(fathon.fathonUtils.toAggregated(x))
     dfa.computeFlucVec(WINDOWS)
     return dfa.fitFlucVec()[0]
+
+
+def fathon_dcca(fathon: ModuleType, pair: np.ndarray) -> float:
+    dcca = fathon.DCCA(*map(fathon.fathonUtils.toAggregated, pair))
+    sizes, covariances = dcca.computeFlucVec(WINDOWS, absVals=False)
+    dcca.computeRho(WINDOWS)
+    return np.polyfit(np.log(sizes), np.log(np.abs(covariances)), 1)[0] / 2
 
 
 def mfdfa_dfa(package: ModuleType, x: np.ndarray) -> float:
@@ -49,6 +56,9 @@ PEERS: dict[str, Peer] = {
     "nolds.hurst_rs": lambda m, x: m.hurst_rs(x),
     'nolds.hurst_rs(fit="poly")': lambda m, x: m.hurst_rs(x, fit="poly"),
     "pyelw.LW": lambda m, x: m.LW().fit(x).d_hat_ + 0.5,
+    "pyelw.TwoStepELW": lambda m, x: m.TwoStepELW().fit(x).d_hat_ + 0.5,
+    "antropy.higuchi_fd": lambda m, x: 2 - m.higuchi_fd(x, kmax=10),
+    "fathon.DCCA": fathon_dcca,
 }
 
 
@@ -92,35 +102,47 @@ def race(
         f"{1e6 * t:,.0f}" if t > 1e-4 else f"{1e6 * t:.1f}"
         for t in (first / len(X), mine, theirs)
     )
-    row([label, f"`{peer}`", *times, f"{theirs / mine:.1f}×", *(f"{e:.3f}" for e in errors)])
+    row(
+        [
+            label,
+            f"`{peer}`",
+            *times,
+            f"{theirs / mine:.{1 if theirs > mine else 2}f}×",
+            *(f"{e:.3f}" for e in errors),
+        ]
+    )
+
+
+ROLLING_PEERS: dict[str, Callable[[ModuleType, np.ndarray], Any]] = {
+    "hurst.compute_Hc": lambda m, x: (
+        pd.Series(x).rolling(256).apply(lambda w: m.compute_Hc(w, kind="change")[0], raw=True)
+    ),
+    "wickra.HurstExponent": lambda m, x: m.HurstExponent(period=256, chunks=4).batch(x),
+    "quantwave.hurst_exponent": lambda m, x: m.hurst_exponent(256, x),
+}
 
 
 def rolling() -> None:
-    if (hurst := load("hurst")) is None:
-        return
-    x = pd.Series(make_fgn(1, 100_000, hurst=0.7, random_state=0)[0])
-    (theirs,) = seconds(
-        lambda: x.rolling(256).apply(lambda w: hurst.compute_Hc(w, kind="change")[0], raw=True),
-        rounds=1,
+    """Time a window of 256 at every point, against the time of rolling Whittle."""
+    truth = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
+    X = make_fgn(5, 10_000, hurst=truth, random_state=0)
+    heading("Window 256", "µs a window", "Time over rolling `Whittle`'s", "RMSE")
+    runs = {
+        f"RollingHurst({estimator})": RollingHurst(estimator, window=256).transform
+        for estimator in (sk.Whittle(), sk.DFA(), sk.RescaledRange(), sk.AutoHurst())
+    }
+    for peer, run in ROLLING_PEERS.items():
+        if module := load(peer):
+            runs[peer] = partial(run, module)
+    found: dict[str, Any] = {}
+    tasks = (
+        lambda name=name: found.update({name: [runs[name](x) for x in X]}) for name in runs
     )
-    heading(
-        "100,000 points, window 256",
-        "Seconds",
-        "`rolling().apply` with `hurst.compute_Hc`",
-        "Ratio",
-    )
-    for estimator in (sk.Whittle(), sk.DFA(), sk.RescaledRange(), sk.AutoHurst()):
-        (ours,) = seconds(
-            lambda e=estimator: RollingHurst(e, window=256).transform(x), rounds=2
-        )
-        row(
-            [
-                f"`RollingHurst({estimator})`",
-                f"{ours:.2f}",
-                f"{theirs:.0f}",
-                f"{theirs / ours:.0f}×",
-            ]
-        )
+    times = seconds(*tasks, rounds=2)
+    for name, time in zip(runs, times, strict=True):
+        errors = np.array(found[name], dtype=float)[:, 256:] - truth[:, None]
+        cells = f"{1e6 * time / X.size:.1f}", f"{time / times[0]:.2f}×"
+        row([f"`{name}`", *cells, f"{np.sqrt(np.mean(errors**2)):.3f}"])
 
 
 def faults() -> None:
@@ -163,6 +185,7 @@ def main() -> None:
             ["hurst.compute_Hc", "nolds.hurst_rs", 'nolds.hurst_rs(fit="poly")'],
         ),
         (sk.LocalWhittle(), ["pyelw.LW"]),
+        (sk.ExactLocalWhittle(), ["pyelw.TwoStepELW"]),
         (sk.AutoHurst(), ["whittlehurst.whittle"]),
     ]:
         label = f"`{type(estimator).__name__}`" + ", same windows" * ("fathon.DFA" in peers)
@@ -177,13 +200,34 @@ def main() -> None:
         truth,
         5,
     )
+    paths, higuchi = X.cumsum(axis=1), sk.Higuchi(windows=range(1, 11))
     race(
-        "`Whittle`, one series a call",
-        lambda: np.hstack([whittle.predict(x) for x in X[:200]]),
-        peer,
-        X[:200],
+        "`Higuchi`, same sizes",
+        partial(higuchi.predict, paths),
+        "antropy.higuchi_fd",
+        paths,
         truth,
     )
+    pairs = np.stack([X, X + 0.5 * long[:, -1024:]], axis=1)
+    race(
+        "`DCCA`, per pair",
+        lambda: DCCA(windows=WINDOWS).transform(pairs)[:, -1],
+        "fathon.DCCA",
+        pairs,
+        truth,
+    )
+    for kind, rival in [
+        (sk.Whittle, peer),
+        (sk.AutoHurst, peer),
+        (sk.DFA, "antropy.detrended_fluctuation"),
+    ]:
+        race(
+            f"`{kind.__name__}`, one series a call",
+            lambda e=kind: np.hstack(list(map(e().predict, X[:200]))),
+            rival,
+            X[:200],
+            truth,
+        )
     race(
         "`Whittle`, 1,000 lengths, cold",
         lambda: whittle.predict(ragged),

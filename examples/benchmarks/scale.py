@@ -11,6 +11,8 @@ from tempfile import TemporaryDirectory
 from warnings import catch_warnings, simplefilter
 
 import numpy as np
+import pandas as pd
+from pandas.tseries.holiday import USFederalHolidayCalendar
 from scipy import fft
 from sklearn.model_selection import GridSearchCV
 from timing import heading, row, seconds, start
@@ -152,11 +154,23 @@ def gaps() -> None:
             ours, transform = seconds(task, partial(fft.rfft, x), rounds=2)
             label = f"`{type(estimator).__name__}`, {signal}"
             row([label, name, f"{ours / transform:.0f}", peak_megabytes(task)])
-    holidays = np.where(np.arange(2500) % 28 == 5, np.nan, noise[:2500])
-    rolling = (RollingHurst(kind(), window=250) for kind in (sk.Whittle, sk.MaximumLikelihood))
-    whittle, exact = seconds(*(partial(r.transform, holidays) for r in rolling), rounds=2)
-    heading("Window 250, every 28th point missing", "Ratio to rolling `MaximumLikelihood`")
-    row(["`RollingHurst(Whittle())`", f"{exact / whittle:.0f}×"])
+
+
+def holidays() -> None:
+    """Time rolling fits. The exact likelihood shares work between windows with equal gaps."""
+    days = pd.bdate_range("2010", periods=2500)
+    x = make_fgn(1, days.size, hurst=0.7, random_state=0)[0]
+    heading("Window 250, missing", "Rolling `MaximumLikelihood`'s time over `Whittle`'s")
+    for name, missing in [
+        ("US federal holidays", days.isin(USFederalHolidayCalendar().holidays())),
+        ("exactly every 28th day", np.arange(days.size) % 28 == 5),
+    ]:
+        tasks = (
+            partial(RollingHurst(kind(), window=250).transform, np.where(missing, np.nan, x))
+            for kind in (sk.Whittle, sk.MaximumLikelihood)
+        )
+        whittle, exact = seconds(*tasks, rounds=3)
+        row([name, f"{exact / whittle:.1f}×"])
 
 
 def posterior() -> None:
@@ -201,6 +215,7 @@ if __name__ == "__main__":  # with the names of some parts, only those run
         growth,
         long_series,
         gaps,
+        holidays,
         posterior,
         window_search,
         memory,
