@@ -16,7 +16,7 @@ from ._selection._by_name import estimate_hurst
 from ._selection._calibrated import CalibratedHurst
 from ._selection._classifier import SignalClassifier
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AutoHurst",
