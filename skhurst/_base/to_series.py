@@ -218,11 +218,14 @@ def map_batch(worker: SeriesToSeries, batch: Batch, growth: int | None = None) -
     return output.reshape(batch.shape + output.shape[1:])
 
 
-def map_back(estimator: SeriesToSeries, X: Any, growth: int) -> np.ndarray:
+def map_back(estimator: SeriesToSeries, X: Any, growth: int) -> Any:
     """Return the inverse map of a user's input, which makes each series ``growth`` longer."""
     worker = settled(estimator)
     batch = as_batch(X, time_axis_of(worker))
-    return in_layout(map_batch(worker, batch, growth), batch)
+    output = map_batch(worker, batch, growth)
+    if growth or batch.axis is None:  # a longer series has a point without a label
+        return in_layout(output, batch)
+    return like_source(output, batch, slice(None))
 
 
 def map_chunk(

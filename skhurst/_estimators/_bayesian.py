@@ -27,6 +27,8 @@ _SHARE = Rule("a number from 0 to 1", lambda v: number(0, 2, closed=True).accept
 _FEWEST_POINTS = 4
 # A shorter series looks like the other kind, or like one outlier, by chance alone.
 _SHORTEST_JUDGED = 16
+# A pooled posterior that reaches a bound and is this narrow has piled up against it.
+_PILED_UP = 0.02
 
 
 @declare
@@ -263,7 +265,8 @@ class BayesianHurst(HurstMethod):
         self.grid_, self.pooled_posterior_ = CENTRES.copy(), pooled.masses[0]
         self.pooled_hurst_, self.pooled_stderr_ = float(pooled.mean[0]), float(pooled.sd[0])
         self.pooled_interval_ = pooled.interval[0]
-        if at_bound(pooled.mean)[0] and not results.noted(SignalTypeWarning).any():
+        stuck = at_bound(self.pooled_interval_).any() and self.pooled_stderr_ < _PILED_UP
+        if stuck and not results.noted(SignalTypeWarning).any():
             warn(
                 f"BayesianHurst: the pooled H sits at its bound, so "
                 f'signal="{self.signal}" may be wrong.',

@@ -12,13 +12,14 @@ from .._base.rows import NEGLIGIBLE, Rows
 from .._base.scaling import WIDEN
 from .._numerics.fractional import exact_local_whittle
 from .._numerics.local_whittle import local_stderr
-from .._numerics.windows import remove_polynomial
+from .._numerics.windows import remove_polynomial, row_dot
 from ..exceptions import DoubtfulEstimateWarning
 
 # The sample mean is a good enough level only below d = 1, and draws a higher d down to it.
 _LARGEST_FROM_MEAN = 0.9
-# Below d = -1/2 the ends of a stationary series leak into its low frequencies. Estimates under
-# the first figure are checked on the running sum, and may differ by so many standard errors.
+# Below d = -1/2 the ends of a stationary series leak into its low frequencies. Where d or the
+# first autocorrelation is under the first figure, the running sum must agree, within so many
+# standard errors.
 _LEAKY, _AGREEMENT = -0.3, 3
 
 
@@ -107,7 +108,8 @@ class ExactLocalWhittle(HurstMethod):
         )
         results.update(d=d, hurst=d + 0.5 - (self.signal == "fbm"), stderr=local_stderr(m))
         note_narrow_scales(results, rows.n, rows.n / np.arange(m, 0, -1), WIDEN)
-        if (low := np.flatnonzero(d < _LEAKY)).size:
+        correlation = row_dot(rest[:, 1:], rest[:, :-1]) / row_dot(rest, rest)
+        if (low := np.flatnonzero(np.minimum(d, correlation) < _LEAKY)).size:
             sums = remove_polynomial(rest[low].cumsum(axis=1), 1)
             excess = d[low] - (exact_local_whittle(sums, m, self.two_step) - 1)
             cause = "over-differenced, so d is too high; fit the running sum, and subtract 1"

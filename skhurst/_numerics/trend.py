@@ -26,8 +26,8 @@ def _slope_terms(
 
 def trend_tails(
     noise: np.ndarray, missing: np.ndarray | None, differences: int, removed: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the mean t of each row's trend, and the probability that it rises, and falls.
+) -> tuple[np.ndarray, ...]:
+    """Return the mean t of each row's trend, the probability that it rises, and falls, and H.
 
     ``removed`` is the trend that has already been taken out of the rows.
     """
@@ -46,7 +46,6 @@ def trend_tails(
     vanishing = differences * np.log(1 - model.nodes), differences * np.log(1 - HURSTS)
     log_error = model.on_grid(np.log(squares / dof / precision) + vanishing[0]) - vanishing[1]
     t = (model.on_grid(slope) + removed[:, None]) * np.exp(-log_error / 2)
-    mean, rises, falls = (
-        np.sum(weights * v, axis=1) for v in (t, stdtr(dof, t), stdtr(dof, -t))
+    return tuple(
+        np.sum(weights * v, axis=1) for v in (t, stdtr(dof, t), stdtr(dof, -t), HURSTS)
     )
-    return mean, rises, falls

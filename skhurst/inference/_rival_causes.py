@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.causes import too_many_frequencies
 from .._base.declaration import declare
-from .._base.doubts import note_dominant_points, note_wrong_signal
+from .._base.doubts import note_at_bound, note_dominant_points, note_wrong_signal
 from .._base.input import TimeAxis, as_batch
 from .._base.parameters import check, integer
 from .._base.results import Results
@@ -15,8 +15,13 @@ from .._numerics.gaps import most_missing
 from .._numerics.local_whittle import qu_pvalue, qu_statistic
 from .._numerics.trend import trend_tails
 from .._numerics.windows import remove_polynomial, row_dot
+from ..exceptions import SignalTypeWarning
 from ._per_series import analyse
 from ._tests import ALTERNATIVES, ShortMemory, SignificanceResult, sided_pvalue
+
+# A path taken for a noise piles the posterior against 1. Its mean then passes this, as that of
+# a noise with H = 0.85 seldom does.
+_PATH_LIKE = 0.97
 
 
 @declare
@@ -168,10 +173,13 @@ def trend_test(
         )
         if (usable := np.flatnonzero(~many & (np.abs(rest).max(axis=1) > NEGLIGIBLE))).size:
             gaps = None if noise.missing is None else noise.missing[usable]
-            statistic[usable], rises, falls = trend_tails(
+            statistic[usable], rises, falls, hurst = trend_tails(
                 rest[usable], gaps, int(signal == "fbm"), removed[usable]
             )
             pvalue[usable] = sided_pvalue(rises, falls, alternative)
+            if signal == "fgn":
+                stuck = (hurst > _PATH_LIKE) & ~found.noted(SignalTypeWarning)[usable]
+                note_at_bound(signal, found, usable[stuck])
         return statistic, pvalue
 
     batch, null = as_batch(x, time_axis), _UnderTrend(signal=signal)

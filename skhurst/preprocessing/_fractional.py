@@ -35,11 +35,13 @@ class FractionalDifference(SeriesToSeries):
     ``y[t] = Σ w[k] (x[t - k] - mean)``, with ``w[0] = 1`` and ``w[k] = w[k-1] (k-1-d) / k``.
     The sum runs back to the first point, so y[t] depends on nothing later, and the first few
     dozen points are a warm-up: transform new data together with its history. From a missing
-    point on, the result is NaN; ``FillGaps`` in front mends that, but looks ahead.
+    point on, the result is NaN, and d cannot be learned from a series that has one;
+    ``FillGaps`` in front mends both, but looks ahead.
 
     One series has its own d and level, and so has each column with ``time_axis=0``. Otherwise
     the rows are cases, and each channel takes their median d and their mean level. In a
-    Pipeline given to another skhurst estimator, unless fitted before, each series has its own.
+    Pipeline given to another skhurst estimator, each series is fitted by itself, and a path
+    starts from its first value whatever d is.
 
     Parameters
     ----------
@@ -61,6 +63,7 @@ class FractionalDifference(SeriesToSeries):
         The order: one, or one for each column or channel.
     mean_ : float or ndarray
         The level: the training mean; for a learned d of a series that wanders, its first value.
+        So with a numeric d, as in R's ``diffseries``, a path's result starts with a jump.
 
     References
     ----------
@@ -84,7 +87,9 @@ class FractionalDifference(SeriesToSeries):
     def _learn(self, chunk: np.ndarray) -> Results:
         """Return the order and the level that each row would have by itself."""
         results = Results(len(chunk), {"d": np.nan, "mean": np.nan})
-        for rows, _, values in trim(chunk, Results(len(chunk), {})):
+        for rows, _, values in trim(
+            np.where(np.isinf(chunk), np.nan, chunk), Results(len(chunk), {})
+        ):
             mean, order = np.nanmean(values, axis=1), self.d
             if isinstance(self.d, str):
                 found = screen_and_estimate(ExactLocalWhittle(), values)
@@ -92,7 +97,7 @@ class FractionalDifference(SeriesToSeries):
                     0.5 - ndtri(_CONFIDENCE) * found["stderr"]
                 )
                 order = order if self.d == "whiten" else np.maximum(order, 0)
-                mean += (1 - weight_of_mean(found["d"])) * (values[:, 0] - mean)
+                mean = _level(values, mean, found["d"])
                 results.insert(rows, found.only([]))
             results["d"][rows], results["mean"][rows] = order, mean
         return results
@@ -144,8 +149,9 @@ class FractionalDifference(SeriesToSeries):
         if inverse:
             return _up_to_gaps(fractional_difference(values, -float(d)) + mean, values, results)
         low, high = np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)
+        far = np.maximum(low - mean, mean - high) > _FAR_LEVEL * (high - low)
         results.note(
-            (np.maximum(low - mean, mean - high) > _FAR_LEVEL * (high - low)) & (d != 0),
+            far & (high > low) & (d != 0) & hasattr(self, "mean_"),
             DoubtfulEstimateWarning,
             f"the series lies far from the level ({mean:.6g}), so its result starts with a "
             "jump that fades slowly; fit on its own history, give each series a column with "
@@ -157,9 +163,9 @@ class FractionalDifference(SeriesToSeries):
         return self._filter(values, results, inverse=False)
 
     def _map_nested(self, values: np.ndarray, results: Results) -> np.ndarray:
-        if hasattr(self, "d_"):
-            return self._map(values, results)
         found, mapped = self._learn(values), np.full_like(values, np.nan)
+        if not isinstance(self.d, str):
+            found.update(mean=_level(values, found["mean"], found["d"]))
         for row in np.flatnonzero(~found.noted()):
             mapped[row] = fractional_difference(
                 values[[row]] - found["mean"][row], found["d"][row]
@@ -191,11 +197,18 @@ class FractionalDifference(SeriesToSeries):
         return tags
 
 
+def _level(values: np.ndarray, mean: np.ndarray, d: np.ndarray) -> np.ndarray:
+    """Return the mean of a stationary row, and the first value of one that wanders."""
+    return mean + (1 - weight_of_mean(d)) * (values[:, 0] - mean)
+
+
 def _up_to_gaps(filtered: np.ndarray, values: np.ndarray, results: Results) -> np.ndarray:
     """Blank each row from its first gap on, and say so."""
     unknown = np.logical_or.accumulate(~np.isfinite(values), axis=1)
     cause = f"a missing or infinite value, from which on no sum is known; {FILL_GAPS}"
     results.note(unknown[:, -1], UndefinedEstimateWarning, cause)
+    overflow = (~np.isfinite(filtered) & ~unknown).any(axis=1)
+    results.reject_unexplained("values at the limits of float64; rescale them", overflow)
     return np.where(unknown, np.nan, filtered)
 
 

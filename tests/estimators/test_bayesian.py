@@ -203,7 +203,7 @@ def test_a_wrong_mean_or_kind_is_named():
     with pytest.warns(SignalTypeWarning, match='signal="fbm"'):
         BayesianHurst(white_noise=True).fit(x.cumsum())
     with pytest.warns(SignalTypeWarning, match="pooled H sits at its bound"):
-        BayesianHurst().fit(make_fbm(500, 12, hurst=0.5, random_state=0))
+        BayesianHurst().fit(make_fbm(300, 8, hurst=0.3, random_state=0))
 
 
 def test_very_many_series_pool_to_a_narrow_interval():

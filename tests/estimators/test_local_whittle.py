@@ -118,8 +118,9 @@ def test_diagnose_names_small_shifts_and_skew():
 
 
 def test_an_over_differenced_series_is_named():
-    with pytest.warns(DoubtfulEstimateWarning, match="over-differenced"):
-        ExactLocalWhittle().fit(np.diff(WHITE[:10], 2))
+    for x in np.diff(WHITE[:10], 3):
+        with pytest.warns(DoubtfulEstimateWarning, match="over-differenced"):
+            ExactLocalWhittle().fit(x)
 
 
 def test_the_shift_model_has_no_bound_at_zero():
@@ -131,6 +132,7 @@ def test_the_shift_model_has_no_bound_at_zero():
     ("test", "x", "signal"),
     [
         (trend_test, WHITE[0].cumsum(), "fgn"),
+        (trend_test, make_fgn(1, 1000, hurst=0.25, random_state=0)[0].cumsum(), "fgn"),
         (trend_test, WHITE[0] + np.arange(1024), "fbm"),
         (qu_test, WHITE[0], "fbm"),
     ],
@@ -163,6 +165,7 @@ def test_the_trend_test_is_dense_least_squares_over_h(signal, gaps):
     assert_allclose(found, [weights @ scores, weights @ stats.t.sf(scores, dof)], rtol=1e-3)
 
 
+@allow_doubts
 @pytest.mark.parametrize("hurst", [0.5, 0.85])
 def test_the_trend_test_keeps_its_size_and_survives_a_steep_line(hurst):
     X = make_fgn(2000, 300, hurst=hurst, random_state=0)

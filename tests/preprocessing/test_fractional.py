@@ -9,8 +9,9 @@ from sklearn.pipeline import make_pipeline
 from skhurst import ExactLocalWhittle, Whittle, estimate_hurst
 from skhurst.datasets import make_farima, make_fgn
 from skhurst.exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
+from skhurst.feature_extraction import RollingHurst
 from skhurst.preprocessing import FractionalDifference, NormalScores
-from tests.helpers import allow_doubts, assert_mean, assert_rate
+from tests.helpers import assert_mean, assert_rate
 
 NOISE = make_farima(100, 1000, hurst=0.7, random_state=0)
 PATHS = 50 + NOISE.cumsum(axis=1)
@@ -51,7 +52,7 @@ def test_each_column_or_channel_keeps_what_the_training_data_gave_it():
     for name in frame:
         alone = FractionalDifference(d="whiten").fit(frame[name][:600])
         assert_allclose(fit.transform(frame)[name], alone.transform(frame[name]))
-    assert_allclose(fit.inverse_transform(fit.transform(frame)), frame, atol=1e-9)
+    pd.testing.assert_frame_equal(fit.inverse_transform(fit.transform(frame)), frame, atol=1e-9)
     with pytest.raises(ValueError, match="fit again"):
         fit.transform(frame[["flow"]])
     channels = FractionalDifference(d="whiten").fit(np.stack([PATHS, NOISE], axis=1))
@@ -68,6 +69,7 @@ def test_a_gap_costs_only_what_follows_it(bad):
         found = fit.transform(x)
     assert_allclose(found[:300], fit.transform(x[:300]), atol=1e-12)
     assert np.isnan(found[300:]).all()
+    assert FractionalDifference(d=0.4).fit(x).mean_ == pytest.approx(np.delete(x, 300).mean())
 
 
 def test_a_huge_value_does_not_reach_backwards():
@@ -82,12 +84,18 @@ def test_cases_far_from_the_learned_level_are_named():
         FractionalDifference().fit_transform(APART)
 
 
-@allow_doubts  # from its mean, a path starts with a jump
-@pytest.mark.parametrize("d", [0.9, "stationary"])
-def test_inside_another_estimator_each_series_is_fitted_by_itself(d):
-    pipeline = make_pipeline(FractionalDifference(d=d), Whittle(model="farima"))
+def test_inside_another_estimator_each_series_is_fitted_by_itself():
+    pipeline = make_pipeline(FractionalDifference(), Whittle(model="farima"))
     nested = estimate_hurst(APART, pipeline)
     assert_allclose(nested, [pipeline.fit(x).predict(x)[0] for x in APART], atol=1e-6)
+    fitted = make_pipeline(FractionalDifference(d=1, time_axis=-1).fit(APART[None]), Whittle())
+    whole = RollingHurst(fitted, window=1000).transform(APART)[:, -1]
+    assert_allclose(whole, Whittle().predict(np.diff(APART, prepend=APART[:, :1])))
+
+
+def test_overflow_is_named():
+    with pytest.warns(UndefinedEstimateWarning, match="limits of float64"):
+        assert np.isnan(FractionalDifference(d=-1).transform(np.full(9, 1e308))).all()
 
 
 def test_normal_scores_with_ties_and_gaps():
