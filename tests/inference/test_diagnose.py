@@ -123,6 +123,7 @@ def test_it_is_the_fit_of_auto_hurst(options):
     assert bool(report.doubts.keys() - {"disagreement"}) == auto.doubtful_
 
 
+@pytest.mark.slow
 def test_clean_series_are_left_alone():
     X = make_fgn(60, 1024, hurst=np.linspace(0.2, 0.85, 60), random_state=0)
     assert_rate([not diagnose(x).flags for x in X], 0.95, 1)

@@ -33,6 +33,7 @@ def test_snippets(page):
             namespace = session.globs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "script", sorted(ROOT.glob("examples/gallery/*.py")), ids=lambda path: path.name
 )
@@ -58,5 +59,6 @@ def test_quickstart():
     assert ": fbm" in lines["Simulated fBm, H = 0.3"]
 
 
+@pytest.mark.slow
 def test_dask_example():
     assert [line.split()[-1] for line in run("dask_cluster.py").splitlines()] == ["0.7", "0.5"]

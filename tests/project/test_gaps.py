@@ -51,6 +51,7 @@ def test_one_nan_changes_nothing(name):
         assert np.median(np.abs(estimator.hurst_ - hurst)) <= 0.005
 
 
+@pytest.mark.slow
 @allow_doubts
 @pytest.mark.parametrize("gaps", GAPS)
 @pytest.mark.parametrize("name", SERIES)
@@ -83,6 +84,7 @@ def test_whittle_with_a_sharp_peak():
     assert_mean(whittle.fit(holed(X, GAPS["scattered"][:20])).ar_, [1.2, -0.8], allowed=0.01)
 
 
+@pytest.mark.slow
 @allow_doubts
 @pytest.mark.parametrize("gaps", GAPS)
 @pytest.mark.parametrize(
@@ -129,6 +131,7 @@ def test_results_repeat_and_depend_on_no_other_row_or_unit(estimator):
         assert_allclose(alone[:, 0], together[:, 0], atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SERIES)
 def test_any_method_works_after_fill_gaps(name):
     X, whittle = SERIES[name]

@@ -73,6 +73,7 @@ def data_for(estimator, seed):
     return np.round(16 * X) + 10_000  # positive, and exact in every dtype below
 
 
+@pytest.mark.slow
 @each(CLASSES)
 @SEEDED
 @given(X=ANY_ARRAY)

@@ -25,6 +25,7 @@ pytestmark = allow_doubts
 WHITE = np.random.default_rng(1).standard_normal((200, 1024))
 
 
+@pytest.mark.slow
 @each([RescaledRange, DFA, ScaledWindowedVariance, Whittle])
 @pytest.mark.parametrize("hurst", [0.2, 0.55, 0.8])
 def test_coverage_and_bias(kind, hurst):
@@ -77,6 +78,7 @@ def test_farima_is_simulated_if_it_was_fitted(kind):
     assert_rate(covers(limits, 0.25), 0.95, 0.95)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "distort"),
     [
