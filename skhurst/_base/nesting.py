@@ -6,14 +6,14 @@ from operator import methodcaller
 from typing import Any
 
 import numpy as np
-from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
 
 from ..exceptions import DoubtfulEstimateWarning
-from .batch import Batch, as_float
+from .batch import Batch
 from .declaration import declare, settled, warn_if_set
 from .doubts import pass_signal
 from .estimator import HurstEstimator, HurstMethod
+from .foreign import ForeignStep
 from .parameters import Rule
 from .results import Results
 from .rows import Rows, screen
@@ -54,12 +54,18 @@ def prepare(estimator: Any, signal: str | None = None) -> Any:
     """Return the worker for an estimator or a Pipeline, told the kind of signal if given."""
     if isinstance(estimator, Pipeline):
         *steps, last = _flatten(estimator)
-        steps = [settled(s) if isinstance(s, SeriesToSeries) else s for s in steps]
-        last, axes = settled(last), (getattr(step, "time_axis", None) for step in steps)
+        axes = (getattr(step, "time_axis", None) for step in [*steps, last])
+        axis, last = next((axis for axis in axes if axis is not None), None), settled(last)
+        steps = [
+            settled(step)
+            if isinstance(step, SeriesToSeries)
+            else ForeignStep.for_axis(step, axis)
+            for step in steps
+        ]
         estimator = Chain(
             steps=tuple(steps),
             estimator=last,
-            time_axis=next((axis for axis in axes if axis is not None), None),
+            time_axis=axis,
             n_jobs=last.n_jobs,
             verbose=last.verbose,
         )
@@ -122,18 +128,14 @@ def through(
 
 
 def _apply(step: Any, values: np.ndarray) -> Results:
-    if isinstance(step, SeriesToSeries):
-        return map_chunk(step, values, nested=True)
-    try:
-        mapped = as_float(np.asarray(step.transform(values.copy())))
-    except NotFittedError:
-        raise ValueError(
-            f"{step!r} learns from a table, but a nested Pipeline gets each series by itself. "
-            "Put that step in front of the outer estimator, or leave it out."
-        ) from None
-    if mapped.ndim != 2 or len(mapped) != len(values):
-        raise ValueError(f"{step!r} must return one series for each row that it is given.")
-    return Results(len(values), {"series": mapped[0]}).update(series=mapped)
+    mapped = (
+        step.map(values)
+        if isinstance(step, ForeignStep)
+        else map_chunk(step, values, nested=True)
+    )
+    if mapped["series"].ndim != 2:
+        raise ValueError(f"{step!r} must return one series for each that it is given.")
+    return mapped
 
 
 def prepare_inner(estimator: Any) -> Any:
@@ -174,7 +176,9 @@ def cure_through(worker: Any, results: Results, chained: bool = False) -> Result
 def doubt_unsimulated(steps: Sequence[Any], results: Results, estimated: np.ndarray) -> None:
     """Say so if a step that has a bias of its own stands before the cut of ``split``."""
     if early := [step for step in steps if getattr(step, "_keeps_kind", False)]:
-        first, last = type(early[0]).__name__, type(steps[-1]).__name__
+        first, last = (
+            type(getattr(s, "transformer", s)).__name__ for s in (early[0], steps[-1])
+        )
         results.note(
             estimated,
             DoubtfulEstimateWarning,
