@@ -4,6 +4,7 @@ __all__ = [
     "DoubtfulEstimateWarning",
     "FlatRunWarning",
     "IgnoredParameterWarning",
+    "LookAheadWarning",
     "SignalTypeWarning",
     "SlowFitWarning",
     "TimeAxisWarning",
@@ -38,6 +39,10 @@ class FlatRunWarning(UserWarning):
 
 class IgnoredParameterWarning(UserWarning):
     """A parameter was set that has no effect, given the others."""
+
+
+class LookAheadWarning(UserWarning):
+    """A step that uses later points was fitted with a target for each time point."""
 
 
 class SlowFitWarning(UserWarning):

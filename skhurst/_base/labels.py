@@ -7,6 +7,7 @@ import numpy as np
 
 from .batch import Batch
 from .frames import is_frame, is_pandas
+from .messages import LIBRARIES
 
 
 def series_labels(batch: Batch) -> Any:
@@ -69,13 +70,21 @@ def like_source(series: np.ndarray, batch: Batch, kept: slice) -> Any:
     return frame
 
 
-def in_column_transformer() -> bool:
-    """Is a ColumnTransformer the caller? It gives no other sign, and has needs of its own.
+def in_column_transformer(batch: Batch) -> bool:
+    """Is a ColumnTransformer waiting for these series, as columns?
 
-    It hands over a column that was named without brackets as 1-D, yet takes only a table back,
-    and it sets that beside the other columns row by row.
+    Two released calls give no other sign: one with neither a ``y`` nor ``set_output``, and one
+    on a column named without brackets, which comes as 1-D yet must go back as a table. In
+    another process the caller cannot be seen, and the ColumnTransformer raises an error.
     """
+    if batch.axis != 0 and batch.shape:
+        return False
     frame: Any = sys._getframe()
-    while frame and not frame.f_globals.get("__name__", "").startswith("sklearn.compose"):
+    while frame:
+        module = frame.f_globals.get("__name__", "")
+        if module == "sklearn.compose._column_transformer":
+            return True
+        if batch.axis is None and not module.startswith(LIBRARIES):
+            return False  # the user's own function, which may call us on anything
         frame = frame.f_back
-    return frame is not None
+    return False

@@ -16,6 +16,8 @@ from .batch import Batch
 _SHORT = re.compile(r"too short|too long for|the length")
 _ROWS_SHOWN = 5
 _CAUSES_SHOWN = 5
+# The modules that lie between a user's call and our code.
+LIBRARIES = ("skhurst.", "sklearn.", "joblib.")
 
 
 class Note(NamedTuple):
@@ -31,8 +33,8 @@ class Note(NamedTuple):
 
 def warn(message: str, category: type[Warning]) -> None:
     frame: FrameType | None = sys._getframe()
-    level, libraries = 1, ("skhurst.", "sklearn.", "joblib.")
-    while frame and frame.f_globals.get("__name__", "").startswith(libraries):
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(LIBRARIES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

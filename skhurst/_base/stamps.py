@@ -88,7 +88,8 @@ def as_stamps(labels: Any, name: Any = None) -> np.ndarray | None:
         if (dates := from_parts(np.rint(months) // 100, np.rint(months) % 100)) is not None:
             return dates
         steps = np.diff(seen.astype(float))
-        one_way = steps.any() and (np.all(steps >= 0) or np.all(steps <= 0))
+        one_way = np.all(steps >= 0) or np.all(steps <= 0)
+        one_way &= steps.any() or values.size == 1
         return values.astype(float) if one_way else None
     if values.dtype.kind not in "OU" or values.ndim != 1:
         return None

@@ -10,18 +10,30 @@ import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.exceptions import NotFittedError
 
+from ..exceptions import LookAheadWarning
 from .batch import Batch
 from .declaration import declare, settled
 from .execution import run_chunks
 from .frames import has_string_columns, is_frame, is_pandas
 from .input import as_batch
-from .labels import in_column_transformer, in_layout, like_source, series_labels
+from .labels import in_column_transformer, like_source, series_labels
+from .messages import warn
 from .results import Results
 from .rows import trim
 from .series import SeriesEstimator, read_new, time_axis_of
 from .to_table import as_table, output_library
 
 RowMap = Callable[[np.ndarray, Results], np.ndarray]
+EVERY_POINT = slice(None)
+
+
+def has_target_for_each_point(batch: Batch, y: Any) -> bool:
+    """Is ``y`` that of a model whose samples are the time points?"""
+    if y is None or (batch.shape and batch.axis != 0) or isinstance(batch.data, list):
+        return False
+    return np.shape(y if hasattr(y, "shape") else np.asarray(y, object))[:1] == (
+        batch.n_timepoints,
+    )
 
 
 @declare
@@ -43,19 +55,44 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
 
     def _kept(self, n: int) -> slice:
         """Return the input's time points whose labels the output carries."""
-        return slice(None)
+        return EVERY_POINT
+
+    def _keeps_rows(self, batch: Batch | None) -> bool:
+        """Should NaN stand at the other points? Without a batch, whatever the input."""
+        return False
+
+    def _point_shape(self) -> tuple[int, ...]:
+        """Return the shape of the output at one time point."""
+        return ()
+
+    def _leak(self) -> str | None:
+        """Return how later points reach earlier rows, and the cure; None if they do not."""
+        return (
+            "it looks ahead, as each value depends on later points too. Put it inside a "
+            f"rolling window, as in RollingHurst(make_pipeline({type(self).__name__}(), "
+            "Whittle())), or use a causal step, such as Difference or FractionalDifference"
+        )
 
     def _library(self, X: Any) -> str:
         return output_library(self)
 
     def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
-        """Return no results, or under "series" the output, if fitting has made it anyway."""
+        if has_target_for_each_point(batch, y) and (leak := self._leak()):
+            warn(
+                f"{type(self).__name__} was given a y for each time point, but {leak}. Until "
+                "then, the scores of a model of y are not to be trusted.",
+                LookAheadWarning,
+            )
+        return self._analyse(worker, batch)
+
+    def _analyse(self, worker: Any, batch: Batch) -> Results:
+        """Store what is learned; return the output as "series", if that has made it anyway."""
         self._store(nothing := Results(0, {}), batch)
         return nothing
 
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)
-        self.time_down_rows_ = batch.axis == 0 or (not batch.shape and in_column_transformer())
+        self.time_down_rows_ = batch.axis == 0 or in_column_transformer(batch)
         if self.time_down_rows_ and not batch.shape:
             self.n_features_in_ = 1
 
@@ -67,11 +104,6 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         """Return the multiple of the time axis at which ``_map`` wants each row to start."""
         return self._kept(n).step or 1
 
-    def _labels(self, n: int, names: Any) -> Any:
-        if names is None:
-            names = np.array([f"x{t}" for t in range(n)], dtype=object)
-        return names[self._kept(n)]
-
     def _input_names(self, X: Any, n: int) -> Any:
         """Return a frame's own labels, unless scikit-learn's rule gives those of the fit."""
         as_fitted = getattr(self, "n_features_in_", None) == n
@@ -80,20 +112,17 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
             return fitted
         return X.columns
 
-    def _wrap(self, output: np.ndarray, batch: Batch) -> Any:
-        kept = self._kept(batch.n_timepoints)
-        if (batch.axis == 0 or not batch.shape) and in_column_transformer():
-            whole = np.full((*batch.shape, batch.n_timepoints), np.nan)
-            whole[..., kept] = output
-            table = self._as_given(whole, replace(batch, axis=0), slice(None))
-            if batch.shape:
-                return table
-            return table.to_frame() if hasattr(table, "to_frame") else table[:, None]
-        return (
-            self._by_request(output, batch)
-            if batch.axis is None
-            else self._as_given(output, batch, kept)
-        )
+    def _transform(self, worker: Any, batch: Batch) -> Any:
+        return self._wrap(map_batch(worker, batch), batch, self._kept(batch.n_timepoints))
+
+    def _wrap(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
+        """Return the values at the ``kept`` points in the container that the caller expects."""
+        if kept != EVERY_POINT and self._keeps_rows(batch):
+            output, kept = _at_every_point(output, batch, kept), EVERY_POINT
+        if not batch.shape and in_column_transformer(batch):
+            column = self._as_given(output, replace(batch, axis=0), kept)
+            return column.to_frame() if hasattr(column, "to_frame") else column[:, None]
+        return (self._by_request if batch.axis is None else self._as_given)(output, batch, kept)
 
     def _as_given(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
         """Return the output like the input; a table in the library of ``set_output``."""
@@ -105,28 +134,27 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         ):
             return given
         if not batch.is_transposed:
-            return self._by_request(output, batch)
+            return self._by_request(output, batch, kept)
         if is_frame(given):
             return import_module(library).DataFrame(
                 {str(c): np.asarray(given[c]) for c in given.columns}
             )
-        return as_table(output.T, [f"x{k}" for k in range(len(batch))], library, None)
+        return as_table(output.T, numbered(len(batch)), library, None)
 
-    def _by_request(self, output: np.ndarray, batch: Batch) -> Any:
+    def _by_request(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
         """Return an array, unless ``set_output`` asks for labels."""
         library = self._library(X := batch.source)
         if library == "default" or len(batch.shape) > 1:
             return output
         if output.ndim == 2:
             names = self._input_names(X, batch.n_timepoints)
-            return as_table(
-                output, self._labels(batch.n_timepoints, names), library, series_labels(batch)
-            )
+            names = numbered(batch.n_timepoints) if names is None else names
+            return as_table(output, names[kept], library, series_labels(batch))
         if library == "polars" or not is_pandas(X):
             return output
         import pandas
 
-        index = X.index if batch.shape else X.index[self._kept(len(X))]
+        index = X.index if batch.shape else X.index[kept]
         return pandas.Series(output, index=index, name=None if is_frame(X) else X.name)
 
     def transform(self, X: Any) -> Any:
@@ -142,8 +170,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         series : ndarray
             Laid out like X; an object array of series if their lengths differ.
         """
-        worker, batch = read_new(self, X)
-        return self._wrap(map_batch(worker, batch), batch)
+        return self._transform(*read_new(self, X))
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit to X and return :meth:`transform` of it.
@@ -152,8 +179,9 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         ----------
         X : array-like
             Series in any form that :meth:`fit` takes.
-        y : None
-            Ignored.
+        y : array-like, default=None
+            Only its length counts: one target for each time point says that a model follows,
+            whose rows must stay in line and must not see the future.
 
         Returns
         -------
@@ -162,9 +190,10 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         """
         worker = settled(self)
         batch = as_batch(X, time_axis_of(worker))
-        if "series" in (results := self._fit(worker, batch, y)):
-            return self._wrap(results.shaped("series", batch.shape), batch)
-        return self._wrap(map_batch(worker, batch), batch)
+        results = self._fit(worker, batch, y)
+        made = "series" in results
+        output = results.shaped("series", batch.shape) if made else map_batch(worker, batch)
+        return self._wrap(output, batch, self._kept(batch.n_timepoints))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the time points that the output keeps, or of its series.
@@ -181,69 +210,88 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         """
         if input_features is None:
             input_features = getattr(self, "feature_names_in_", None)
-        if getattr(self, "time_down_rows_", False):  # the columns are series, and all stay
-            names = [f"x{k}" for k in range(self.n_features_in_)]
-            return np.array(names if input_features is None else input_features, dtype=object)
-        if input_features is not None:
-            return self._labels(len(input_features), np.array(input_features, dtype=object))
-        if not hasattr(self, "n_features_in_"):
+        if input_features is None and not hasattr(self, "n_features_in_"):
             raise NotFittedError("The length is unknown: call fit, or pass input_features.")
-        return self._labels(self.n_features_in_, None)
+        names = numbered(self.n_features_in_) if input_features is None else input_features
+        names = np.array(names, dtype=object)
+        # With time down the rows the columns are series, and all stay.
+        if getattr(self, "time_down_rows_", False) or self._keeps_rows(None):
+            return names
+        return names[self._kept(names.size)]
+
+
+def numbered(count: int) -> np.ndarray:
+    return np.array([f"x{k}" for k in range(count)], dtype=object)
+
+
+def _at_every_point(output: np.ndarray, batch: Batch, kept: slice) -> np.ndarray:
+    def spread(values: np.ndarray, n: int) -> np.ndarray:
+        whole = np.full((*values.shape[:-1], n), np.nan)
+        whole[..., kept] = values
+        return whole
+
+    if not isinstance(batch.data, list):
+        return spread(output, batch.n_timepoints)
+    series = map(spread, output.flat, map(len, batch.data))
+    return np.fromiter(series, dtype=object, count=output.size).reshape(output.shape)
 
 
 def _mapped_chunks(
-    worker: SeriesToSeries, batch: Batch, growth: int | None
+    worker: SeriesToSeries, batch: Batch, growth: int | None, n_past: int
 ) -> Iterator[tuple[np.ndarray, Results]]:
     owner = None if worker._own_chunks else worker
     for chosen, suited in worker._parts(batch):
         some = batch if chosen is None else Batch(list(batch.series(chosen)), chosen.shape)
         for rows, part in run_chunks(
-            partial(map_chunk, suited, growth=growth), some, None, owner
+            partial(map_chunk, suited, growth=growth, n_past=n_past), some, None, owner
         ):
             yield rows if chosen is None else chosen[rows], part
 
 
-def map_batch(worker: SeriesToSeries, batch: Batch, growth: int | None = None) -> np.ndarray:
-    """Return the mapped series, laid out like the batch, and warn of those that failed."""
+def map_batch(
+    worker: SeriesToSeries, batch: Batch, growth: int | None = None, n_past: int = 0
+) -> np.ndarray:
+    """Return the mapped series, laid out like the batch, and warn of those that failed.
+
+    The first ``n_past`` points come from ``fit``, and the caller will drop their output.
+    """
     notes, output = Results(len(batch), {}), np.empty(len(batch), dtype=object)
-    for rows, part in _mapped_chunks(worker, batch, growth):
+    for rows, part in _mapped_chunks(worker, batch, growth, n_past):
         notes.insert(rows, part)
         if isinstance(batch.data, list):
             output[rows] = np.fromiter(part["series"], dtype=object, count=rows.size)
             continue
         if output.ndim == 1:
-            output = np.empty((len(batch), part["series"].shape[1]))
+            output = np.empty((len(batch), *part["series"].shape[1:]))
         output[rows] = part["series"]
     notes.warn(batch, type(worker).__name__)
     return output.reshape(batch.shape + output.shape[1:])
 
 
-def map_back(estimator: SeriesToSeries, X: Any, growth: int) -> Any:
-    """Return the inverse map of a user's input, which makes each series ``growth`` longer."""
-    worker = settled(estimator)
-    batch = as_batch(X, time_axis_of(worker))
-    output = map_batch(worker, batch, growth)
-    if growth or batch.axis is None:  # a longer series has a point without a label
-        return in_layout(output, batch)
-    return like_source(output, batch, slice(None))
-
-
 def map_chunk(
-    worker: SeriesToSeries, chunk: np.ndarray, growth: int | None = None, nested: bool = False
+    worker: SeriesToSeries,
+    chunk: np.ndarray,
+    growth: int | None = None,
+    nested: bool = False,
+    n_past: int = 0,
 ) -> Results:
     """Return the mapped rows as "series"; with a ``growth`` in points, the inverse map's."""
     n = chunk.shape[1]
     kept = range(n)[worker._kept(n)] if growth is None else range(n + growth)
     forward: RowMap = worker._map_nested if nested else worker._map
     row_map: RowMap = forward if growth is None else worker._unmap
-    results = Results(len(chunk), {"series": np.full(len(kept), np.nan)})
+    results = Results(
+        len(chunk), {"series": np.full((len(kept), *worker._point_shape()), np.nan)}
+    )
     for rows, starts, values in trim(
         chunk, results, worker._takes_infinity, worker._alignment(max(n, 1))
     ):
-        part = Results(rows.size, {"sound": False}).update(sound=True)
+        # A costly map may skip the points before "first_new".
+        part = Results(rows.size, {"sound": False, "first_new": 0})
+        part.update(sound=True, first_new=n_past - starts)
         mapped = row_map(values, part)
         mapped[~part["sound"]] = np.nan
-        results.insert(rows, part.move(starts))
+        results.insert(rows, part.move(starts - n_past))
         if mapped.shape[1] == len(kept):
             results["series"][rows] = mapped
         else:

@@ -10,20 +10,25 @@ from typing import Any, cast
 import numpy as np
 
 from .._base.batch import Batch, group_by
+from .._base.causal import CausalTransformer
 from .._base.causes import FILL_GAPS
-from .._base.declaration import Nested, declare, nested, parameter
+from .._base.declaration import Nested, declare, nested, parameter, settled
 from .._base.execution import gather
 from .._base.frames import is_pandas
-from .._base.nesting import ESTIMATOR, cure_through
+from .._base.nesting import cure_through, ending_in, unchain
 from .._base.parameters import Rule, integer
 from .._base.results import Results
 from .._base.series import screen_and_estimate
 from .._base.stamps import as_seconds, in_seconds
-from .._base.to_series import SeriesToSeries
+from .._base.to_table import SeriesToTable, output_library
 from .._estimators import Whittle
 from .._numerics.windows import cut
+from ._rolled_table import column_names, rolled_table
 
 _MOST_POINTS = 10**11
+_ROLLED = ending_in(
+    SeriesToTable, "a skhurst estimator, such as Whittle() or ScalingFeatures()"
+)
 _SPAN = Rule('a span of time, such as "90D" or "6h"', as_seconds)
 _NEEDS_STAMPS = (
     "window={!r} is a span of time, but X has no dates. Pass a Series or a frame that has "
@@ -37,13 +42,17 @@ _FILL_WINDOWS = (
 
 
 @declare
-class RollingHurst(SeriesToSeries):
+class RollingHurst(CausalTransformer):
     """Estimate H in a trailing window, with no look-ahead.
 
     ``output[t]`` is the estimate for ``x[t - window + 1 : t + 1]``. It is NaN before the
     first full window, between steps, where ``x[t]`` is missing, and where the window holds
     an infinity or too few points. pandas input comes back with its own labels;
     for a frame with a column per ticker, pass ``time_axis=0``.
+
+    With :class:`ScalingFeatures` or :class:`HurstFeatures` as the estimator, each time gets
+    all their columns. One series, or a table with time down its rows, then gives a table with
+    a row for each time; any other input gets a last axis for the columns.
 
     Parameters
     ----------
@@ -59,7 +68,10 @@ class RollingHurst(SeriesToSeries):
     step : int, default=1
         Estimate every ``step`` points, from the first full window on.
     output : {"hurst", "sigma", "alpha", "stderr"}, default="hurst"
-        Which of the estimator's results to return.
+        Which result of an estimator of H to return.
+    history : "auto" or bool, default="auto"
+        Whether new data continue those given to ``fit``, and so get the values that the whole
+        series would give them. "auto" means that their time labels follow on.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -79,7 +91,7 @@ class RollingHurst(SeriesToSeries):
     (500,) 127
     """
 
-    estimator: Nested = nested(ESTIMATOR, Whittle, default=None, kw_only=False)
+    estimator: Nested = nested(_ROLLED, Whittle, default=None, kw_only=False)
     window: int | str | timedelta = parameter(256, integer(2), _SPAN)
     min_periods: int | None = parameter(None, integer(2))
     step: int = parameter(1, integer(1))
@@ -89,7 +101,12 @@ class RollingHurst(SeriesToSeries):
     _own_chunks = True
 
     def _check(self) -> None:
-        if self.output not in self.estimator._blank(0):
+        if self._point_shape() and self.output != "hurst":
+            raise ValueError(
+                f'output="{self.output}" is for an estimator of H. Leave it unset, and pick '
+                "from the columns that come back."
+            )
+        if self._result() not in self.estimator._blank(0):
             raise ValueError(
                 f'output="{self.output}" is not a result of this estimator. Pass '
                 'output="hurst", or an estimator that has it, such as Whittle().'
@@ -102,6 +119,59 @@ class RollingHurst(SeriesToSeries):
             raise ValueError(
                 f"min_periods must be at most window={self.window}; got {self.min_periods}."
             )
+
+    def _result(self) -> str:
+        return "features" if self._point_shape() else self.output
+
+    def _point_shape(self) -> tuple[int, ...]:
+        return np.shape(self.estimator._blank(0).blanks.get("features", 0))
+
+    def _features(self) -> np.ndarray | None:
+        """Return the names of the columns at each time, unless there is only one value."""
+        worker = settled(self)
+        return (
+            unchain(worker.estimator)[1].get_feature_names_out()
+            if worker._point_shape()
+            else None
+        )
+
+    def _lookback(self) -> int | None:
+        return None if as_seconds(self.window) else int(cast(int, self.window))
+
+    def _stride(self) -> int:
+        return self.step
+
+    def _warn_of_fresh_start(self) -> None:
+        """The first windows are NaN, which misleads no one."""
+
+    def _store(self, results: Results, batch: Batch) -> None:
+        super()._store(results, batch)
+        self.series_columns_ = batch.columns if batch.shape else []
+
+    def _wrap(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
+        if (features := self._features()) is None:
+            return super()._wrap(output, batch, kept)
+        return rolled_table(output, batch, features, output_library(self))
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the names of the output's columns.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Names of the input's columns; by default those seen in the last fit.
+
+        Returns
+        -------
+        names : ndarray of str
+            The input's own; for features, each series' name joined to each of theirs.
+        """
+        if (features := self._features()) is None:
+            return super().get_feature_names_out(input_features)
+        columns = getattr(self, "series_columns_", [])
+        if columns == [] or not self.time_down_rows_:
+            return features
+        return column_names(super().get_feature_names_out(input_features), columns, features)
 
     def _library(self, X: Any) -> str:
         library = super()._library(X)
@@ -143,7 +213,7 @@ class RollingHurst(SeriesToSeries):
         return firsts[wanted], ends[wanted], fewest[wanted]
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
-        rolled, n = np.full_like(values, np.nan), values.shape[1]
+        rolled, n = np.full(values.shape + self._point_shape(), np.nan), values.shape[1]
         firsts, lasts, fewest = self._windows(n)
         if not lasts.size:
             results.reject(
@@ -155,21 +225,18 @@ class RollingHurst(SeriesToSeries):
                 f"The windows of one series hold {points:.0e} points; the limit is "
                 f"{_MOST_POINTS:.0e}. Pass step={self.step * (points // _MOST_POINTS + 1)}."
             )
-        seen, firsts = ~np.isnan(values), np.maximum(firsts, 0)
+        seen, firsts, name = ~np.isnan(values), np.maximum(firsts, 0), self._result()
         counts = np.pad(seen.cumsum(axis=1), [(0, 0), (1, 0)])
         # A missing point is padding until later ones arrive, so it never gets a value.
-        row, which = np.nonzero(
-            seen[:, lasts] & (counts[:, lasts + 1] - counts[:, firsts] >= fewest)
-        )
+        wanted = seen[:, lasts] & (lasts >= results["first_new"][:, None])
+        row, which = np.nonzero(wanted & (counts[:, lasts + 1] - counts[:, firsts] >= fewest))
         for size, group in group_by((lasts + 1 - firsts)[which]):
             rows, starts = row[group], firsts[which[group]]
             windows = Batch(
                 cast(np.ndarray, _Windows(cut(values, size, 1), rows, starts)), rows.shape
             )
-            found = gather(
-                partial(screen_and_estimate, self.estimator), windows, [self.output], self
-            )
-            rolled[rows, starts + size - 1] = found[self.output]
+            found = gather(partial(screen_and_estimate, self.estimator), windows, [name], self)
+            rolled[rows, starts + size - 1] = found[name]
             cure_through(self.estimator, found.move(starts)).reword(self._in_windows)
             results.insert(rows, found.only([]))
         return rolled

@@ -105,6 +105,11 @@ class RollingHurstDisplay:
         """
         check("rolling", rolling, instance(RollingHurst, "a RollingHurst"))
         batch = as_single(x, time_axis_of(worker := prepare(rolling), time_axis))
+        if worker._point_shape():
+            raise ValueError(
+                "The display draws one result over time, but these features are many. Roll an "
+                "estimator of H, or plot columns of rolling.transform(x)."
+            )
         return cls(
             time=_time_of(batch),
             series=next(batch.series()),

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from .._base.causal import ShorteningTransformer
 from .._base.causes import too_short
 from .._base.declaration import declare, parameter
 from .._base.parameters import integer
 from .._base.results import Results
-from .._base.to_series import SeriesToSeries
 from .._numerics.windows import cut
 
 
 @declare
-class Aggregate(SeriesToSeries):
+class Aggregate(ShorteningTransformer):
     """Replace each block of ``factor`` points with one value.
 
     Block means of fGn are fGn with the same H, while short-range correlation fades.
@@ -23,6 +23,12 @@ class Aggregate(SeriesToSeries):
         The points per block.
     statistic : {"mean", "sum", "last"}, default="mean"
         The block's value. Use "last" for a path: block means of fBm are not fBm.
+    keep_rows : bool, default=None
+        Put NaN where a point would be dropped. None does so if time runs down the rows and
+        ``fit`` had a ``y`` for each, or ``set_output`` is in force.
+    history : "auto" or bool, default="auto"
+        Whether new data continue those given to ``fit``, and so get the values that the whole
+        series would give them. "auto" means that their time labels follow on.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -46,6 +52,9 @@ class Aggregate(SeriesToSeries):
 
     def _kept(self, n: int) -> slice:
         return slice(self.factor - 1, None, self.factor)
+
+    def _lookback(self) -> int:
+        return self.factor
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         if values.shape[1] < self.factor:

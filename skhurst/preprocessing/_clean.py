@@ -140,7 +140,7 @@ class Clean(SeriesToSeries):
             results[name][:] = np.fromiter(cells, dtype=object, count=len(block))
         return results
 
-    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+    def _analyse(self, worker: Any, batch: Batch) -> Results:
         results = gather(worker._decompose, batch, owner=self).warn(batch, "Clean")
         if not isinstance(batch.data, list):
             results.values |= {name: np.stack(results[name].tolist()) for name in _CURVES}

@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from .._base.batch import Batch
+from .._base.causal import CausalTransformer, ShorteningTransformer
 from .._base.causes import FILL_GAPS, too_short
 from .._base.declaration import Nested, declare, nested, parameter
 from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.series import screen_and_estimate
-from .._base.to_series import SeriesToSeries, map_back
+from .._base.to_series import SeriesToSeries
 from .._selection._classifier import CLASSIFIER, SignalClassifier
 from .._selection._joint import SIGNALS
 from ._rounding import drop_rounding
@@ -34,13 +36,17 @@ def _difference(values: np.ndarray, results: Results, order: int) -> np.ndarray:
 
 
 @declare
-class CumulativeSum(SeriesToSeries):
+class CumulativeSum(CausalTransformer):
     """Turn a noise into a path: ``y[t] = x[0] + … + x[t]``.
 
     Parameters
     ----------
     center : bool, default=True
-        Subtract each series' mean first, so that an offset does not become a trend.
+        Subtract each series' mean first, so that an offset does not become a trend. That
+        looks ahead, and such a sum is never continued.
+    history : "auto" or bool, default="auto"
+        Whether new data continue those given to ``fit``, and so get the values that the whole
+        series would give them. "auto" means that their time labels follow on.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -56,6 +62,22 @@ class CumulativeSum(SeriesToSeries):
     """
 
     center: bool = parameter(True, BOOLEAN)
+
+    def _check(self) -> None:
+        if self.center and self.history != "auto" and self.history:
+            raise ValueError(
+                "history=True cannot continue a sum about each series' own mean. Pass "
+                "center=False too."
+            )
+
+    def _leak(self) -> str | None:
+        cause = (
+            "it looks ahead, as it subtracts the mean of the whole series. Pass center=False"
+        )
+        return cause if self.center else None
+
+    def _remembers(self, batch: Batch) -> bool:
+        return not self.center and super()._remembers(batch)
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         if self.center:
@@ -80,17 +102,23 @@ class CumulativeSum(SeriesToSeries):
         series : ndarray
             Laid out like X.
         """
-        return map_back(self, X, growth=0)
+        return self._invert(X, growth=0)
 
 
 @declare
-class Difference(SeriesToSeries):
+class Difference(ShorteningTransformer):
     """Turn a path into its increments: ``y[t] = x[t] - x[t-1]``.
 
     Parameters
     ----------
     order : int, default=1
         How many times to difference; each time costs one point.
+    keep_rows : bool, default=None
+        Put NaN where a point would be dropped. None does so if time runs down the rows and
+        ``fit`` had a ``y`` for each, or ``set_output`` is in force.
+    history : "auto" or bool, default="auto"
+        Whether new data continue those given to ``fit``, and so get the values that the whole
+        series would give them. "auto" means that their time labels follow on.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -110,6 +138,13 @@ class Difference(SeriesToSeries):
     def _kept(self, n: int) -> slice:
         return slice(self.order, None)
 
+    def _lookback(self) -> int:
+        return self.order
+
+    def _from_rest(self, past: Batch) -> np.ndarray:
+        last = np.asarray(past.data)[..., -self.order :]
+        return np.diff(last, self.order, prepend=np.zeros((*past.shape, self.order)))
+
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         return _difference(values, results, self.order)
 
@@ -117,7 +152,9 @@ class Difference(SeriesToSeries):
         return _running_sum(values, results, zeros=self.order)
 
     def inverse_transform(self, X: Any) -> np.ndarray:
-        """Return the paths that start from zero and have these differences.
+        """Return the paths that have these differences.
+
+        They go on from the data of ``fit`` if X continues those, and else start from zero.
 
         Parameters
         ----------
@@ -127,19 +164,25 @@ class Difference(SeriesToSeries):
         Returns
         -------
         series : ndarray
-            Laid out like X, with ``order`` more points.
+            Laid out like X, with ``order`` more points in front unless rows are kept.
         """
-        return map_back(self, X, growth=self.order)
+        return self._invert(X, growth=self.order)
 
 
 @declare
-class LogReturns(SeriesToSeries):
+class LogReturns(ShorteningTransformer):
     """Turn prices into returns: ``y[t] = log(x[t] / x[t-1])``.
 
     A series with a price of zero or less becomes NaN, with a warning.
 
     Parameters
     ----------
+    keep_rows : bool, default=None
+        Put NaN where a point would be dropped. None does so if time runs down the rows and
+        ``fit`` had a ``y`` for each, or ``set_output`` is in force.
+    history : "auto" or bool, default="auto"
+        Whether new data continue those given to ``fit``, and so get the values that the whole
+        series would give them. "auto" means that their time labels follow on.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -157,6 +200,13 @@ class LogReturns(SeriesToSeries):
     def _kept(self, n: int) -> slice:
         return slice(1, None)
 
+    def _lookback(self) -> int:
+        return 1
+
+    def _from_rest(self, past: Batch) -> np.ndarray:
+        last = np.asarray(past.data)[..., -1:]
+        return np.log(np.where(last > 0, last, np.nan))
+
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         results.reject(
             "a non-positive price, which has no logarithm; set it to NaN, or use Difference",
@@ -171,7 +221,9 @@ class LogReturns(SeriesToSeries):
         return np.exp(_running_sum(values, results, zeros=1))
 
     def inverse_transform(self, X: Any) -> np.ndarray:
-        """Return the prices, relative to the first, that have these returns.
+        """Return the prices that have these returns.
+
+        They go on from the last price of ``fit`` if X continues its data, and else from 1.
 
         Parameters
         ----------
@@ -181,9 +233,9 @@ class LogReturns(SeriesToSeries):
         Returns
         -------
         series : ndarray
-            Laid out like X, with one more point.
+            Laid out like X, with one more point in front unless rows are kept.
         """
-        return map_back(self, X, growth=1)
+        return self._invert(X, growth=1)
 
 
 @declare
@@ -218,6 +270,12 @@ class AutoDifference(SeriesToSeries):
     """
 
     classifier: Nested = nested(CLASSIFIER, SignalClassifier, default=None, kw_only=True)
+
+    def _leak(self) -> str:
+        return (
+            "it looks ahead, as the whole series decides whether it is differenced. Use "
+            "Difference on the series that are paths"
+        )
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         kinds = screen_and_estimate(self.classifier, values)

@@ -10,14 +10,17 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
 from .._base.batch import Batch
+from .._base.causal import CausalTransformer
 from .._base.causes import FILL_GAPS
 from .._base.declaration import declare, parameter
 from .._base.execution import gather
+from .._base.frames import has_string_columns
+from .._base.labels import series_labels
 from .._base.parameters import number
 from .._base.results import Results
 from .._base.rows import trim
 from .._base.series import screen_and_estimate
-from .._base.to_series import SeriesToSeries, map_back
+from .._base.to_series import SeriesToSeries
 from .._estimators import ExactLocalWhittle
 from .._numerics.fractional import LARGEST_ORDER, fractional_difference, weight_of_mean
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
@@ -29,12 +32,12 @@ _FAR_LEVEL = 2
 
 
 @declare
-class FractionalDifference(SeriesToSeries):
+class FractionalDifference(CausalTransformer):
     """Apply ``(1 - B)^d``, with d and a level that ``fit`` learns across the cases.
 
     ``y[t] = Σ w[k] (x[t - k] - mean)``, with ``w[0] = 1`` and ``w[k] = w[k-1] (k-1-d) / k``.
     The sum runs back to the first point, so y[t] depends on nothing later, and the first few
-    dozen points are a warm-up: transform new data together with its history. From a missing
+    dozen points are a warm-up, unless they continue the data of ``fit``. From a missing
     point on, the result is NaN, and d cannot be learned from a series that has one;
     ``FillGaps`` in front mends both, but looks ahead.
 
@@ -50,6 +53,9 @@ class FractionalDifference(SeriesToSeries):
         removes the memory. "stationary" is the least, from 0 up, that brings that estimate
         under 1/2 with 95% confidence. With a number, ``transform`` also works before any fit,
         and then takes the level as 0.
+    history : "auto" or bool, default="auto"
+        Whether new data continue those given to ``fit``, and so get the values that the whole
+        series would give them. "auto" means that their time labels follow on.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -102,7 +108,7 @@ class FractionalDifference(SeriesToSeries):
             results["d"][rows], results["mean"][rows] = order, mean
         return results
 
-    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+    def _analyse(self, worker: Any, batch: Batch) -> Results:
         found = gather(worker._learn, batch, owner=self).warn(batch, type(self).__name__)
         shape = _own_shape(batch)
         d, mean = (
@@ -118,13 +124,25 @@ class FractionalDifference(SeriesToSeries):
                 np.ma.filled(np.ma.array(v, float), np.nan) for v in (known, mean.mean(axis=0))
             ]
         self.d_, self.mean_ = (value if shape else float(value) for value in learned)
-        return super()._fit(worker, batch, y)
+        return super()._analyse(worker, batch)
+
+    def _check_names(self, batch: Batch) -> None:
+        """Each column has its own d, so none may take another's place."""
+        fitted = list(getattr(self, "feature_names_in_", ()))
+        if fitted and batch.columns is not None and has_string_columns(batch.source):
+            names = list(series_labels(batch))
+            if names != [name for name in fitted if name in set(names)]:
+                raise ValueError(
+                    f"X has the columns {names[:10]}, but fit learned a d for each of "
+                    f"{fitted[:10]}. Pass those, in that order, or fit again."
+                )
 
     def _parts(self, batch: Batch) -> Iterator[tuple[np.ndarray | None, SeriesToSeries]]:
         shape = np.shape(getattr(self, "d_", 0))
         if not shape:
             yield None, self
             return
+        self._check_names(batch)
         if shape != _own_shape(batch):
             raise ValueError(
                 f"X has columns or channels of shape {_own_shape(batch)}, but fit learned "
@@ -182,14 +200,15 @@ class FractionalDifference(SeriesToSeries):
         Parameters
         ----------
         X : array-like
-            Output of :meth:`transform`, from its first point on.
+            Output of :meth:`transform`, from its first point on or from where the data of
+            ``fit`` end.
 
         Returns
         -------
         series : ndarray
             Laid out like X.
         """
-        return map_back(self, X, growth=0)
+        return self._invert(X, growth=0)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -349,7 +349,7 @@ def test_returns_stay_on_their_own_rows_in_a_column_transformer(frame, library):
 def test_dates_survive_a_change_of_library():
     frame = pl.from_pandas(FRAME.reset_index())
     found = LogReturns(time_axis=0).set_output(transform="pandas").transform(frame)
-    assert found["date"].tolist() == DAYS[1:].tolist()
+    assert found["date"].tolist() == DAYS.tolist()
 
 
 def test_labels_that_are_not_time_stay_quiet():

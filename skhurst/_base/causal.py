@@ -1,0 +1,176 @@
+"""Transformers that never look ahead, and so can continue the series that ``fit`` saw."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import NotFittedError
+
+from ..exceptions import TimeStampWarning
+from .batch import Batch
+from .declaration import declare, parameter, settled
+from .history import (
+    History,
+    after,
+    is_repeat,
+    other_series,
+    remember,
+    rows_between,
+    time_labels,
+)
+from .input import as_batch
+from .labels import in_column_transformer, in_layout, like_source
+from .messages import warn
+from .parameters import BOOLEAN
+from .results import Results
+from .series import time_axis_of
+from .to_series import EVERY_POINT, SeriesToSeries, has_target_for_each_point, map_batch
+from .to_table import output_library
+
+
+@declare
+class CausalTransformer(SeriesToSeries):
+    """A map whose value at t depends on nothing after t.
+
+    New rows that follow on are joined to the end of the old ones, mapped, and cut off again.
+    """
+
+    history: str | bool = parameter("auto", BOOLEAN)
+
+    def _lookback(self) -> int | None:
+        """Return how many earlier points a value depends on; None for all."""
+        return None
+
+    def _stride(self) -> int:
+        """Return the points from one value to the next, counted from each series' start."""
+        return 1
+
+    def _from_rest(self, past: Batch) -> np.ndarray:
+        """Return the output that inverts to the last points of ``past``."""
+        return map_batch(self, past)
+
+    def _leak(self) -> str | None:
+        return None
+
+    def _told_to_continue(self) -> bool:
+        return self.history != "auto" and bool(self.history)
+
+    def _remembers(self, batch: Batch) -> bool:
+        return time_labels(batch) is not None if self.history == "auto" else bool(self.history)
+
+    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+        n, history = batch.n_timepoints, None
+        if self._remembers(batch):
+            if isinstance(batch.data, list):
+                raise ValueError(
+                    "history=True needs series that end at the same time, but those of X are "
+                    "of unequal length. Pad them in front with NaN."
+                )
+            history = remember(batch, self._lookback() or n, self._stride(), self._alignment(n))
+        self.history_: History | None = history
+        return super()._fit(worker, batch, y)
+
+    def _past(self, batch: Batch) -> History | None:
+        """Return what ``fit`` remembered, if the batch continues it."""
+        history: History | None = getattr(self, "history_", None)
+        if self._told_to_continue():
+            if history is None:
+                raise NotFittedError("history=True continues the data of fit: call fit first.")
+            if difference := other_series(history, batch):
+                raise ValueError(f"history=True continues the series of fit, but {difference}.")
+            return None if is_repeat(history, batch) else history
+        if history is None or not self.history or other_series(history, batch):
+            return None
+        if skipped := rows_between(history, batch):
+            self._warn_of_fresh_start()
+        return history if skipped is False else None
+
+    def _warn_of_fresh_start(self) -> None:
+        if self._lookback() is None:
+            warn(
+                f"{type(self).__name__} starts afresh, with a warm-up, as rows are absent "
+                "between the data of fit and X. Pass those rows too; or history=True to close "
+                "the gap, or history=False if a fresh start is meant.",
+                TimeStampWarning,
+            )
+
+    def _gives_every_new_point(self, batch: Batch) -> bool:
+        """Does continuing add the points that a fresh start would drop?"""
+        return True
+
+    def _transform(self, worker: Any, batch: Batch) -> Any:
+        if (history := self._past(batch)) is None or not self._gives_every_new_point(batch):
+            return super()._transform(worker, batch)
+        joined, n_past = (
+            after(history["values"], batch, history["times"]),
+            history["values"].shape[-1],
+        )
+        points = range(joined.n_timepoints)[self._kept(joined.n_timepoints)]
+        n_old = len(range(points.start, n_past, points.step))
+        output = map_batch(worker, joined, n_past=n_past)
+        new = output[(EVERY_POINT,) * len(batch.shape) + (slice(n_old, None),)]
+        first = points.start + n_old * points.step - n_past
+        return self._wrap(new, batch, slice(first, None, points.step))
+
+    def _invert(self, X: Any, growth: int) -> Any:
+        """Return the inverse map, which puts ``growth`` points in front of each series."""
+        worker = settled(self)
+        batch = as_batch(X, time_axis_of(worker))
+        if (history := self._past(batch)) is None:
+            output, whole = map_batch(worker, batch, growth), self._keeps_rows(batch)
+        else:
+            output = self._invert_after(history["values"], batch, growth)
+            whole = self._keeps_rows(batch) or self._told_to_continue()
+        if growth and whole and not isinstance(batch.data, list):
+            output, growth = output[..., growth:], 0
+        if growth or batch.axis is None:  # a longer series has a point without a label
+            return in_layout(output, batch)
+        return like_source(output, batch, EVERY_POINT)
+
+    def _invert_after(self, past: np.ndarray, batch: Batch, growth: int) -> np.ndarray:
+        lead = self._from_rest(replace(batch, data=past, stamps=None))
+        output = map_batch(self, after(lead, batch), growth, lead.shape[-1])
+        unknown = np.isnan(lead[..., -1])
+        output[unknown] = np.nan
+        Results(len(batch), {}).reject(
+            "the data of fit end in a missing value, so there is no level to go on from; fit "
+            "on data that end with a value",
+            unknown.ravel(),
+        ).warn(batch, type(self).__name__)
+        return output[..., lead.shape[-1] :]
+
+
+@declare
+class ShorteningTransformer(CausalTransformer):
+    """A causal map with fewer points than its input, which a table must not lose as rows."""
+
+    keep_rows: bool | None = parameter(None, BOOLEAN)
+
+    def _leak(self) -> str | None:
+        if self.keep_rows is None or self.keep_rows:
+            return None
+        return (
+            "keep_rows=False drops rows, so later ones may meet earlier targets. Leave it unset"
+        )
+
+    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+        self.had_row_targets_ = has_target_for_each_point(batch, y)
+        return super()._fit(worker, batch, y)
+
+    def _keeps_rows(self, batch: Batch | None) -> bool:
+        if self.keep_rows is not None or batch is None:
+            return bool(self.keep_rows)
+        if batch.axis != 0 and batch.shape:
+            return False
+        return (
+            getattr(self, "had_row_targets_", False)
+            or (batch.axis == 0 and output_library(self) != "default")
+            or in_column_transformer(batch)
+        )
+
+    def _gives_every_new_point(self, batch: Batch) -> bool:
+        """Under "auto", a call keeps the shape of a fresh start, unless that is empty."""
+        n = batch.n_timepoints
+        return (
+            self._told_to_continue() or self._keeps_rows(batch) or not range(n)[self._kept(n)]
+        )

@@ -1,0 +1,141 @@
+"""What ``fit`` remembers of its series, and whether new rows follow on from them."""
+
+from dataclasses import replace
+from typing import Any, TypedDict
+
+import numpy as np
+
+from .batch import Batch, as_float
+from .execution import CHUNK_POINTS
+from .frames import is_pandas
+from .labels import series_labels
+from .stamps import in_seconds
+
+# A leap day or summer time makes a step a little longer than any before it.
+_STEP_SLACK = 1.1
+# So many last points are always kept, to tell the data of fit from new data of their length.
+_SHORTEST_TAIL = 32
+
+
+class History(TypedDict):
+    """The end of the series that ``fit`` saw. It is pickled, so it holds plain values."""
+
+    values: np.ndarray  # time last
+    n_timepoints: int  # of the whole series
+    names: list[str] | None
+    times: np.ndarray | None  # the labels of ``values``
+    longest_step: float  # between any two labels
+    weekdays: bool  # whether the labels were every weekday, with no holiday
+
+
+def time_labels(batch: Batch) -> np.ndarray | None:
+    """Return the time stamps, or else the numbers that label the time axis."""
+    X, labels = batch.source, None
+    if batch.stamps is not None or isinstance(batch.data, list):
+        return batch.stamps
+    if hasattr(X, "coords"):
+        dim = X.dims[-1 if batch.axis is None else batch.axis]
+        labels = X[dim] if dim in X.coords else None
+    elif is_pandas(X) and (batch.columns is not None or not batch.shape):
+        labels = X.index
+    return (
+        np.array(labels, float) if labels is not None and labels.dtype.kind in "iuf" else None
+    )
+
+
+def _names(batch: Batch) -> list[str] | None:
+    labels = series_labels(batch) if batch.shape else [getattr(batch.source, "name", None)]
+    return None if labels is None or labels[0] is None else list(map(str, labels))
+
+
+def _weekdays_apart(dates: np.ndarray) -> np.ndarray:
+    days = dates.astype("M8[D]")
+    return np.busday_count(days[:-1], days[1:])
+
+
+def _is_every_weekday(times: np.ndarray | None) -> bool:
+    if times is None or times.dtype.kind != "M" or np.isnat(times).any():
+        return False
+    return bool(
+        np.is_busday(times.astype("M8[D]")).all() and np.all(_weekdays_apart(times) == 1)
+    )
+
+
+def _latest_cuts(values: np.ndarray, lookback: int, stride: int) -> np.ndarray:
+    """Return the latest point from which each row can be kept.
+
+    A row starts at its first value and counts strides from there, so the cut must do too.
+    """
+    seen, times = ~np.isnan(values), np.arange(values.shape[1])
+    first = seen.argmax(axis=1)
+    on_grid = (times - first[:, None]) % stride == 0
+    latest = np.max(times * (seen & on_grid & (times <= times.size - lookback)), axis=1)
+    return np.where(seen.any(axis=1), np.maximum(latest, first), times.size - 1)
+
+
+def remember(batch: Batch, lookback: int, stride: int, alignment: int) -> History:
+    """Keep ``lookback`` points or more of each series, from a multiple of ``alignment`` on."""
+    n, lookback, parts = batch.n_timepoints, max(lookback, _SHORTEST_TAIL), []
+    for rows in batch.split(CHUNK_POINTS):
+        values = as_float(batch.take(rows))
+        cuts = _latest_cuts(values, lookback, stride) // alignment * alignment
+        start = cuts.min()
+        parts.append(np.where(np.arange(start, n) < cuts[:, None], np.nan, values[:, start:]))
+    size = max(part.shape[1] for part in parts)
+    tails = [np.pad(p, [(0, 0), (size - p.shape[1], 0)], constant_values=np.nan) for p in parts]
+    times = time_labels(batch)
+    steps = np.zeros(0) if times is None else np.diff(in_seconds(times))
+    return History(
+        values=np.concatenate(tails).reshape(*batch.shape, size),
+        n_timepoints=n,
+        names=_names(batch),
+        times=None if times is None else times[-size:].copy(),
+        longest_step=float(np.fmax.reduce(steps, initial=0)),
+        weekdays=_is_every_weekday(times),
+    )
+
+
+def other_series(history: History, batch: Batch) -> str | None:
+    """Say how these series differ from the remembered ones, if they do."""
+    shape, names = history["values"].shape[:-1], _names(batch)
+    if isinstance(batch.data, list):
+        return "X holds series of unequal length"
+    if batch.shape != shape:
+        return f"X holds series of shape {batch.shape}, but fit saw {shape}"
+    if names is not None and history["names"] not in (None, names):
+        return f"X holds {names[:10]}, but fit saw {(history['names'] or [])[:10]}"
+    return None
+
+
+def is_repeat(history: History, batch: Batch) -> bool:
+    """Are these the very data of ``fit``, which cannot continue themselves?"""
+    if batch.n_timepoints != history["n_timepoints"]:
+        return False
+    size = min(history["values"].shape[-1], _SHORTEST_TAIL)
+    ends = np.array([series[-size:] for series in batch.series()])
+    return np.array_equal(ends.ravel(), history["values"][..., -size:].ravel(), equal_nan=True)
+
+
+def rows_between(history: History, batch: Batch) -> bool | None:
+    """Do the labels skip rows between old data and new? None unless the new are later."""
+    old, new = history["times"], time_labels(batch)
+    if old is None or new is None or old.dtype.kind != new.dtype.kind:
+        return None
+    seam = np.concatenate([old[-1:], new[:1]])
+    if not (step := np.diff(in_seconds(seam))[0]) > 0:
+        return None
+    if history["weekdays"]:
+        return bool(_weekdays_apart(seam)[0] > 1)
+    longest = history["longest_step"] or np.fmax.reduce(np.diff(in_seconds(new)), initial=0)
+    return bool(longest and step > _STEP_SLACK * longest)
+
+
+def after(past: np.ndarray, batch: Batch, times: Any = None) -> Batch:
+    """Return the batch with the ``past`` of each series, and its ``times``, in front."""
+    new = np.concatenate([as_float(batch.take(rows)) for rows in batch.split(CHUNK_POINTS)])
+    values = np.concatenate([past, new.reshape(*batch.shape, -1)], axis=-1)
+    stamps = batch.stamps
+    alike = times is not None and stamps is not None and times.dtype.kind == stamps.dtype.kind
+    return replace(
+        batch, data=values, stamps=np.concatenate([times, stamps]) if alike else None
+    )
