@@ -67,7 +67,7 @@ class CausalTransformer(SeriesToSeries):
                     "of unequal length. Pad them in front with NaN."
                 )
             history = remember(batch, self._lookback() or n, self._stride(), self._alignment(n))
-        self.history_: History | None = history
+        self.history_ = history
         return super()._fit(worker, batch, y)
 
     def _past(self, batch: Batch) -> History | None:
