@@ -183,13 +183,18 @@ def _standard_groups(block: np.ndarray, results: Results) -> Iterator[tuple[np.n
             yield index, Rows.standardise(values)
 
 
-def screen(block: np.ndarray, results: Results) -> Iterator[tuple[np.ndarray, Rows]]:
+def screen(
+    block: np.ndarray, results: Results, keep_constant: bool = False
+) -> Iterator[tuple[np.ndarray, Rows]]:
     """Yield groups of usable rows with their positions, and reject the others."""
     # Most chunks have no NaN, infinity or constant row, which standardising finds out for free.
     if block.size and (whole := Rows.standardise(block)).ordinary:
         yield np.arange(len(block)), whole
         return
     for index, rows in _standard_groups(block, results):
+        if keep_constant:
+            yield index, rows
+            continue
         constant = rows.constant
         extreme = ~constant & ~np.isfinite(rows.level + rows.unit + 1 / rows.unit)
         sound = np.flatnonzero(~(constant | extreme))

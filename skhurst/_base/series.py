@@ -34,6 +34,9 @@ class SeriesEstimator(BaseEstimator):
     _chunk_growth: ClassVar[tuple[int, int]] = (1, 8)
     # Whether series of different lengths should meet in a chunk, for ``_share``.
     _mixes_lengths: ClassVar[bool] = False
+    # Whether ``_estimate`` also gets constant rows, and those at the limits of float64.
+    # They have no standard form, so it must read ``rows.with_gaps``.
+    _takes_constant: ClassVar[bool] = False
 
     def fit(self: Self, X: Any, y: Any = None) -> Self:
         """Analyse each series and store the results.
@@ -127,7 +130,7 @@ def run(worker: SeriesEstimator, batch: Batch, names: Collection[str] | None = N
 def screen_and_estimate(worker: SeriesEstimator, chunk: np.ndarray) -> Results:
     """Return the results of a 2-D array, whose rows may be padded or unusable."""
     rejected, parts = Results(len(chunk), {}), []
-    groups = list(screen(chunk, rejected))
+    groups = list(screen(chunk, rejected, worker._takes_constant))
     if len(groups) > 1:
         worker._share([rows for _, rows in groups])
     for index, rows in groups:

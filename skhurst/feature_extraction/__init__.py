@@ -4,5 +4,6 @@ from ._dcca import DCCA
 from ._features import HurstFeatures
 from ._multifractal import MultifractalDFA
 from ._rolling import RollingHurst
+from ._scaling_features import ScalingFeatures
 
-__all__ = ["DCCA", "HurstFeatures", "MultifractalDFA", "RollingHurst"]
+__all__ = ["DCCA", "HurstFeatures", "MultifractalDFA", "RollingHurst", "ScalingFeatures"]
