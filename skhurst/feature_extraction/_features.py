@@ -13,9 +13,14 @@ from .._base.declaration import (
     result,
     warn_if_set,
 )
-from .._base.doubts import note_dominant_points, note_far_outside, note_wrong_signal
+from .._base.doubts import (
+    note_dominant_points,
+    note_far_outside,
+    note_wrong_signal,
+    pass_signal,
+)
 from .._base.estimator import HurstMethod
-from .._base.nesting import ending_in, prepare, prepare_inner, unchain
+from .._base.nesting import ending_in, prepare, prepare_inner, split, unchain
 from .._base.parameters import Rule, either, integer, sequence
 from .._base.results import Results
 from .._base.rows import Rows
@@ -24,6 +29,7 @@ from .._base.to_table import SeriesToTable
 from .._estimators import DFA
 from .._selection._by_name import METHODS, method_name
 from .._selection._classifier import SignalClassifier
+from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning
 
 
 def _named_workers(methods: Any) -> dict[str, Any]:
@@ -59,13 +65,35 @@ _RANGE = Rule(
 )
 _FEATURES = ("hurst", "sigma", "alpha", "r2", "stderr")
 _KINDS = ("fgn", "fbm")
+_NO_MODEL = "use ScalingFeatures, which takes any series"
+
+
+def _doubt_the_model(part: Results) -> None:
+    """Blame the model, not the kind, which was chosen row by row and so has no cure."""
+    misfit = part.noted(SignalTypeWarning)
+    part.notes = {n: rows for n, rows in part.notes.items() if n.category != SignalTypeWarning}
+    part.note(
+        misfit,
+        DoubtfulEstimateWarning,
+        "one power law does not fit, so the columns describe the series but hold no H; "
+        + _NO_MODEL,
+    )
+
+
+def _cure_for_a_table(text: str) -> str:
+    """Give advice that suits a whole batch, and columns whose method is fixed."""
+    for signal in _KINDS:
+        text = text.replace(pass_signal(signal), f'{pass_signal(signal)} ("auto" for a mix)')
+    text = text.replace(", or try MaximumLikelihood", "").replace(GAPS, GAPS_IN_FRONT)
+    return text.replace("check the data", f"check the data, or {_NO_MODEL}")
 
 
 @declare
 class HurstFeatures(SeriesToTable):
     """Turn each series into named long-memory features.
 
-    The methods share one pass over the data, its running sum and its periodogram.
+    The methods share one pass over the data, its running sum and its periodogram. They
+    assume one power law; :class:`ScalingFeatures` does not, and classifies real series better.
 
     Parameters
     ----------
@@ -172,6 +200,8 @@ class HurstFeatures(SeriesToTable):
             for name, method in self.methods.items():
                 part = prepare(method, signal)._estimate(chosen)
                 note_far_outside(part, rows.n)
+                if self.signal == "auto" and not split(method)[0]:  # no step changes the kind
+                    _doubt_the_model(part)
                 if not unchain(method)[0]:  # a Pipeline's own estimator has judged its series
                     estimated |= np.isfinite(part["hurst"])
                 put(
@@ -189,4 +219,4 @@ class HurstFeatures(SeriesToTable):
             if not self.methods:
                 note_dominant_points(rows, "fgn", results, np.isfinite(part["hurst"]))
             put(column, everything, part, {column: part["hurst"]})
-        return results.reword(lambda text: text.replace(GAPS, GAPS_IN_FRONT))
+        return results.reword(_cure_for_a_table)

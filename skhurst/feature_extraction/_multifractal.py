@@ -40,6 +40,8 @@ from ..exceptions import FlatRunWarning, UndefinedEstimateWarning
 _MOST_MOMENTS = 1000
 # Nearer to 0 than this, dividing by q would cost more digits than the limit at 0 does.
 _ZERO_MOMENT = 1e-8
+# A window with more repeated values than this share has an F far below its neighbours'.
+_MOSTLY_FLAT = 0.75
 
 
 def _by_moment(estimator: "MultifractalDFA") -> np.ndarray:
@@ -79,6 +81,7 @@ class MultifractalDFA(HurstMethod):
 
     A flat run has F near 0 and would rule every q <= 0. For those q, windows in which
     over 3/4 of the values repeat the one before are left out, with a ``FlatRunWarning``.
+    If that would leave no window of some size, only those with F = 0 are left out.
 
     Parameters
     ----------
@@ -173,11 +176,17 @@ class MultifractalDFA(HurstMethod):
         repeats = np.abs(np.diff(rows.values, 2)) < NEGLIGIBLE
         repeats = np.pad(repeats, [(0, 0), (1, 1)], mode="edge")
         curves = np.empty((2, len(rows), moments.size, scales.size))
-        has_flat = np.zeros(len(rows), dtype=bool)
-        for column, size in enumerate(scales):
+        spreads, flats = [], []
+        for size in scales:
             rest = remove_polynomial(_from_both_ends(rows.values, size), self.order)
-            spread = np.sqrt(sum_of_squares(rest) / size)
-            flat = (_from_both_ends(repeats, size).mean(axis=2) > 0.75) | (spread < NEGLIGIBLE)
+            spreads.append(spread := np.sqrt(sum_of_squares(rest) / size))
+            repeated = _from_both_ends(repeats, size).mean(axis=2)
+            flats.append((repeated > _MOSTLY_FLAT) | (spread < NEGLIGIBLE))
+        # Where runs are the rule, they are the signal. One rule at all sizes keeps the slope.
+        all_runs = np.any([flat.all(axis=1, keepdims=True) for flat in flats], axis=0)
+        has_flat = np.zeros(len(rows), dtype=bool)
+        for column, spread in enumerate(spreads):
+            flat = np.where(all_runs, spread < NEGLIGIBLE, flats[column])
             has_flat |= flat.any(axis=1)
             logs, every = np.log(np.maximum(spread, 1e-300)), np.ones_like(flat)
             for row, q in enumerate(moments):
@@ -220,7 +229,8 @@ class MultifractalDFA(HurstMethod):
         results.note(
             np.isnan(results["width"]) & np.isfinite(results["hurst"]),
             UndefinedEstimateWarning,
-            "every window of some size is flat, so q <= 0 has no exponent; pass positive q",
+            "nearly every window of some size is flat, so the smallest q have no exponent; "
+            "pass larger q or larger windows",
         )
         note_narrow_scales(results, rows.n, scales, WIDEN)
         fluctuations = np.exp(curves[0, :, :-1]) * rows.unit[:, None, None]

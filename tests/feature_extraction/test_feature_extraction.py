@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +11,18 @@ from sklearn.pipeline import FeatureUnion
 from skhurst import DFA, AutoHurst, Whittle
 from skhurst._base import rows
 from skhurst.datasets import make_fgn
-from skhurst.exceptions import FlatRunWarning, UndefinedEstimateWarning
-from skhurst.feature_extraction import HurstFeatures, MultifractalDFA, RollingHurst
+from skhurst.exceptions import (
+    DoubtfulEstimateWarning,
+    FlatRunWarning,
+    SignalTypeWarning,
+    UndefinedEstimateWarning,
+)
+from skhurst.feature_extraction import (
+    HurstFeatures,
+    MultifractalDFA,
+    RollingHurst,
+    ScalingFeatures,
+)
 from tests.base.test_execution import peak_bytes
 from tests.helpers import ESTIMATORS, allow_doubts, each, ignoring, quick, sample
 
@@ -146,3 +158,46 @@ def test_the_multifractal_spectrum_follows_from_h():
     assert_allclose(fit.singularity_strength_[1:-1], np.gradient(fit.tau_, q)[1:-1], atol=1e-3)
     assert_allclose(fit.singularity_spectrum_, q * fit.singularity_strength_ - fit.tau_)
     assert fit.width_ == np.ptp(fit.singularity_strength_)
+
+
+def test_a_series_made_of_runs_has_every_exponent():
+    x = np.random.default_rng(0).standard_normal(103).repeat(10)[:1024]
+    with ignoring(SignalTypeWarning, FlatRunWarning):
+        fit = MultifractalDFA().fit(x)
+    sizes, theirs = MFDFA(x, lag=fit.scales_, q=np.array([-5, -1, 2]))
+    assert_allclose(fit.fluctuations_[[0, 4, 7]], theirs.T, rtol=1e-8)
+    assert sizes.size == 5 and np.isfinite(fit.width_)
+
+
+def test_windows_without_variation_stay_out_of_a_series_made_of_runs():
+    x = np.random.default_rng(0).standard_normal(26).repeat(40)[:1024]
+    with ignoring(SignalTypeWarning, DoubtfulEstimateWarning), pytest.warns(FlatRunWarning):
+        fit = MultifractalDFA(q=[-2]).fit(x)
+    windows, time = (x - x.mean()).cumsum().reshape(-1, 16).T, np.arange(16)
+    squares = np.polyfit(time, windows, 1, full=True)[1] / 16
+    assert_allclose(fit.fluctuations_[0, 0], np.mean(1 / squares[squares > 1e-20]) ** -0.5)
+
+
+def advice(estimator, batch):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        estimator.fit(batch)
+    return {w.category: str(w.message) for w in caught}
+
+
+def test_features_give_only_advice_that_a_whole_batch_can_follow():
+    smooth = [np.convolve(x, np.hanning(size), "same") for x in X for size in (8, 60)]
+    batch = [*smooth, np.diff(X[0], 2), X[1].cumsum().cumsum(), np.arange(1000) % 2]
+    given = advice(HurstFeatures(), batch)
+    assert set(given) == {DoubtfulEstimateWarning, UndefinedEstimateWarning}
+    for text in given.values():
+        assert "ScalingFeatures" in text
+        assert "signal=" not in text and "MaximumLikelihood" not in text
+    assert not advice(ScalingFeatures(), batch)
+
+
+@pytest.mark.parametrize("signal", ["fgn", "fbm"])
+def test_features_of_mixed_kinds_point_to_auto(signal):
+    batch = [X[0], X[1].cumsum()]
+    assert '"auto" for a mix' in advice(HurstFeatures(signal=signal), batch)[SignalTypeWarning]
+    assert not advice(HurstFeatures(signal="auto"), batch)
