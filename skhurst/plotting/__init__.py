@@ -8,6 +8,7 @@ from ._diagnosis import DiagnosisDisplay
 from ._exclusions import ExclusionDisplay
 from ._intervals import AggregationDisplay, ComparisonDisplay
 from ._posterior import PosteriorDisplay
+from ._profile import ProfileDisplay
 from ._rolling import RollingHurstDisplay
 from ._scaling import ScalingDisplay
 from ._spectrum import SpectrumDisplay
@@ -19,6 +20,7 @@ __all__ = [
     "DiagnosisDisplay",
     "ExclusionDisplay",
     "PosteriorDisplay",
+    "ProfileDisplay",
     "RollingHurstDisplay",
     "ScalingDisplay",
     "SpectrumDisplay",

@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 from skhurst import DFA, BayesianHurst, CalibratedHurst, RescaledRange, Whittle, plotting
 from skhurst.datasets import make_fgn
-from skhurst.feature_extraction import RollingHurst
+from skhurst.feature_extraction import RollingHurst, ScalingFeatures
 from skhurst.inference import aggregation_profile
 from skhurst.model_selection import WindowExclusionSearch
 from skhurst.preprocessing import Clean, Detrend
@@ -38,6 +38,9 @@ DISPLAYS = {
     ),
     "posterior": lambda: plotting.PosteriorDisplay.from_estimator(
         BayesianHurst(), x, name=NOT_MATHS
+    ),
+    "profile": lambda: plotting.ProfileDisplay.from_estimator(
+        ScalingFeatures(), [x, x.cumsum()], [NOT_MATHS, "b"], name=NOT_MATHS
     ),
     "diagnosis": lambda: plotting.DiagnosisDisplay.from_series(x, name=NOT_MATHS),
 }
