@@ -29,6 +29,10 @@ class Chain(HurstEstimator):
 
     _takes_gaps = True  # a step may fill them; if none does, the estimator will object
 
+    @property
+    def _takes_constant(self) -> bool:  # type: ignore[override]
+        return self.estimator._takes_constant
+
     def _blank(self, n_rows: int) -> Results:
         return self.estimator._blank(n_rows)
 
@@ -43,7 +47,7 @@ class Chain(HurstEstimator):
 
     def _estimate(self, rows: Rows) -> Results:
         results = self._blank(len(rows))
-        for index, mapped in through(self.steps, rows, results):
+        for index, mapped in through(self.steps, rows, results, self._takes_constant):
             part = self.estimator._estimate(mapped)
             self.estimator._doubt(mapped, part)  # only here are the rows as it saw them
             results.insert(index, part)
@@ -106,7 +110,7 @@ def split(worker: Any) -> tuple[Sequence[Any], Any]:
 
 
 def through(
-    steps: Sequence[Any], rows: Rows, results: Results
+    steps: Sequence[Any], rows: Rows, results: Results, keep_constant: bool = False
 ) -> Iterator[tuple[np.ndarray, Rows]]:
     """Yield the rows that come out of the steps sound, with their positions."""
     index = np.arange(len(rows))
@@ -122,7 +126,7 @@ def through(
         if not index.size:
             return
     rejected = Results(index.size, {})
-    for chosen, screened in screen(values, rejected):
+    for chosen, screened in screen(values, rejected, keep_constant):
         yield index[chosen], screened
     results.insert(index, rejected)
 
