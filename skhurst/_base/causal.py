@@ -14,6 +14,7 @@ from .history import (
     after,
     is_repeat,
     other_series,
+    overlaps,
     remember,
     rows_between,
     time_labels,
@@ -68,9 +69,10 @@ class CausalTransformer(SeriesToSeries):
                 )
             history = remember(batch, self._lookback() or n, self._stride(), self._alignment(n))
         self.history_ = history
+        self.n_row_targets_ = n * has_target_for_each_point(batch, y)
         return super()._fit(worker, batch, y)
 
-    def _past(self, batch: Batch) -> History | None:
+    def _past(self, batch: Batch, inverse: bool = False) -> History | None:
         """Return what ``fit`` remembered, if the batch continues it."""
         history: History | None = getattr(self, "history_", None)
         if self._told_to_continue():
@@ -78,21 +80,37 @@ class CausalTransformer(SeriesToSeries):
                 raise NotFittedError("history=True continues the data of fit: call fit first.")
             if difference := other_series(history, batch):
                 raise ValueError(f"history=True continues the series of fit, but {difference}.")
-            return None if is_repeat(history, batch) else history
-        if history is None or not self.history or other_series(history, batch):
+            return None if is_repeat(history, batch) or overlaps(history, batch) else history
+        if not self.history or (history is not None and other_series(history, batch)):
             return None
-        if skipped := rows_between(history, batch):
-            self._warn_of_fresh_start()
+        unseen, n_targets = inverse or self._hides_its_warm_up(), self._n_row_targets()
+        if history is None or time_labels(batch) is None:
+            if unseen and batch.n_timepoints < n_targets:
+                self._warn_of_fresh_start(
+                    "no time labels say that X follows the data of fit. Keep them, "
+                    'as set_output(transform="pandas") does; or pass history=True if it does'
+                )
+            return None
+        if (skipped := rows_between(history, batch)) and (unseen or n_targets):
+            self._warn_of_fresh_start(
+                "rows are absent between the data of fit and X. Pass those rows too; or "
+                "history=True to close the gap"
+            )
         return history if skipped is False else None
 
-    def _warn_of_fresh_start(self) -> None:
-        if self._lookback() is None:
-            warn(
-                f"{type(self).__name__} starts afresh, with a warm-up, as rows are absent "
-                "between the data of fit and X. Pass those rows too; or history=True to close "
-                "the gap, or history=False if a fresh start is meant.",
-                TimeStampWarning,
-            )
+    def _hides_its_warm_up(self) -> bool:
+        """Does a fresh start give numbers that are merely wrong, where others give NaN?"""
+        return self._lookback() is None
+
+    def _n_row_targets(self) -> int:
+        return getattr(self, "n_row_targets_", 0)
+
+    def _warn_of_fresh_start(self, cause_and_cure: str) -> None:
+        warn(
+            f"{type(self).__name__} starts afresh, as {cause_and_cure}, or history=False if a "
+            "fresh start is meant.",
+            TimeStampWarning,
+        )
 
     def _gives_every_new_point(self, batch: Batch) -> bool:
         """Does continuing add the points that a fresh start would drop?"""
@@ -116,7 +134,7 @@ class CausalTransformer(SeriesToSeries):
         """Return the inverse map, which puts ``growth`` points in front of each series."""
         worker = settled(self)
         batch = as_batch(X, time_axis_of(worker))
-        if (history := self._past(batch)) is None:
+        if (history := self._past(batch, inverse=True)) is None:
             output, whole = map_batch(worker, batch, growth), self._keeps_rows(batch)
         else:
             output = self._invert_after(history["values"], batch, growth)
@@ -153,17 +171,13 @@ class ShorteningTransformer(CausalTransformer):
             "keep_rows=False drops rows, so later ones may meet earlier targets. Leave it unset"
         )
 
-    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
-        self.had_row_targets_ = has_target_for_each_point(batch, y)
-        return super()._fit(worker, batch, y)
-
     def _keeps_rows(self, batch: Batch | None) -> bool:
         if self.keep_rows is not None or batch is None:
             return bool(self.keep_rows)
         if batch.axis != 0 and batch.shape:
             return False
         return (
-            getattr(self, "had_row_targets_", False)
+            self._n_row_targets() > 0
             or (batch.axis == 0 and output_library(self) != "default")
             or in_column_transformer(batch)
         )

@@ -116,6 +116,14 @@ def is_repeat(history: History, batch: Batch) -> bool:
     return np.array_equal(ends.ravel(), history["values"][..., -size:].ravel(), equal_nan=True)
 
 
+def overlaps(history: History, batch: Batch) -> bool:
+    """Do dates show that the new rows start among the old? Row numbers may just restart."""
+    old, new = history["times"], batch.stamps
+    if old is None or new is None or not old.dtype.kind == new.dtype.kind == "M":
+        return False
+    return bool(new[0] <= old[-1])
+
+
 def rows_between(history: History, batch: Batch) -> bool | None:
     """Do the labels skip rows between old data and new? None unless the new are later."""
     old, new = history["times"], time_labels(batch)

@@ -141,8 +141,8 @@ class RollingHurst(CausalTransformer):
     def _stride(self) -> int:
         return self.step
 
-    def _warn_of_fresh_start(self) -> None:
-        """The first windows are NaN, which misleads no one."""
+    def _hides_its_warm_up(self) -> bool:
+        return False
 
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)
@@ -243,6 +243,7 @@ class RollingHurst(CausalTransformer):
 
     def _in_windows(self, text: str) -> str:
         window = self.window if as_seconds(self.window) else f"{self.window} points"
+        text = text.replace("pass longer series", "pass a longer window")
         return f"in some windows of {window}, {text}".replace(FILL_GAPS, _FILL_WINDOWS)
 
 

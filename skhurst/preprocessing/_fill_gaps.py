@@ -63,5 +63,11 @@ class FillGaps(SeriesToSeries):
 
     _keeps_kind = True
 
+    def _leak(self) -> str:
+        return (
+            "it looks ahead, as the points after a gap help to fill it. Leave the gaps in, "
+            "which RollingHurst takes, or carry the last value forward"
+        )
+
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         return fill_gaps(values, results, self.signal, self.random_state)

@@ -237,6 +237,22 @@ def test_only_rows_that_follow_on_continue():
         down(FractionalDifference()).fit(P[:300]).transform(P[305:])
 
 
+def test_a_fresh_start_under_a_model_is_never_silent():
+    old, new, y = P[:300], P[300:], TOMORROW[:300]
+    with pytest.warns(TimeStampWarning, match="no time labels.*history=True"):
+        down(FractionalDifference(d=0.4)).fit(old.to_numpy(), y).transform(new.to_numpy())
+    with pytest.warns(TimeStampWarning, match="no time labels"):
+        down(LogReturns()).fit(old, y).inverse_transform(np.zeros((20, 2)))
+    with pytest.warns(TimeStampWarning, match="rows are absent"):
+        down(RollingHurst(PATH, window=64)).fit(old, y).transform(new[1:])
+
+
+def test_dates_that_overlap_never_continue():
+    dated = P.set_index(pd.date_range("2020-01-01", periods=len(P)))
+    step = down(LogReturns(), history=True).fit(dated[:300], TOMORROW[:300])
+    assert_allclose(step.transform(dated), np.log(dated).diff())
+
+
 def test_what_cannot_continue_says_so():
     step = LogReturns(history=True, time_axis=0)
     with pytest.raises(NotFittedError, match="call fit"):
