@@ -43,6 +43,16 @@ def known_hurst(y: Any, shape: tuple[int, ...]) -> np.ndarray:
     return known
 
 
+class _FromAlpha:
+    """An exponent that follows from ``alpha_``, unless the estimator stores its own."""
+
+    def __init__(self, slope: float, offset: float, doc: str) -> None:
+        self.slope, self.offset, self.__doc__ = slope, offset, doc
+
+    def __get__(self, estimator: Any, owner: type) -> Any:
+        return self if estimator is None else self.slope * estimator.alpha_ + self.offset
+
+
 @declare
 class HurstEstimator(SeriesToTable):
     """Anything that gives each series an H and a σ: a method or a meta-estimator."""
@@ -51,6 +61,8 @@ class HurstEstimator(SeriesToTable):
     sigma_: PerSeries = result()
     alpha_: PerSeries = result()
     signal_: PerSeries = result("undefined")
+    beta_ = _FromAlpha(2, -1, "The spectral exponent 2α - 1, of a spectrum 1 / f^β.")
+    d_ = _FromAlpha(1, -0.5, "The order of fractional integration, α - 1/2.")
 
     @property
     def _takes_gaps(self) -> bool:

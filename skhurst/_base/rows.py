@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from .._numerics.gaps import fill_linearly
+from .._numerics.bridges import bridged
 from .._numerics.spectra import periodogram
 from .._numerics.windows import sum_of_squares
 from .batch import group_by
@@ -178,7 +178,7 @@ def _standard_groups(block: np.ndarray, results: Results) -> Iterator[tuple[np.n
     for index, _, values in trim(block, results):
         missing = np.isnan(values)
         if missing.any():
-            yield index, Rows.standardise(fill_linearly(values), missing)
+            yield index, Rows.standardise(bridged(values, missing), missing)
         else:
             yield index, Rows.standardise(values)
 

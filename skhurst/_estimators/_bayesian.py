@@ -9,6 +9,7 @@ from .._base.batch import Batch
 from .._base.declaration import PerSeries, blanks_of, declare, parameter, result, warn_if_set
 from .._base.doubts import note_dominant_points, note_sparse
 from .._base.estimator import HurstMethod
+from .._base.exposure import EXPOSURE, check_exposure
 from .._base.messages import warn
 from .._base.parameters import BOOLEAN, Rule, number, sequence
 from .._base.results import Results
@@ -23,7 +24,6 @@ from ._maximum_likelihood import warn_if_slow
 
 _SHAPES = sequence(number(1e-3, 1e6), 2, 2)
 _BETA = Rule("the two shapes of a beta distribution, between 0.001 and 1e6", _SHAPES.accepts)
-_SHARE = Rule("a number from 0 to 1", lambda v: number(0, 2, closed=True).accepts(v) and v <= 1)
 _FEWEST_POINTS = 4
 # A shorter series looks like the other kind, or like one outlier, by chance alone.
 _SHORTEST_JUDGED = 16
@@ -114,7 +114,7 @@ class BayesianHurst(HurstMethod):
     model: str = parameter("fgn", "farima")
     mean: float | None = parameter(None, number())
     white_noise: bool = parameter(False, BOOLEAN)
-    exposure: float = parameter(0.0, _SHARE)
+    exposure: float = parameter(0.0, EXPOSURE)
     prior: str | tuple[float, float] = parameter("flat", _BETA)
     pool_channels: bool = parameter(False, BOOLEAN)
     confidence_level: float = parameter(0.95, number(0, 1))
@@ -131,10 +131,7 @@ class BayesianHurst(HurstMethod):
     _chunk_growth = (2, 2)
 
     def _check(self) -> None:
-        if self.exposure and (self.signal, self.model) != ("fbm", "fgn"):
-            raise ValueError(
-                'exposure blurs a track, so it needs signal="fbm" and model="fgn".'
-            )
+        check_exposure(self)
 
     def _min_length(self) -> int:
         return _FEWEST_POINTS - (self.signal == "fbm")

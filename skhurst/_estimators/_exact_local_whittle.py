@@ -5,7 +5,7 @@ import numpy as np
 from .._base.causes import too_many_frequencies
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.doubts import note_dominant_points, note_narrow_scales
-from .._base.estimator import HurstMethod
+from .._base.estimator import HurstMethod, sample_sigma
 from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows
@@ -107,6 +107,8 @@ class ExactLocalWhittle(HurstMethod):
             np.nan
         )
         results.update(d=d, hurst=d + 0.5 - (self.signal == "fbm"), stderr=local_stderr(m))
+        if np.count_nonzero(path := d > 0.5):  # a path has no σ but that of its steps
+            results["sigma"][path] = sample_sigma(rows.increments, d - 0.5)[path]
         note_narrow_scales(results, rows.n, rows.n / np.arange(m, 0, -1), WIDEN)
         correlation = row_dot(rest[:, 1:], rest[:, :-1]) / row_dot(rest, rest)
         if (low := np.flatnonzero(np.minimum(d, correlation) < _LEAKY)).size:

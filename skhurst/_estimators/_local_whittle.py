@@ -106,8 +106,8 @@ class LocalWhittle(HurstMethod):
         bands = octave_bands(rows.n, start, stop)
         weights = bands.condense(rows.periodogram)
         if self.level_shifts:
-            parameters, stderr, _ = fit_with_shifts(weights, bands)
-            hurst = parameters[:, 0] + 0.5
+            fit = fit_with_shifts(weights, bands)
+            hurst, stderr = fit.parameters[:, 0] + 0.5, fit.stderr
         else:
             hurst, stderr, _ = fit_plain(weights, bands, "power")
         results.update(hurst=np.where(rows.lacks_spectrum(), np.nan, hurst), stderr=stderr)

@@ -1,12 +1,13 @@
 """Whittle's approximate likelihood."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.doubts import note_at_bound, note_narrow_scales, note_sparse
 from .._base.estimator import HurstMethod, sample_sigma
+from .._base.exposure import EXPOSURE, check_exposure
 from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import Rows
@@ -22,13 +23,23 @@ from .._base.scale_range import (
 from .._base.scaling import WIDEN
 from .._numerics.bands import octave_bands
 from .._numerics.bins import bins_for, single_bins
-from .._numerics.covariance import mean_boost
-from .._numerics.imputation import Imputed, closed_up, complete
-from .._numerics.joint.sketches import without_stop_band
-from .._numerics.model_choice import candidates, choose_model
-from .._numerics.scoring import Fit, Ordinates, fit_model
-from .._numerics.spectra import fourier_frequencies, periodogram
-from .._numerics.spectral_models import Model
+from .._numerics.bridges import closed_up
+from .._numerics.covariance import blurred_autocovariance, mean_boost
+from .._numerics.imputation import Imputed, complete
+from .._numerics.joint.periodogram import without_stop_band
+from .._numerics.records import take
+from .._numerics.spectra import difference_gain, periodogram
+from .._numerics.spectral.choice import Estimate, estimate_on_bands
+from .._numerics.spectral.models import Candidates
+from .._numerics.spectral.priors import named_model, whittle_candidates
+from ..exceptions import DoubtfulEstimateWarning
+
+# Once gaps raise the error this many times, the likelihood is no longer near a normal curve.
+_MOST_INFLATION = 4.0
+_HIDDEN = (
+    "the gaps part nearly all neighbours, which hides most of what is known of H, so even "
+    "stderr_ is rough; use a stretch with fewer gaps"
+)
 
 
 @declare
@@ -48,6 +59,9 @@ class Whittle(HurstMethod):
         Orders p and q of an ARMA factor, fitted with H.
     white_noise : bool, default=False
         Allow for white measurement noise added to the input.
+    exposure : float, default=0.0
+        For a path, the share of each step that a point is a mean over. It is 1 for a realised
+        variance or an integrating sensor, and 0 for values read at an instant.
     scale_range : (float, float), default=None
         The shortest and longest period to use: points, or seconds with ``sampling_rate``.
     sampling_rate : float, default=None
@@ -65,7 +79,7 @@ class Whittle(HurstMethod):
     ----------
     hurst_, sigma_ : float or ndarray
         H, and the standard deviation of the noise, for each series.
-        Measurement noise, where it is fitted, is not part of ``sigma_``.
+        ``sigma_`` is that before any exposure, and without any measurement noise.
     signal_, alpha_ : str, float or ndarray
         The kind of signal, and α: H for a noise, H + 1 for a path.
     stderr_ : float or ndarray
@@ -100,6 +114,7 @@ class Whittle(HurstMethod):
     ar_order: int = parameter(0, integer(0, 10))
     ma_order: int = parameter(0, integer(0, 10))
     white_noise: bool = parameter(False, BOOLEAN)
+    exposure: float = parameter(0.0, EXPOSURE)
     scale_range: ScaleRange = parameter(None, SCALE_RANGE)
     sampling_rate: float | None = parameter(None, SAMPLING_RATE)
 
@@ -114,6 +129,7 @@ class Whittle(HurstMethod):
 
     def _check(self) -> None:
         check_sampling_rate(self)
+        check_exposure(self)
         if self.model == "auto" and (self.ar_order or self.ma_order or self.white_noise):
             raise ValueError(
                 'model="auto" chooses its own terms. Leave ar_order, ma_order and '
@@ -127,50 +143,29 @@ class Whittle(HurstMethod):
         """Might the spectrum have peaks so sharp that they fall between nodes or bins?"""
         return self.ar_order > 1 or self.ma_order > 0
 
-    def _fit_models(self, noise: Rows) -> list[tuple[Any, Model, Fit]]:
-        """Return each model in use, with the rows that use it and their fit."""
-        (start, stop), differences = (
-            frequencies_within(self, noise.n),
-            int(self.signal == "fbm"),
-        )
-        bands = octave_bands(noise.n, start, stop)
-        weights = bands.condense(noise.periodogram)
+    def _candidates(self) -> Candidates:
+        differences = int(self.signal == "fbm")
         if self.model == "auto":
-            choice = choose_model(weights, bands, differences)
-            chosen = []
-            for index, model in enumerate(candidates(differences)):
-                if (rows := np.flatnonzero(choice.winner == index)).size:
-                    fit = choice.fits[index]._replace(stderr=choice.stderr)
-                    chosen.append((rows, model, Fit(*(field[rows] for field in fit))))
-            return chosen
-        model = Model(
-            self.model,
-            self.ar_order,
-            self.ma_order,
-            bool(self.white_noise),
-            differences,
+            return whittle_candidates(differences)
+        terms = int(self.ar_order), int(self.ma_order), bool(self.white_noise)
+        return named_model(self.model, *terms, differences, float(self.exposure))
+
+    def _fit_models(self, noise: Rows) -> Estimate:
+        bands = octave_bands(noise.n, *frequencies_within(self, noise.n))
+        return estimate_on_bands(
+            self._candidates(), noise.periodogram, bands, self._has_peaks()
         )
-        ordinates = None
-        if self._has_peaks():
-            frequencies = fourier_frequencies(noise.n)[start:stop]
-            ordinates = Ordinates(
-                noise.periodogram[:, start:stop], frequencies, np.ones(stop - start)
-            )
-        return [(slice(None), model, fit_model(model, weights, bands, ordinates=ordinates))]
 
     def _fitted_spectrum(self, noise: Rows, at: np.ndarray | None = None) -> np.ndarray:
         """Return the fit on the scale of the periodogram, ``at`` its frequencies or others."""
         bins = single_bins(noise.n) if at is None or self._has_peaks() else bins_for(noise.n)
-        at = bins.frequencies if at is None else at
         (start, stop), place = frequencies_within(self, noise.n), np.arange(bins.size)
         used = (place >= start) & (place < stop)
         power = np.add.reduceat(noise.periodogram * used, bins.starts, axis=1)
-        spectrum = np.empty((len(noise), at.size))
-        for rows, model, fit in self._fit_models(noise):
-            ratios = power[rows] / model.spectrum(fit.parameters, bins.frequencies)
-            scale = ratios.sum(axis=1, keepdims=True) / (stop - start)
-            spectrum[rows] = scale * model.spectrum(fit.parameters, at)
-        return spectrum
+        fit = self._fit_models(noise)
+        shape = partial(self._candidates().spectra, fit.winner, fit.parameters)
+        scale = np.sum(power / shape(bins.frequencies), axis=1, keepdims=True) / (stop - start)
+        return scale * shape(bins.frequencies if at is None else at)
 
     def _spectra(self, rows: Rows) -> tuple[np.ndarray, np.ndarray, Rows]:
         """Return the periodogram of the noise and the fitted spectrum, and that noise."""
@@ -207,7 +202,7 @@ class Whittle(HurstMethod):
             return fitted / bins.gain**order
 
         def unseen(imputed: Imputed) -> np.ndarray:
-            return imputed.expected(periodogram(np.diff(imputed.errors, order)))
+            return imputed.unseen(lambda errors: periodogram(np.diff(errors, order)))
 
         first = spectrum(closed_up(series, noise.missing))
         found = complete(
@@ -227,15 +222,11 @@ class Whittle(HurstMethod):
                 results.reject(too_few_scales(self, rows.n))
                 return
         given, (rows, inflation) = rows, self._without_gaps(rows)
-        results.update(ar=0, noise_sigma=0)
-        for index, model, fit in self._fit_models(rows):
-            results["hurst"][index], results["stderr"][index] = fit.parameters[:, 0], fit.stderr
-            results["model"][index] = name = model.name
-            if name != "fgn":
-                self._add_terms(
-                    rows, results, np.arange(len(rows))[index], model, fit.parameters
-                )
-        results["stderr"][:] *= inflation
+        fit = self._fit_models(rows)
+        results.update(hurst=fit.parameters[:, 0], stderr=fit.stderr * inflation)
+        results.update(model=self._candidates().names[fit.winner], ar=0, noise_sigma=0)
+        if (index := np.flatnonzero((results["model"] != "fgn") | (self.exposure > 0))).size:
+            self._add_terms(rows.take(index), results, index, take(fit, index))
         results["hurst"][rows.lacks_spectrum()] = np.nan
         if self.scale_range is not None:
             note_narrow_scales(results, rows.n, rows.n / np.arange(stop, start, -1), WIDEN)
@@ -243,30 +234,35 @@ class Whittle(HurstMethod):
             unset = np.isnan(results["sigma"])
             results["sigma"][unset] = sample_sigma(rows, results["hurst"])[unset]
             note_sparse(given, results)
+            hidden = (inflation > _MOST_INFLATION) & ~given.sparse
+            results.note(hidden, DoubtfulEstimateWarning, _HIDDEN)
 
     def _add_terms(
-        self, noise: Rows, results: Results, index: np.ndarray, model: Model, found: np.ndarray
+        self, noise: Rows, results: Results, index: np.ndarray, fit: Estimate
     ) -> None:
         """Fill in what a model has beyond plain fGn, and σ as its spectrum corrects it."""
-        results["ar"][index, : model.ar_order] = model.ar(found)
-        results["ma"][index] = model.ma(found)
-        sigmas = _split_sigma(noise.take(index), model, found)
-        results["sigma"][index], results["noise_sigma"][index] = sigmas
-        if model.ar_order:  # at its limit, the AR factor stands in for a summation
-            note_at_bound(self.signal, results, index[found[:, 1] >= model.largest_partial])
-
-
-def _split_sigma(
-    noise: Rows, model: Model, parameters: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return σ of the fractal signal and of the white noise, from their fitted powers."""
-    bands = octave_bands(noise.n)
-    spectrum = model.spectrum(parameters, bands.frequencies)
-    fractal = spectrum - model.noise_spectrum(parameters, bands.frequencies)
-    total, hurst = spectrum @ bands.counts, parameters[:, 0]
-    boost = mean_boost(fractal, hurst, bands.frequencies, bands.counts)
-    scale = noise.sum_of_squares / noise.n * bands.size / total
-    return (
-        sample_sigma(noise, hurst, boost) * np.sqrt(fractal @ bands.counts / total),
-        noise.unit * np.sqrt(scale * model.noise_ratio(parameters)),
-    )
+        candidates, bands, hurst = (
+            self._candidates(),
+            octave_bands(noise.n),
+            fit.parameters[:, 0],
+        )
+        for name in ("ar", "ma"):
+            size = results[name].shape[1]
+            results[name][index] = candidates.report(name, fit.winner, fit.parameters, size)
+        # The variance is shared between the fractal and the white noise as their powers are.
+        white = candidates.report("white", fit.winner, fit.parameters)
+        spectrum = candidates.spectra(fit.winner, fit.parameters, bands.frequencies)
+        fractal = spectrum - white * difference_gain(bands.frequencies) ** (
+            self.signal == "fbm"
+        )
+        total, share = spectrum @ bands.counts, fractal @ bands.counts
+        if self.exposure:
+            share /= blurred_autocovariance(hurst, 1, self.exposure)[:, 0]
+        boost = mean_boost(fractal, hurst, bands.frequencies, bands.counts)
+        results["sigma"][index] = sample_sigma(noise, hurst, boost) * np.sqrt(share / total)
+        scale = noise.sum_of_squares / noise.n * bands.size / total
+        results["noise_sigma"][index] = noise.unit * np.sqrt(scale * white[:, 0])
+        if results["ar"].size:  # at its limit, the AR factor stands in for a summation
+            limit = candidates.bounds(noise.n)[1, fit.winner, 1]
+            stuck = results["ar"][index].any(axis=1) & (fit.parameters[:, 1] >= limit)
+            note_at_bound(self.signal, results, index[stuck])

@@ -13,8 +13,8 @@ from .._base.results import Results
 from .._base.rows import Rows
 from .._numerics.bounds import HIGH_EDGE, HIGHEST, LOW_EDGE, LOWEST, within_edges
 from .._numerics.cache import TABLES
-from .._numerics.joint.reading import Z
 from .._numerics.lines import invert_curve
+from .._numerics.spectral.mixture import Z
 from ..exceptions import DoubtfulEstimateWarning
 from .processes import Process, estimates_on, fitted_process, simulate
 

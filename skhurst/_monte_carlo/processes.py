@@ -54,7 +54,7 @@ def fitted_process(rows: Rows, results: Results, row: int) -> Process:
         elif term in results and results[term].shape[1] == int(order):
             terms[term] = results[term][row]
     full = process._replace(**terms)
-    known = len(terms) == name.count("+") and name != "long_scales"
+    known = len(terms) == name.count("+") and name.startswith(("fgn", "farima"))
     if known and response_length(full.ar, full.ma) <= _LONGEST_RESPONSE:
         return full
     return process._replace(whole=False)

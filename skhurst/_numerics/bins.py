@@ -41,6 +41,11 @@ class Bins(NamedTuple):
         """Return the sum of Re(left · conj(right)) in each bin."""
         return np.add.reduceat(left.view(float) * right.view(float), 2 * self.starts, axis=-1)
 
+    def power(self, values: np.ndarray) -> np.ndarray:
+        """Return the periodogram summed in each bin."""
+        dft = self.transform(values)
+        return self.cross(dft, dft)
+
     def spread(self, binned: np.ndarray) -> np.ndarray:
         """Interpolate rows of values at the bins to every frequency."""
         rises = np.zeros_like(binned)

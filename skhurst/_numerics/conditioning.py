@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft
 
 from .bins import Bins, polynomials
+from .bridges import runs
 from .windows import row_dot, sum_of_squares
 
 _MOST_STEPS = 100
@@ -19,13 +20,6 @@ _MOST_STEPS = 100
 _ERROR_PER_POINT, _ERROR_IN_ALL = 0.01, 0.03
 # A good first guess must still be improved to this share, or repeated fits would stall.
 _LEAST_PROGRESS, _EXACT = 0.01, 1e-6
-
-
-def runs(missing: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the row and the length of each gap, and where it starts among the missing."""
-    row, time = np.nonzero(missing)
-    first = np.flatnonzero((np.diff(time, prepend=-2) != 1) | (np.diff(row, prepend=-1) != 0))
-    return row[first], np.diff(first, append=row.size), first
 
 
 class _System:

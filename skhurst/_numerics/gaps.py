@@ -22,14 +22,6 @@ def most_missing(n: int) -> int:
     return min(2000, 50_000_000 // n)
 
 
-def fill_linearly(values: np.ndarray) -> np.ndarray:
-    """Return a copy of the rows with straight lines across their NaNs."""
-    filled, times = values.copy(), np.arange(values.shape[1])
-    for row, missing in zip(filled, np.isnan(values), strict=True):
-        row[missing] = np.interp(times[missing], times[~missing], row[~missing])
-    return filled
-
-
 def _products(
     sequence: np.ndarray, starts: np.ndarray, dense: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -88,11 +80,3 @@ def fit_with_gaps(
         noise.shape[1] - np.count_nonzero(missing),
         restricted,
     )
-
-
-def bridge(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
-    """Return the rows with straight lines across their holes."""
-    if (rows := np.flatnonzero(holes.any(axis=1))).size:
-        values = values.copy()
-        values[rows] = fill_linearly(np.where(holes[rows], np.nan, values[rows]))
-    return values

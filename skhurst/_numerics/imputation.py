@@ -11,39 +11,54 @@ from typing import NamedTuple
 import numpy as np
 
 from .bins import Bins, polynomials
+from .bridges import runs
 from .cache import cached
-from .conditioning import condition, runs
+from .conditioning import condition
+from .spectra import fgn_spectrum
+from .windows import row_dot
 
 _MOST_ROUNDS = 25
 # A round that moves the spectrum by less than this, in squared standard errors, is the last.
 _SETTLED = 0.02
-# Expectation creeps by the share of information that is seen, so each step is lengthened
-# to make up for it; at 2 it could overshoot without end.
-_LONGEST_STEP = 1.8
+# Below this share of the information seen, the draws are too noisy without control variates.
+_WELL_SEEN = 0.55
+# Expectation creeps where little is seen, so each round is extrapolated from so many before it,
+# by no more than this change of log f, as a root mean square.
+_REMEMBERED, _LONGEST_STEP = 2, 0.5
+# Near a turning point of the likelihood the information vanishes, but the error does not grow
+# without bound.
+_LEAST_SEEN = 0.01
 # A gap this long costs its own points. A shorter one also breaks up its neighbours' pairs.
 _LONG_GAP = 8
 # The draws add noise of their own. Enough are taken to keep its variance under this share
 # of the estimate's, as far as the other two figures allow.
-_DRAW_NOISE, _MOST_DRAWS, _MOST_DRAWN_POINTS = 0.03, 8, 2**20
+_DRAW_NOISE, _MOST_DRAWS, _MOST_DRAWN_POINTS = 0.015, 8, 2**20
+# The change of the spectrum between these stands for a change of H.
+_NEAR_WHITE = np.array([0.35, 0.45])
 
 
 class Imputed(NamedTuple):
     mean: np.ndarray  # the rows, with conditional means in their gaps
     errors: np.ndarray  # draws of the error of those, row by row
     n_draws: np.ndarray
-
-    def expected(self, of_errors: np.ndarray) -> np.ndarray:
-        """Average something that was computed from ``errors`` over each row's draws."""
-        return np.add.reduceat(of_errors, self.firsts) / self.n_draws[:, None]
+    seen: np.ndarray  # the share of the information on H that the observed points hold
+    # Control variates for the draws: independent of them, yet they cancel their noise.
+    controls: np.ndarray | None = None
 
     @property
     def firsts(self) -> np.ndarray:
         return np.cumsum(self.n_draws) - self.n_draws
 
-    def unseen(self, bins: Bins) -> np.ndarray:
-        """Return the binned power that the conditional mean lacks."""
-        dft = bins.transform(self.errors)
-        return self.expected(bins.cross(dft, dft))
+    def unseen(self, power: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """Return how much of a quadratic ``power`` of the rows the conditional mean lacks."""
+        if self.controls is None:
+            return _mean_of_draws(power(self.errors), self.n_draws)
+        each = power(self.errors + self.controls) - power(self.controls)
+        return _mean_of_draws(each, self.n_draws)
+
+
+def _mean_of_draws(values: np.ndarray, n_draws: np.ndarray) -> np.ndarray:
+    return (np.add.reduceat(values, np.cumsum(n_draws) - n_draws).T / n_draws).T
 
 
 class Completion(NamedTuple):
@@ -53,65 +68,15 @@ class Completion(NamedTuple):
     inflation: np.ndarray  # of the variance of H, over that from a complete series
 
 
-def closed_up(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """Return the observed points, reflected to the full length: good for a first spectrum."""
-    count = np.sum(~missing, axis=1, keepdims=True)
-    reflected = count - 1 - np.abs(np.arange(values.shape[1]) % (2 * count - 2) - count + 1)
-    observed = np.take_along_axis(np.argsort(missing, axis=1, kind="stable"), reflected, axis=1)
-    return np.take_along_axis(values, observed, axis=1)
-
-
-def softly_bridged(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """Join the means of the stretches, as long as each gap, that lie on its two sides.
-
-    A line between two single points would spread their noise over a long gap.
-    """
-    if not missing.any():
-        return values
-    n, time, (rows, lengths, firsts) = values.shape[1], np.nonzero(missing)[1], runs(missing)
-    sums = np.zeros((3, len(values), n + 1))
-    for total, terms in zip(sums, (np.ones(n), np.arange(n), values), strict=True):
-        np.cumsum(np.where(missing, 0, terms), axis=1, out=total[:, 1:])
-    edges = np.clip(time[firsts] + lengths * np.arange(-1, 3)[:, None], 0, n)
-    before, after = (
-        sums[:, rows, high] - sums[:, rows, low] for low, high in (edges[:2], edges[2:])
-    )
-    # A gap at an end of the series has one side only.
-    before, after = np.where(before[0], before, after), np.where(after[0], after, before)
-    (start, first), (end, last) = before[1:] / before[0], after[1:] / after[0]
-    slope, bridged = (last - first) / np.maximum(end - start, 1), values.copy()
-    bridged[missing] = (
-        np.repeat(first - slope * start, lengths) + np.repeat(slope, lengths) * time
-    )
-    return bridged
-
-
 @cached
 def _phases(n: int, count: int) -> np.ndarray:
     """Every row gets the same draws, so that none depends on its place in the batch."""
     return np.exp(2j * np.pi * np.random.default_rng(0).random((count, (n - 1) // 2)))
 
 
-def _seen_share(bins: Bins, lost: np.ndarray, in_long_gaps: np.ndarray) -> np.ndarray:
-    """Return the share of the information on H that is left, given each bin's loss."""
-    logs = np.log(bins.frequencies)
-    information = bins.counts * (logs - logs @ bins.counts / bins.size) ** 2
-    # Pooled over half-octaves and more, as one draw says little of a single frequency.
-    pool = np.add.reduceat
-    edges = np.unique(
-        np.searchsorted(np.cumsum(bins.counts), np.r_[0, 16 * 2 ** np.arange(30)])
-    )
-    edges = edges[edges < bins.counts.size]
-    kept = 1 - np.minimum(
-        pool(lost * bins.counts, edges, axis=1) / pool(bins.counts, edges), 0.9
-    )
-    whole = 1 - in_long_gaps[:, None]
-    return np.minimum(kept**2 / whole, whole) @ pool(information, edges) / information.sum()
-
-
 def _draw_noise(seen: np.ndarray, in_long_gaps: np.ndarray) -> np.ndarray:
     """Return the variance that one draw adds to H, as a share of the estimate's own."""
-    return (in_long_gaps + np.maximum(1 - seen - in_long_gaps, 0) ** 2) / seen
+    return np.minimum((in_long_gaps + np.maximum(1 - seen - in_long_gaps, 0) ** 2) / seen, 1)
 
 
 def _less_line(bins: Bins, errors: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
@@ -119,6 +84,78 @@ def _less_line(bins: Bins, errors: np.ndarray, spectrum: np.ndarray) -> np.ndarr
     shape, line = (part[0] for part in polynomials(bins.n))
     overlap = np.sum(bins.cross(bins.transform(errors), line) / spectrum, axis=1)
     return errors - (overlap / ((1 / spectrum) @ bins.cross(line, line)))[:, None] * shape
+
+
+class _Draws:
+    """White noise for some rows, and the part of it that the observed points pin down."""
+
+    def __init__(
+        self,
+        bins: Bins,
+        missing: np.ndarray,
+        spectrum: np.ndarray,
+        n_draws: np.ndarray,
+        free_line: bool,
+        guess: np.ndarray,
+    ) -> None:
+        self.bins, self.n_draws, self.free_line = bins, n_draws, free_line
+        self.owner = owner = np.repeat(np.arange(n_draws.size), n_draws)
+        self.missing, self.spectrum = missing[owner], spectrum[owner]
+        phases = _phases(bins.n, int(n_draws.max()))
+        self.white = phases[np.arange(owner.size) - owner.searchsorted(owner)]
+        self.errors = self._errors(self.white, guess)
+
+    def _errors(self, white: np.ndarray, guess: np.ndarray) -> np.ndarray:
+        return condition(self.bins, guess, self.missing, self.spectrum, white, self.free_line)
+
+    def _observed(self, white: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        return white - self.bins.transform(errors) * self.bins.spread(self.spectrum**-0.5)
+
+    def imputed(self, mean: np.ndarray, seen: np.ndarray) -> Imputed:
+        bins, errors, controls = self.bins, self.errors, None
+        if np.any(seen < _WELL_SEEN):
+            share = np.maximum(1 - seen / _WELL_SEEN, 0)[self.owner, None]
+            scale = share / bins.spread(self.spectrum**-0.5)
+            controls = bins.invert(self._observed(self.white, errors) * scale)
+        errors = _less_line(bins, errors, self.spectrum) if self.free_line else errors
+        return Imputed(mean, errors, self.n_draws, seen, controls)
+
+    def information(self, change: np.ndarray) -> np.ndarray:
+        """Return the share of Fisher's information on a change of log f that is seen."""
+        first = self._observed(self.white, self.errors)
+        changed = first * self.bins.spread(change[self.owner])
+        second = self._observed(changed, self._errors(changed, np.zeros_like(self.errors)))
+        scale, both, own = (
+            _mean_of_draws(row_dot(a.view(float), b.view(float)), self.n_draws)
+            for a, b in ((first, first), (first, second), (second, second))
+        )
+        share = (own - both**2 / scale) / (change**2 @ self.bins.counts)
+        return np.fmin(np.fmax(share, _LEAST_SEEN), 1)
+
+
+def _centred(bins: Bins, logs: np.ndarray) -> np.ndarray:
+    return logs - (logs @ bins.counts / bins.size)[:, None]
+
+
+def _extrapolation(bins: Bins, fits: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Return how far past the last fit the rounds are heading, by Anderson's acceleration.
+
+    ``fits`` and the ``steps`` that led to them are logarithms, as (rows, rounds, bins).
+    """
+    changes = np.diff(steps, axis=1)
+    normal = changes * bins.counts @ changes.swapaxes(1, 2)
+    normal += (1e-4 * normal + 1e-12) * np.eye(normal.shape[1])
+    right = changes * bins.counts @ steps[:, -1, :, None]
+    weights = np.linalg.solve(np.nan_to_num(normal), right)
+    further = -np.sum(weights * np.diff(fits, axis=1), axis=1)
+    # Where the likelihood is not concave that points backwards, so the step is made longer.
+    onward = np.all(steps * steps[:, -1:] @ bins.counts > 0, axis=1) & (
+        steps.shape[1] > _REMEMBERED
+    )
+    onward &= further * steps[:, -1] @ bins.counts < 0
+    further[onward] = _REMEMBERED * steps[onward, -1]
+    size = np.sqrt(further**2 @ bins.counts / bins.size)
+    return further * np.fmin(_LONGEST_STEP / size, 1)[:, None]
 
 
 def complete(
@@ -132,40 +169,56 @@ def complete(
     """Impute under a binned ``spectrum``, and let ``refit`` improve that until it settles."""
     row, lengths, _ = runs(missing)
     in_long_gaps = np.bincount(row, lengths * (lengths >= _LONG_GAP), len(values)) / bins.n
+    observed = 1 - missing.mean(axis=1)
     most = min(max(_MOST_DRAWN_POINTS // bins.n, 1), _MOST_DRAWS)
-    noise = _draw_noise((1 - missing.mean(axis=1)) ** 3, in_long_gaps)  # at a guess
+    noise = _draw_noise(observed**3, in_long_gaps)  # at a guess
     n_draws = np.clip(np.ceil(noise / _DRAW_NOISE), 1, most).astype(int)
-    whole = Imputed(values.copy(), np.zeros((n_draws.sum(), bins.n)), n_draws)
-    owner = np.repeat(np.arange(len(values)), n_draws)
-    which = np.arange(owner.size) - whole.firsts[owner]
-    spectrum, unseen, seen = spectrum.copy(), np.zeros_like(spectrum), np.ones(len(values))
-    going, raw = np.ones(len(values), dtype=bool), whole.errors.copy()
-    for rounds_left in range(_MOST_ROUNDS, -1, -1):
-        rows, draws = np.flatnonzero(going), np.flatnonzero(going[owner])
-        white = _phases(bins.n, most)[which[draws]]
-        under = spectrum[owner[draws]]
-        whole.mean[rows] = mean = condition(
-            bins, whole.mean[rows], missing[rows], spectrum[rows], 0, free_line
+    owner, seen = np.repeat(np.arange(len(values)), n_draws), observed**2
+    mean, spectrum, guess = values.copy(), spectrum.copy(), np.zeros((owner.size, bins.n))
+    by_hurst = _centred(
+        bins, np.diff(np.log(fgn_spectrum(_NEAR_WHITE, bins.frequencies)), axis=0)
+    )
+
+    def draws_for(rows: np.ndarray) -> _Draws:
+        own = rows[owner]
+        found = _Draws(
+            bins, missing[rows], spectrum[rows], n_draws[rows], free_line, guess[own]
         )
-        raw[draws] = errors = condition(
-            bins, raw[draws], missing[owner[draws]], under, white, free_line
+        guess[own] = found.errors
+        return found
+
+    going, unseen = np.ones(len(values), dtype=bool), np.zeros_like(spectrum)
+    errors, controls = np.zeros((2, *guess.shape))
+    fits, steps = np.zeros((2, len(values), _MOST_ROUNDS, spectrum.shape[1]))
+    for done in range(_MOST_ROUNDS + 1):
+        mean[going] = condition(
+            bins, mean[going], missing[going], spectrum[going], 0, free_line
         )
-        whole.errors[draws] = errors = _less_line(bins, errors, under) if free_line else errors
-        part = Imputed(mean, errors, n_draws[rows])
-        unseen[rows] = part.unseen(bins)
-        lost = unseen[rows] / spectrum[rows] / bins.counts
-        seen[rows] = _seen_share(bins, lost, in_long_gaps[rows])
-        if refit is None or not rounds_left:
+        draws = draws_for(going)
+        if refit is not None and (done < 2 or np.any(seen[going] < _WELL_SEEN)):
+            measured = draws.information(by_hurst.repeat(going.sum(), 0))
+            seen[going] = np.where(
+                (done < 2) | (seen[going] < _WELL_SEEN), measured, seen[going]
+            )
+        part = draws.imputed(mean[going], seen[going])
+        errors[going[owner]], unseen[going] = part.errors, part.unseen(bins.power).clip(0)
+        controls[going[owner]] = 0 if part.controls is None else part.controls
+        if refit is None or done == _MOST_ROUNDS:
             break
-        step = np.log(refit(part) / spectrum[rows]) / np.maximum(
-            seen[rows, None], 1 / _LONGEST_STEP
-        )
-        # What the imputation depends on is the spectrum's shape in the gaps.
-        going[rows] = moving = (
-            step**2 @ bins.counts * (1 - seen[rows]) ** 2 > _SETTLED * seen[rows]
-        )
-        spectrum[rows[moving]] *= np.exp(np.clip(step[moving], -3, 3))
+        fits[going, done], share = np.log(refit(part)), seen[going]
+        steps[going, done] = step = fits[going, done] - np.log(spectrum[going])
+        # The imputation depends on the spectrum only through what is not seen.
+        moving = step**2 @ bins.counts * (1 - share) ** 2 > _SETTLED * share
+        going[going], last = moving, slice(max(done - _REMEMBERED, 0), done + 1)
+        further = _extrapolation(bins, fits[going, last], steps[going, last])
+        spectrum[going] = np.exp(fits[going, done] + further)
         if not moving.any():
             break
-    from_draws = _draw_noise(seen, in_long_gaps) / n_draws
-    return Completion(whole, spectrum, unseen, (1 + from_draws) / seen)
+    # The draws turn with their row, so that no result depends on its sign.
+    sign = np.where(mean[:, :1] < mean.mean(axis=1, keepdims=True), -1, 1)[owner]
+    imputed = Imputed(
+        mean, sign * errors, n_draws, seen, sign * controls if controls.any() else None
+    )
+    return Completion(
+        imputed, spectrum, unseen, (1 + _draw_noise(seen, in_long_gaps) / n_draws) / seen
+    )

@@ -1,20 +1,49 @@
-"""Take and replace rows of named tuples whose fields have one entry per row."""
+"""Take and replace rows of named tuples, whose fields have one entry per row.
 
+A record is never changed in place. One that is laid out in another way brings its own ``of``
+and ``with_rows``.
+"""
+
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 
-Record = TypeVar("Record", bound=tuple)
+Record = TypeVar("Record")
 
 
 def take(record: Record, rows: Any) -> Record:
-    fields = (take(f, rows) if isinstance(f, tuple) else f[rows] for f in record)
-    return type(record)(*fields)
+    if isinstance(record, np.ndarray):
+        return record[rows]
+    if hasattr(record, "with_rows"):
+        return record.of(rows)  # type: ignore[attr-defined]
+    return type(record)(*(take(field, rows) for field in record))  # type: ignore[attr-defined]
 
 
-def put(record: Record, rows: np.ndarray, part: Record) -> None:
-    for field, new in zip(record, part, strict=True):
-        if isinstance(field, tuple):
-            put(field, rows, new)
-        else:
-            field[rows] = new
+def with_rows(record: Any, rows: np.ndarray, part: Any) -> Any:
+    """Return a copy of the record in which ``part`` stands at these rows."""
+    if isinstance(record, np.ndarray):
+        whole = record.astype(np.result_type(record, part))
+        whole[rows] = part
+        return whole
+    if hasattr(record, "with_rows"):
+        return record.with_rows(rows, part)
+    pairs = zip(record, part, strict=True)
+    return type(record)(*(with_rows(field, rows, new) for field, new in pairs))
+
+
+def where(chosen: Any, change: Callable[..., Record], record: Record, *more: Any) -> Record:
+    """Return the record with ``change(record, *more)`` done to the chosen rows alone."""
+    rows = np.flatnonzero(chosen)
+    if rows.size in (0, chosen.size):
+        return change(record, *more) if rows.size else record
+    return with_rows(record, rows, change(*(take(part, rows) for part in (record, *more))))
+
+
+def joined(records: list[Any]) -> Any:
+    """Return the rows of several records, one after the other."""
+    if len(records) == 1:
+        return records[0]
+    if isinstance(records[0], np.ndarray):
+        return np.concatenate(records)
+    return type(records[0])(*(joined(list(fields)) for fields in zip(*records, strict=True)))

@@ -1,33 +1,25 @@
 """Whittle's likelihood for spectra with several parameters, by Fisher scoring."""
 
 from collections.abc import Callable
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from .bands import BAND_NODES, Bands
-from .cache import cached
-from .spectral_models import Model
-from .whittle import fit_plain, profile_cost
-
-_DERIVATIVE_STEP = 1e-5
 _MAX_ITERATIONS = 100
 _LEAP_DAMPING = 10.0
-
-
-class Ordinates(NamedTuple):
-    """Periodograms as weights on frequencies, each of which stands for ``counts``."""
-
-    weights: np.ndarray
-    frequencies: np.ndarray
-    counts: np.ndarray
+_COFACTOR_SIGNS = np.array([[1, -1], [-1, 1]])
 
 
 class Fit(NamedTuple):
     parameters: np.ndarray
-    stderr: np.ndarray  # of H
+    covariance: np.ndarray  # the inverse of Fisher's information
     cost: np.ndarray  # the negative log-likelihood, up to a constant
+    spectra: np.ndarray  # on the scale of the data
+
+    @property
+    def stderr(self) -> np.ndarray:
+        """That of the first parameter."""
+        return np.sqrt(self.covariance[:, 0, 0])
 
 
 # Given parameters and the rows that they belong to: the spectra, of shape (rows,
@@ -37,27 +29,32 @@ Spectra = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 def _score(
     spectra: np.ndarray, slopes: np.ndarray, weights: np.ndarray, counts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the cost, its gradient and Fisher's information, the scale profiled out."""
+) -> tuple[np.ndarray, ...]:
+    """Return the cost, its gradient, Fisher's information, and the spectra at their scale."""
     size = counts.sum(axis=-1)
     ratio = weights / spectra
     total = ratio.sum(axis=1)
     cost = size * np.log(total / size) + np.einsum("...f,...f", np.log(spectra), counts)
     slopes -= (np.einsum("...f,...f", slopes, counts) / size)[..., None]
     gradient = np.einsum("prf,rf->rp", slopes, ratio) * (-size / total)[:, None]
-    return cost, gradient, np.einsum("prf,qrf->rpq", slopes * counts, slopes)
+    information = np.einsum("prf,qrf->rpq", slopes * counts, slopes)
+    return cost, gradient, information, spectra * (total / size)[:, None]
+
+
+def _inverse(information: np.ndarray, ridge: np.ndarray) -> np.ndarray:
+    """Invert with ``ridge`` added to the diagonal, and a little more: factors can cancel."""
+    matrix, size = information.copy(), information.shape[1]
+    diagonal = np.einsum("rpp->rp", matrix)
+    diagonal += ridge + 1e-9 * np.abs(diagonal) + 1e-9
+    if size != 2:
+        return np.linalg.inv(np.where(np.isfinite(matrix), matrix, np.eye(size)))
+    # At the commonest size, LAPACK's overhead would dominate.
+    determinant = diagonal[:, 0] * diagonal[:, 1] - matrix[:, 0, 1] ** 2
+    return matrix[:, ::-1, ::-1] * (_COFACTOR_SIGNS / determinant[:, None, None])
 
 
 def _solve(information: np.ndarray, right: np.ndarray, ridge: np.ndarray) -> np.ndarray:
-    """Solve with ``ridge`` added to the diagonal, and a little more: terms can cancel."""
-    diagonal = np.einsum("rpp->rp", information)
-    ridge = ridge + 1e-9 * np.abs(diagonal) + 1e-9
-    if right.shape[1] == 2:  # the commonest size, where LAPACK's overhead dominates
-        padded, cross = diagonal + ridge, information[:, 0, 1:]
-        determinant = padded[:, :1] * padded[:, 1:] - cross**2
-        return (padded[:, ::-1] * right - cross * right[:, ::-1]) / determinant
-    matrix = information + ridge[..., None] * np.eye(right.shape[1])
-    return np.linalg.solve(np.nan_to_num(matrix), right[..., None])[..., 0]
+    return np.einsum("rpq,rq->rp", _inverse(information, ridge), right)
 
 
 def descend(
@@ -82,7 +79,7 @@ def descend(
         return _score(*spectra(parameters, rows), weights[rows], own_counts)
 
     parameters, rows = np.minimum(np.maximum(start, low), high), np.arange(len(start))
-    cost, gradient, information = score(parameters, rows)
+    cost, gradient, information, fitted = score(parameters, rows)
     damping = np.full(rows.size, 0.1)
     for _ in range(_MAX_ITERATIONS):
         here, slope, floor, ceiling = parameters[rows], gradient[rows], low[rows], high[rows]
@@ -99,7 +96,7 @@ def descend(
         scores = score(trial, rows)
         better = scores[0] < cost[rows]
         for state, new in zip(
-            (parameters, cost, gradient, information), (trial, *scores), strict=True
+            (parameters, cost, gradient, information, fitted), (trial, *scores), strict=True
         ):
             state[rows[better]] = new[better]
         damping[rows] = np.where(better, damping[rows] / 3, damping[rows] * 10 + 1)
@@ -111,63 +108,4 @@ def descend(
         share = np.fmin.reduce(np.where(pinned, 1, np.abs(room / step)), axis=1, initial=1)
         parameters = np.clip(parameters + share[:, None] * step, low, high)
         cost += np.sum(step * gradient, axis=1) * share * (1 - share / 2)
-    first = np.zeros_like(parameters)
-    first[:, 0] = 1
-    variance = _solve(information, first, np.zeros(1))[:, 0]
-    return Fit(parameters, np.sqrt(variance), cost)
-
-
-def _by_differences(model: Model, frequencies: np.ndarray) -> Spectra:
-    def spectra(parameters: np.ndarray, _: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        n_rows, n_parameters = parameters.shape
-        shifts = _DERIVATIVE_STEP * np.eye(n_parameters + 1, n_parameters, k=-1)
-        shifted = (shifts[:, None] + parameters).reshape(-1, n_parameters)
-        found = model.spectrum(shifted, frequencies).reshape(len(shifts), n_rows, -1)
-        return found[0], np.log(found[1:] / found[0]) / _DERIVATIVE_STEP
-
-    return spectra
-
-
-@cached
-def _starts(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return a coarse grid over H, φ₁ and the noise, with 1/f and log f on it."""
-    axes = [np.linspace(0.02, 0.98, 17)] + [np.zeros(1)] * model.n_extra
-    if model.ar_order:
-        axes[1] = np.linspace(-0.9, 0.9, 19)
-    if model.white_noise:
-        axes[-1] = np.r_[0, np.geomspace(0.1, 12, 18)]
-    grid = np.array(list(product(*axes)))
-    spectra = model.spectrum(grid, BAND_NODES).T.copy()
-    return grid, 1 / spectra, np.log(spectra)
-
-
-def fit_model(
-    model: Model,
-    weights: np.ndarray,
-    bands: Bands,
-    to_beat: np.ndarray | None = None,
-    ordinates: Ordinates | None = None,
-) -> Fit:
-    """Fit a model to condensed periodograms, or from there to the full ``ordinates``.
-
-    Rows that plainly cannot reach the cost ``to_beat`` are left with a rough fit.
-    """
-    if not model.n_extra:
-        hurst, stderr, cost = fit_plain(weights, bands, model.family)
-        return Fit(hurst[:, None], stderr, cost)
-    grid, inverse, log = _starts(model)
-    costs = profile_cost(weights, bands, inverse, log)
-    best = costs.argmin(axis=1)
-    fit = Fit(grid[best], np.full(best.size, np.nan), costs[np.arange(best.size), best])
-    data = ordinates or Ordinates(weights, bands.frequencies, bands.counts)
-    spectra, bounds = _by_differences(model, data.frequencies), model.bounds()
-    if to_beat is None:
-        return descend(spectra, fit.parameters, bounds, data.weights, data.counts, 1e-8)
-    # What descending can gain on the grid's best point grows with the length.
-    rows = np.flatnonzero(fit.cost - 1 - bands.size / 100 < to_beat)
-    if rows.size:
-        start, hopeful = fit.parameters[rows], data.weights[rows]
-        found = descend(spectra, start, bounds, hopeful, data.counts, 1e-4, to_beat[rows])
-        for field, values in zip(fit, found, strict=True):
-            field[rows] = values
-    return fit
+    return Fit(parameters, _inverse(information, np.zeros(1)), cost, fitted)

@@ -5,9 +5,12 @@ from numpy.polynomial.chebyshev import chebpts1
 from scipy import fft
 from scipy.special import zeta
 
+from .bounds import HIGHEST_ALPHA
 from .cache import cached
 
-_ALIAS_TERMS = 14
+_ALIAS_TERMS = 18
+# Under blur so many aliases are summed one by one, and the rest by their mean weight.
+_BLURRED_ALIASES = 2000
 
 
 def fourier_frequencies(n: int) -> np.ndarray:
@@ -31,22 +34,42 @@ def _chebyshev(unit_interval: np.ndarray) -> np.ndarray:
     return np.cos(angles[..., None] * np.arange(_ALIAS_TERMS))
 
 
+def _blur_gain(cycles: np.ndarray, exposure: float) -> np.ndarray:
+    return np.sinc(exposure * cycles) ** 2
+
+
+def _alias_sum(power: np.ndarray, first: np.ndarray, exposure: float) -> np.ndarray:
+    """Return Σ c^-power times the blur's gain, over c = first, first + 1, … cycles a point."""
+    if not exposure:
+        return zeta(power, first)
+    cycles, rest = first + np.arange(_BLURRED_ALIASES)[:, None, None], first + _BLURRED_ALIASES
+    blurred = zeta(power + 2, rest) / 2 / np.square(np.pi * exposure)
+    near = np.sum(cycles**-power * _blur_gain(cycles, exposure), axis=0)
+    return near + np.minimum(zeta(power, rest), blurred)
+
+
 @cached
-def _alias_coefficients() -> np.ndarray:
-    """Expand 2H Σ |λ + 2πj|^(-2H-1) over j ≠ 0, which is smooth in H and (λ/π)²."""
+def _alias_coefficients(exposure: float) -> np.ndarray:
+    """Expand 2H Σ |λ/π + 2j|^(-2H-1) over j ≠ 0, which is smooth in H and (λ/π)²."""
     points = (chebpts1(_ALIAS_TERMS) + 1) / 2
-    power, cycles = 2 * points[:, None] + 1, np.sqrt(points) / 2
-    sums = zeta(power, 1 + cycles) + zeta(power, 1 - cycles)
+    power, cycles = 2 * HIGHEST_ALPHA * points[:, None] + 1, np.sqrt(points) / 2
+    sums = _alias_sum(power, 1 + cycles, exposure) + _alias_sum(power, 1 - cycles, exposure)
     inverse = np.linalg.inv(_chebyshev(points))
-    return inverse @ ((power - 1) * sums / (2 * np.pi) ** power) @ inverse.T
+    return inverse @ ((power - 1) * sums / 2**power) @ inverse.T
 
 
-def fgn_spectrum(hurst: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-    """Return 2H · 4 sin²(λ/2) Σ |λ + 2πj|^(-2H-1), of shape (hurst, frequencies)."""
-    by_frequency = _alias_coefficients() @ _chebyshev((frequencies / np.pi) ** 2).T
+def fgn_spectrum(hurst: np.ndarray, frequencies: np.ndarray, exposure: float = 0) -> np.ndarray:
+    """Return 2H · 4 sin²(λ/2) Σ |λ + 2πj|^(-2H-1), of shape (hurst, frequencies).
+
+    With an ``exposure``, these are the steps of fBm averaged over that share of each step.
+    """
+    by_frequency = _alias_coefficients(exposure) @ _chebyshev((frequencies / np.pi) ** 2).T
+    by_hurst = _chebyshev(np.minimum(hurst / HIGHEST_ALPHA, 1))
     spectrum = power_law_spectrum(hurst + 1, frequencies)
     spectrum *= 2 * hurst[:, None]
-    spectrum += _chebyshev(hurst) @ by_frequency
+    if exposure:
+        spectrum *= _blur_gain(frequencies / (2 * np.pi), exposure)
+    spectrum += (by_hurst * np.pi ** (-1 - 2 * hurst[:, None])) @ by_frequency
     spectrum *= difference_gain(frequencies)
     return spectrum
 
@@ -67,5 +90,7 @@ SPECTRA = {"fgn": fgn_spectrum, "farima": farima_spectrum, "power": power_law_sp
 
 def filter_gain(coefficients: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
     """Return |1 + Σ c_k exp(-ikλ)|² for each row of coefficients."""
+    if coefficients.shape[1] == 1:
+        return 2 * coefficients * np.cos(frequencies) + (1 + coefficients**2)
     angles = np.arange(1, coefficients.shape[1] + 1)[:, None] * frequencies
     return (1 + coefficients @ np.cos(angles)) ** 2 + (coefficients @ np.sin(angles)) ** 2

@@ -28,25 +28,26 @@ from .._base.scale_range import (
     too_few_scales,
 )
 from .._estimators import Whittle
-from .._numerics.joint.fit import PARTS
+from .._numerics.joint.terms import PARTS
 from ._classifier import CLASSIFIER, SignalClassifier, fit_kinds
-from ._describe import describe, on_range
+from ._describe import describe
+from ._flags import unpack
 from ._joint import JOINT_CHUNKS, REMOVE, fit_rows
-from ._verdict import unpack
 
 
 @declare
 class AutoHurst(HurstEstimator):
     """Estimate H from a raw series, told nothing, or say why the estimate is in doubt.
 
-    Each series is fitted as ``trend + shifts + cycles + outliers + noise or path`` by one
-    penalised Whittle likelihood, which also chooses the spectrum: fGn or FARIMA, or fGn
-    with an AR(1) or MA(1) factor or white noise. Where none of those fits, H comes from
-    the long scales that follow a power law. What is left unresolved gets a
+    Each series is fitted as ``trend + shifts + cycles + outliers + noise or path``, by
+    Whittle's likelihood with a penalty for each term. The spectrum is a power law, alone or
+    with short memory, white noise or a knee. Where none of those fits, H comes from the long
+    scales that follow a power law. What is left unresolved gets a
     :class:`~skhurst.exceptions.DoubtfulEstimateWarning`.
 
-    The exponent α is H for fGn and H + 1 for fBm. It is continuous where H jumps from
-    1 to 0, which makes it the better feature for a model.
+    The exponent α is H for fGn and H + 1 for fBm, and the spectrum goes as f^(1-2α). It is
+    continuous where H jumps from 1 to 0, and runs from -0.5 to 3; outside 0 to 2 there is no
+    H, so ``hurst_`` stops at its bound, with a doubt.
 
     Parameters
     ----------
@@ -67,7 +68,8 @@ class AutoHurst(HurstEstimator):
         An estimator or Pipeline for each kind, which gets the cleaned series; its ``signal``
         is set on a copy. None keeps the fit's own estimate, and setting ``fgn__model`` or the
         like makes it a ``Whittle``. One that takes no gaps gets them filled, as by
-        :class:`~skhurst.preprocessing.FillGaps`.
+        :class:`~skhurst.preprocessing.FillGaps`. Its result is doubted if it reads scales on
+        which the fit found no plain power law.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -91,14 +93,15 @@ class AutoHurst(HurstEstimator):
     flags_ : tuple of str, or ndarray of them
         What was found and dealt with: "trend", "shifts", "cycles", "outliers", "bend",
         "gaps". Then what is in doubt: "short", "crowded", "kind", "bound", "poor_fit",
-        "slow_changes", "short_memory", "repeats", "flat", "sparse".
+        "slow_changes", "short_memory", "stop_band", "skew", "repeats", "flat", "sparse".
     doubtful_ : bool or ndarray
         Whether the warning was about this series.
     scale_range_ : ndarray of shape (..., 2)
         The shortest and longest periods that H rests on, in points, or in seconds with a
         ``sampling_rate``.
     model_ : str or ndarray
-        "fgn", "farima", "fgn+ar1", "fgn+ma1", "fgn+noise" or "long_scales".
+        The power law ("fgn", "farima", "power" or "averaged") and its other factors ("ar1",
+        "ma1", "noise", "knee"), as in "fgn+ar1"; or "long_scales".
     ar_, ma_ : ndarray of shape (..., 1)
         The coefficients of that model as in :class:`Whittle`; 0 where it has none.
     noise_sigma_ : float or ndarray
@@ -190,7 +193,7 @@ class AutoHurst(HurstEstimator):
         else:
             groups = fit_rows(rows, results, self.signal, self.remove)
         for group in groups:
-            results.insert(group.positions, describe(self, on_range(self, group)))
+            results.insert(group.positions, describe(self, group))
         return results
 
     def _store(self, results: Results, batch: Batch) -> None:

@@ -21,8 +21,10 @@ def cleaned_with_draws(group: Group, seed: int = 0) -> np.ndarray:
     for noise, series in zip(white, group.rows.with_gaps, strict=True):
         # Channels with the same gaps must not get the same draws, nor may a row's draws
         # depend on its place or its units; so its own ups and downs join the seed.
-        pattern = crc32(np.packbits(np.diff(series) > 0).tobytes())
-        noise[:] = np.random.default_rng([seed, pattern]).standard_normal(bins.n)
+        moves = np.sign(np.diff(series[~np.isnan(series)]))
+        sign = moves[np.abs(moves).argmax()]  # a negated row gets negated draws
+        pattern = crc32(np.packbits(sign * moves > 0).tobytes())
+        noise[:] = sign * np.random.default_rng([seed, pattern]).standard_normal(bins.n)
     level, unit = fit.cleaned.mean(axis=1, keepdims=True), fit.unit[:, None]
     values, drifts = (fit.cleaned - level) / unit, fit.reading.order > 0
     drawn = condition(

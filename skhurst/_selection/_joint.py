@@ -9,7 +9,8 @@ from .._base.causes import too_short
 from .._base.parameters import Rule, either, sequence
 from .._base.results import Results
 from .._base.rows import Rows
-from .._numerics.joint.fit import PARTS, JointFit, fit_jointly
+from .._numerics.joint.fit import JointFit, fit_jointly
+from .._numerics.joint.terms import PARTS
 
 # In the order of how many times the noise has been summed.
 SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])
@@ -61,7 +62,6 @@ def fit_rows(
         return
     chosen = rows.take(index)
     chosen = chosen.steps if differences else chosen
-    orders = {"auto": (0, 1), "fgn": (0,)}.get(signal, (1,))
-    fit = fit_jointly(chosen.original, chosen.missing, orders, remove)
+    fit = fit_jointly(chosen.original, chosen.missing, "fbm" if differences else signal, remove)
     yield Group(index, chosen, fit, differences)
     results.reject(NO_NOISE, index[fit.exact])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from .. import _estimators as methods
 from .._base.estimator import HurstMethod
@@ -13,16 +14,20 @@ from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._monte_carlo.intervals import Interval
 from .._monte_carlo.processes import Process, estimates_on, simulate
-from .._numerics.joint.fit import PARTS
-from .._numerics.joint.reading import Reading
+from .._numerics.bins import bins_for
+from .._numerics.bounds import HIGHEST, LOWEST
+from .._numerics.joint.reading import Reading, reported_spectrum
+from .._numerics.joint.terms import PARTS
+from .._numerics.spectra import fourier_frequencies
 from .._selection._auto import AutoHurst
 from .._selection._describe import describe
+from .._selection._flags import unpack
 from .._selection._gaps import cleaned_with_draws
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
-from .._selection._verdict import unpack
 from ._findings import describe_doubts, describe_handled, describe_rival_causes
 from ._report import Diagnosis
 from ._rival_causes import spurious_memory
+from ._synonyms import Findings, Names
 from ._tests import SignificanceResult, modified_rescaled_range, shuffled_pvalue, spectral_fit
 
 _METHODS: tuple[type[HurstMethod], ...] = (
@@ -82,16 +87,26 @@ def _run_tests(report: Diagnosis, rows: Rows, seed: int) -> None:
 
 def _readings(reading: Reading) -> dict[str, tuple[float, float]]:
     """Return the probability and the H of each kind that is in the running."""
-    path, readings = reading.path_shares[0], {}
-    for order, weights in enumerate(reading.weights[0] * [1 - path, path]):
+    path, (means, sds, weights), readings = reading.path_probability[0], reading.mixture, {}
+    for order, share in enumerate([1 - path, path]):
         if order == reading.order[0]:
             hurst = reading.hurst[0]
-        elif weights.sum() > _WORTH_MENTIONING:
-            hurst = np.clip(reading.alphas[0, weights.argmax()] - order, 0, 1)
+        elif share > _WORTH_MENTIONING:
+            likeliest = np.argmax(weights * ndtr((2 * order - 1) * (means - 1) / sds))
+            hurst = np.clip(means[0, likeliest] - order, LOWEST, HIGHEST)
         else:
             continue
-        readings[str(SIGNALS[order])] = min(float(weights.sum()), 1.0), float(hurst)
+        readings[str(SIGNALS[order])] = float(share), float(hurst)
     return readings
+
+
+def _spectrum(group: Group) -> np.ndarray:
+    """Return the reported fit at each Fourier frequency, in the units of the series."""
+    bins = bins_for(group.rows.n)
+    logs = np.log(reported_spectrum(bins, group.fit.reading)[0] * group.fit.unit**2)
+    return np.exp(
+        np.interp(np.log(fourier_frequencies(bins.n)), np.log(bins.frequencies), logs)
+    )
 
 
 def _fit(auto: AutoHurst, series: np.ndarray) -> tuple[Results, Group | None]:
@@ -178,8 +193,9 @@ def diagnose(
         flags, padding = unpack(results["flags"])[0], int(np.isnan(padded).argmin())
         cleaned = cleaned_with_draws(group, seed)
         report.readings, report.cleaned = _readings(group.fit.reading), cleaned[0]
-        report.flags = describe_handled(report, group, flags, padding)
-        report.handled = tuple(report.flags)
+        report._spectrum = _spectrum(group)
+        report.flags = Findings(describe_handled(report, group, flags, padding))
+        report.handled = Names(report.flags)
         report.flags |= describe_doubts(report, flags, padding)
         rows = Rows.standardise(cleaned)
         strays = _compare_methods(report, rows, seed)

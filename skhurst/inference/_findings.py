@@ -9,9 +9,13 @@ from .._base.rows import Rows
 from .._estimators import LocalWhittle
 from .._numerics.bins import bins_for
 from .._numerics.joint.parts import Parts, parts_of
+from .._numerics.joint.reading import shortest_plain_period
+from .._numerics.joint.terms.sinusoids import Lines
+from .._numerics.skew import is_skewed
+from .._numerics.ties import longest_flat_run
 from .._numerics.windows import powers_of_two
+from .._selection._doubts import DOUBTS
 from .._selection._joint import Group
-from .._selection._verdict import SHORT, longest_flat_run
 from ._report import Diagnosis
 from ._rival_causes import spurious_memory
 
@@ -22,9 +26,6 @@ _PHASE_ERROR = 1e-4
 _PEAK = 3.0
 # Qu's test must reject at this level, and the shift model must put H below its interval.
 _SPURIOUS = 0.01
-# From this skewness on, a lognormal noise is over 5% less correlated than its log. Chance skews
-# heavy tails too, so the mean must also lie off the median by this share of the mean deviation.
-_STRONG_SKEW, _OFF_MEDIAN = 1.5, 0.15
 
 
 def _listed(items: Iterable[str]) -> str:
@@ -69,6 +70,12 @@ def _cycles(parts: Parts, n: int, grows: bool) -> str:
     return f"{found.format(' and '.join(periods))} removed. {advice}"
 
 
+def _waxes(lines: Lines, fundamentals: np.ndarray) -> bool:
+    """Does an amplitude change: steadily, or by a line beside the harmonics?"""
+    offsets = (lines.frequency[:, None] + fundamentals / 2) % fundamentals - fundamentals / 2
+    return bool(lines.growth.any() or np.abs(offsets).min(axis=1).max() > 1 / 2)
+
+
 def _broad_peak(group: Group) -> str | None:
     """Describe a bump that stands above the spectrum at longer periods, if there is one."""
     bins, cleaned = bins_for(group.rows.n), group.fit.cleaned[0] / group.fit.unit
@@ -102,7 +109,7 @@ def describe_handled(
     if "outliers" in flags:
         texts["outliers"] = _outliers(report.series, parts.outliers, padding)
     if "trend" in flags:
-        curved = group.fit.levels.coefficients[0, 1] != 0
+        curved = group.fit.regression.used[0, 1]
         texts["trend"] = (
             f"A curved trend with a range of {np.ptp(parts.trend):.3g} was removed."
             if curved
@@ -113,11 +120,11 @@ def describe_handled(
         named = _listed(f"{size:+.3g} at {position}" for size, position in pairs)
         texts["shifts"] = f"Shifts in the level were removed: {named}."
     if "cycles" in flags:
-        texts["cycle"] = _cycles(parts, n, bool(group.fit.lines.growth.any()))
+        texts["cycle"] = _cycles(parts, n, _waxes(group.fit.lines, n / parts.periods))
     elif "bend" in flags and (peak := _broad_peak(group)):
         texts["cycle"] = peak
     if "bend" in flags:
-        shortest = n / group.fit.reading.n_frequencies[0]
+        shortest = shortest_plain_period(bins_for(n), group.fit.reading)[0]
         texts["bend"] = (
             "The scaling has a bend, as from smoothing, a crossover or a broad peak. H "
             f"describes the periods from {shortest:.0f} points up. The other methods and the "
@@ -127,55 +134,22 @@ def describe_handled(
 
 
 def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> dict[str, str]:
-    """Say what is still wrong, and what to do."""
-    start, length = (found[0] for found in longest_flat_run(report.series[None]))
-    factors = powers_of_two(2, report.series.size // 2)
-    thinning = min(factors, key=lambda k: np.mean(np.diff(report.series[::k]) == 0) > 0.5)
-    say_kind = 'If you know the kind, pass signal="fgn" or signal="fbm".'
-    texts = {
-        "short": f"Under {SHORT} points are too few to tell a noise from a path. {say_kind}",
-        "crowded": (
-            "There are too few points for faults of several kinds. More may hide in the "
-            "memory and raise it, so take the estimate as an upper limit."
-        ),
-        "sparse": (
-            "More than half of the points are missing, so the estimate leans on the model. "
-            "Use the stretches that are mostly there, or a coarser time step."
-        ),
-        "kind": (
-            "The kind is unsure: both a noise and a path fit. Quote alpha with its "
-            f"interval. {say_kind}"
-        ),
-        "bound": (
-            "The fit sits at its bound, so the series is on or past the edge of its kind. "
-            "Check any signal= that you passed. If alpha is near 2, take the differences; "
-            "if it is near 0, the running sum."
-        ),
-        "poor_fit": (
-            "No power law holds over a wide range of scales, so the series may have no one "
-            "H. Quote the interval, and look at plotting.DiagnosisDisplay."
-        ),
-        "slow_changes": (
-            "The memory comes from a few slow changes under white noise, so H is in doubt. "
-            "If they are level shifts, use LocalWhittle(level_shifts=True). If they are a "
-            "trend or under three turns of a cycle, use Whittle after "
-            'preprocessing.Detrend(method="polynomial", degree=12).'
-        ),
-        "short_memory": (
-            "Short memory under white noise fits better, so alpha may be 0.5 at the longest "
-            "scales. See where aggregation_profile levels off."
-        ),
-        "repeats": (
-            "Most values repeat the one before, as from coarse rounding or forward filling, "
-            "and that biases H. Thin the series until they seldom do, as with "
-            f'preprocessing.Aggregate(factor={thinning}, statistic="last").'
-        ),
-        "flat": (
-            f"The series is flat at {report.series[start]:.6g} from {start + padding} to "
-            f"{start + length - 1 + padding}. If that is not data, set it to NaN."
-        ),
-    }
-    return {name: texts[name] for name in flags if name in texts}
+    """Give the advice of each doubt as a sentence, with what one series can add to it."""
+    advice = {name: DOUBTS[name].advice for name in flags if name in DOUBTS}
+    texts = {name: f"{text[0].upper()}{text[1:]}." for name, text in advice.items()}
+    if "repeats" in texts:
+        factors = powers_of_two(2, report.series.size // 2)
+        factor = min(factors, key=lambda k: np.mean(np.diff(report.series[::k]) == 0) > 0.5)
+        texts["repeats"] = texts["repeats"].replace(
+            "Aggregate(", f"Aggregate(factor={factor}, "
+        )
+    if "flat" in texts:
+        start, length = longest_flat_run(report.series)
+        texts["flat"] += (
+            f" It is flat at {report.series[start]:.6g} from {start + padding} to "
+            f"{start + length - 1 + padding}."
+        )
+    return texts
 
 
 def describe_rival_causes(report: Diagnosis, cleaned: Rows) -> dict[str, str]:
@@ -186,7 +160,7 @@ def describe_rival_causes(report: Diagnosis, cleaned: Rows) -> dict[str, str]:
         hurst = LocalWhittle(level_shifts=True)._estimate(cleaned)["hurst"][0]
         # Shifts in a noise may pass for a path under white noise, but not for a plain one.
         if (
-            (report.signal == "fgn" or "noise" in report.model)
+            (report.signal == "fgn" or "+" in report.model)
             and pvalue < _SPURIOUS
             and hurst < report.alpha_interval.low
         ):
@@ -195,8 +169,7 @@ def describe_rival_causes(report: Diagnosis, cleaned: Rows) -> dict[str, str]:
                 "slow drift, pass for memory. LocalWhittle(level_shifts=True) allows for them, "
                 f"and gives {hurst:.2f}."
             )
-    off_median = np.abs(np.median(x)) > _OFF_MEDIAN * np.abs(x).mean()
-    if abs(skew(x)) > _STRONG_SKEW and off_median:
+    if is_skewed(x[None])[0]:
         texts["skew"] = _skew(report, skew(x))
     return texts
 

@@ -10,11 +10,14 @@ from .._monte_carlo.intervals import Interval
 from ._tests import SignificanceResult
 
 _KINDS = {"fgn": "fGn (a noise)", "fbm": "fBm (a path)", "undefined": "undefined"}
-_MODELS = {
-    "fgn+ar1": "fgn+ar1 (short-range correlation, as an AR(1) term)",
-    "fgn+ma1": "fgn+ma1 (smoothing or blur, as an MA(1) term)",
-    "fgn+noise": "fgn+noise (white measurement noise)",
-    "long_scales": "long_scales (a power law on the long scales only)",
+_FACTORS = {
+    "averaged": "a path averaged over each step",
+    "power": "a pure power law",
+    "ar1": "short-range correlation, as an AR(1) term",
+    "ma1": "blur or its opposite, as an MA(1) term",
+    "noise": "white measurement noise",
+    "knee": "a steeper power law at short scales",
+    "long_scales": "a power law on the long scales only",
 }
 _NULLS = {
     "shuffle_test": "order does not matter",
@@ -25,6 +28,11 @@ _NULLS = {
 _ALL_CLEAR = "Nothing speaks against this estimate and its interval."
 
 Table = list[tuple[str, ...]]
+
+
+def _in_words(model: str) -> str:
+    words = "; ".join(_FACTORS[name] for name in model.split("+") if name in _FACTORS)
+    return f"{model} ({words})" if words else model
 
 
 @dataclass(repr=False, eq=False)
@@ -51,7 +59,8 @@ class Diagnosis:
         Everything that was found, in words; empty for a clean series.
     handled : tuple of str
         The flags that the estimate allows for: "trend", "shifts", "cycle", "outliers",
-        "bend" or "gaps". The others are in :attr:`doubts`.
+        "bend" or "gaps". The others are in :attr:`doubts`. Here and in ``flags``, "cycle"
+        can also be looked up as "cycles", its name in ``AutoHurst``.
     alpha : float
         H for a noise, H + 1 for a path.
     alpha_interval : Interval
@@ -78,13 +87,14 @@ class Diagnosis:
     alpha_interval: Interval = Interval(np.nan, np.nan)
     readings: dict[str, tuple[float, float]] | None = None
     cleaned: np.ndarray | None = None
+    # What DiagnosisDisplay draws as the fit.
+    _spectrum: np.ndarray | None = field(default=None, init=False)
 
     @property
     def doubts(self) -> dict[str, str]:
         """What is still wrong, and what to do about it; empty if H can be trusted.
 
-        The keys are "undefined", "short", "crowded", "kind", "bound", "poor_fit",
-        "slow_changes", "short_memory", "repeats", "flat", "sparse", "spurious", "skew" and
+        The keys are those of ``AutoHurst.flags_``, and "undefined", "spurious" and
         "disagreement".
         """
         return {key: text for key, text in self.flags.items() if key not in self.handled}
@@ -108,7 +118,7 @@ class Diagnosis:
                 ),
             ),
             ("sigma", f"{self.sigma:.4g}"),
-            ("Model", _MODELS.get(self.model, self.model)),
+            ("Model", _in_words(self.model)),
         ]
         if len(readings := self.readings or {}) > 1:
             summary += [

@@ -10,7 +10,8 @@ import numpy as np
 from .._base.input import TimeAxis
 from .._base.parameters import check, instance
 from .._estimators import DFA, Whittle
-from .._numerics.gaps import fill_linearly
+from .._numerics.bridges import bridged
+from .._numerics.spectra import fourier_frequencies, periodogram
 from ..exceptions import DoubtfulEstimateWarning
 from ..inference import Diagnosis, diagnose
 from ..inference._report import sections
@@ -149,13 +150,27 @@ class DiagnosisDisplay:
     def _draw_evidence(self) -> None:
         signal, x = self.diagnosis.signal, self.diagnosis.cleaned
         if x is None:  # a report that was built by hand
-            x = fill_linearly(self.diagnosis.series[None])[0]
+            x = bridged(series := self.diagnosis.series[None], np.isnan(series))[0]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DoubtfulEstimateWarning)  # the flags say it better
-            SpectrumDisplay.from_estimator(
-                Whittle(model="auto", signal=signal), x, ax=self.ax_["spectrum"]
-            )
+            self._draw_spectrum(x)
             ScalingDisplay.from_estimator(DFA(signal=signal), x, ax=self.ax_["scaling"])
             AggregationDisplay.from_estimator(
                 Whittle(signal=signal), x, ax=self.ax_["aggregation"]
             )
+
+    def _draw_spectrum(self, x: np.ndarray) -> None:
+        report, ax = self.diagnosis, self.ax_["spectrum"]
+        if report._spectrum is None:  # built by hand, or stored by an earlier release
+            SpectrumDisplay.from_estimator(
+                Whittle(model="auto", signal=report.signal), x, ax=ax
+            )
+            return
+        if report.signal == "fbm":  # the jump from the last point to the first would leak
+            x = x - np.linspace(x[0], x[-1], x.size)
+        SpectrumDisplay(
+            frequencies=fourier_frequencies(x.size) / (2 * np.pi),
+            periodogram=periodogram(x[None])[0],
+            spectrum=report._spectrum,
+            label=f"{report.model}, α = {report.alpha:.2f}",
+        ).plot(ax)

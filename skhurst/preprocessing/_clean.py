@@ -17,8 +17,8 @@ from .._base.labels import in_layout
 from .._base.results import Results
 from .._base.rows import screen, trim
 from .._base.to_series import SeriesToSeries
-from .._numerics.joint.fit import PARTS
 from .._numerics.joint.parts import parts_of
+from .._numerics.joint.terms import PARTS
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
 
 _CURVES = ("cleaned", "trend", "steps", "cycles")

@@ -1,12 +1,11 @@
 """Make the values Gaussian, and keep their order."""
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from .._base.declaration import declare
 from .._base.results import Results
 from .._base.to_series import SeriesToSeries
+from .._numerics.skew import normal_scores
 
 
 @declare
@@ -41,7 +40,4 @@ class NormalScores(SeriesToSeries):
     _keeps_kind = True
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
-        missing = np.isnan(values)
-        ranks = rankdata(np.where(missing, np.inf, values), axis=1)
-        shares = (ranks - 3 / 8) / (np.sum(~missing, axis=1, keepdims=True) + 1 / 4)
-        return ndtri(np.where(missing, np.nan, shares))
+        return normal_scores(values)

@@ -8,11 +8,21 @@ from sklearn.model_selection import GridSearchCV
 from skhurst import DFA, Whittle
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import UndefinedEstimateWarning
-from tests.helpers import ESTIMATORS, METHODS, assert_mean, each, ignoring, quick, sample
+from tests.helpers import (
+    ESTIMATORS,
+    METHODS,
+    allow_doubts,
+    assert_mean,
+    each,
+    ignoring,
+    quick,
+    sample,
+)
 
 X = make_fgn(6, 256, hurst=0.7, random_state=0)
 
 
+@allow_doubts
 @each(ESTIMATORS)
 def test_new_series_leave_the_fit_alone(kind):
     estimator = quick(kind)

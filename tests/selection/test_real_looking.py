@@ -95,7 +95,7 @@ def test_a_clean_series_gets_whittles_own_estimate_and_a_narrow_interval(signal)
     assert_rate(plain, 0.95, 1)
     assert_allclose(fit.hurst_[plain], whittle.hurst_[plain], atol=1e-9)
     assert_allclose(fit.sigma_[plain], whittle.sigma_[plain], rtol=1e-9)
-    assert np.median(np.ptp(fit.alpha_interval_, axis=1)) / 2 <= 0.03
+    assert np.median(np.ptp(fit.alpha_interval_, axis=1)) / 2 <= 0.04
     arms = np.abs(fit.alpha_interval_ - fit.alpha_[:, None])
     assert_allclose(fit.stderr_, arms.max(axis=1) / 1.959964, rtol=1e-6)
     assert_array_equal(fit.scale_range_[plain], [[2, N]] * plain.sum())

@@ -1,5 +1,4 @@
 """One fit of a real series: its kind and spectrum, and its trend, shifts, cycles and outliers.
 
-``fit.fit_jointly`` is the way in. Every cost and penalty is in units of Whittle's
-negative log-likelihood, ``Σ log f + I / f``.
+``fit.py`` holds it from top to bottom. Costs and penalties are in the units of ``spectral``.
 """

@@ -1,60 +1,59 @@
 """Read α from the periods that the user chose, whatever the spectrum does elsewhere."""
 
 import numpy as np
-from scipy.special import chdtrc
 
 from ..bands import octave_bands
-from ..bins import bins_for
-from ..bounds import HIGH_EDGE
-from ..spectra import fgn_spectrum, periodogram
-from ..whittle import fit_plain
-from .reading import LONG_SCALES, Reading
+from ..bins import bins_for, polynomials
+from ..spectral.choice import choose
+from ..spectral.fitter import PRECISE, Frequencies, fit_candidates
+from ..spectral.priors import POWER_LAWS, candidates_for
+from .fit import JointFit
+from .periodogram import POOR_FIT, fit_pvalue
+from .reading import LONG_SCALES, Reading, model_names
 
-_POOR_FIT = 0.001
+# The power laws part mostly at the highest frequencies, so a band can hardly choose among them.
+# The one that fits the whole spectrum has these log odds more.
+_SEEN_ELSEWHERE = 5.0
 
 
-def _misfit(n: int, power: np.ndarray, hurst: np.ndarray, start: int, stop: int) -> np.ndarray:
-    """Return the p-value of the deviance from fGn's spectrum, over the band's half-octaves."""
-    bins, place = bins_for(n), np.arange(power.shape[1])
-    used = (place >= start) & (place < stop)
-    ratio = np.add.reduceat(power * used, bins.starts, axis=1) / fgn_spectrum(
-        hurst, bins.frequencies
+def _law(whole: Reading) -> np.ndarray:
+    """Return the name of each row's power law. A filtered series has no aliasing."""
+    return np.where(
+        whole.model == LONG_SCALES, "power", np.char.partition(whole.model, "+")[:, 0]
     )
+
+
+def read_band(fit: JointFit, band: tuple[int, int], signal: str) -> Reading:
+    """Return the reading of a power law on ``periodogram[start:stop]`` of the cleaned rows."""
+    bins, bands = bins_for(fit.cleaned.shape[1]), octave_bands(fit.cleaned.shape[1], *band)
+    values = (fit.cleaned - fit.cleaned[:, :1]) / fit.unit[:, None]
+    # A steep spectrum would leak from the jump between the ends, which its line closes.
+    tilt = fit.tilt * ~(fit.reading.is_plain & (fit.reading.order == 0))
+    dft = bins.transform(values) - tilt[:, None] * polynomials(bins.n)[1][0]
+    power = np.abs(dft) ** 2 + (fit.unseen / bins.counts).repeat(bins.counts.astype(int), 1)
+    candidates = candidates_for(signal, POWER_LAWS)
+    at = Frequencies.of_bands(bands)
+    fits = fit_candidates(candidates, at, bands.condense(power), tolerance=PRECISE)
+    which = np.broadcast_to(np.arange(len(candidates)), fits.cost.shape)
+    agrees = (
+        model_names(candidates, which, fits.parameters[..., 0]) == _law(fit.reading)[:, None]
+    )
+    fits = fits._replace(log_prior=fits.log_prior + _SEEN_ELSEWHERE * agrees)
+    choice = choose(candidates, fits, fit.inflation)
+
+    used = (np.arange(bins.size) >= band[0]) & (np.arange(bins.size) < band[1])
+    shape = candidates.spectra(choice.winner, choice.parameters, bins.frequencies)
+    ratio = np.add.reduceat(power * used, bins.starts, axis=1) / shape
+    scale = ratio.sum(axis=1, keepdims=True) / bands.size
     expected = np.add.reduceat(used * 1.0, bins.starts) @ bins.half_octaves
-    observed = (ratio @ bins.half_octaves * (stop - start) / ratio.sum(axis=1, keepdims=True))[
-        :, expected > 0
-    ]
-    expected = expected[expected > 0]
-    terms = 2 * (observed - expected - expected * np.log(observed / expected))
-    return chdtrc(
-        max(expected.size - 2, 1), np.sum(terms / (1 + 1 / (6 * expected)), axis=1).clip(0)
+    observed = (ratio / scale @ bins.half_octaves)[:, expected > 0]
+    return fit.reading._replace(
+        alpha=choice.parameters[:, 0],
+        stderr=choice.stderr,
+        mixture=choice.mixture,
+        model=np.full(len(dft), LONG_SCALES),
+        ar=0 * fit.reading.ar,
+        ma=0 * fit.reading.ma,
+        n_frequencies=np.full(len(dft), band[1]),
+        poor=fit_pvalue(observed, expected[expected > 0], 2, fit.inflation[:, None]) < POOR_FIT,
     )
-
-
-def read_band(
-    reading: Reading,
-    cleaned: np.ndarray,
-    band: tuple[int, int],
-    orders: tuple[int, ...],
-    seen: np.ndarray,
-) -> None:
-    """Replace the estimate with Whittle's on ``periodogram[start:stop]`` of the cleaned rows.
-
-    A row is a path if it is too steep for a noise there. ``seen`` is its share of real points.
-    """
-    n, found = cleaned.shape[1], []
-    for order in (0, 1):
-        # With the step from the last point back to the first, the frequencies stay the same.
-        steps = np.diff(cleaned)
-        noise = np.hstack([steps, steps.mean(axis=1, keepdims=True)]) if order else cleaned
-        power, bands = periodogram(noise), octave_bands(n, *band)
-        fit = fit_plain(bands.condense(power), bands, "fgn")
-        found.append((fit.hurst, fit.stderr, _misfit(n, power, fit.hurst, *band)))
-    path = np.clip(found[0][0] > HIGH_EDGE, orders[0], orders[-1])
-    hurst, stderr, pvalue = np.where(path, found[1], found[0])
-    reading.order[:], reading.hurst[:], reading.poor[:] = path, hurst, pvalue < _POOR_FIT
-    reading.rival[:], reading.extra[:], reading.white[:] = LONG_SCALES, 0, 0
-    reading.n_frequencies[:], reading.short_memory_lead[:] = band[1], 0
-    reading.weights[:], reading.weights[:, LONG_SCALES] = 0, 1
-    reading.alphas[:, LONG_SCALES] = path + hurst
-    reading.stderrs[:, LONG_SCALES] = stderr / np.sqrt(seen)

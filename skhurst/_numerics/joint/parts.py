@@ -1,20 +1,26 @@
 """What a joint fit removed, series by series and in the units of the input."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..records import take
 from .fit import JointFit
-from .levels import MAX_DEGREE
-from .sinusoids import Lines
+from .regression import slots_of
+from .terms import REGRESSORS
+from .terms.sinusoids import Lines
+
+# In cycles per series: two lines are one if they are this close, and a line is a harmonic if
+# it lies this near its place.
+_RESOLVED, _HARMONIC_ERROR = 2, 0.02
+# A line within this share of another's frequency only makes it wax and wane, slowly.
+_SIDE_BAND = 0.006
 
 
 class Parts(NamedTuple):
     """Away from its outliers, a series is ``cleaned + trend + steps + cycles``."""
 
-    trend: np.ndarray
+    trend: np.ndarray  # all regressors but the shifts
     steps: np.ndarray
     cycles: np.ndarray
     shifts: np.ndarray  # the first point at each new level
@@ -32,7 +38,7 @@ def _periods(lines: Lines, n: int) -> tuple[np.ndarray, np.ndarray]:
     """
     found = []  # the power, the frequency and the highest harmonic of each cycle
     for number in np.unique(lines.cycle):
-        own = take(lines, lines.cycle == number)
+        own = lines.select(lines.cycle == number)
         divisor = np.gcd.reduce(own.harmonic)
         frequency = own.frequency[0] / own.harmonic[0] * divisor
         found.append(
@@ -47,9 +53,8 @@ def _periods(lines: Lines, n: int) -> tuple[np.ndarray, np.ndarray]:
         for other in kept:
             slow, fast = sorted([cycle, other], key=lambda entry: entry[1])
             multiple = round(fast[1] / slow[1])
-            if abs(fast[1] - multiple * slow[1]) < (
-                2 if multiple == 1 else 0.02 * multiple**0.5
-            ):
+            resolved = _RESOLVED if multiple == 1 else _HARMONIC_ERROR * multiple**0.5
+            if abs(fast[1] - multiple * slow[1]) < max(resolved, _SIDE_BAND * slow[1]):
                 frequency = other[1] if multiple == 1 else slow[1]
                 other[1:] = frequency, max(slow[2], multiple * fast[2])
                 break
@@ -59,13 +64,24 @@ def _periods(lines: Lines, n: int) -> tuple[np.ndarray, np.ndarray]:
     return np.round(n / frequencies, 10), harmonics.astype(int)
 
 
+def terms_found(fit: JointFit) -> dict[str, Any]:
+    """Return which rows have each term."""
+    used = fit.regression.used
+    return {
+        **{term.name: used[:, slots_of(term.name)].any(axis=1) for term in REGRESSORS},
+        "cycles": fit.lines.any(len(used)),
+        "outliers": fit.outliers.any(axis=1),
+    }
+
+
 def parts_of(fit: JointFit) -> Iterator[Parts]:
     n_rows, n = fit.cleaned.shape
-    levels, unit = fit.levels, fit.unit
-    trend, steps, cycles = levels.trend(n), levels.steps(n), fit.lines.series(n_rows, n)
-    for row, sizes in enumerate(levels.coefficients[:, MAX_DEGREE:]):
-        shifts, which = np.unique(levels.positions[row, sizes != 0], return_inverse=True)
-        periods, harmonics = _periods(take(fit.lines, fit.lines.row == row), n)
+    regression, unit, is_shift = fit.regression, fit.unit, slots_of("shifts")
+    trend, steps = regression.curve(n, ~is_shift), regression.curve(n, is_shift)
+    cycles = fit.lines.series(n_rows, n)
+    for row, sizes in enumerate(regression.coefficients * is_shift):
+        shifts, which = np.unique(regression.labels[row, sizes != 0], return_inverse=True)
+        periods, harmonics = _periods(fit.lines.select(fit.lines.row == row), n)
         yield Parts(
             trend=unit[row] * trend[row],
             steps=unit[row] * steps[row],

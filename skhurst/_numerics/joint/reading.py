@@ -1,238 +1,203 @@
-"""Weigh the rival spectra of both kinds, and give α with an interval that allows for all."""
+"""Read α from a spectrum, with an interval that allows for every candidate model."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ..bins import Bins, polynomials
 from ..bounds import HIGHEST, LOWEST
-from .bends import fit_long_scales, fit_pvalue
-from .odds import AR_NOISE, PATH_PENALTY, SLOW, choose, prices
-from .rivals import EXTRA, ORDERS, WHITE, fit_rivals, less_line, line_gain, spectra
-from .short_memory import short_memory_lead
+from ..spectral.choice import Choice, choose
+from ..spectral.fitter import Fits, Line, fit_candidates, less_line
+from ..spectral.mixture import Mixture
+from ..spectral.models import Candidates
+from .filling import Filling
+from .periodogram import binned, fit_pvalue
+from .terms.base import TERM_PENALTY
 from .volatility import band_inflation, clustering, inflation
 
-_TAIL = 0.025
-Z = float(ndtri(1 - _TAIL))
-# The last two entries of the mixture: a fit with more shifts, and the long scales.
-_MORE_SHIFTS, LONG_SCALES = -2, -1
-
-# The long scales have odds of the first figure over the best model's p-value, and win if
-# those are better than even. Above the second they are not worth fitting.
-_POOR_FIT, _WORTH_A_LOOK = 0.001, 0.01
-# A rival whose parameters cancel says nothing of H, which has this SD beforehand.
-_WIDEST = 0.3
-# White noise and H trade off along a ridge that flattens upwards, so Fisher's error for
-# that rival is too small by about this factor.
-_RIDGE = 1.7
-_HALVINGS = 6
+LONG_SCALES = "long_scales"
+_NEARLY_HALF = 0.499
+# The readings of the two kinds are blended as the other kind's probability rises through this
+# range, and no longer as α's distance from 1 rises through the next.
+_UNSURE, _FAR_FROM_ONE = (0.15, 0.3), (0.25, 0.35)
+# A reading this far from the estimate is another story, and stays out of the blend.
+_NEAR = 0.5
+# A spectrum has left its power law once log f is this far from it.
+_DEPARTURE = 0.25
 
 
 class Reading(NamedTuple):
     """What its spectrum says of each row."""
 
-    order: np.ndarray  # 0 for a noise, 1 for a path
-    hurst: np.ndarray
-    path_probability: np.ndarray
-    rival: np.ndarray  # the winner, or LONG_SCALES
-    extra: np.ndarray  # the winner's short-memory parameter
-    white: np.ndarray  # the variance of its white noise
+    alpha: np.ndarray
+    stderr: np.ndarray  # under the chosen model alone
+    mixture: Mixture  # under all
+    model: np.ndarray
+    ar: np.ndarray
+    ma: np.ndarray
+    white: np.ndarray  # the variance of the white noise
     spectrum: np.ndarray  # in each bin
-    pvalue: np.ndarray  # of the best rival's fit
-    short_memory_lead: np.ndarray  # how much better an AR(1) under white noise fits
-    n_frequencies: np.ndarray  # how many of the lowest H rests on
+    tilt: np.ndarray  # the coefficient of the model's own line
+    pvalue: np.ndarray  # of the best model's fit
+    n_frequencies: np.ndarray  # how many of the lowest α rests on
     poor: np.ndarray  # whether even those stray from a power law
-    # The mixture: one entry for each rival, then the two above.
-    alphas: np.ndarray
-    stderrs: np.ndarray
-    weights: np.ndarray
 
     @property
-    def alpha(self) -> np.ndarray:
-        return self.order + self.hurst
+    def order(self) -> np.ndarray:
+        """0 for a noise, 1 for a path."""
+        return (self.alpha > 1).astype(int)
 
     @property
-    def may_bend(self) -> np.ndarray:
-        return self.pvalue < _WORTH_A_LOOK
+    def hurst(self) -> np.ndarray:
+        return np.clip(self.alpha - self.order, LOWEST, HIGHEST)
 
     @property
-    def path_shares(self) -> np.ndarray:
-        """How much of each entry of the mixture is a path."""
-        beyond = ndtr(_past_one(self.alphas[:, _MORE_SHIFTS:], self.stderrs[:, _MORE_SHIFTS:]))
-        return np.hstack([np.broadcast_to(ORDERS, (len(beyond), ORDERS.size)), beyond])
+    def is_plain(self) -> np.ndarray:
+        """Mark a power law that holds at all scales."""
+        return (np.char.find(self.model, "+") < 0) & (self.model != LONG_SCALES)
+
+    @property
+    def path_probability(self) -> np.ndarray:
+        """The kind of the estimate has the benefit of the doubt."""
+        other = np.minimum(np.abs(self.mixture.above(1) - self.order), _NEARLY_HALF)
+        return np.abs(self.order - other)
+
+    @property
+    def is_bent(self) -> np.ndarray:
+        """Mark a spectrum whose short scales have another exponent, or none."""
+        return (np.char.find(self.model, "knee") >= 0) | (self.model == LONG_SCALES)
 
     def interval(self) -> np.ndarray:
-        """Return the winner's own 95% interval, widened until it holds 95% of the mixture."""
-        sides, own = np.array([-1, 1]), self.stderrs[np.arange(self.rival.size), self.rival]
-        near = np.repeat(Z * own[:, None], 2, axis=1)
-        # Distances from the estimate, as (rows, sides, entries).
-        centres = sides[:, None] * (self.alphas - self.alpha[:, None])[:, None]
-        stderrs, weights = self.stderrs[:, None], self.weights[:, None]
-        reach = np.where(weights > _TAIL / 20, centres + 3 * stderrs, 0).max(axis=2)
-        step = np.maximum(reach - near, 0)
-
-        def beyond(distance: np.ndarray) -> np.ndarray:
-            return np.add.reduce(ndtr((centres - distance[..., None]) / stderrs) * weights, 2)
-
-        # Each tail may hold what the other leaves unused.
-        inner = beyond(near)
-        allowed, outer = 2 * _TAIL - np.minimum(inner, _TAIL)[:, ::-1], beyond(near + step)
-        for _ in range(_HALVINGS):
-            step /= 2
-            further = (middle := beyond(near + step)) > allowed
-            near += step * further
-            inner, outer = np.where(further, middle, inner), np.where(further, outer, middle)
-        # Over what is left of the step, the tail falls about exponentially.
-        share = np.log(inner / allowed) / np.log(inner / outer)
-        near += step * np.fmin(share, 1).clip(0) * (inner > allowed)
-        return self.alpha[:, None] + sides * near
+        return self.mixture.interval(self.alpha, self.stderr)
 
 
-def _past_one(alpha: np.ndarray, stderr: np.ndarray) -> np.ndarray:
-    """Return z for α being that of a path, less what a path must pay."""
-    return (alpha - 1) / stderr - 0.6 * PATH_PENALTY  # Φ(0.6 x) is near 1 / (1 + exp(-x))
-
-
-class Residual(NamedTuple):
-    """The rows as their best rivals see them. Single precision is enough for the checks."""
-
-    whitened: np.ndarray  # the DFT, less the fitted line, times ``root``
+class Whitened(NamedTuple):
+    dft: np.ndarray  # less the fitted line, times ``root``, in single precision
     root: np.ndarray  # 1/√f at each frequency
 
 
-class Holes(NamedTuple):
-    """What the filling of missing points and outliers leaves out."""
+def model_names(candidates: Candidates, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+    """Return these models' names, in which fGn's spectrum past α = 1 is "averaged"."""
+    names = candidates.names[which].astype("U48")
+    unsummed = np.array(
+        [getattr(model.factors[0], "sums", None) == 0 for model in candidates.models]
+    )
+    if np.count_nonzero(past := unsummed[which] & (alpha > 1)):
+        names[past] = np.char.replace(names[past], "fgn", "averaged")
+    return names
 
-    error: np.ndarray  # the DFT of one draw, without which they would seem a quiet spell
-    inflation: np.ndarray  # of the variance of H
+
+def _paying_for_trends(candidates: Candidates, fits: Fits, slope: np.ndarray) -> Fits:
+    """Charge some models what their line gains, up to the penalty of a term."""
+    gain = np.fmin(slope[:, None] ** 2 / (2 * fits.tilt_variance), TERM_PENALTY)
+    pays = [model.pays_for_trend for model in candidates.models] & (fits.parameters[..., 0] < 1)
+    return fits._replace(log_prior=fits.log_prior - gain * pays)
 
 
 def read_spectrum(
     bins: Bins,
-    dfts: np.ndarray,
-    unseen: np.ndarray | float,
-    offset: np.ndarray,
+    dft: np.ndarray,
+    candidates: Candidates,
     trend: bool,
-    holes: Holes | None = None,
-) -> tuple[Reading, Residual]:
-    """Fit and weigh the rivals on all frequencies.
+    filling: Filling | None = None,
+) -> tuple[Reading, Whitened]:
+    """Fit and weigh the candidates. Without ``trend``, a noise has no line."""
+    at, rows, line = binned(bins.n), np.arange(len(dft)), polynomials(bins.n)[1][0]
+    power = bins.cross(dft, dft) + (0 if filling is None else filling.unseen)
+    cross = bins.cross(dft, line)
+    fits = fit_candidates(candidates, at, power, Line(cross, trend))
+    if trend:
+        fits = _paying_for_trends(candidates, fits, 2 * cross.sum(axis=1))
 
-    ``dfts`` is (rows, 1 or 2 kinds, frequencies), as each kind may have removed its own
-    terms. ``unseen`` adds to the binned power, and ``offset`` to the cost of each kind.
-    Without ``trend``, a noise may not shed a line.
-    """
-    rows, line = np.arange(len(dfts)), polynomials(bins.n)[1][0]
-    power = np.broadcast_to(bins.cross(dfts, dfts) + unseen, (rows.size, 2, bins.counts.size))
-    cross = bins.cross(dfts, line) * np.array([[trend], [True]])
-    fits = fit_rivals(bins, power, cross, offset)
-
-    def fitted(rival: np.ndarray, rows: np.ndarray = rows) -> tuple[np.ndarray, ...]:
-        """Return each row's spectrum under its rival, I/f and the fitted scale."""
-        order, tilt = ORDERS[rival], fits.tilt[rows, rival]
-        parameters = np.array([fits.hurst[rows, rival], fits.extra[rows, rival]]).T
-        shape = spectra(bins.n, rival, parameters)[0]
-        ratio = less_line(bins.n, power[rows, order], cross[rows, order], tilt) / shape
+    def fitted(choice: Choice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the winner's spectrum, I/f and the fitted scale."""
+        shape = candidates.spectra(choice.winner, choice.parameters, at.values)
+        ratio = less_line(at, power, cross, fits.tilt[rows, choice.winner]) / shape
         scale = ratio.sum(axis=1, keepdims=True) / bins.size
-        return shape * scale, ratio / scale, scale[:, 0]
+        return shape * scale, ratio / scale, scale
 
-    slope = 2 * cross[:, 0].sum(axis=1)
-    # Only a slow AR(1) pays for what a trend gains under it.
-    gains, slow = np.zeros_like(fits.cost), (AR_NOISE & (fits.extra > SLOW[0])).nonzero()
-    if slow[0].size:
-        gains[slow] = line_gain(bins.n, slope[slow[0]], fitted(slow[1], slow[0])[0])
-    paid = prices(bins.n, fits, gains[:, AR_NOISE])
-    first = choose(fits.cost, paid)[0]
-    dft = dfts[rows, ORDERS[first] % dfts.shape[1]]
-    dft.view(float)[:] -= fits.tilt[rows, first, None] * line.view(float)
+    # A first choice whitens the rows, which shows how much their variance changes.
+    first = choose(candidates, fits)
     spectrum, ratio, scale = fitted(first)
+    rest = dft.view(float) - fits.tilt[rows, first.winner, None] * line.view(float)
     root = bins.spread(spectrum**-0.5).astype(np.float32)
-    residual = Residual(dft.astype(np.complex64) * root, root)
-    shocks = residual.whitened + (0 if holes is None else holes.error * root)
+    whitened = Whitened(rest.view(complex).astype(np.complex64) * root, root)
+    shocks = whitened.dft + (0 if filling is None else filling.error * root)
     # A path is given the phase of its steps, to keep each shock in its place.
-    if np.count_nonzero(path := ORDERS[first] > 0):
+    if np.count_nonzero(path := first.parameters[:, 0] > 1):
         shocks[path] *= bins.differencing / np.abs(bins.differencing)
-    ratios = clustering(bins, shocks)
-    factor = (inflation(ratios) * (1 if holes is None else holes.inflation))[:, None]
-    winner, path_probability, weights = choose(fits.cost, paid, factor)
-    if np.count_nonzero(winner != first):
-        spectrum, ratio, scale = fitted(winner)
-    ones = np.ones((rows.size, 2))
-    reading = Reading(
-        order=ORDERS[winner],
-        hurst=fits.hurst[rows, winner],
-        path_probability=path_probability,
-        rival=winner,
-        extra=fits.extra[rows, winner],
-        white=WHITE[winner] * np.expm1(fits.extra[rows, winner]) * scale,
-        spectrum=spectrum,
-        pvalue=fit_pvalue(bins, ratio, band_inflation(bins, ratios), 2 + EXTRA[winner]),
-        short_memory_lead=short_memory_lead(
-            bins, power[rows, ORDERS[winner]], cross[rows, ORDERS[winner]], spectrum
-        )
-        / factor[:, 0],
-        n_frequencies=np.full(rows.size, bins.size),
-        poor=np.zeros(rows.size, dtype=bool),
-        alphas=np.hstack([fits.hurst + ORDERS, ones]),
-        stderrs=np.hstack([np.fmin(fits.stderr * np.sqrt(factor), _WIDEST), ones]),
-        weights=np.hstack([weights, 0 * ones]),
+    ratios = clustering(bins, shocks) * (1 if filling is None else filling.inflation[:, None])
+
+    choice = choose(candidates, fits, inflation(ratios))
+    if np.count_nonzero(choice.winner != first.winner):
+        spectrum, ratio, scale = fitted(choice)
+    ar, ma, white = (
+        candidates.report(name, choice.winner, choice.parameters)
+        for name in ("ar", "ma", "white")
     )
-    _confine_white_noise(reading)
-    return reading, residual
+    pvalue = fit_pvalue(
+        ratio @ bins.half_octaves,
+        bins.counts @ bins.half_octaves,
+        1 + candidates.sizes[choice.winner],
+        band_inflation(bins, ratios),
+    )
+    reading = Reading(
+        alpha=choice.parameters[:, 0],
+        stderr=choice.stderr,
+        mixture=choice.mixture,
+        model=model_names(candidates, choice.winner, choice.parameters[:, 0]),
+        ar=ar,
+        ma=ma,
+        white=(white * scale)[:, 0],
+        spectrum=spectrum,
+        tilt=fits.tilt[rows, choice.winner],
+        pvalue=pvalue,
+        n_frequencies=np.full(rows.size, bins.size, dtype=float),
+        poor=np.zeros(rows.size, dtype=bool),
+    )
+    return reading, whitened
 
 
-def _confine_white_noise(reading: Reading) -> None:
-    """Cut the white-noise rival's normal curve to where it can be, keeping two moments.
-
-    Noise only hides memory, so α lies between that of plain fGn and 1.
-    """
-    rival, plain = np.argmax(WHITE), reading.alphas[:, 0]
-    rows = np.flatnonzero((plain > 0.5) & (plain < 0.98) & (reading.rival != rival))
-    alpha, stderr = reading.alphas[rows, rival], _RIDGE * reading.stderrs[rows, rival]
-    ends = (np.array([np.minimum(plain[rows], alpha), np.ones(rows.size)]) - alpha) / stderr
-    heights = np.exp(-(ends**2) / 2) / np.sqrt(2 * np.pi) / (ndtr(ends[1]) - ndtr(ends[0]))
-    push, moments = heights[0] - heights[1], ends * heights
-    reading.alphas[rows, rival] += stderr * push
-    reading.stderrs[rows, rival] = stderr * np.sqrt(1 + moments[0] - moments[1] - push**2)
-
-
-def _add_entry(
-    reading: Reading, entry: int, alpha: np.ndarray, stderr: np.ndarray, share: np.ndarray
-) -> None:
-    reading.weights[:] *= (1 - share)[:, None]
-    reading.weights[:, entry] = share
-    reading.alphas[:, entry], reading.stderrs[:, entry] = alpha, stderr
-
-
-def allow_for_shifts(reading: Reading, other: Reading, share: np.ndarray) -> Reading:
-    """Add the ``other`` reading, with shifts that fell short of their penalty, as a rival."""
-    low, high = other.interval().T
-    # The other reading's far rivals are in this one too, so it brings only the near ones.
-    low, high = np.maximum(low, other.alpha - _WIDEST), np.minimum(high, other.alpha + _WIDEST)
-    _add_entry(reading, _MORE_SHIFTS, (low + high) / 2, (high - low) / (2 * Z), share)
-    return reading
-
-
-def allow_for_bend(
-    bins: Bins, reading: Reading, power: np.ndarray, ratios: np.ndarray, orders: tuple[int, ...]
-) -> Reading:
-    """Add the long scales as a rival, and let them win where the best model does not fit."""
-    bend = fit_long_scales(bins, power, band_inflation(bins, ratios))
-    share = _POOR_FIT / (_POOR_FIT + reading.pvalue)
-    _add_entry(reading, LONG_SCALES, bend.alpha, bend.stderr, share)
-    path = np.clip(reading.path_shares[:, -1], orders[0], orders[-1])
-    wins, order = share > 0.5, path > 0.5
-    reading.order[wins], reading.path_probability[wins] = order[wins], path[wins]
-    reading.hurst[wins] = np.clip(bend.alpha - order, LOWEST, HIGHEST)[wins]
-    reading.rival[wins], reading.extra[wins], reading.white[wins] = LONG_SCALES, 0, 0
-    reading.n_frequencies[wins], reading.poor[wins] = bend.n_frequencies[wins], bend.poor[wins]
-    return reading
-
-
-def allow_for_terms(bins: Bins, reading: Reading, leverage: np.ndarray) -> None:
+def allowing_for_columns(bins: Bins, reading: Reading, leverage: np.ndarray) -> Reading:
     """Widen the errors for the frequencies that a trend and shifts have used up."""
-    logs = np.log(bins.frequencies)
     # Against the middle of the frequencies in use, log f changes with α at this rate.
     middle = np.log(2 * np.pi * reading.n_frequencies / bins.n) - 1
-    lost = np.sum(leverage * (2 * (logs - middle[:, None])) ** 2, axis=1, keepdims=True)
-    reading.stderrs[:] *= np.sqrt(1 + np.minimum(lost * reading.stderrs**2, 1))
+    lost = np.sum(leverage * (2 * (np.log(bins.frequencies) - middle[:, None])) ** 2, axis=1)
+
+    def widened(sds: np.ndarray) -> np.ndarray:
+        return (sds.T * np.sqrt(1 + np.minimum(lost * sds.T**2, 1))).T
+
+    mixture = reading.mixture._replace(sds=widened(reading.mixture.sds))
+    return reading._replace(stderr=widened(reading.stderr), mixture=mixture)
+
+
+def shortest_plain_period(bins: Bins, reading: Reading) -> np.ndarray:
+    """Return the power of two from which the spectrum keeps to its power law."""
+    rest = np.log(reading.spectrum * bins.gain ** (reading.alpha[:, None] - 0.5))
+    keeps = np.logical_and.accumulate(np.abs(rest - rest[:, :1]) < _DEPARTURE, axis=1)
+    period = np.where(
+        reading.model == LONG_SCALES,
+        bins.n / reading.n_frequencies,
+        2 * np.pi / np.max(keeps * bins.frequencies, axis=1),
+    )
+    return 2 ** np.round(np.log2(period))
+
+
+def reported_spectrum(bins: Bins, reading: Reading) -> np.ndarray:
+    """Return the spectrum that α comes from, with NaN in the bins that it does not use."""
+    used = bins.starts < reading.n_frequencies[:, None]
+    law = bins.gain ** (0.5 - reading.alpha[:, None])
+    level = (reading.spectrum / law * used) @ bins.counts / (used @ bins.counts)
+    on_long_scales = np.where(used, level[:, None] * law, np.nan)
+    return np.where((reading.model == LONG_SCALES)[:, None], on_long_scales, reading.spectrum)
+
+
+def between_the_kinds(reading: Reading) -> Reading:
+    """Move α to the mean of the rival readings, as far as its kind is unsure.
+
+    Near 1/f a noise and a rough path fit alike, and α would jump from the one to the other.
+    """
+    unsure = np.interp(np.abs(reading.path_probability - reading.order), _UNSURE, [0, 1])
+    unsure *= np.interp(np.abs(reading.alpha - 1), _FAR_FROM_ONE, [1, 0])
+    mean = reading.mixture.mean_near(reading.alpha, _NEAR)
+    return reading._replace(alpha=reading.alpha + unsure * (mean - reading.alpha))

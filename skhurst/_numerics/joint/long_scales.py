@@ -1,13 +1,22 @@
-"""Test a spectrum's fit, and estimate α from the long scales when no model fits them all."""
+"""Estimate α from the long scales when no model fits them all."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, digamma, polygamma, softmax
+from scipy.special import digamma, polygamma, softmax
 
 from ..bins import Bins
+from ..spectral.mixture import Mixture
+from ..spectral.priors import ALPHA_RANGES
+from .filling import Filling
+from .periodogram import FEWEST_FREQUENCIES, POOR_FIT, pass_band
+from .reading import LONG_SCALES, Reading
+from .regression import Regression
+from .volatility import band_inflation, clustering
 
-FEWEST_FREQUENCIES = 16
+# The long scales have odds of POOR_FIT over the best model's p-value, and win if those are
+# better than even. Above this p-value they are not worth fitting.
+WORTH_A_LOOK = 0.01
 # Real spectra ripple about their power law. These are the SDs of log f that are tried,
 # and what each pays, so that ripple is not assumed without need.
 _RIPPLES = np.array([0.0, 0.15, 0.3, 0.6])
@@ -17,16 +26,6 @@ _CURVATURE, _BEYOND = 1.5, 2.0
 # The fit is poor if bands stray by this SD, a factor of 1.5, or if still longer scales give
 # an α this many standard errors away, which chance does in 1 series of 100.
 _LARGEST_RIPPLE, _CONTRADICTION = 0.4, 3.0
-
-
-def fit_pvalue(
-    bins: Bins, ratio: np.ndarray, inflation: np.ndarray, n_fitted: Any
-) -> np.ndarray:
-    """Return the p-value of the deviance over half-octaves, from I/f summed in each bin."""
-    observed, expected = ratio @ bins.half_octaves, bins.counts @ bins.half_octaves
-    terms = 2 * (observed - expected - expected * np.log(observed / expected))
-    terms /= inflation * (1 + 1 / (6 * expected))  # Bartlett's correction
-    return chdtrc(np.maximum(expected.size - n_fitted, 1), np.maximum(terms.sum(axis=1), 0))
 
 
 class Bend(NamedTuple):
@@ -74,3 +73,33 @@ def fit_long_scales(bins: Bins, power: np.ndarray, inflation: np.ndarray) -> Ben
     longer = np.einsum("ri,ril->rl", by_ripple, distances) * (less < limit[:, None])
     poor = (by_ripple @ _RIPPLES > _LARGEST_RIPPLE) | (longer.max(axis=1) > _CONTRADICTION)
     return Bend(alpha, np.sqrt(spread), sizes[limit], poor)
+
+
+def with_long_scales(
+    bins: Bins,
+    reading: Reading,
+    dft: np.ndarray,
+    columns: Regression,
+    filling: Filling,
+    signal: str,
+) -> Reading:
+    """Add the long scales to the mixture, and let them win where no model fits."""
+    power = bins.cross(dft, dft) + filling.unseen
+    root = bins.spread(pass_band(bins, power) / np.sqrt(columns.spectrum))
+    ratios = clustering(bins, (dft + filling.error) * root) * filling.inflation[:, None]
+    bend = fit_long_scales(bins, power, band_inflation(bins, ratios))
+    share = POOR_FIT / (POOR_FIT + reading.pvalue)
+    wins = share > 0.5
+    return reading._replace(
+        alpha=np.where(wins, np.clip(bend.alpha, *ALPHA_RANGES[signal]), reading.alpha),
+        stderr=np.where(wins, bend.stderr, reading.stderr),
+        mixture=reading.mixture.mixed(Mixture.normal(bend.alpha, bend.stderr), share),
+        model=np.where(wins, LONG_SCALES, reading.model),
+        ar=np.where(wins[:, None], 0, reading.ar),
+        ma=np.where(wins[:, None], 0, reading.ma),
+        white=np.where(wins, 0, reading.white),
+        spectrum=np.where(wins[:, None], columns.spectrum, reading.spectrum),
+        tilt=np.where(wins, columns.coefficients[:, 0], reading.tilt),
+        n_frequencies=np.where(wins, bend.n_frequencies, reading.n_frequencies),
+        poor=wins & bend.poor,
+    )

@@ -3,14 +3,13 @@
 import numpy as np
 from scipy import fft
 
-from ..bins import polynomials
-from ..conditioning import runs
-from ..imputation import softly_bridged
-from ..records import take
-from ..spectra import difference_gain
-from ..windows import row_dot
+from ...bins import polynomials
+from ...bridges import bridged, runs
+from ...spectra import difference_gain
+from ...windows import row_dot
+from ..periodogram import STOPPED
+from .base import Screened, Term
 from .sinusoids import MAX_CYCLES, Lines, refit
-from .sketches import STOPPED
 
 _FEWEST_REPEATS = 2.75
 _MOST_HARMONICS = 96
@@ -137,13 +136,13 @@ def _strongest(
     pays &= found.lines.frequency <= n / 2
     if not pays.any():
         return Lines.none()
-    lines = _with_harmonics(ratio, take(found.lines, pays), n)
+    lines = _with_harmonics(ratio, found.lines.select(pays), n)
     found = refit(lines, dft, floor, n, 0)
     own = np.abs(lines.frequency - start[np.searchsorted(rows, lines.row)]) < 1
     worthy = found.gain > (_HARMONIC_PENALTY + np.log(lines.harmonic)) * np.maximum(
         found.left / 2, 1
     )
-    return take(found.lines, own | (worthy & ~found.off_key))
+    return found.lines.select(own | (worthy & ~found.misplaced))
 
 
 def update_cycles(
@@ -157,7 +156,7 @@ def update_cycles(
     lost = np.bincount(row, lengths * (lengths > n // _BACKGROUND), n_rows)
     broad = _BROAD + lost / (n - lost) / 3
     for _ in range(5 * MAX_CYCLES):
-        dft, floor, ratio = _spectra(softly_bridged(values[rows] - total[rows], absent[rows]))
+        dft, floor, ratio = _spectra(bridged(values[rows] - total[rows], absent[rows]))
         known, gained, count = lines.of(rows), np.zeros(rows.size), np.zeros(rows.size, int)
         if known.row.size:
             known, gain, _, _ = refit(known, dft, floor, n, 1)
@@ -171,7 +170,9 @@ def update_cycles(
         beside = np.rint(known.frequency).astype(int)[:, None] + np.arange(-2, 3)
         taken[known.row[:, None], np.minimum(beside, n // 2)] = True
         new = _strongest(dft, floor, ratio * ~taken, n, broad[rows])
-        new = take(new, ~taken[new.row, np.minimum(np.rint(new.frequency).astype(int), n // 2)])
+        new = new.select(
+            ~taken[new.row, np.minimum(np.rint(new.frequency).astype(int), n // 2)]
+        )
         known = known.join(new._replace(cycle=count[new.row]))
         gained[new.row], unsettled[new.row] = np.inf, True
         changed = np.unique(known.row)
@@ -180,3 +181,17 @@ def update_cycles(
         if not (rows := rows[unsettled]).size:
             break
     return lines, total, gains
+
+
+class Cycles(Term):
+    """Sinusoids are fitted to the few DFT values around them, apart from the regressors."""
+
+    name = "cycles"
+
+    def stands_out(self, screened: Screened) -> np.ndarray:
+        whitened, values, n = screened.whitened, screened.values, screened.bins.n
+        # A cycle may lie on a Fourier frequency, between two, or at a period of 2.
+        on, between = (np.abs(dft).max(axis=1) ** 2 for dft in (whitened, np.diff(whitened)))
+        alternating = values[:, ::2].sum(axis=1) - values[:, 1::2].sum(axis=1)
+        at_two = (alternating * screened.root[:, -1]) ** 2 / (2 * n)
+        return np.maximum(np.maximum(on, between / 2), at_two) > cycle_penalty(n)

@@ -8,15 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..records import take
-
 MAX_CYCLES = 6
 _NEAR = np.arange(-6, 7)
 _STEP = 1e-5
 # Chance alone gains this much from a changing amplitude in 1 line of 5,000.
 _GROWTH_PENALTY = 7.0
 # A line is a harmonic only if it lies within this many cycles, or 4 errors, of its place.
-_OFF_KEY = 0.15
+_FARTHEST_HARMONIC = 0.15
 
 
 class Lines(NamedTuple):
@@ -42,14 +40,21 @@ class Lines(NamedTuple):
     def join(self, other: "Lines") -> "Lines":
         return Lines(*map(np.concatenate, zip(self, other, strict=True)))
 
+    def select(self, chosen: np.ndarray) -> "Lines":
+        return Lines(*(field[chosen] for field in self))
+
+    def any(self, n_rows: int) -> np.ndarray:
+        """Mark the rows that have a line."""
+        return np.bincount(self.row, minlength=n_rows) > 0
+
     def of(self, rows: np.ndarray) -> "Lines":
         """Return the lines of these rising rows, which are then numbered from 0."""
-        lines = take(self, np.isin(self.row, rows))
+        lines = self.select(np.isin(self.row, rows))
         return lines._replace(row=np.searchsorted(rows, lines.row))
 
     def with_rows(self, rows: np.ndarray, part: "Lines") -> "Lines":
         """Replace the lines of these rows; the reverse of ``of``."""
-        return take(self, ~np.isin(self.row, rows)).join(part._replace(row=rows[part.row]))
+        return self.select(~np.isin(self.row, rows)).join(part._replace(row=rows[part.row]))
 
     def series(self, n_rows: int, n: int) -> np.ndarray:
         """Return the sum of each row's lines."""
@@ -124,7 +129,7 @@ class Refit(NamedTuple):
     lines: Lines
     gain: np.ndarray  # of each line
     left: np.ndarray  # the mean of I/f beside each line
-    off_key: np.ndarray  # whether a line would rather be at another frequency
+    misplaced: np.ndarray  # whether a line fits better at a frequency that is no harmonic
 
 
 def _whole_period(frequency: np.ndarray, stderr: np.ndarray, n: int) -> np.ndarray:
@@ -162,11 +167,11 @@ def refit(lines: Lines, dft: np.ndarray, floor: np.ndarray, n: int, rounds: int)
                 fundamental = _whole_period(fundamental, (2 * total) ** -0.5, n)
             frequency = lines.harmonic * fundamental
             shapes = _Shapes(frequency, near, weights, n)
-    wish = np.abs(pull / stiffness - lines.harmonic * step)
+    offset = np.abs(pull / stiffness - lines.harmonic * step)
     beside = inside & (np.abs(near - frequency[:, None]) < 3.5)
     return Refit(
         lines._replace(frequency=frequency, amplitude=amplitude, growth=growth),
         shapes.dot(rest, rest) - shapes.dot(misfit, misfit),
         np.sum(beside * weights * np.abs(misfit) ** 2, axis=1) / beside.sum(axis=1),
-        wish > np.maximum(_OFF_KEY, 4 / np.sqrt(2 * stiffness)),
+        offset > np.maximum(_FARTHEST_HARMONIC, 4 / np.sqrt(2 * stiffness)),
     )

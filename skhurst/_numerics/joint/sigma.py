@@ -1,0 +1,34 @@
+"""The standard deviation of the noise, or of the steps of a path."""
+
+import numpy as np
+
+from ..bins import bins_for
+from ..covariance import long_memory_sigma, mean_boost
+from ..windows import sum_of_squares
+from .fit import JointFit
+from .reading import LONG_SCALES, Reading
+
+
+def _sums_of_squares(fit: JointFit, order: np.ndarray) -> np.ndarray:
+    squares = np.empty(order.size)
+    for differences in np.unique(order):
+        rows = order == differences
+        noise = np.diff(fit.cleaned[rows], differences)
+        noise -= noise.mean(axis=1, keepdims=True)
+        noise /= fit.unit[rows, None]
+        squares[rows] = sum_of_squares(noise)
+    return squares
+
+
+def sigma_of(fit: JointFit, reading: Reading) -> np.ndarray:
+    """Return σ of the cleaned rows without their white noise, for the kind of ``reading``."""
+    whole, bins, order = fit.reading, bins_for(fit.cleaned.shape[1]), reading.order
+    hurst = np.where(whole.order == order, whole.hurst, reading.hurst)
+    gain = bins.gain ** order[:, None]
+    fractal = gain * (whole.spectrum - whole.white[:, None])
+    squares = _sums_of_squares(fit, order) + 2 * np.sum(fit.unseen * gain, axis=1)
+    squares *= (fractal @ bins.counts) / (gain * whole.spectrum @ bins.counts)
+    boost = np.ones(order.size)
+    if (rows := np.flatnonzero((whole.model != "fgn") & (whole.model != LONG_SCALES))).size:
+        boost[rows] = mean_boost(fractal[rows], hurst[rows], bins.frequencies, bins.counts)
+    return fit.unit * long_memory_sigma(squares, bins.n - order, hurst, boost)

@@ -1,0 +1,122 @@
+"""Shifts in the level of a noise, and jumps in a path."""
+
+import numpy as np
+
+from ...bins import Bins, bins_for
+from ...bridges import runs
+from ...cache import cached
+from ..tails import LEAST_FAULT
+from .base import SCREEN_SHARE, TERM_PENALTY, Proposal, Regressor, Residual, Screened
+
+# A shift pays log n for its position, and this for its size.
+_SIZE_PENALTY = 3.0
+# A gap this long smooths a shift out of sight, so one is tried after the longest few.
+_HIDING_GAP, _GAPS_TRIED = 16, 3
+# A rise is a burst, not a shift, if it fits better as one that fades in so many points.
+_BURST_LENGTHS = np.array([2, 5, 12])
+
+
+def _penalty(
+    bins: Bins, spectrum: np.ndarray, weights: np.ndarray, reach: np.ndarray | float = 0.0
+) -> np.ndarray:
+    """Return what a shift pays: never less than one shock of the series' own could gain.
+
+    In a walk a shift is one shock, and in white noise it is spread over many.
+    """
+    variance = np.exp(np.log(spectrum) @ bins.counts / bins.size)  # of the shocks
+    information = 2 / bins.n * weights @ (bins.counts / bins.gain)
+    shock = np.maximum(reach**2 / variance, LEAST_FAULT**2)
+    share = np.minimum(1 / (variance * information), 1)
+    return np.maximum(np.log(bins.n) + _SIZE_PENALTY, shock * share / 2)
+
+
+def _overlaps(bins: Bins, pull: np.ndarray) -> np.ndarray:
+    """Return the product of a step before each point with the series whose DFT is ``pull``."""
+    return bins.invert(pull, 1 / bins.differencing.conj())
+
+
+def _gains(bins: Bins, overlaps: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return what a shift before each point would gain beside a line; ``weights`` is 1/f."""
+    likeness = bins.invert(weights, np.abs(bins.differencing) ** -2 / np.sqrt(bins.n))
+    # In a circle, the line is a shift before the first point.
+    share = likeness / likeness[:, :1]
+    gains = (overlaps - share * overlaps[:, :1]) ** 2 / (2 * likeness[:, :1] * (1 - share**2))
+    gains[:, :2] = gains[:, -1] = 0  # one point is an outlier, not a level
+    return gains
+
+
+def _burst_gain(residual: Residual, overlaps: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Return the most that a rise at these positions would gain, if it faded again."""
+    bins, decays = residual.bins, 1 - 1 / _BURST_LENGTHS
+    lags = np.arange(min(6 * _BURST_LENGTHS[-1], bins.n))
+    after = np.take_along_axis(overlaps, (positions[:, None] + lags) % bins.n, axis=1)
+    products = -np.diff(after) @ decays ** lags[:-1, None]
+    gain = 1 + decays**2 - 2 * decays * np.cos(bins.frequencies)[:, None]
+    information = 2 / bins.n * (residual.weights * bins.counts) @ (1 / gain)
+    return np.max(products**2 / (2 * information), axis=1)
+
+
+def _after_long_gap(absent: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows that have more than ``rank`` long gaps, and the point after that one."""
+    rows, lengths, firsts = runs(absent)
+    starts = np.nonzero(absent)[1][firsts]
+    inside = (starts > 1) & (starts + lengths < absent.shape[1] - 1)
+    order = np.lexsort((-lengths, rows))
+    order = order[(inside & (lengths >= _HIDING_GAP))[order]]
+    chosen = order[np.arange(order.size) - np.searchsorted(rows[order], rows[order]) == rank]
+    return rows[chosen], (starts + lengths)[chosen]
+
+
+@cached
+def _near_the_ends(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return 0 and a few small lags, with the binned product of two steps so far apart."""
+    bins, lags = bins_for(n), np.array([0, 2, 3, 5, 8, 13, 21, 34, 55])
+    lags, step = lags[lags < n / 2], 1 / bins.differencing
+    later = (step * (1 - bins.differencing) ** lag for lag in lags)
+    return lags, np.column_stack([bins.cross(step, shifted) for shifted in later])
+
+
+class Shifts(Regressor):
+    """Steps. Each label is the position of the first point at the new level."""
+
+    name = "shifts"
+    most = 8
+    patience = 2  # shifts inflate α, and so hide each other
+    hides_in_a_path = True
+    leniency = 0.55
+
+    def propose(self, residual: Residual, count: int) -> Proposal:
+        bins, weights = residual.bins, residual.bins.spread(residual.weights)
+        overlaps = _overlaps(bins, residual.dft * weights)
+        gains, rows = _gains(bins, overlaps, weights), np.arange(len(overlaps))
+        positions, is_guess = (
+            (gains / residual.loudness).argmax(axis=1),
+            np.zeros(rows.size, bool),
+        )
+        if count < _GAPS_TRIED and (absent := np.isinf(residual.loudness)).any():
+            gappy, ends = _after_long_gap(absent, count)
+            positions[gappy], is_guess[gappy] = ends, True
+        penalty = _penalty(bins, residual.spectrum, residual.weights, residual.reach)
+        penalty *= residual.loudness[rows, positions]
+        # If it fits better as a burst, a shift pays what that would gain, even if leniently.
+        burst = _burst_gain(residual, overlaps, positions)
+        fades = (burst > gains[rows, positions] + TERM_PENALTY) & ~is_guess
+        # A huge one has raised the spectrum that it is judged against, and so gains too little.
+        rest = np.maximum(1 - 2 * burst / bins.size, 1 / bins.size)
+        penalty += fades * burst / (1 - self.leniency) / rest
+        return Proposal(positions, penalty, is_guess)
+
+    def columns(self, n: int, labels: np.ndarray) -> np.ndarray:
+        return (np.arange(n) >= labels[:, None]) - (1 - labels[:, None] / n)
+
+    def stands_out(self, screened: Screened) -> np.ndarray:
+        bins, weights = screened.bins, 1 / screened.spectrum
+        overlaps = _overlaps(bins, screened.whitened * screened.root)
+        largest = np.maximum(overlaps.max(axis=1), -overlaps.min(axis=1)).astype(float) ** 2
+        # Near either end a shift is much like the line, so less of it counts for more.
+        near, likeness = _near_the_ends(bins.n)
+        likeness = weights @ likeness
+        ends = np.square([overlaps[:, near[1:]], overlaps[:, -near[1:]]], dtype=float).max(0)
+        ends /= 1 - (likeness[:, 1:] / likeness[:, :1]) ** 2
+        gain = np.maximum(largest, ends.max(axis=1)) * bins.n / (4 * likeness[:, 0])
+        return gain > SCREEN_SHARE * _penalty(bins, screened.spectrum, weights)

@@ -1,0 +1,28 @@
+"""A polynomial trend."""
+
+import numpy as np
+
+from ...bins import polynomials
+from .base import SCREEN_SHARE, TERM_PENALTY, Proposal, Regressor, Residual, Screened
+
+
+class Trend(Regressor):
+    """A line, a parabola and a cubic. Each label is the degree less one."""
+
+    name = "trend"
+    most = patience = 3
+    nested = True
+
+    def propose(self, residual: Residual, count: int) -> Proposal:
+        return Proposal(np.full(len(residual.dft), count), TERM_PENALTY)
+
+    def columns(self, n: int, labels: np.ndarray) -> np.ndarray:
+        return polynomials(n)[0][labels]
+
+    def stands_out(self, screened: Screened) -> np.ndarray:
+        """Every model has a line of its own, so only a curve needs the search."""
+        bins, pull = screened.bins, screened.whitened * screened.root
+        parabola = polynomials(bins.n)[1][1]
+        gain = (pull @ parabola.conj().astype(pull.dtype)).real.astype(float) ** 2
+        information = (1 / screened.spectrum) @ bins.cross(parabola, parabola)
+        return gain > SCREEN_SHARE * TERM_PENALTY * information

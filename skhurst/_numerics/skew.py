@@ -1,0 +1,31 @@
+"""Skew hides memory: a lognormal noise is far less correlated than its logarithm."""
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from .windows import row_dot
+
+# From this skewness on, a lognormal noise is over 5% less correlated than its log. Chance skews
+# heavy tails too, so the mean must also lie off the median by this share of the mean deviation.
+_STRONG_SKEW, _OFF_MEDIAN = 1.5, 0.15
+
+
+def is_skewed(noise: np.ndarray) -> np.ndarray:
+    """Mark the rows, of mean 0, that are strongly skewed."""
+    squares = noise * noise
+    skewness = row_dot(squares, noise) * noise.shape[1] ** 0.5 / squares.sum(axis=1) ** 1.5
+    if (skewed := np.abs(skewness) > _STRONG_SKEW).any():
+        rows = noise[skewed]
+        skewed[skewed] = np.abs(np.median(rows, axis=1)) > _OFF_MEDIAN * np.abs(rows).mean(
+            axis=1
+        )
+    return skewed
+
+
+def normal_scores(values: np.ndarray) -> np.ndarray:
+    """Return Blom's scores of each row's ranks, and keep NaN."""
+    missing = np.isnan(values)
+    ranks = rankdata(np.where(missing, np.inf, values), axis=1)
+    shares = (ranks - 3 / 8) / (np.sum(~missing, axis=1, keepdims=True) + 1 / 4)
+    return ndtri(np.where(missing, np.nan, shares))

@@ -1,0 +1,1 @@
+"""The factors that a spectrum is made of, one family a module."""

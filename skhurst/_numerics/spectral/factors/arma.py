@@ -1,0 +1,79 @@
+"""Short memory: autoregressive and moving-average factors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...spectra import filter_gain
+from .base import Factor, log_prior_at
+
+# A filter must forget its past this often within the series, or it is a sum or a difference.
+_FEWEST_RELAXATIONS = 6
+
+
+def _from_partial_correlations(partials: np.ndarray) -> np.ndarray:
+    """Return autoregressive coefficients, stationary for any partials within (-1, 1)."""
+    coefficients = partials[:, :1]
+    for partial in partials.T[1:, :, None]:
+        coefficients = np.hstack([coefficients - partial * coefficients[:, ::-1], partial])
+    return coefficients
+
+
+@dataclass(frozen=True)
+class _Filter(Factor):
+    """The parameters are partial correlations; the first is the coefficient, at order 1."""
+
+    order: int = 1
+    # Whether to keep the filter from standing in for a sum or a difference.
+    must_relax: bool = True
+    # The starts are this far apart in artanh, which resolves coefficients near ±1.
+    spacing: float = 0.22
+
+    def bounds(self, n: int) -> tuple[list[float], list[float]]:
+        (low,), (high,) = super().bounds(n)
+        if self.must_relax:
+            largest = 1 - _FEWEST_RELAXATIONS / n
+            high = min(high, largest)
+            low = min(max(low, -largest), high - 0.01)
+        return [low] * self.order, [high] * self.order
+
+    def starts(self, n: int) -> list[np.ndarray]:
+        low, high = (np.arctanh(ends[0]) for ends in self.bounds(n))
+        count = 1 + int((high - low) / self.spacing)
+        first = np.tanh(np.linspace(low, high, 2 * count + 1)[1::2])
+        return [first] + [np.zeros(1)] * (self.order - 1)
+
+    def log_prior(self, parameters: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+        # A parameter pays for the precision that it needs, which is much near ±1.
+        first = parameters[:, 0]
+        return log_prior_at(self.prior, first) + np.log1p(-(first**2)) / 2
+
+
+@dataclass(frozen=True)
+class AR(_Filter):
+    """``x[t] = ar[0] x[t-1] + … + e[t]``."""
+
+    @property
+    def name(self) -> str:
+        return f"ar{self.order}"
+
+    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        return 1 / filter_gain(-_from_partial_correlations(parameters), frequencies)
+
+    def report(self, parameters: np.ndarray) -> dict[str, np.ndarray]:
+        return {"ar": _from_partial_correlations(parameters)}
+
+
+@dataclass(frozen=True)
+class MA(_Filter):
+    """``x[t] = e[t] + ma[0] e[t-1] + …``."""
+
+    @property
+    def name(self) -> str:
+        return f"ma{self.order}"
+
+    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        return filter_gain(self.report(parameters)["ma"], frequencies)
+
+    def report(self, parameters: np.ndarray) -> dict[str, np.ndarray]:
+        return {"ma": -_from_partial_correlations(-parameters)}

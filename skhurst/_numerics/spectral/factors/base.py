@@ -1,0 +1,59 @@
+"""What every factor of a spectrum provides."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+# Pairs of a parameter's value and its log prior, joined by straight lines.
+Prior = tuple[tuple[float, float], ...]
+
+
+def flat(low: float, high: float) -> Prior:
+    return (low, 0), (high, 0)
+
+
+def log_prior_at(prior: Prior, values: np.ndarray) -> np.ndarray:
+    knots, heights = zip(*prior, strict=True)
+    return np.interp(values, knots, heights)
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A shape in frequency with a few parameters, given as one row for each spectrum.
+
+    A factor with one parameter needs only ``name`` and ``shape``: the ends of its ``prior``
+    are its bounds.
+    """
+
+    prior: Prior
+    n_starts: int = field(default=8, kw_only=True)  # of each parameter
+    # In a shorter series it can hardly be told from α, so it pays as it would at this length.
+    shows_from: int = field(default=1, kw_only=True)
+
+    # Whether the shape is added to the product of the others, as measurement noise is.
+    adds: ClassVar[bool] = False
+
+    @property
+    def name(self) -> str:
+        raise NotImplementedError
+
+    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        """Return positive values of shape (spectra, frequencies), for λ from 0 to π."""
+        raise NotImplementedError
+
+    def bounds(self, n: int) -> tuple[list[float], list[float]]:
+        """Return the least and greatest value of each parameter, in a series of n points."""
+        return [self.prior[0][0]], [self.prior[-1][0]]
+
+    def starts(self, n: int) -> list[np.ndarray]:
+        """Return the values of each parameter that a fit may start from."""
+        ends = zip(*self.bounds(n), strict=True)
+        return [np.linspace(low, high, 2 * self.n_starts + 1)[1::2] for low, high in ends]
+
+    def log_prior(self, parameters: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+        return log_prior_at(self.prior, parameters[:, 0])
+
+    def report(self, parameters: np.ndarray) -> dict[str, np.ndarray]:
+        """Return what users know these parameters as, with a row for each spectrum."""
+        return {}

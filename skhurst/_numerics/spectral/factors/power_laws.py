@@ -1,0 +1,60 @@
+"""Spectra that go as λ^(1-2α) at low frequencies. Every model starts with one of them."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from ...spectra import difference_gain, farima_spectrum, fgn_spectrum, power_law_spectrum
+from .base import Factor
+
+_START_SPACING = 0.09
+
+
+@dataclass(frozen=True)
+class PowerLaw(Factor):
+    """λ^(1-2α) exactly, as of a signal that was filtered before it was sampled."""
+
+    @property
+    def name(self) -> str:
+        return "power"
+
+    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        return power_law_spectrum(parameters[:, 0], frequencies)
+
+    def starts(self, n: int) -> list[np.ndarray]:
+        (low,), (high,) = self.bounds(n)
+        count = ceil((high - low) / _START_SPACING)
+        return [np.linspace(low, high, 2 * count + 1)[1::2]]
+
+
+@dataclass(frozen=True)
+class Farima(PowerLaw):
+    """White noise through (1 - B)^-d, with d = α - 1/2."""
+
+    @property
+    def name(self) -> str:
+        return "farima"
+
+    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        return farima_spectrum(parameters[:, 0], frequencies)
+
+
+@dataclass(frozen=True)
+class Fgn(PowerLaw):
+    """fGn with H = α - ``sums``, summed so many times: once makes it fBm.
+
+    The same formula holds past H = 1, where it is that of fBm averaged over each step. So with
+    no sums, α runs through 1 without a break.
+    """
+
+    sums: int = 0
+    exposure: float = 0.0  # the share of each step that a path is averaged over
+
+    @property
+    def name(self) -> str:
+        return "fgn"
+
+    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        spectrum = fgn_spectrum(parameters[:, 0] - self.sums, frequencies, self.exposure)
+        return spectrum / difference_gain(frequencies) ** self.sums if self.sums else spectrum

@@ -1,0 +1,42 @@
+"""Measurement noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...spectra import difference_gain
+from .base import Factor, log_prior_at
+
+_LARGEST_LOG_POWER = 16.0
+
+
+@dataclass(frozen=True)
+class WhiteNoise(Factor):
+    """A constant r added to the spectrum. The parameter is log(1 + r).
+
+    The prior is on the frequency below which the power law shows above the noise.
+    """
+
+    differences: int = 0  # how often the series was differenced after the noise came in
+
+    adds = True
+
+    @property
+    def name(self) -> str:
+        return "noise"
+
+    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        return np.expm1(parameters) * difference_gain(frequencies) ** self.differences
+
+    def bounds(self, n: int) -> tuple[list[float], list[float]]:
+        return [0], [_LARGEST_LOG_POWER]
+
+    def starts(self, n: int) -> list[np.ndarray]:
+        return [np.geomspace(0.1, 12, 14)]
+
+    def log_prior(self, parameters: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+        emerges = np.expm1(parameters[:, 0]) ** (-1 / np.abs(2 * alpha - 1))
+        return log_prior_at(self.prior, emerges)
+
+    def report(self, parameters: np.ndarray) -> dict[str, np.ndarray]:
+        return {"white": np.expm1(parameters)}

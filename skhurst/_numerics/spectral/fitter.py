@@ -1,0 +1,211 @@
+"""Fit candidate models by Whittle's likelihood: the best of a grid, then Fisher scoring."""
+
+from collections.abc import Hashable
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..bands import Bands
+from ..cache import TABLES
+from ..scoring import Fit, descend
+from .models import Candidates
+
+# A model this far behind has no say in the estimate or its interval.
+_OUT_OF_THE_RACE = 7.0
+# What scoring can gain on the grid's best point, for each frequency.
+_GRID_LOSS = 0.005
+# A rough fit stops when it has less than half of this to gain.
+ROUGH, PRECISE = 0.3, 1e-8
+# The costs of so many rows on the whole grid stay in the processor's cache.
+_ROWS_PER_PASS = 32
+# A model whose factors cancel says nothing of α, which has this SD beforehand.
+WIDEST_STDERR = 0.3
+# Nor is it vaguer than a flat prior between its bounds.
+_SDS_IN_A_RANGE = np.sqrt(12)
+
+
+class Frequencies(NamedTuple):
+    """Where the periodograms of n points are summed."""
+
+    key: Hashable  # what the rest follows from
+    n: int
+    values: np.ndarray
+    counts: np.ndarray  # how many Fourier frequencies each stands for
+    line: np.ndarray | None = None  # the power of a straight line, if one is to be fitted
+
+    @classmethod
+    def of_bands(cls, bands: Bands) -> "Frequencies":
+        key = Bands, bands.n, bands.start, bands.stop
+        return cls(key, bands.n, bands.frequencies, bands.counts)
+
+
+class Grid(NamedTuple):
+    """A coarse sample of each model's spectra, each scaled to a geometric mean of 1."""
+
+    edges: tuple[int, ...]  # where each model's spectra start and end
+    parameters: np.ndarray
+    log_prior: np.ndarray
+    inverse: np.ndarray  # (frequencies, spectra)
+    bounds: np.ndarray
+
+
+def _build_grid(candidates: Candidates, at: Frequencies) -> Grid:
+    blocks = []
+    for model in candidates.models:
+        axes = [axis for factor in model.factors for axis in factor.starts(at.n)]
+        blocks.append(np.array(list(product(*axes, *[[0]] * (candidates.width - len(axes))))))
+    sizes, parameters = list(map(len, blocks)), np.vstack(blocks)
+    which = np.repeat(np.arange(len(candidates)), sizes)
+    logs = np.log(candidates.spectra(which, parameters, at.values)).T
+    return Grid(
+        (0, *np.cumsum(sizes).tolist()),
+        parameters,
+        candidates.log_prior(which, parameters, at.n),
+        np.ascontiguousarray(np.exp(at.counts @ logs / at.counts.sum() - logs)),
+        candidates.bounds(at.n),
+    )
+
+
+def grid_for(candidates: Candidates, at: Frequencies) -> Grid:
+    return TABLES.get((Grid, candidates, at.key), lambda: _build_grid(candidates, at))
+
+
+class Line(NamedTuple):
+    """A straight line that each model fits beside its spectrum.
+
+    It is a trend or a drift, and it also closes the jump from the last point to the first,
+    which would leak into a steep spectrum.
+    """
+
+    cross: np.ndarray  # its product with each row, at the frequencies
+    in_noise: bool  # whether a noise may have one, as a path always may
+
+
+def less_line(
+    at: Frequencies, power: np.ndarray, cross: np.ndarray, tilt: np.ndarray
+) -> np.ndarray:
+    """Return the power once ``tilt`` times the line is subtracted."""
+    return power + tilt[:, None] * (tilt[:, None] * at.line - 2 * cross)
+
+
+class Fits(NamedTuple):
+    """Each model's fit to each row, as (rows, models). Those out of the race cost infinity."""
+
+    parameters: np.ndarray
+    cost: np.ndarray
+    log_prior: np.ndarray
+    stderr: np.ndarray  # of α, by Fisher's information
+    # The mean and the SD of α, given that the other parameters have bounds.
+    mean: np.ndarray
+    sd: np.ndarray
+    tilt: np.ndarray  # the coefficient of the line
+    tilt_variance: np.ndarray  # that of a least-squares line, under the fitted spectrum
+
+
+def _best_of_grid(
+    grid: Grid, at: Frequencies, power: np.ndarray, line: Line | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each model's best point, its cost, and the coefficient of the line there."""
+    best = np.empty((len(power), len(grid.edges) - 1), dtype=int)
+    (least, tilt), size = np.zeros((2, *best.shape)), at.counts.sum()
+    if line is not None:
+        weight = (line.in_noise | (grid.parameters[:, 0] > 1)) / (at.line @ grid.inverse)
+    for first in range(0, len(power), _ROWS_PER_PASS):
+        rows = slice(first, first + _ROWS_PER_PASS)
+        total = power[rows] @ grid.inverse
+        if line is not None:
+            overlap = line.cross[rows] @ grid.inverse
+            total -= np.square(overlap) * weight
+        best[rows].T[:] = [
+            total[:, low:high].argmin(1) + low for low, high in pairwise(grid.edges)
+        ]
+        cells = best[rows] + np.arange(0, total.size, total.shape[1])[:, None]
+        least[rows] = total.take(cells)
+        if line is not None:
+            tilt[rows] = overlap.take(cells) * weight[best[rows]]
+    return best, size * np.log(least / size), tilt
+
+
+def _within_bounds(
+    fit: Fit, low: np.ndarray, high: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean and SD of α, with the normal curve cut at the other parameters' bounds.
+
+    White noise, for one, can only hide memory, so its doubt lies all on one side.
+    """
+    mean, variance = fit.parameters[:, 0], fit.covariance[:, 0, 0]
+    if fit.parameters.shape[1] > 1:
+        sd = np.sqrt(np.einsum("rpp->rp", fit.covariance))[:, 1:]
+        ends = ((np.array([low, high]) - fit.parameters)[..., 1:] / sd).clip(-8, 8)
+        heights = np.exp(-(ends**2) / 2) / (
+            np.sqrt(2 * np.pi) * (ndtr(ends[1]) - ndtr(ends[0]))
+        )
+        shift = heights[0] - heights[1]
+        shrinkage = shift**2 - ends[0] * heights[0] + ends[1] * heights[1]
+        # The parameter that explains most of α's variance speaks for all.
+        link = fit.covariance[:, 0, 1:] / sd
+        explained = np.nan_to_num(link**2 * shrinkage)
+        rows, first = np.arange(mean.size), explained.argmax(axis=1)
+        mean = mean + np.nan_to_num(link * shift)[rows, first].clip(
+            -WIDEST_STDERR, WIDEST_STDERR
+        )
+        variance = variance - explained[rows, first]
+    widest = np.minimum((high - low)[:, 0] / _SDS_IN_A_RANGE, WIDEST_STDERR)
+    return mean, np.fmin(np.sqrt(variance), widest)
+
+
+def fit_candidates(
+    candidates: Candidates,
+    at: Frequencies,
+    power: np.ndarray,
+    line: Line | None = None,
+    tolerance: float = ROUGH,
+    finer: tuple[Frequencies, np.ndarray] | None = None,
+) -> Fits:
+    """Fit every model that stands a chance to each row of ``power``.
+
+    ``finer`` is the same power at more frequencies, for scoring spectra with sharp peaks.
+    """
+    grid = grid_for(candidates, at)
+    best, cost, tilt = _best_of_grid(grid, at, power, line)
+    prior = grid.log_prior[best]
+    to_beat = np.fmin.reduce(cost - prior, axis=1, keepdims=True) + prior
+    hopeful = cost - _GRID_LOSS * at.counts.sum() < to_beat + _OUT_OF_THE_RACE
+    rows, which = np.nonzero(hopeful)
+    at, power = finer or (at, power)
+    rest = power[rows]
+    if line is not None:
+        rest = less_line(at, rest, line.cross[rows], tilt[hopeful])
+    low, high = grid.bounds[:, which]
+    fit = descend(
+        lambda parameters, pairs: candidates.spectra_with_slopes(
+            which[pairs], parameters, at.values
+        ),
+        grid.parameters[best[hopeful]],
+        (low, high),
+        rest,
+        at.counts,
+        tolerance,
+        to_beat[hopeful] + _OUT_OF_THE_RACE / 2,
+        leap=tolerance == ROUGH,
+    )
+
+    def for_all(values: np.ndarray, otherwise: float) -> np.ndarray:
+        whole = np.full(hopeful.shape + values.shape[1:], otherwise)
+        whole[hopeful] = values
+        return whole
+
+    mean, sd = _within_bounds(fit, low, high)
+    spread = 2 * fit.spectra @ (at.counts if at.line is None else at.line)
+    return Fits(
+        parameters=for_all(fit.parameters, np.nan),
+        cost=for_all(np.where(np.isfinite(fit.cost), fit.cost, np.inf), np.inf),
+        log_prior=for_all(candidates.log_prior(which, fit.parameters, at.n), 0.0),
+        stderr=for_all(fit.stderr, np.nan),
+        mean=for_all(mean, 0.0),
+        sd=for_all(sd, 1.0),
+        tilt=tilt,
+        tilt_variance=for_all(spread, 1.0),
+    )

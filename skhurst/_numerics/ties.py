@@ -1,0 +1,42 @@
+"""Equal neighbours, beyond those that counts and coin tosses have by chance."""
+
+import numpy as np
+
+# A flat run has so many points at least, and this share of the series.
+_SHORTEST_FLAT_RUN, _FLAT_SHARE = 20, 0.05
+# Independent draws of the series' own values give such a run this seldom.
+_FLAT_BY_CHANCE = 1e-6
+
+
+def _repeats(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    return np.count_nonzero((values[:, 1:] == values[:, :-1]) & ~holes[:, 1:], axis=1)
+
+
+def excess_repeats(values: np.ndarray, holes: np.ndarray, share: float) -> np.ndarray:
+    """Mark the rows in which Cohen's κ between each value and the next exceeds a share."""
+    repeated = _repeats(values, holes) / (values.shape[1] - np.count_nonzero(holes, axis=1))
+    marked = repeated > share
+    for row in np.flatnonzero(marked):
+        counts = np.unique(values[row, ~holes[row]], return_counts=True)[1]
+        chance = np.sum((counts / counts.sum()) ** 2)
+        marked[row] = repeated[row] - chance > share * (1 - chance)
+    return marked
+
+
+def longest_flat_run(values: np.ndarray) -> tuple[int, int]:
+    """Return where the longest run of equal values in a series starts, and its length."""
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1], True])
+    longest = np.diff(starts).argmax()
+    return int(starts[longest]), int(starts[longest + 1] - starts[longest])
+
+
+def has_flat_run(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    n = values.shape[1]
+    least = max(_SHORTEST_FLAT_RUN, _FLAT_SHARE * n)
+    marked = _repeats(values, holes) + 1 >= least
+    for row in np.flatnonzero(marked):
+        series = np.where(holes[row], np.nan, values[row])
+        start, length = longest_flat_run(series)
+        elsewhere = (np.count_nonzero(series == series[start]) - length) / max(n - length, 1)
+        marked[row] = length >= least and n * elsewhere**length < _FLAT_BY_CHANCE
+    return marked

@@ -1,0 +1,30 @@
+"""The names in ``flags_``: what the fit dealt with, then what it left in doubt."""
+
+import numpy as np
+
+from .._numerics.joint.terms import PARTS
+from ._doubts import DOUBTS, Evidence
+
+FLAGS = (*PARTS, "bend", "gaps", *DOUBTS)
+
+
+def flags_of(case: Evidence) -> dict[str, np.ndarray]:
+    """Return which rows have each of ``FLAGS``."""
+    return {
+        **case.found,
+        "bend": case.reading.is_bent & (not case.told_scales),
+        "gaps": case.rows.n_observed < case.rows.n,
+        **{name: doubt.test(case) for name, doubt in DOUBTS.items()},
+    }
+
+
+def pack(flags: dict[str, np.ndarray]) -> np.ndarray:
+    """Return each row's flags as the bits of one number, which chunks merge cheaply."""
+    return 2 ** np.arange(len(FLAGS)) @ np.array([flags[name] for name in FLAGS])
+
+
+def unpack(packed: np.ndarray) -> np.ndarray:
+    """Return an object array with a tuple of names for each number."""
+    distinct, which = np.unique(packed, return_inverse=True)
+    names = (tuple(f for bit, f in enumerate(FLAGS) if code >> bit & 1) for code in distinct)
+    return np.fromiter(names, dtype=object, count=distinct.size)[which]

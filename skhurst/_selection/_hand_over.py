@@ -1,0 +1,81 @@
+"""Give the cleaned series to the estimators that AutoHurst got as ``fgn`` and ``fbm``."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.doubts import note_far_outside
+from .._base.nesting import prepare, unchain, with_settings
+from .._base.results import Results
+from .._base.rows import Rows
+from .._base.scale_range import in_points
+from .._numerics.bins import bins_for
+from .._numerics.joint.reading import Reading, shortest_plain_period
+from .._numerics.records import take
+from .._numerics.spectral.mixture import Z
+from ..exceptions import DoubtfulEstimateWarning
+from ._gaps import cleaned_with_draws
+from ._joint import SIGNALS, Group
+
+
+def hand_over(auto: Any, group: Group, results: Results) -> None:
+    """Replace the results of the rows whose kind has an estimator."""
+    for order, estimator in enumerate([auto.fgn, auto.fbm]):
+        if (
+            estimator is None
+            or not (index := np.flatnonzero(group.fit.reading.order == order)).size
+        ):
+            continue
+        worker = prepare(estimator, str(SIGNALS[order]))
+        own = unchain(worker)[1]
+        if auto.scale_range is not None and own.scale_range is None:
+            scales = {"scale_range": auto.scale_range, "sampling_rate": auto.sampling_rate}
+            worker = with_settings(worker, **scales)
+        if hasattr(own, "confidence_level"):
+            worker = with_settings(worker, confidence_level=0.95)
+        part = _estimate(worker, group, index, results.blanks)
+        if auto.scale_range is None:
+            low, high = results["alpha_interval"][index].T
+            strays = (part["alpha"] < low) | (part["alpha"] > high)
+            _doubt_scales(own, take(group.fit.reading, index), group.rows.n, strays, part)
+        results.insert(index, part)
+
+
+def _estimate(worker: Any, group: Group, index: np.ndarray, blanks: dict[str, Any]) -> Results:
+    order, missing = group.order[index], group.rows.missing
+    if missing is not None and unchain(worker)[1]._takes_gaps:
+        rows = Rows.standardise(group.fit.cleaned[index], missing[index])
+    else:
+        rows = Rows.standardise(cleaned_with_draws(group)[index])
+    found, part = worker._estimate(rows), Results(index.size, blanks)
+    part.update(model="fgn")
+    for name in ("ar", "ma"):  # we keep one coefficient of each, whatever their orders
+        if name in found:
+            found.values[name] = np.pad(found[name], [(0, 0), (0, 1)])[:, :1]
+    part.insert(np.arange(index.size), found)
+    margins = part["hurst"][:, None] + Z * part["stderr"][:, None] * [-1, 1]
+    interval = found.values.get("interval", margins) + order[:, None]
+    part.update(alpha=part["hurst"] + order, alpha_interval=interval)
+    note_far_outside(part, rows.n)
+    part["model"][np.isnan(part["hurst"])] = "undefined"
+    return part
+
+
+def _doubt_scales(
+    own: Any, reading: Reading, n: int, strays: np.ndarray, part: Results
+) -> None:
+    """Doubt an estimator that reads scales on which the fit found no plain power law.
+
+    It may allow for short memory by itself, so without a bend it must also disagree.
+    """
+    usable = shortest_plain_period(bins_for(n), reading)
+    shortest = 0 if getattr(own, "scale_range", None) is None else in_points(own, n)[0]
+    misled = (reading.is_bent | strays & ~reading.is_plain) & (shortest + 1 < usable)
+    for period in np.unique(usable[misled]):
+        part.note(
+            misled & (usable == period) & np.isfinite(part["hurst"]),
+            DoubtfulEstimateWarning,
+            f"the scaling has a bend below about {period:.0f} points, which the estimator that "
+            "you gave does not allow for; leave fgn= and fbm= unset, or give it "
+            f"scale_range=({period:.0f}, None)",
+        )
