@@ -14,6 +14,7 @@ from tqdm import tqdm
 from skhurst import AutoHurst
 from skhurst.datasets import make_farima, make_fgn
 
+Cases = dict[str, tuple[Callable[[], np.ndarray], np.ndarray | float]]
 N_SERIES = 1000
 HURST = np.resize([0.3, 0.5, 0.7, 0.85], N_SERIES)
 rng = np.random.default_rng(2026)
@@ -28,7 +29,7 @@ def garch(n: int) -> np.ndarray:
     return shocks[200:].T
 
 
-def cases(n: int) -> dict[str, tuple[Callable[[], np.ndarray], np.ndarray | float]]:
+def cases(n: int) -> Cases:
     """Return a generator and the true α for each case. Sizes are in SDs of the fGn."""
     t, each = np.arange(n), (N_SERIES, 1)
 
@@ -80,9 +81,9 @@ def cases(n: int) -> dict[str, tuple[Callable[[], np.ndarray], np.ndarray | floa
     }
 
 
-def measure(n: int) -> None:
+def measure(title: str, cases: Cases) -> None:
     rows, silent = {}, []
-    for name, (make, alpha) in tqdm(cases(n).items(), desc=f"n = {n}"):
+    for name, (make, alpha) in tqdm(cases.items(), desc=title):
         fit = AutoHurst().fit(make())
         errors, (low, high) = fit.alpha_ - alpha, fit.alpha_interval_.T
         covered = (low <= alpha) & (alpha <= high)
@@ -95,10 +96,10 @@ def measure(n: int) -> None:
             "doubted": f"{fit.doubtful_.mean():.0%}",
             "silently wrong": f"{wrong:.1%}",
         }
-    title = f"{n:,} points: {np.mean(silent):.1%} silently wrong, the clean rows aside"
+    title += f": {np.mean(silent):.1%} silently wrong, the clean rows aside"
     show(title, pd.DataFrame(rows).T.rename_axis("series"))
 
 
 if __name__ == "__main__":
     for length in (4096, 1024, 256):
-        measure(length)
+        measure(f"{length:,} points", cases(length))
