@@ -83,7 +83,7 @@ AWKWARD: Cases = {
 
 
 def rough_volatility(n_days: int = 2000, n_returns: int = 78) -> None:
-    """Half the log of realised variance, where log volatility is fBm with a daily step of 0.3."""
+    """Half the log of realised variance; log volatility is fBm with a daily step of 0.3."""
     hurst, days = rng.uniform(0.05, 0.3, N_SERIES // 2), []
     for h in hurst:
         steps = make_fgn(1, n_days * n_returns, hurst=h, random_state=rng)[0]

@@ -7,8 +7,8 @@ FILL_GAPS = (
 GAPS_IN_FRONT = f"missing values inside the series, which this method cannot take; {FILL_GAPS}"
 GAPS = f"{GAPS_IN_FRONT}, or use AutoHurst, Whittle or MaximumLikelihood, which take gaps"
 SPARSE = (
-    "more than half of the points are missing, so the result leans on the model; use the "
-    "stretches that are mostly there, or a coarser time step"
+    "more than half of the points are missing, or the gaps part nearly all neighbours, so the "
+    "result leans on the model; use the stretches that are mostly there, or a coarser time step"
 )
 
 

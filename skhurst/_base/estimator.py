@@ -49,8 +49,21 @@ class _FromAlpha:
     def __init__(self, slope: float, offset: float, doc: str) -> None:
         self.slope, self.offset, self.__doc__ = slope, offset, doc
 
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __set__(self, estimator: Any, value: Any) -> None:
+        vars(estimator)[self.name] = value
+
     def __get__(self, estimator: Any, owner: type) -> Any:
-        return self if estimator is None else self.slope * estimator.alpha_ + self.offset
+        if estimator is None:
+            return self
+        if self.name in (state := vars(estimator)):
+            return state[self.name]
+        if "hurst_" in state and "alpha_" not in state:  # as the first release stored it
+            is_path = state.get("signal_", getattr(estimator, "signal", None)) == "fbm"
+            return self.slope * (estimator.hurst_ + is_path) + self.offset
+        return self.slope * estimator.alpha_ + self.offset
 
 
 @declare

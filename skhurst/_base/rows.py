@@ -20,6 +20,8 @@ ROUNDING = 4 * np.finfo(float).eps
 NEGLIGIBLE = 1e-11
 # Below this, and above its inverse, squares leave the range of float64.
 _LEAST_UNIT = 1e-140
+# Random gaps leave fewer of the points than this with a next one only if 3 in 4 are missing.
+_FEWEST_PAIRS = 0.25
 
 
 class _lazy(Generic[T]):
@@ -84,6 +86,14 @@ class Rows:
     def sparse(self) -> np.ndarray:
         """Mark the rows in which most points are missing."""
         return 2 * self.n_observed < self.n
+
+    @property
+    def parted(self) -> np.ndarray:
+        """Mark the rows in which few points have a neighbour, where a noise shows its H."""
+        if self.missing is None:
+            return np.zeros(len(self), dtype=bool)
+        pairs = np.count_nonzero(~(self.missing[:, 1:] | self.missing[:, :-1]), axis=1)
+        return pairs < _FEWEST_PAIRS * self.n_observed
 
     @property
     def constant(self) -> np.ndarray:

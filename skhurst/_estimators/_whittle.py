@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from .._base.causes import SPARSE
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.doubts import note_at_bound, note_narrow_scales, note_sparse
 from .._base.estimator import HurstMethod, sample_sigma
@@ -33,13 +34,6 @@ from .._numerics.spectral.choice import Estimate, estimate_on_bands
 from .._numerics.spectral.models import Candidates
 from .._numerics.spectral.priors import named_model, whittle_candidates
 from ..exceptions import DoubtfulEstimateWarning
-
-# Once gaps raise the error this many times, the likelihood is no longer near a normal curve.
-_MOST_INFLATION = 4.0
-_HIDDEN = (
-    "the gaps part nearly all neighbours, which hides most of what is known of H, so even "
-    "stderr_ is rough; use a stretch with fewer gaps"
-)
 
 
 @declare
@@ -234,8 +228,8 @@ class Whittle(HurstMethod):
             unset = np.isnan(results["sigma"])
             results["sigma"][unset] = sample_sigma(rows, results["hurst"])[unset]
             note_sparse(given, results)
-            hidden = (inflation > _MOST_INFLATION) & ~given.sparse
-            results.note(hidden, DoubtfulEstimateWarning, _HIDDEN)
+            hidden = given.parted & ~given.sparse & (self.signal == "fgn")
+            results.note(hidden, DoubtfulEstimateWarning, SPARSE)
 
     def _add_terms(
         self, noise: Rows, results: Results, index: np.ndarray, fit: Estimate

@@ -9,6 +9,8 @@ from .windows import row_dot
 # From this skewness on, a lognormal noise is over 5% less correlated than its log. Chance skews
 # heavy tails too, so the mean must also lie off the median by this share of the mean deviation.
 _STRONG_SKEW, _OFF_MEDIAN = 1.5, 0.15
+# A walk's steps and levels have a rank correlation of about -2 / √n, and seldom this many.
+_PULLED_BACK = -6.0
 
 
 def is_skewed(noise: np.ndarray) -> np.ndarray:
@@ -21,6 +23,16 @@ def is_skewed(noise: np.ndarray) -> np.ndarray:
             axis=1
         )
     return skewed
+
+
+def recedes(paths: np.ndarray) -> np.ndarray:
+    """Mark the rows that jump and then fade, the faster the further they went, as floods do."""
+    steps = np.diff(paths)
+    steps -= steps.mean(axis=1, keepdims=True)
+    if (marked := is_skewed(steps)).any():
+        step, level = normal_scores(steps[marked]), normal_scores(paths[marked, :-1])
+        marked[marked] = row_dot(step, level) < _PULLED_BACK * steps.shape[1] ** 0.5
+    return marked
 
 
 def normal_scores(values: np.ndarray) -> np.ndarray:

@@ -50,7 +50,7 @@ def describe(auto: Any, group: Group) -> Results:
     shortest = np.where(reading.model == LONG_SCALES, n / reading.n_frequencies, 2)
     results["scale_range"].T[:] = np.broadcast_arrays(shortest, n / (band[0] + 1))
     results["scale_range"][:] /= auto.sampling_rate or 1
-    hand_over(auto, group, results)
+    misled = hand_over(auto, group, results)
 
     estimated = np.isfinite(results["hurst"]) & ~fit.exact
     for name, doubt in DOUBTS.items():
@@ -61,5 +61,6 @@ def describe(auto: Any, group: Group) -> Results:
             note_dominant_points(
                 group.rows, signal, results, estimated & (reading.order == order)
             )
+    flags["poor_fit"] |= misled  # with advice of its own
     doubtful = results.noted(DoubtfulEstimateWarning) & estimated
     return results.update(signal=SIGNALS[group.order], flags=pack(flags), doubtful=doubtful)

@@ -15,6 +15,7 @@ from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
 from .._numerics.joint.fit import SHIFTS_SHOW, JointFit
 from .._numerics.joint.reading import Reading
 from .._numerics.joint.regression import slots_of
+from .._numerics.skew import recedes
 from .._numerics.ties import excess_repeats, has_flat_run
 
 # Below this length the kind is wrong in about one series of ten.
@@ -30,6 +31,8 @@ _MUCH_LOWER = 0.2
 _BARELY_A_PATH = 0.1
 # A stop band has less than this share of the highest power.
 _STOPPED = 0.01
+# Chance does not make the top of a spectrum this many times lower than its peak.
+_FALLS_AGAIN = 4
 # A smaller bias from skew is left to the interval.
 _SKEW_BIAS = 0.12
 # Told that it is a path, a noise comes out below this H.
@@ -109,7 +112,7 @@ def crowded(case: Evidence) -> np.ndarray:
 
 @_doubt(SPARSE)
 def sparse(case: Evidence) -> np.ndarray:
-    return case.rows.sparse
+    return case.rows.sparse | (case.rows.parted & (case.reading.order == 0))
 
 
 @_doubt(
@@ -167,18 +170,18 @@ def slow_changes(case: Evidence) -> np.ndarray:
     "skhurst.inference.aggregation_profile levels off"
 )
 def short_memory(case: Evidence) -> np.ndarray:
-    """Most of the mixture lies far lower, or a spectrum with a bend is barely that of a path.
+    """Most of the mixture lies far lower, or a path shows signs of relaxing.
 
     Relaxation times that overlap give 1/f over a range, which may end just out of sight.
     """
     reading = case.reading
-    relaxes = reading.is_bent | (reading.ar != 0).any(axis=1) | (reading.ma != 0).any(axis=1)
-    barely = (
-        relaxes & (reading.order == 1) & (reading.hurst < _BARELY_A_PATH) & (not case.told_kind)
-    )
-    return barely & (not case.told_scales) | (
-        reading.mixture.above(reading.alpha - _MUCH_LOWER) < 1 / 2
-    )
+    lower = reading.mixture.above(reading.alpha - _MUCH_LOWER) < 1 / 2
+    if case.told_kind or case.told_scales or not (path := reading.order == 1).any():
+        return lower
+    bends = reading.is_bent | (reading.ar != 0).any(axis=1) | (reading.ma != 0).any(axis=1)
+    relaxes = path & bends & (reading.hurst < _BARELY_A_PATH)
+    relaxes[path] |= recedes(case.rows.values[path])
+    return lower | relaxes
 
 
 @_doubt(
@@ -190,12 +193,11 @@ def stop_band(case: Evidence) -> np.ndarray:
     used = bins.counts * (bins.starts < reading.n_frequencies[:, None])
     level = np.sum(reading.spectrum * used, axis=1) / used.sum(axis=1)
     rises = reading.spectrum.argmax(axis=1) >= np.count_nonzero(used, axis=1)
-    return (
-        rises
-        & (level < _STOPPED * reading.spectrum.max(axis=1))
-        & poor_fit(case)
-        & (not case.told_scales)
-    )
+    highest = reading.spectrum.max(axis=1)
+    stopped = rises & (level < _STOPPED * highest) & poor_fit(case)
+    # A differenced series rises to the end; a filtered one falls again in its pass band.
+    stopped |= (reading.alpha < LOW_EDGE) & (reading.spectrum[:, -1] < highest / _FALLS_AGAIN)
+    return stopped & (not case.told_scales)
 
 
 @_doubt(

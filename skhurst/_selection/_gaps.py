@@ -9,6 +9,7 @@ from .._base.results import Results
 from .._base.rows import screen
 from .._numerics.bins import bins_for
 from .._numerics.conditioning import condition
+from .._numerics.joint.tails import TIE
 from ._joint import Group, fit_rows
 
 
@@ -21,7 +22,8 @@ def cleaned_with_draws(group: Group, seed: int = 0) -> np.ndarray:
     for noise, series in zip(white, group.rows.with_gaps, strict=True):
         # Channels with the same gaps must not get the same draws, nor may a row's draws
         # depend on its place or its units; so its own ups and downs join the seed.
-        moves = np.sign(np.diff(series[~np.isnan(series)]))
+        steps = np.diff(series[~np.isnan(series)])
+        moves = np.sign(steps) * (np.abs(steps) > TIE * np.abs(steps).mean())
         sign = moves[np.abs(moves).argmax()]  # a negated row gets negated draws
         pattern = crc32(np.packbits(sign * moves > 0).tobytes())
         noise[:] = sign * np.random.default_rng([seed, pattern]).standard_normal(bins.n)

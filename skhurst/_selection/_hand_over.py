@@ -18,8 +18,9 @@ from ._gaps import cleaned_with_draws
 from ._joint import SIGNALS, Group
 
 
-def hand_over(auto: Any, group: Group, results: Results) -> None:
-    """Replace the results of the rows whose kind has an estimator."""
+def hand_over(auto: Any, group: Group, results: Results) -> np.ndarray:
+    """Replace the results of the rows whose kind has an estimator; mark those it misreads."""
+    misled = np.zeros(results.n_rows, dtype=bool)
     for order, estimator in enumerate([auto.fgn, auto.fbm]):
         if (
             estimator is None
@@ -37,8 +38,10 @@ def hand_over(auto: Any, group: Group, results: Results) -> None:
         if auto.scale_range is None:
             low, high = results["alpha_interval"][index].T
             strays = (part["alpha"] < low) | (part["alpha"] > high)
-            _doubt_scales(own, take(group.fit.reading, index), group.rows.n, strays, part)
+            reading = take(group.fit.reading, index)
+            misled[index] = _doubt_scales(own, reading, group.rows.n, strays, part)
         results.insert(index, part)
+    return misled
 
 
 def _estimate(worker: Any, group: Group, index: np.ndarray, blanks: dict[str, Any]) -> Results:
@@ -63,19 +66,22 @@ def _estimate(worker: Any, group: Group, index: np.ndarray, blanks: dict[str, An
 
 def _doubt_scales(
     own: Any, reading: Reading, n: int, strays: np.ndarray, part: Results
-) -> None:
+) -> np.ndarray:
     """Doubt an estimator that reads scales on which the fit found no plain power law.
 
     It may allow for short memory by itself, so without a bend it must also disagree.
     """
     usable = shortest_plain_period(bins_for(n), reading)
     shortest = 0 if getattr(own, "scale_range", None) is None else in_points(own, n)[0]
-    misled = (reading.is_bent | strays & ~reading.is_plain) & (shortest + 1 < usable)
+    misled = (reading.is_bent | strays & ~reading.is_plain) & (max(shortest, 2) + 1 < usable)
+    misled &= np.isfinite(part["hurst"])
+    cure = "give it" if hasattr(own, "scale_range") else "use Whittle or DFA with"
     for period in np.unique(usable[misled]):
         part.note(
-            misled & (usable == period) & np.isfinite(part["hurst"]),
+            misled & (usable == period),
             DoubtfulEstimateWarning,
             f"the scaling has a bend below about {period:.0f} points, which the estimator that "
-            "you gave does not allow for; leave fgn= and fbm= unset, or give it "
+            f"you gave does not allow for; leave fgn= and fbm= unset, or {cure} "
             f"scale_range=({period:.0f}, None)",
         )
+    return misled

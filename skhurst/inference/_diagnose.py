@@ -202,7 +202,7 @@ def diagnose(
         _run_tests(report, rows, seed)
         report.flags |= describe_rival_causes(report, rows)
     # The other methods know nothing of short memory, bends or gaps, so those excuse them.
-    if strays and report.model in ("fgn", "farima") and "gaps" not in flags:
+    if strays and report.model in ("fgn", "farima") and not {"gaps", "bound"} & {*flags}:
         report.flags["disagreement"] = (
             f"The methods disagree by more than chance: {', '.join(strays)}. The series is "
             "not a simple fractal; report the range, not one number."

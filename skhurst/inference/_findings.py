@@ -10,6 +10,7 @@ from .._estimators import LocalWhittle
 from .._numerics.bins import bins_for
 from .._numerics.joint.parts import Parts, parts_of
 from .._numerics.joint.reading import shortest_plain_period
+from .._numerics.joint.terms import PARTS
 from .._numerics.joint.terms.sinusoids import Lines
 from .._numerics.skew import is_skewed
 from .._numerics.ties import longest_flat_run
@@ -123,6 +124,8 @@ def describe_handled(
         texts["cycle"] = _cycles(parts, n, _waxes(group.fit.lines, n / parts.periods))
     elif "bend" in flags and (peak := _broad_peak(group)):
         texts["cycle"] = peak
+    for name in set(flags) & set(PARTS) - set(texts) - {"cycles"}:  # a term with no words yet
+        texts[name] = f"A term of the kind {name!r} was removed."
     if "bend" in flags:
         shortest = shortest_plain_period(bins_for(n), group.fit.reading)[0]
         texts["bend"] = (

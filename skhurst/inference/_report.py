@@ -23,7 +23,7 @@ _NULLS = {
     "shuffle_test": "order does not matter",
     "lo_test": "memory is short",
     "qu_test": "memory is not shifts",
-    "goodness_of_fit": "the model fits",
+    "goodness_of_fit": "Whittle's model fits",
 }
 _ALL_CLEAR = "Nothing speaks against this estimate and its interval."
 
@@ -104,13 +104,10 @@ class Diagnosis:
 
     def _tables(self) -> list[Table]:
         """Return the tables, each with its heading first."""
-        low, high = self.interval
+        hurst = "{:.3f} (95% interval {:.3f} to {:.3f})".format(self.hurst, *self.interval)
         summary: Table = [
             ("Signal", _KINDS[self.signal]),
-            (
-                "H",
-                f"{self.hurst:.3f} (95% interval {low:.3f} to {high:.3f})",
-            ),
+            ("H", "none, as alpha is outside 0 to 2" if lacks_hurst(self) else hurst),
             (
                 "alpha",
                 "{:.3f} (95% interval {:.3f} to {:.3f})".format(
@@ -173,6 +170,10 @@ class Diagnosis:
             + ("" if self.doubts else f"<p>{_ALL_CLEAR}</p>")
             + "</div>"
         )
+
+
+def lacks_hurst(report: Diagnosis) -> bool:
+    return report.alpha < 0 or report.alpha > 2
 
 
 def sections(report: Diagnosis) -> dict[str, list[str]]:

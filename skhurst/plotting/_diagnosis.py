@@ -14,7 +14,7 @@ from .._numerics.bridges import bridged
 from .._numerics.spectra import fourier_frequencies, periodogram
 from ..exceptions import DoubtfulEstimateWarning
 from ..inference import Diagnosis, diagnose
-from ..inference._report import sections
+from ..inference._report import lacks_hurst, sections
 from ._canvas import BLUE, SKY, new_figure, plain
 from ._intervals import AggregationDisplay, ComparisonDisplay
 from ._scaling import ScalingDisplay
@@ -110,6 +110,7 @@ class DiagnosisDisplay:
     def _draw_summary(self) -> None:
         report, (low, high) = self.diagnosis, self.diagnosis.interval
         estimate = f"H = {report.hurst:.2f} ({low:.2f} to {high:.2f})"
+        estimate = f"α = {report.alpha:.2f}, so no H" if lacks_hurst(report) else estimate
         self.ax_["series"].plot(report.series, color=BLUE, linewidth=0.8, label="as given")
         changed = report.cleaned is not None and np.nanmax(
             np.abs(report.cleaned - report.series)

@@ -11,6 +11,7 @@ from skhurst._numerics.bins import bins_for, polynomials
 from skhurst._numerics.joint.fit import fit_jointly
 from skhurst._numerics.joint.long_scales import fit_long_scales
 from skhurst._numerics.joint.terms import outliers, shifts, sinusoids
+from skhurst._numerics.joint.terms.base import Residual
 from skhurst._numerics.joint.volatility import clustering
 from skhurst.datasets import make_fgn
 from tests.helpers import assert_mean
@@ -51,6 +52,14 @@ def test_shift_gains_are_those_of_generalised_least_squares():
     naive = (X @ matrix @ steps.T) ** 2 / (2 * np.sum(steps @ matrix * steps, axis=1))
     found = shifts._gains(BINS, shifts._overlaps(BINS, BINS.transform(X) * weights), weights)
     assert_allclose(found[:, 2:-1], naive, rtol=1e-6)
+
+
+def test_the_gain_of_any_column():
+    weights, columns = 1 / SPECTRUM, np.exp(-t / np.array([[5], [40]]))
+    matrix = precision(BINS.spread(weights)[0])
+    naive = (X @ matrix @ columns.T) ** 2 / (2 * np.sum(columns @ matrix * columns, axis=1))
+    residual = Residual(BINS, BINS.transform(X), SPECTRUM, weights, None, None)
+    assert_allclose(residual.gains(columns), naive, rtol=0.02)  # the information is binned
 
 
 HOLES = (t % 11 == 3) | (np.abs(t - 100) < 15)

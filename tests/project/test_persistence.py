@@ -18,7 +18,7 @@ from sklearn.base import BaseEstimator, clone
 import skhurst
 from skhurst.feature_extraction import DCCA
 from skhurst.preprocessing import FractionalDifference
-from tests.helpers import CLASSES, ROOT, each, ignoring, output, quick, sample
+from tests.helpers import CLASSES, METHODS, ROOT, each, ignoring, output, quick, sample
 
 STORED = Path(__file__).with_name("stored")
 
@@ -70,6 +70,9 @@ def test_estimators_stored_by_a_release_open_whole(path):
         else:
             assert_allclose(output(estimator, X), expected, atol=1e-6)
         assert type(estimator).__name__ in repr(estimator)
+        if type(estimator) in METHODS:
+            with ignoring():
+                assert_allclose(estimator.d_, clone(estimator).fit(X).d_, atol=1e-6)
         with ignoring():
             assert vars(estimator).keys() <= vars(clone(estimator).fit(X)).keys()
 

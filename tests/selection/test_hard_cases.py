@@ -114,6 +114,7 @@ AWKWARD = {
     "raw prices": (lambda: np.exp(0.025 * g(8000).cumsum(axis=1)), 1.5, None),
     "differenced": (lambda: np.diff(g(2049, 0.7)), -0.3, np.sqrt(4 - 2**1.4)),
     "summed twice": (lambda: g(512, 0.1).cumsum(axis=1).cumsum(axis=1), 2.1, None),
+    "slow floods": (lambda: through([1], [1, -0.99], np.exp(1.5 * g(N + 400))), 0.5, None),
     "two reservoirs": (reservoirs, 0.7, None),
     "localisation error": (lambda: g(200).cumsum(axis=1) + g(200, seed=1), 1.5, None),
 }
@@ -151,6 +152,15 @@ def test_three_high_points_in_a_row_are_outliers():
     fit = AutoHurst().fit(X)
     assert_rate([flags == ("outliers",) for flags in fit.flags_], 0.9, 1)
     assert_sigma(fit, 1)
+
+
+def test_an_antipersistent_noise_has_no_shifts_at_its_ends():
+    assert_rate(has(AutoHurst().fit(g(hurst=0.1, size=200)), "shifts"), 0, 0.02)
+
+
+def test_beyond_0_to_2_the_report_gives_no_hurst():
+    assert "none, as alpha is outside" in str(diagnose(np.diff(g(size=1)[0])))
+    assert all(has(AutoHurst().fit(g(size=8).cumsum(1).cumsum(1).cumsum(1)), "bound"))
 
 
 def test_heavy_tails_are_no_shifts():
@@ -192,7 +202,7 @@ def test_the_nile():
     flow = load_nile().data
     assert AutoHurst().fit(flow).alpha_interval_[0] > 0.3
     whole = AutoHurst(remove=()).fit(flow)
-    assert whole.signal_ == "fgn" and whole.alpha_ == pytest.approx(0.85, abs=0.05)
+    assert whole.signal_ == "fgn" and abs(whole.alpha_ - 0.85) < Whittle().fit(flow).stderr_
 
 
 def test_a_band_of_a_pure_power_law_and_the_stop_band_of_a_filter():
@@ -203,11 +213,15 @@ def test_a_band_of_a_pure_power_law_and_the_stop_band_of_a_filter():
         assert_mean(in_band.fit(series).alpha_, 1.25, allowed=0.01)
     with pytest.warns(DoubtfulEstimateWarning, match="stop band"):
         assert_rate(has(AutoHurst().fit(passed), "stop_band"), 0.9, 1)
+    gentle = AutoHurst().fit(lfilter(*butter(2, 0.02, "high"), X)[:, -N:])
+    assert np.all(has(gentle, "stop_band") | (gentle.alpha_ > 0)) and gentle.alpha_.min() < 0
 
 
 def test_a_given_estimator_is_doubted_on_scales_that_are_no_power_law():
     X = through([1], [1, -0.6], g(N + 400))
-    assert_rate(AutoHurst(fgn=Whittle()).fit(X).doubtful_, 0.95, 1)
+    assert_rate(has(AutoHurst(fgn=Whittle()).fit(X), "poor_fit"), 0.95, 1)
+    with pytest.warns(DoubtfulEstimateWarning, match="use Whittle or DFA with scale_range"):
+        AutoHurst(fgn=ExactLocalWhittle(n_frequencies=1500)).fit(X[:5])
     smooth = through(np.ones(5), [1], g(N + 400, 0.7))
     with pytest.warns(DoubtfulEstimateWarning, match=r"scale_range=\(\d+, None\)"):
         AutoHurst(fgn=DFA()).fit(smooth)
@@ -232,6 +246,7 @@ def test_with_every_other_point_missing_whittle_owns_up():
     with pytest.warns(DoubtfulEstimateWarning, match="part nearly all neighbours"):
         fit = Whittle().fit(X)
     assert np.median(fit.stderr_) > 0.06  # the true SD is 0.08
+    assert_rate(has(AutoHurst().fit(X), "sparse"), 0.9, 1)
 
 
 def test_a_path_that_is_averaged_over_each_step():

@@ -334,7 +334,10 @@ def fit_jointly(
     if signal == "auto":
         reading = between_the_kinds(reading)
 
-    negligible = _ROUNDING * (1 + np.abs(level / unit)[:, 0]) + _FITTING * fitted
+    # A very smooth path has tiny second differences too, but much is left of it.
+    left = values.var(axis=1) - (values @ line) ** 2 / n if fitted.any() else 0
+    negligible = _ROUNDING * (1 + np.abs(level / unit)[:, 0])
+    negligible += _FITTING * (fitted & (left < (10 * _FITTING) ** 2))
     exact = _is_exact(values, negligible) | np.isnan(reading.alpha)
     exact |= ~fitted & (np.abs(dft[:, :3]).max(axis=1) < negligible)  # such as +1, -1, …
     return JointFit(

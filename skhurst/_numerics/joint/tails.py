@@ -17,7 +17,7 @@ _GAUSSIAN_SHARE = 2 * (ndtr(_SHELLS[2]) - ndtr(_SHELLS[1]))
 # No tail is taken to fall more slowly than this from shell to shell; Cauchy's ratio is 0.71.
 _SLOWEST_FALL = 0.8
 # A step this small beside the usual ones is a tie.
-_TIE = 1e-6
+TIE = 1e-6
 # With no more steps than this beside its ties, a series has no noise, only faults.
 _FEWEST_MOVES = 8
 QUARTILE = float(ndtri(7 / 8))  # three in four |z| are smaller
@@ -50,7 +50,7 @@ def tail_of(steps: np.ndarray) -> Tail:
     ranked, rows = np.sort(steps, axis=1), np.arange(len(steps))
     known = np.count_nonzero(~np.isnan(ranked), axis=1)
     # Counts that are mostly 0 are judged by their other steps.
-    ties = np.count_nonzero(ranked <= _TIE * _mean_size(ranked), axis=1)
+    ties = np.count_nonzero(ranked <= TIE * _mean_size(ranked), axis=1)
     ties *= known - ties > _FEWEST_MOVES
     sd = np.maximum(
         ranked[rows, (3 * known + ties) // 4] / QUARTILE, _RATIO * ranked[rows, ties]

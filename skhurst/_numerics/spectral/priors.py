@@ -54,7 +54,7 @@ FARIMA_AR1 = AR(((-0.9, 0), (0.55, 0), (0.7, -3)))
 MA1 = MA(((-0.92, -2), (-0.5, 0), (0.95, 0)), shows_from=1024)
 BLUR = MA(((-0.5, -3), (0, 0), (0.95, 0)))
 # A power law that shows only at the lowest frequencies is more likely a few shifts.
-NOISE = WhiteNoise(((0.01, -14), (0.05, -8), (0.15, 0)))
+NOISE = WhiteNoise(((0.05, -8), (0.15, 0)))
 KNEE = Knee(flat(0.2, 1.5), n_starts=6)
 # With an AR and an MA factor free, α could go anywhere; it must stay near that of short memory.
 ARMA = Fgn(((0.3, -1), (0.4, 0), (0.7, 0), (0.9, -3))), AR(flat(0, 0.9)), MA1

@@ -12,6 +12,15 @@ TERM_PENALTY = 5.0
 SCREEN_SHARE = 0.75
 
 
+def _gains(
+    bins: Bins, pull: np.ndarray, weights: np.ndarray, columns: np.ndarray
+) -> np.ndarray:
+    """``pull`` is the DFT over the spectrum, and ``weights`` one over that in each bin."""
+    dft = bins.transform(columns)
+    overlaps = (pull @ dft.conj().T.astype(pull.dtype)).real.astype(float)
+    return overlaps**2 / (weights @ bins.cross(dft, dft).T)
+
+
 class Residual(NamedTuple):
     """What is left of some rows, and the spectrum that a term is judged against."""
 
@@ -23,6 +32,12 @@ class Residual(NamedTuple):
     loudness: np.ndarray
     reach: np.ndarray  # the largest step that the series' own tail would give
 
+    def gains(self, columns: np.ndarray) -> np.ndarray:
+        """Return what each row would gain from each of these columns alone."""
+        return _gains(
+            self.bins, self.dft * self.bins.spread(self.weights), self.weights, columns
+        )
+
 
 class Screened(NamedTuple):
     """Rows as their best model sees them. Single precision is enough for a first look."""
@@ -32,6 +47,10 @@ class Screened(NamedTuple):
     whitened: np.ndarray  # the DFT, less the fitted line, times ``root``
     root: np.ndarray  # 1/√f at each frequency
     spectrum: np.ndarray  # in each bin
+
+    def gains(self, columns: np.ndarray) -> np.ndarray:
+        """Return what each row would gain from each of these columns alone."""
+        return _gains(self.bins, self.whitened * self.root, 1 / self.spectrum, columns)
 
 
 class Proposal(NamedTuple):

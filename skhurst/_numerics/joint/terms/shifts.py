@@ -10,6 +10,12 @@ from .base import SCREEN_SHARE, TERM_PENALTY, Proposal, Regressor, Residual, Scr
 
 # A shift pays log n for its position, and this for its size.
 _SIZE_PENALTY = 3.0
+# An antipersistent spectrum falls towards 0, but its periodogram keeps what leaks from the
+# ends. So below this share of its top, it is not trusted to show a shift.
+_LEAKAGE = 0.1
+# Past α = 0 that leak would hide the spectrum, and a shift at one end takes it out. Such a
+# spectrum has fallen by this factor four octaves below its top.
+_DIFFERENCED = 12
 # A gap this long smooths a shift out of sight, so one is tried after the longest few.
 _HIDING_GAP, _GAPS_TRIED = 16, 3
 # A rise is a burst, not a shift, if it fits better as one that fades in so many points.
@@ -27,7 +33,11 @@ def _penalty(
     information = 2 / bins.n * weights @ (bins.counts / bins.gain)
     shock = np.maximum(reach**2 / variance, LEAST_FAULT**2)
     share = np.minimum(1 / (variance * information), 1)
-    return np.maximum(np.log(bins.n) + _SIZE_PENALTY, shock * share / 2)
+    trusted = np.minimum(weights, 1 / (_LEAKAGE * spectrum[:, -1:]))
+    overstated = information / (2 / bins.n * trusted @ (bins.counts / bins.gain))
+    lower = spectrum[:, bins.frequencies.searchsorted(np.pi / 16)]
+    overstated[spectrum[:, -1] > _DIFFERENCED * lower] = 1
+    return np.maximum(np.log(bins.n) + _SIZE_PENALTY, shock * share / 2) * overstated
 
 
 def _overlaps(bins: Bins, pull: np.ndarray) -> np.ndarray:

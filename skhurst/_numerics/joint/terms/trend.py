@@ -21,8 +21,5 @@ class Trend(Regressor):
 
     def stands_out(self, screened: Screened) -> np.ndarray:
         """Every model has a line of its own, so only a curve needs the search."""
-        bins, pull = screened.bins, screened.whitened * screened.root
-        parabola = polynomials(bins.n)[1][1]
-        gain = (pull @ parabola.conj().astype(pull.dtype)).real.astype(float) ** 2
-        information = (1 / screened.spectrum) @ bins.cross(parabola, parabola)
-        return gain > SCREEN_SHARE * TERM_PENALTY * information
+        parabola = polynomials(screened.bins.n)[0][1:2]
+        return screened.gains(parabola)[:, 0] > SCREEN_SHARE * TERM_PENALTY
