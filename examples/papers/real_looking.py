@@ -17,7 +17,7 @@ from skhurst.datasets import make_farima, make_fgn
 Cases = dict[str, tuple[Callable[[], np.ndarray], np.ndarray | float]]
 N_SERIES = 1000
 HURST = np.resize([0.3, 0.5, 0.7, 0.85], N_SERIES)
-rng = np.random.default_rng(2026)
+rng = np.random.default_rng(2027)
 
 
 def garch(n: int) -> np.ndarray:

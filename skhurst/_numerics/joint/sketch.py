@@ -12,7 +12,7 @@ from .periodogram import FEWEST_FREQUENCIES, binned
 
 # What a spectrum pays to leave out the high frequencies, and for each bin of them, where
 # chance alone gains 0.5.
-_CUT_PENALTY, _BIN_PENALTY = 3.0, 0.8
+_CUT_PENALTY, _BIN_PENALTY = 3.0, 1.0
 # Above this α a line is a drift, and free. Nearer to 1, many a noise on a trend would take it.
 _DRIFTS = 1.2
 _CUT_ALPHAS = np.linspace(0.035, 1.965, 28)
