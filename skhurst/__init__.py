@@ -15,13 +15,17 @@ from ._selection._auto import AutoHurst
 from ._selection._by_name import estimate_hurst
 from ._selection._calibrated import CalibratedHurst
 from ._selection._classifier import SignalClassifier
+from ._selection._scaling_ranges import ScalingRanges
+from ._selection._spectral_exponent import SpectralExponent
 
 __version__ = "0.2.0"
 
 __all__ = [
     "AutoHurst",
     "CalibratedHurst",
+    "ScalingRanges",
     "SignalClassifier",
+    "SpectralExponent",
     "datasets",
     "estimate_hurst",
     "exceptions",

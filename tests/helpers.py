@@ -89,6 +89,13 @@ def sample(estimator, n_series=4, n=512, hurst=0.6, seed=0):
     return as_input(estimator, make_fgn(n_series, n, hurst=hurst, random_state=seed))
 
 
+def with_spectrum(spectrum, n_series, n):
+    """Return the starts of longer series with this spectrum, so that their ends do not join."""
+    white = np.random.default_rng(0).standard_normal((n_series, 4 * n))
+    gains = np.sqrt(spectrum(np.fft.rfftfreq(4 * n)[1:]))
+    return np.fft.irfft(np.fft.rfft(white) * np.r_[0, gains])[:, :n]
+
+
 def stderr(values):
     return np.std(values, axis=0, ddof=1) / np.sqrt(len(values))
 

@@ -119,5 +119,5 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
 
 
 def _n_channels(results: Results, batch: Batch) -> int | None:
-    shape = results.shape or batch.shape
+    shape = batch.shape if results.shape is None else results.shape
     return prod(shape[1:]) if len(shape) > 1 else None

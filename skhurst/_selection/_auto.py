@@ -106,9 +106,13 @@ class AutoHurst(HurstEstimator):
         The coefficients of that model as in :class:`Whittle`; 0 where it has none.
     noise_sigma_ : float or ndarray
         The standard deviation of white measurement noise; 0 where none is fitted.
+    crossover_, short_alpha_ : float or ndarray
+        The period at which the longest of the :class:`ScalingRanges` begins, in the units of
+        ``scale_range_``, and the α just below it. NaN where one power law holds.
 
     See Also
     --------
+    ScalingRanges : An exponent for each range of scales.
     skhurst.inference.diagnose : This fit in words, with each outlier, shift and period.
     skhurst.preprocessing.Clean : The same removal in front of any method.
 
@@ -149,6 +153,8 @@ class AutoHurst(HurstEstimator):
     ar_: PerSeries = result([np.nan])
     ma_: PerSeries = result([np.nan])
     noise_sigma_: PerSeries = result()
+    crossover_: PerSeries = result()
+    short_alpha_: PerSeries = result()
 
     _takes_gaps = True
     _chunk_growth = JOINT_CHUNKS

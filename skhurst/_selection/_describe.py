@@ -6,9 +6,12 @@ import numpy as np
 
 from .._base.doubts import note_dominant_points
 from .._base.results import Results
+from .._base.rows import Rows
 from .._base.scale_range import frequencies_within
 from .._numerics.joint.band import read_band
+from .._numerics.joint.fit import JointFit
 from .._numerics.joint.parts import terms_found
+from .._numerics.joint.ranges import last_crossover
 from .._numerics.joint.reading import LONG_SCALES
 from .._numerics.joint.sigma import sigma_of
 from .._numerics.joint.skew import allowing_for_skew
@@ -20,6 +23,17 @@ from ._hand_over import hand_over
 from ._joint import SIGNALS, Group
 
 
+def evidence(fit: JointFit, rows: Rows, told_kind: bool, told_scales: bool) -> Evidence:
+    low, high = fit.reading.interval().T
+    return Evidence(rows, fit, terms_found(fit), low, high, told_kind, told_scales)
+
+
+def note_doubts(results: Results, flags: dict[str, np.ndarray], estimated: np.ndarray) -> None:
+    for name, doubt in DOUBTS.items():
+        if np.count_nonzero(flags[name]):
+            results.note(flags[name] & estimated, DoubtfulEstimateWarning, doubt.advice)
+
+
 def describe(auto: Any, group: Group) -> Results:
     """Return the results of one joint fit, with its doubts."""
     whole, n, band = group.fit, group.rows.n, frequencies_within(auto, group.rows.n)
@@ -29,10 +43,9 @@ def describe(auto: Any, group: Group) -> Results:
     else:
         group = group._replace(fit=allowing_for_skew(whole, group.rows.missing, auto.signal))
     fit, reading, results = group.fit, group.fit.reading, auto._blank(len(group.rows))
-    interval = reading.interval()
-    low, high = interval.T
-    case = Evidence(group.rows, fit, terms_found(fit), low, high, told_kind, told_scales)
-    flags = flags_of(case)
+    case = evidence(fit, group.rows, told_kind, told_scales)
+    flags, interval = flags_of(case), np.column_stack([case.low, case.high])
+    crossover, short_alpha = last_crossover(whole)
 
     results.update(
         hurst=reading.hurst,
@@ -43,6 +56,8 @@ def describe(auto: Any, group: Group) -> Results:
         ar=reading.ar,
         ma=reading.ma,
         noise_sigma=fit.unit * np.sqrt(reading.white),
+        crossover=crossover / (auto.sampling_rate or 1),
+        short_alpha=short_alpha + group.differences,
     )
     if told_kind:  # a series that is said to be of one kind cannot have the α of the other
         interval = np.clip(interval, reading.order[:, None], reading.order[:, None] + 1)
@@ -53,9 +68,7 @@ def describe(auto: Any, group: Group) -> Results:
     misled = hand_over(auto, group, results)
 
     estimated = np.isfinite(results["hurst"]) & ~fit.exact
-    for name, doubt in DOUBTS.items():
-        if np.count_nonzero(flags[name]):
-            results.note(flags[name] & estimated, DoubtfulEstimateWarning, doubt.advice)
+    note_doubts(results, flags, estimated)
     if "outliers" not in auto.remove:
         for order, signal in enumerate(("fgn", "fbm")):
             note_dominant_points(

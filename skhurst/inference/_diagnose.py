@@ -24,7 +24,7 @@ from .._selection._describe import describe
 from .._selection._flags import unpack
 from .._selection._gaps import cleaned_with_draws
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
-from ._findings import describe_doubts, describe_handled, describe_rival_causes
+from ._findings import describe_doubts, describe_handled, describe_ranges, describe_rival_causes
 from ._report import Diagnosis
 from ._rival_causes import spurious_memory
 from ._synonyms import Findings, Names
@@ -193,7 +193,7 @@ def diagnose(
         flags, padding = unpack(results["flags"])[0], int(np.isnan(padded).argmin())
         cleaned = cleaned_with_draws(group, seed)
         report.readings, report.cleaned = _readings(group.fit.reading), cleaned[0]
-        report._spectrum = _spectrum(group)
+        report.spectrum, report.ranges = _spectrum(group), describe_ranges(group)
         report.flags = Findings(describe_handled(report, group, flags, padding))
         report.handled = Names(report.flags)
         report.flags |= describe_doubts(report, flags, padding)

@@ -9,6 +9,7 @@ from .._base.rows import Rows
 from .._estimators import LocalWhittle
 from .._numerics.bins import bins_for
 from .._numerics.joint.parts import Parts, parts_of
+from .._numerics.joint.ranges import find_ranges
 from .._numerics.joint.reading import shortest_plain_period
 from .._numerics.joint.terms import PARTS
 from .._numerics.joint.terms.sinusoids import Lines
@@ -134,6 +135,21 @@ def describe_handled(
             "tests use all scales, so they will differ."
         )
     return texts
+
+
+def describe_ranges(group: Group) -> str:
+    ranges = find_ranges(group.fit)
+    if (count := ranges.n_ranges[0]) == 1:
+        return ""
+    periods = [f"{float(f'{period:.2g}'):,.0f}" for period in ranges.crossovers[0, : count - 1]]
+    places = [f"up to about {periods[0]} points"]
+    places += [f"from there to about {period}" for period in periods[1:]] + ["beyond"]
+    found = zip(ranges.alphas[0], ranges.alpha_intervals[0], places, strict=False)
+    named = [f"{alpha:.2f} ({low:.2f} to {high:.2f}) {at}" for alpha, (low, high), at in found]
+    return (
+        f"There are {count} ranges of scales: alpha is {', '.join(named[:-1])}, and "
+        f"{named[-1]}. ScalingRanges gives these, with intervals for the crossovers."
+    )
 
 
 def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> dict[str, str]:

@@ -70,6 +70,10 @@ class Diagnosis:
     cleaned : ndarray
         The series less what was removed, with draws in any gaps: what the other methods
         and the tests were given.
+    spectrum : ndarray
+        The fitted spectrum at the Fourier frequencies; NaN at those that α does not rest on.
+    ranges : str
+        The :class:`~skhurst.ScalingRanges` in words; empty where one power law holds.
     """
 
     name: str
@@ -87,8 +91,8 @@ class Diagnosis:
     alpha_interval: Interval = Interval(np.nan, np.nan)
     readings: dict[str, tuple[float, float]] | None = None
     cleaned: np.ndarray | None = None
-    # What DiagnosisDisplay draws as the fit.
-    _spectrum: np.ndarray | None = field(default=None, init=False)
+    spectrum: np.ndarray | None = None
+    ranges: str = ""
 
     @property
     def doubts(self) -> dict[str, str]:
@@ -182,5 +186,9 @@ def sections(report: Diagnosis) -> dict[str, list[str]]:
         [report.flags[key] for key in report.handled],
         list(report.doubts.values()),
     )
-    found = {"Found and dealt with": handled, "Still in doubt": doubts}
+    found = {
+        "Ranges": [report.ranges] if report.ranges else [],
+        "Found and dealt with": handled,
+        "Still in doubt": doubts,
+    }
     return {heading: texts for heading, texts in found.items() if texts}

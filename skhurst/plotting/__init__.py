@@ -7,8 +7,10 @@ from ._clean import CleanDisplay
 from ._diagnosis import DiagnosisDisplay
 from ._exclusions import ExclusionDisplay
 from ._intervals import AggregationDisplay, ComparisonDisplay
+from ._peaks import SpectralExponentDisplay
 from ._posterior import PosteriorDisplay
 from ._profile import ProfileDisplay
+from ._ranges import ScalingRangesDisplay
 from ._rolling import RollingHurstDisplay
 from ._scaling import ScalingDisplay
 from ._spectrum import SpectrumDisplay
@@ -23,5 +25,7 @@ __all__ = [
     "ProfileDisplay",
     "RollingHurstDisplay",
     "ScalingDisplay",
+    "ScalingRangesDisplay",
+    "SpectralExponentDisplay",
     "SpectrumDisplay",
 ]

@@ -10,7 +10,7 @@ from .._base.input import TimeAxis, as_series
 from .._base.parameters import check, instance
 from .._base.series import time_axis_of
 from ..preprocessing import Clean
-from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain, require_estimate
+from ._canvas import BLUE, GREY, SILVER, VERMILION, Display, plain, require_estimate
 
 _MOST_LABELS = 5
 
@@ -104,7 +104,7 @@ class CleanDisplay(Display):
     def _draw(self, ax: Any) -> None:
         ordinary = self.series.copy()
         ordinary[self.outliers] = np.nan
-        (self.series_,) = ax.plot(ordinary, color=SKY, linewidth=0.6, label="series")
+        (self.series_,) = ax.plot(ordinary, color=SILVER, linewidth=0.6, label="series")
         self.levels_ = self.cycles_ = self.shifts_ = self.outliers_ = None
         if self.periods.size:
             label = f"period {', '.join(f'{period:.4g}' for period in self.periods[:2])}"

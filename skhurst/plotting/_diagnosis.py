@@ -162,7 +162,7 @@ class DiagnosisDisplay:
 
     def _draw_spectrum(self, x: np.ndarray) -> None:
         report, ax = self.diagnosis, self.ax_["spectrum"]
-        if report._spectrum is None:  # built by hand, or stored by an earlier release
+        if report.spectrum is None:  # built by hand, or stored by an earlier release
             SpectrumDisplay.from_estimator(
                 Whittle(model="auto", signal=report.signal), x, ax=ax
             )
@@ -172,6 +172,6 @@ class DiagnosisDisplay:
         SpectrumDisplay(
             frequencies=fourier_frequencies(x.size) / (2 * np.pi),
             periodogram=periodogram(x[None])[0],
-            spectrum=report._spectrum,
+            spectrum=report.spectrum,
             label=f"{report.model}, α = {report.alpha:.2f}",
         ).plot(ax)

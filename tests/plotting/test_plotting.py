@@ -8,7 +8,16 @@ from numpy.testing import assert_allclose
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
-from skhurst import DFA, BayesianHurst, CalibratedHurst, RescaledRange, Whittle, plotting
+from skhurst import (
+    DFA,
+    BayesianHurst,
+    CalibratedHurst,
+    RescaledRange,
+    ScalingRanges,
+    SpectralExponent,
+    Whittle,
+    plotting,
+)
 from skhurst.datasets import make_fgn
 from skhurst.feature_extraction import RollingHurst, ScalingFeatures
 from skhurst.inference import aggregation_profile
@@ -41,6 +50,12 @@ DISPLAYS = {
     ),
     "profile": lambda: plotting.ProfileDisplay.from_estimator(
         ScalingFeatures(), [x, x.cumsum()], [NOT_MATHS, "b"], name=NOT_MATHS
+    ),
+    "ranges": lambda: plotting.ScalingRangesDisplay.from_estimator(
+        ScalingRanges(), x, name=NOT_MATHS
+    ),
+    "peaks": lambda: plotting.SpectralExponentDisplay.from_estimator(
+        SpectralExponent(), x, name=NOT_MATHS
     ),
     "diagnosis": lambda: plotting.DiagnosisDisplay.from_series(x, name=NOT_MATHS),
 }

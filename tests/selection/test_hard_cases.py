@@ -11,7 +11,7 @@ from skhurst.exceptions import DoubtfulEstimateWarning
 from skhurst.inference import diagnose
 from skhurst.plotting import DiagnosisDisplay
 from skhurst.preprocessing import Clean
-from tests.helpers import Z, allow_doubts, assert_mean, assert_rate, rmse, stderr
+from tests.helpers import Z, allow_doubts, assert_mean, assert_rate, rmse, stderr, with_spectrum
 
 pytestmark = allow_doubts
 N, SIZE = 4096, 60
@@ -23,11 +23,6 @@ def g(n=N, hurst=0.5, seed=0, size=SIZE):
 
 def through(b, a, X):
     return lfilter(b, a, X)[:, 400:]
-
-
-def with_spectrum(spectrum, n=N):
-    gains = np.sqrt(spectrum(np.fft.rfftfreq(4 * n)[1:]))
-    return np.fft.irfft(np.fft.rfft(g(4 * n)) * np.r_[0, gains])[:, :n]
 
 
 def covers(fit, alpha):
@@ -56,9 +51,9 @@ def knee(f):
 GRID = (np.arange(10_000) + 0.5) / 20_000
 # Each case's series, α and σ. 1/f has no σ.
 SPECTRA = {
-    "1/f": (lambda: with_spectrum(lambda f: 1 / f), 1, None),
+    "1/f": (lambda: with_spectrum(lambda f: 1 / f, SIZE, N), 1, None),
     "f^-1.5": (
-        lambda: with_spectrum(lambda f: f**-1.5),
+        lambda: with_spectrum(lambda f: f**-1.5, SIZE, N),
         1.25,
         np.sqrt(np.mean(4 * np.sin(np.pi * GRID) ** 2 * GRID**-1.5)),
     ),
@@ -81,7 +76,7 @@ SPECTRA = {
         1.5,
         0.91**-0.5,
     ),
-    "a knee": (lambda: with_spectrum(knee), 0.5, np.sqrt(np.mean(knee(GRID)))),
+    "a knee": (lambda: with_spectrum(knee, SIZE, N), 0.5, np.sqrt(np.mean(knee(GRID)))),
 }
 
 
@@ -206,7 +201,7 @@ def test_the_nile():
 
 
 def test_a_band_of_a_pure_power_law_and_the_stop_band_of_a_filter():
-    X = with_spectrum(lambda f: f**-1.5, 15_000)[:20]
+    X = with_spectrum(lambda f: f**-1.5, 20, 15_000)
     passed = sosfiltfilt(butter(4, [1, 100], "band", fs=250, output="sos"), X)
     in_band = AutoHurst(scale_range=(1 / 40, 1 / 2), sampling_rate=250)
     for series in (X, passed):

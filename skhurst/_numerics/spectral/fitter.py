@@ -1,6 +1,7 @@
 """Fit candidate models by Whittle's likelihood: the best of a grid, then Fisher scoring."""
 
 from collections.abc import Hashable
+from functools import lru_cache
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -10,14 +11,14 @@ from scipy.special import ndtr
 from ..bands import Bands
 from ..cache import TABLES
 from ..scoring import Fit, descend
-from .models import Candidates
+from .models import Candidates, Model
 
 # A model this far behind has no say in the estimate or its interval.
 _OUT_OF_THE_RACE = 7.0
 # What scoring can gain on the grid's best point, for each frequency.
 _GRID_LOSS = 0.005
 # A rough fit stops when it has less than half of this to gain.
-ROUGH, PRECISE = 0.3, 1e-8
+ROUGH, _FAIR, PRECISE = 0.3, 0.02, 1e-8
 # The costs of so many rows on the whole grid stay in the processor's cache.
 _ROWS_PER_PASS = 32
 # A model whose factors cancel says nothing of α, which has this SD beforehand.
@@ -209,3 +210,28 @@ def fit_candidates(
         tilt=tilt,
         tilt_variance=for_all(spread, 1.0),
     )
+
+
+_alone = lru_cache(lambda model: Candidates([model]))
+
+
+def spectra_of(model: Model, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    return _alone(model).spectra(np.zeros(len(parameters), int), parameters, frequencies)
+
+
+class Binned(NamedTuple):
+    """Periodograms summed in bins, where each row has its own weights."""
+
+    power: np.ndarray
+    counts: np.ndarray  # how many independent frequencies each sum is worth
+
+
+def fit_from(
+    model: Model, start: np.ndarray, bounds: tuple, frequencies: np.ndarray, binned: Binned
+) -> Fit:
+    """Fit one model from given starts: for a model with too many parameters for a grid."""
+
+    def spectra(parameters: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return _alone(model).spectra_with_slopes(0 * rows, parameters, frequencies)
+
+    return descend(spectra, start, bounds, *binned, _FAIR)

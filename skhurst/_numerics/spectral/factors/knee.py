@@ -7,14 +7,16 @@ import numpy as np
 from .base import Factor
 
 # With fewer frequencies below it, a knee would leave α to the chance of the last octave.
-_FEWEST_BELOW = 12
+FEWEST_BELOW = 12
 # Above this frequency a knee is only a bend at the end, which the AR and MA factors make.
 _HIGHEST = 1.0
 
 
 @dataclass(frozen=True)
 class Knee(Factor):
-    """(1 + (λ/k)²)^-Δ, which raises α by Δ above the frequency k. It takes Δ and log k."""
+    """(1 + (λ/k)^s)^(-2Δ/s), which raises α by Δ above the frequency k. It takes Δ, log k."""
+
+    sharpness: float = 2.0  # s; 2 is as round as a single relaxation
 
     @property
     def name(self) -> str:
@@ -22,9 +24,10 @@ class Knee(Factor):
 
     def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
         change, log_knee = parameters.T[..., None]
-        return np.exp(-change * np.log1p(frequencies**2 * np.exp(-2 * log_knee)))
+        powers = frequencies**self.sharpness * np.exp(-self.sharpness * log_knee)
+        return np.exp(-2 / self.sharpness * change * np.log1p(powers))
 
     def bounds(self, n: int) -> tuple[list[float], list[float]]:
         low, high = super().bounds(n)
-        lowest = min(2 * np.pi * _FEWEST_BELOW / n, _HIGHEST / 2)
+        lowest = min(2 * np.pi * FEWEST_BELOW / n, _HIGHEST / 2)
         return [*low, np.log(lowest)], [*high, np.log(_HIGHEST)]

@@ -1,0 +1,143 @@
+"""The ranges of scales of cleaned series, each with its own α."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..bins import Bins, bins_for, polynomials
+from ..records import take
+from ..spectral.broken import Crossovers, find_crossovers
+from ..spectral.factors.knee import FEWEST_BELOW
+from ..spectral.fitter import Binned, fit_from
+from ..spectral.mixture import Z
+from ..spectral.priors import POWER_LAWS
+from .fit import JointFit
+from .long_scales import WORTH_A_LOOK
+from .reading import reported_spectrum
+from .volatility import band_inflation, clustering
+
+MOST_RANGES = 4
+# Shorter periods, in points, say more of the sampling than of the signal.
+SHORTEST_PERIOD = 4
+# The shortest range is an octave wide at least.
+_SHORTEST_CROSSOVER = 2 * SHORTEST_PERIOD
+# However long a real record is, log f strays from any smooth curve by this SD in a half-octave.
+_RIPPLE = 0.08
+
+
+class Ranges(NamedTuple):
+    """Short scales first, padded with NaN. Crossovers are periods, in points."""
+
+    alphas: np.ndarray
+    alpha_intervals: np.ndarray
+    crossovers: np.ndarray
+    crossover_intervals: np.ndarray
+
+    @property
+    def n_ranges(self) -> np.ndarray:
+        return 1 + np.count_nonzero(np.isfinite(self.crossovers), axis=1)
+
+
+def cosine_power(fit: JointFit) -> tuple[np.ndarray, Binned]:
+    """Return the frequencies in use, and the periodogram of each row's cosine transform.
+
+    It has no jump between the ends to leak, whatever the kind of the series.
+    """
+    n = fit.cleaned.shape[1]
+    bins, line = bins_for(n), polynomials(n)[0][0]
+    values = (fit.cleaned - fit.cleaned[:, :1]) / fit.unit[:, None]
+    inflation = _inflation(bins, bins.transform(values - fit.tilt[:, None] * line), fit)
+    # Each pair of cosines stands for one Fourier frequency. The first goes with the line.
+    cosines = fft.dct(values - np.outer(values @ line, line), norm="ortho")[:, 2:]
+    used = bins.frequencies < 2 * np.pi / SHORTEST_PERIOD
+    power = np.add.reduceat(cosines[:, : 2 * bins.size] ** 2, 2 * bins.starts, axis=1) / 2
+    power += fit.unseen + fit.regression.leverage * fit.regression.spectrum
+    in_band = bins.half_octaves @ (bins.counts @ bins.half_octaves)
+    worth = 1 / (inflation @ bins.half_octaves.T + in_band * _RIPPLE**2)
+    binned = Binned((power * worth)[:, used], (bins.counts * worth)[:, used])
+    return bins.frequencies[used] + np.pi / (2 * n), binned
+
+
+def _inflation(bins: Bins, dft: np.ndarray, fit: JointFit) -> np.ndarray:
+    """Return how much changing variance and gaps raise the variance in each half-octave."""
+    whitened = dft * bins.spread(fit.reading.spectrum**-0.5)
+    return band_inflation(bins, clustering(bins, whitened) * fit.inflation[:, None])
+
+
+def _cost_of_one_law(fit: JointFit, frequencies: np.ndarray, binned: Binned) -> np.ndarray:
+    """Return the least cost of fGn and fBm, whose aliasing must not pass for a crossover."""
+    costs = []
+    for model in POWER_LAWS[:2]:
+        bounds = model.factors[0].bounds(fit.cleaned.shape[1])
+        start = fit.reading.alpha[:, None]
+        costs.append(fit_from(model, start, bounds, frequencies, binned).cost)
+    return np.fmin(*costs)
+
+
+def knee_span(n: int) -> np.ndarray:
+    """Return the least and the greatest log frequency of a crossover."""
+    return np.log(2 * np.pi * np.array([FEWEST_BELOW / n, 1 / _SHORTEST_CROSSOVER]))
+
+
+def _is_suspect(fit: JointFit) -> np.ndarray:
+    return (~fit.reading.is_plain | (fit.reading.pvalue < WORTH_A_LOOK)) & ~fit.exact
+
+
+def crossovers_of(fit: JointFit, most_ranges: int = MOST_RANGES) -> list[Crossovers]:
+    """Return the rows that have crossovers. One that a plain power law fits is not searched."""
+    span, rows = knee_span(fit.cleaned.shape[1]), np.flatnonzero(_is_suspect(fit))
+    if not rows.size or span[0] > span[1] or most_ranges == 1:
+        return []
+    frequencies, binned = cosine_power(fit := take(fit, rows))
+    to_beat = _cost_of_one_law(fit, frequencies, binned)
+    found = find_crossovers(frequencies, binned, span, most_ranges - 1, to_beat)
+    return [group._replace(rows=rows[group.rows]) for group in found]
+
+
+def find_ranges(fit: JointFit, most_ranges: int = MOST_RANGES) -> Ranges:
+    """Return the ranges of the rows that have a crossover; the others are all NaN."""
+    (n_rows, n), sides = fit.cleaned.shape, np.array([-Z, Z])
+    shapes = (most_ranges,), (most_ranges, 2), (most_ranges - 1,), (most_ranges - 1, 2)
+    ranges = Ranges(*(np.full((n_rows, *shape), np.nan) for shape in shapes))
+    ends = np.log(2 * np.pi * np.array([1 / SHORTEST_PERIOD, 1 / n]))
+    for group in crossovers_of(fit, most_ranges):
+        knees, sds = (a[:, ::-1] for a in group.averaged([b.log_knees() for b in group.fits]))
+        count = knees.shape[1]
+        ranges.crossovers[group.rows, :count] = 2 * np.pi * np.exp(-knees)
+        periods = 2 * np.pi * np.exp(sds[..., None] * sides - knees[..., None])
+        ranges.crossover_intervals[group.rows, :count] = periods.clip(2, n)
+        # Each α is the slope in the middle of its range; in the outer two, nearer the open end.
+        places = np.empty((len(knees), count + 1))
+        places[:, 1:-1] = (knees[:, 1:] + knees[:, :-1]) / 2
+        places[:, [0, -1]] = (2 * ends + knees[:, [0, -1]]) / 3
+        alphas, sds = group.averaged([broken.local_alpha(places) for broken in group.fits])
+        ranges.alphas[group.rows, : count + 1] = alphas
+        ranges.alpha_intervals[group.rows, : count + 1] = (
+            alphas[..., None] + sds[..., None] * sides
+        )
+    return ranges
+
+
+def last_crossover(fit: JointFit) -> tuple[np.ndarray, np.ndarray]:
+    """Return the period at which the longest range begins, and the α below it; or NaN."""
+    if not _is_suspect(fit).any():
+        return np.full(len(fit.unit), np.nan), np.full(len(fit.unit), np.nan)
+    ranges = find_ranges(fit)
+    last = np.arange(len(fit.unit)), np.maximum(ranges.n_ranges - 2, 0)
+    return ranges.crossovers[last], ranges.alphas[last]
+
+
+def curves(fit: JointFit, most_ranges: int) -> np.ndarray:
+    """Return one row's frequencies, periodogram and fit, and the local α with its interval."""
+    frequencies, binned = cosine_power(fit)
+    if groups := crossovers_of(fit, most_ranges):
+        (group,), logs = groups, np.log(frequencies)[None]
+        spectrum = group.weights.T @ np.vstack([broken.fit.spectra for broken in group.fits])
+        alpha, sd = group.averaged([broken.local_alpha(logs) for broken in group.fits])
+        local = np.vstack([alpha, alpha - Z * sd, alpha + Z * sd])
+    else:
+        bins, reading = bins_for(fit.cleaned.shape[1]), fit.reading
+        spectrum = reported_spectrum(bins, reading)[:, : frequencies.size]
+        local = np.r_[reading.alpha, reading.interval()[0]][:, None] + 0 * spectrum
+    return np.vstack([frequencies, binned.power / binned.counts, spectrum, local])

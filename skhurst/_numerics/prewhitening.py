@@ -1,0 +1,39 @@
+"""A periodogram that does not leak, even from a spectrum that falls as f^-5."""
+
+import numpy as np
+from scipy import fft
+
+from .spectra import fourier_frequencies
+from .windows import sum_of_squares
+
+# Each pass of an AR(1) filter takes up to 2 from the exponent.
+_PASSES = 2
+# The taper rounds off this share of the series at each end, which costs about as much variance.
+_TAPERED = 0.05
+
+
+def _taper(n: int) -> np.ndarray:
+    from_end = np.minimum(np.arange(n), np.arange(n)[::-1]) + 0.5
+    return np.sin(np.pi / 2 * np.minimum(from_end / (_TAPERED * n), 1)) ** 2
+
+
+def prewhitened_periodogram(values: np.ndarray, length: int) -> tuple[np.ndarray, float]:
+    """Return the periodogram at the frequencies of ``length`` points, and what each is worth.
+
+    The rows are flattened by filters, whose gain is then divided out again. A value is worth
+    less than one independent one under the taper, and if the rows are shorter than ``length``.
+    """
+    gain, cosines = 1.0, np.cos(fourier_frequencies(length))
+    for _ in range(_PASSES):
+        values = values - values.mean(axis=1, keepdims=True)
+        # From the steps, as the sample autocorrelation of a path stays well short of 1.
+        ratio = sum_of_squares(np.diff(values)) / sum_of_squares(values)
+        rho = np.nan_to_num(1 - ratio / 2).clip(0, 1)[:, None]
+        values = values[:, 1:] - rho * values[:, :-1]
+        gain = gain * (1 + rho**2 - 2 * rho * cosines)
+    taper = _taper(values.shape[1])
+    values -= (values @ taper / taper.sum())[:, None]
+    power = np.abs(fft.rfft(values * taper, length)[:, 1 : 1 + cosines.size]) ** 2 / (
+        taper @ taper * gain
+    )
+    return power, (taper @ taper) ** 2 / np.sum(taper**4) / length

@@ -1,0 +1,205 @@
+"""Fit an aperiodic background under broad peaks, which are added one by one while they pay."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import digamma, softmax
+
+from ..records import take
+from ..scoring import Fit
+from .factors.aperiodic import Aperiodic
+from .factors.base import flat
+from .factors.peaks import Peak, Resonance
+from .fitter import Binned, fit_from, spectra_of
+from .mixture import Mixture
+from .models import Model
+
+_BETAS = -1.5, 7.0
+# A peak pays for its height, its place and its width. This is 13 in χ², the 0.5% point for
+# three parameters, as many places are tried and a false peak tilts the background.
+_PEAK_PENALTY = 6.5
+# A knee taken by mistake moves β a long way, so to count in the estimate it needs a margin too.
+_KNEE_PENALTY, _KNEE_MARGIN = 3.0, 4.0
+# A peak's SD over its centre: to start from, and at the least. A broader one is background.
+_WIDTHS, _NARROWEST = np.log(np.geomspace(0.02, 0.2, 6)), np.log(0.008)
+# A peak is sought so many SDs inside the range, as half of one looks like a change of slope.
+_FROM_THE_EDGE = 1.5
+# A knee lies from an octave below the range, where it hardly shows, to one below its top.
+_KNEE_ROOM = np.log(2)
+# The background must come within this factor of the fit somewhere in the top octave. One that
+# is hidden under peaks could be as steep as it liked.
+_SHOWS, _SHOWS_WITHIN = 1.5, np.log(2)
+_SHAPES = Peak(flat(0, 12)), Resonance(flat(0, 12))
+# A path ends once it is this far behind, plus this share of what the last peak gained.
+_OUT_OF_THE_RACE, _CATCHING_UP = 4.0, 0.25
+# The scatter about a true model is seldom more than so many of its SDs too large.
+_CHANCE = 4.0
+
+
+class Trial(NamedTuple):
+    """One model's fit to some rows."""
+
+    rows: np.ndarray
+    model: Model
+    fit: Fit
+    cost: np.ndarray  # with the penalties
+
+    @property
+    def background(self) -> Model:
+        return Model(self.model.factors[:1])
+
+    @property
+    def has_knee(self) -> bool:
+        return self.background.n_parameters > 1
+
+    @property
+    def peaks(self) -> np.ndarray:
+        """The parameters of the peaks, of shape (rows, peaks, 3)."""
+        own = self.fit.parameters[:, self.background.n_parameters :]
+        return own.reshape(self.rows.size, len(self.model.factors) - 1, 3)
+
+    def of(self, chosen: np.ndarray) -> "Trial":
+        return Trial(self.rows[chosen], self.model, take(self.fit, chosen), self.cost[chosen])
+
+    def spectra(self, frequencies: np.ndarray) -> np.ndarray:
+        """Return the whole fit and its background, on the scale of the shapes."""
+        models = self.model, self.background
+        parameters = (self.fit.parameters[:, : model.n_parameters] for model in models)
+        pairs = zip(models, parameters, strict=True)
+        return np.array([spectra_of(model, own, frequencies) for model, own in pairs])
+
+
+class _Search:
+    def __init__(self, frequencies: np.ndarray, binned: Binned) -> None:
+        self.frequencies, self.binned, self.logs = frequencies, binned, np.log(frequencies)
+        # A peak starts no narrower than about its bins.
+        spacing = np.gradient(self.logs)[:, None]
+        inside = np.minimum(self.logs - self.logs[0], self.logs[-1] - self.logs)[:, None]
+        widths = np.exp(_WIDTHS)
+        place, width = np.nonzero((spacing < 2 * widths) & (inside > _FROM_THE_EDGE * widths))
+        self.templates = np.column_stack(
+            [np.ones(place.size), self.logs[place], _WIDTHS[width]]
+        )
+        self.bumps = np.log(_SHAPES[0].shape(self.templates, frequencies))
+
+    def fit(self, rows: np.ndarray, model: Model, start: np.ndarray) -> Trial:
+        background, *peaks = model.factors
+        (first, last), has_knee = self.logs[[0, -1]], len(background.bounds(0)[0]) > 1
+        bounds = [_BETAS]
+        bounds += [(first - _KNEE_ROOM, last - _KNEE_ROOM)] * has_knee
+        for peak in peaks:
+            sizes = peak.prior[0][0], peak.prior[-1][0]
+            bounds += [sizes, (first, last), (_NARROWEST, _WIDTHS[-1])]
+        fit = fit_from(
+            model, start, tuple(np.transpose(bounds)), self.frequencies, take(self.binned, rows)
+        )
+        cost = fit.cost + _PEAK_PENALTY * len(peaks) + _KNEE_PENALTY * has_knee
+        trial = Trial(rows, model, fit, cost)
+        whole, under = trial.spectra(self.frequencies[self.logs > last - _SHOWS_WITHIN])
+        hidden = np.min(whole / under, axis=1) > _SHOWS
+        return trial._replace(cost=np.where(hidden | np.isnan(cost), np.inf, cost))
+
+    def background(self, has_knee: bool) -> Trial:
+        """Start from a regression of log I on the best of a few shapes."""
+        logs = np.log(self.binned.power) - digamma(self.binned.counts)
+        knees = np.linspace(self.logs[0] - _KNEE_ROOM, self.logs[-1] - 3 * _KNEE_ROOM, 6)
+        shapes = np.logaddexp(2 * self.logs, 2 * knees[:, None]) / 2 if has_knee else self.logs
+        # Every bin counts alike here, so that the peaks at high frequencies lead less astray.
+        shapes = np.atleast_2d(shapes - shapes.mean(axis=-1, keepdims=True))
+        squares = np.sum(shapes**2, axis=1)
+        slopes, rows = logs @ shapes.T / squares, np.arange(len(logs))
+        best = np.argmax(slopes**2 * squares, axis=1)
+        start = np.column_stack([-slopes[rows, best], knees[best]])
+        model = Model((Aperiodic(flat(*_BETAS), has_knee),))
+        return self.fit(rows, model, start[:, : 1 + has_knee])
+
+    def with_one_more(self, fewer: Trial, shape: Peak) -> Trial:
+        """Add the peak that is most like what the fit leaves, beside a change of the slope."""
+        (power, counts), rows = take(self.binned, fewer.rows), np.arange(fewer.rows.size)
+        excess = np.log(power / fewer.fit.spectra) - digamma(counts)
+        total = counts.sum(axis=1, keepdims=True)
+        line = self.logs - counts @ self.logs[:, None] / total
+        line /= np.sqrt(np.sum(counts * line**2, axis=1, keepdims=True))
+        for free in (total**-0.5, line):
+            excess -= free * np.sum(counts * free * excess, axis=1, keepdims=True)
+        information = counts @ self.bumps.T**2 - (counts @ self.bumps.T) ** 2 / total
+        information -= (counts * line @ self.bumps.T) ** 2
+        heights = (counts * excess @ self.bumps.T).clip(0) / (information + 1)
+        best = np.argmax(heights**2 * information, axis=1)
+        peak = self.templates[best]
+        peak[:, 0] = heights[rows, best]
+        model = Model((*fewer.model.factors, shape))
+        return self.fit(fewer.rows, model, np.hstack([fewer.fit.parameters, peak]))
+
+    def trials(self, knees: Sequence[bool], most: int) -> list[Trial]:
+        """Grow each background with each shape of peak, while that pays and keeps up."""
+        trials, n_rows = (
+            [self.background(has_knee) for has_knee in knees],
+            len(self.binned.power),
+        )
+        paths = [(trial, shape) for trial in trials for shape in _SHAPES]
+        least = _costs(trials, n_rows).min(axis=1)
+        for _ in range(most if self.templates.size else 0):
+            trials += (more := [self.with_one_more(*path) for path in paths])
+            before, least = least, _costs(trials, n_rows).min(axis=1)
+            # While the peaks gain much, more is left to gain, and a path may yet catch up.
+            allowed = least + _OUT_OF_THE_RACE + _CATCHING_UP * (before - least)
+            # A knee can stand in for the skirt of a peak, so it never ends a path without one.
+            plain = _costs([trial for trial in trials if not trial.has_knee], n_rows)
+            limits = plain.min(axis=1, initial=np.inf) + allowed - least, allowed
+            paths = [
+                (new.of(going), shape)
+                for (old, shape), new in zip(paths, more, strict=True)
+                if (
+                    going := new.cost < np.minimum(old.cost, limits[new.has_knee][new.rows])
+                ).any()
+            ]
+            if not paths:
+                break
+        return trials
+
+
+def _costs(trials: list[Trial], n_rows: int) -> np.ndarray:
+    costs = np.full((n_rows, len(trials)), np.inf)
+    for column, trial in zip(costs.T, trials, strict=True):
+        column[trial.rows] = trial.cost
+    return costs
+
+
+class Peaked(NamedTuple):
+    beta: np.ndarray  # the mean of the models'
+    interval: np.ndarray
+    winners: list[Trial]  # each row is in one
+    misfit: np.ndarray  # the SD of log I about the winner, beyond chance
+
+
+def fit_peaked(
+    frequencies: np.ndarray, binned: Binned, knees: Sequence[bool], max_peaks: int
+) -> Peaked:
+    """Weigh backgrounds with and without a knee, under peaks of both shapes."""
+    trials, n_rows = _Search(frequencies, binned).trials(knees, max_peaks), len(binned.power)
+    costs, (betas, sds) = _costs(trials, n_rows), np.ones((2, n_rows, len(trials)))
+    for column, trial in enumerate(trials):
+        betas[trial.rows, column] = trial.fit.parameters[:, 0]
+        sds[trial.rows, column] = np.fmin(trial.fit.stderr, 1)
+    claims = costs + _KNEE_MARGIN * np.array([trial.has_knee for trial in trials])
+    best, expected = claims.argmin(axis=1), binned.counts.copy()
+    free = np.full(n_rows, frequencies.size - 1)
+    winners = [trial.of(best[trial.rows] == column) for column, trial in enumerate(trials)]
+    for trial in winners:
+        expected[trial.rows] *= trial.fit.spectra
+        free[trial.rows] -= trial.model.n_parameters
+    # Bursts, and a spectrum that the model lacks, scatter the bins more than chance does.
+    ratios, free = binned.power / expected, free.clip(1)
+    scatter = 2 * np.sum(binned.counts * (ratios - 1 - np.log(ratios)), axis=1) / free
+    sds *= np.sqrt(np.fmax(scatter, 1))[:, None]
+    beta = np.sum(softmax(-claims, axis=1) * betas, axis=1)
+    mixture = Mixture.of(betas, sds, softmax(-costs, axis=1))
+    excess = scatter - 1 - _CHANCE * np.sqrt(2 / free)
+    return Peaked(
+        beta,
+        mixture.interval(beta, sds[np.arange(n_rows), best]),
+        [trial for trial in winners if trial.rows.size],
+        np.sqrt(excess.clip(0) / binned.counts.mean(axis=1)),
+    )

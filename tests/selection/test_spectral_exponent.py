@@ -1,0 +1,126 @@
+"""SpectralExponent on simulated EEG: peaks, a knee, epochs, notches and filters."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import signal
+
+from skhurst import SpectralExponent
+from skhurst._numerics.prewhitening import prewhitened_periodogram
+from skhurst.exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
+from skhurst.plotting import SpectralExponentDisplay
+from tests.helpers import Z, assert_mean, assert_rate, rmse, with_spectrum
+
+RATE, SIZE = 250, 40
+
+
+def eeg(beta=1.5, knee=0.0, seconds=60, size=SIZE, peaks=((10, 1, 2), (20, 0.4, 4))):
+    """Return series whose one-sided density is 100 / (knee^β + f^β) times the peaks."""
+
+    def spectrum(f):
+        logs = sum(h * np.exp(-2 * ((RATE * f - c) / w) ** 2) for c, h, w in peaks)
+        return RATE / 2 * 100 / (knee**beta + (RATE * f) ** beta) * 10**logs
+
+    return with_spectrum(spectrum, size, RATE * seconds)
+
+
+def estimator(top=40, **settings):
+    return SpectralExponent(frequency_range=(1, top), sampling_rate=RATE, **settings)
+
+
+def holds(fit, beta):
+    return (fit.beta_interval_[..., 0] <= beta) & (beta <= fit.beta_interval_[..., 1])
+
+
+def test_beta_the_offset_and_the_peaks():
+    fit = estimator().fit(eeg())
+    found, error = rmse(fit.beta_ - 1.5)
+    assert found <= 0.035 + Z * error
+    assert_rate(holds(fit, 1.5), 0.9, 1)
+    assert_rate(np.isnan(fit.knee_), 0.95, 1)
+    assert_mean(fit.offset_, 2, allowed=0.01)
+    assert_rate(two := np.isfinite(fit.peaks_[..., 0]).sum(axis=1) == 2, 0.9, 1)
+    assert_mean(fit.peaks_[two, :2] / [(10, 1, 2), (20, 0.4, 4)], 1, allowed=0.05)
+    assert_allclose(fit.hurst_, (fit.beta_ - 1) / 2)
+
+
+@pytest.mark.parametrize("beta", [2, 4])
+def test_a_knee_is_found_untold(beta):
+    X = eeg(beta, knee=5)
+    fit = estimator(70).fit(X)
+    assert_rate(holds(fit, beta), 0.9, 1)
+    assert_mean(fit.knee_, 5, allowed=0.2)
+    assert np.isnan(estimator(knee=False).fit(eeg(size=1)).knee_)
+    assert np.isfinite(estimator(knee=True).fit(eeg(size=1)).knee_)
+
+
+@pytest.mark.parametrize(("beta", "seconds"), [(0, 10), (3, 10), (5, 10), (5, 60)])
+def test_no_leak_at_any_beta(beta, seconds):
+    assert_mean(estimator().fit(eeg(beta, 0, seconds, peaks=())).beta_, beta, allowed=0.02)
+
+
+def test_the_periodogram_against_scipy():
+    x = np.random.default_rng(0).standard_normal((1, 4000))
+    x = x[:, 1:] - 0.5 * x[:, :-1]  # antipersistent, so the filters only drop two points
+    power, worth = prewhitened_periodogram(x, x.shape[1])
+    peer = signal.periodogram(x[0, 2:], window=("tukey", 0.1), nfft=x.shape[1])[1] / 2
+    assert_allclose(power[0, 50:], peer[51:], rtol=0.02, atol=0.01)
+    assert 0.9 < worth < 1
+
+
+def test_epochs_are_pooled_by_channel():
+    epochs = np.stack([eeg(beta, 0, 1, 60 * 12, ()) for beta in (1.5, 0.6)], axis=1)
+    pooled = estimator(pool_epochs=True)
+    fit = pooled.fit(epochs.reshape(60, 24, -1))
+    assert_mean(fit.beta_.reshape(12, 2), [1.5, 0.6], allowed=0.02)
+    assert_rate(holds(fit, np.tile([1.5, 0.6], 12)), 0.9, 1)
+    assert pooled.transform(epochs[:60]).shape == (2, 3)
+    one = pooled.fit(epochs[:60, 0]).beta_
+    assert isinstance(one, float) and pooled.transform(epochs[:60, 0])[0, 2] == one
+    spoilt = [*epochs[:60, 0], np.where(np.arange(RATE) == 9, np.nan, epochs[61, 0])]
+    with pytest.warns(UndefinedEstimateWarning, match="Row 60: missing values, so it was left"):
+        assert pooled.fit(spoilt).beta_ == pytest.approx(one)
+    ragged = pooled.fit([x[: 200 + k] for k, x in enumerate(epochs[:50, 0])])
+    assert abs(ragged.beta_ - 1.5) < 2 * Z * ragged.stderr_
+
+
+def test_a_notch_is_left_out():
+    X = signal.filtfilt(*signal.iirnotch(50, 10, RATE), eeg(size=10))
+    with pytest.warns(DoubtfulEstimateWarning, match="notch"):
+        estimator(90).fit(X)
+    assert_mean(estimator(90, exclude=[(38, 62)]).fit(X).beta_, 1.5, allowed=0.03)
+
+
+@pytest.mark.parametrize(
+    ("kind", "cut_off", "count"),
+    # A range that only touches the cut-off is caught in most series.
+    [("low", 30, "8"), ("low", 40, "[5-8]"), ("high", 2, "8")],
+)
+def test_a_stop_band_is_named(kind, cut_off, count):
+    X = signal.sosfiltfilt(signal.butter(4, cut_off, kind, fs=RATE, output="sos"), eeg(size=8))
+    with pytest.warns(DoubtfulEstimateWarning, match=f"{count} of 8.*{kind}-pass"):
+        estimator().fit(X)
+
+
+def test_a_filter_beyond_the_range_is_not():
+    sections = signal.butter(4, [0.3, 70], "band", fs=RATE, output="sos")
+    assert_mean(estimator().fit(signal.sosfiltfilt(sections, eeg())).beta_, 1.5, allowed=0.02)
+
+
+def test_bad_ranges():
+    x = eeg(size=1, seconds=4)[0]
+    with pytest.raises(ValueError, match="pass sampling_rate if it is in Hz"):
+        SpectralExponent(frequency_range=(1, 40)).fit(x)
+    with pytest.raises(ValueError, match="exclude must be a sequence"):
+        estimator(exclude=(48, 52)).fit(x)
+    with pytest.warns(UndefinedEstimateWarning, match="too few frequencies"):
+        assert np.isnan(estimator(exclude=[(0, 50)]).fit(x).beta_)
+
+
+def test_the_display():
+    x = eeg(size=1)[0]
+    for settings, data in (estimator(), x), (estimator(pool_epochs=True), x.reshape(30, -1)):
+        display = SpectralExponentDisplay.from_estimator(settings, data)
+        assert f"{settings.fit(data).beta_:.2f}" in display.label
+        assert_allclose(display.aperiodic, 100 * display.frequencies**-1.5, rtol=0.25)
+        assert np.max(display.spectrum / display.aperiodic) == pytest.approx(10, rel=0.3)
