@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from skhurst import AutoHurst
+from skhurst import AutoHurst, ScalingRanges
 from skhurst.datasets import load_co2, load_nile, load_sunspots, make_fbm, make_fgn
 from skhurst.exceptions import DoubtfulEstimateWarning
 
@@ -33,4 +33,16 @@ for row, name in enumerate(series):
     if auto.doubtful_[row]:
         print(f"  in doubt: {', '.join(flag for flag in flags if flag not in HANDLED)}")
     print()
+
+ranges = ScalingRanges().fit(load_co2().data)
+print("Ranges of scales in the CO2 record, short ones first:")
+for number in range(ranges.n_ranges_):
+    low, high = ranges.alpha_intervals_[number]
+    print(f"  alpha = {ranges.alphas_[number]:.2f} ({low:.2f} to {high:.2f})")
+    if number < ranges.n_ranges_ - 1:
+        low, high = ranges.crossover_intervals_[number]
+        print(
+            f"  a crossover at {ranges.crossovers_[number]:.0f} weeks ({low:.0f} to {high:.0f})"
+        )
+print()
 print("For any of these in words, print(skhurst.inference.diagnose(x)).")

@@ -56,6 +56,7 @@ def test_quickstart():
     messy = lines["Simulated fGn, H = 0.7, with a season, a shift and a -999"]
     low, high = map(float, re.search(r"(\S+) to (\S+)\)", messy).groups())
     assert low < 0.7 < high and "found: shifts, cycles, outliers" in messy
+    assert "a crossover at" in lines["Ranges of scales in the CO2 record, short ones first"]
     assert ": fbm" in lines["Simulated fBm, H = 0.3"]
 
 
