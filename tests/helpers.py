@@ -10,9 +10,9 @@ import pytest
 from sklearn.base import BaseEstimator
 
 import skhurst
-from skhurst._base.batch import Batch
 from skhurst._base.estimator import HurstEstimator, HurstMethod
 from skhurst._base.scaling import ScalingMethod
+from skhurst._input.batch import Batch
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import (
     DoubtfulEstimateWarning,

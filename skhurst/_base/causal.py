@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import NotFittedError
 
+from .._input.batch import Batch
+from .._input.labels import in_column_transformer, in_layout, like_source
+from .._input.messages import warn
+from .._input.parameters import BOOLEAN
+from .._input.read import as_batch
 from ..exceptions import TimeStampWarning
-from .batch import Batch
 from .declaration import declare, parameter, settled
 from .history import (
     History,
@@ -19,10 +23,6 @@ from .history import (
     rows_between,
     time_labels,
 )
-from .input import as_batch
-from .labels import in_column_transformer, in_layout, like_source
-from .messages import warn
-from .parameters import BOOLEAN
 from .results import Results
 from .series import time_axis_of
 from .to_series import EVERY_POINT, SeriesToSeries, has_target_for_each_point, map_batch

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
+from .._input.messages import warn
+from .._input.parameters import Rule, check, either
 from ..exceptions import IgnoredParameterWarning
-from .messages import warn
-from .parameters import Rule, check, either
 from .results import as_blank
 
 if TYPE_CHECKING:

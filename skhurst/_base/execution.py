@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
-from .batch import Batch, Stored, as_float
-from .messages import import_extra
+from .._input.batch import Batch, Stored, as_float
+from .._input.messages import import_extra
 from .results import Results
 
 T = TypeVar("T")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .parameters import Rule, number
+from .._input.parameters import Rule, number
 
 EXPOSURE = Rule(
     "a number from 0 to 1", lambda v: number(0, 2, closed=True).accepts(v) and v <= 1

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.exceptions import NotFittedError
 
-from .batch import as_float
-from .input import TimeAxis
+from .._input.batch import as_float
+from .._input.read import TimeAxis
 from .results import Results
 
 

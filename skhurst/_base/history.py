@@ -5,11 +5,11 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from .batch import Batch, as_float
+from .._input.batch import Batch, as_float
+from .._input.frames import is_pandas
+from .._input.labels import series_labels
+from .._input.stamps import in_seconds
 from .execution import CHUNK_POINTS
-from .frames import is_pandas
-from .labels import series_labels
-from .stamps import in_seconds
 
 # A leap day or summer time makes a step a little longer than any before it.
 _STEP_SLACK = 1.1

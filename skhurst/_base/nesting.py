@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from sklearn.pipeline import Pipeline
 
+from .._input.batch import Batch
+from .._input.parameters import Rule
 from ..exceptions import DoubtfulEstimateWarning
-from .batch import Batch
 from .declaration import declare, settled, warn_if_set
 from .doubts import pass_signal
 from .estimator import HurstEstimator, HurstMethod
 from .foreign import ForeignStep
-from .parameters import Rule
 from .results import Results
 from .rows import Rows, screen
 from .to_series import SeriesToSeries, map_chunk

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._input.batch import Batch
+from .._input.messages import Note, warn_about_rows
+from .._input.orientation import turning_hint
 from ..exceptions import UndefinedEstimateWarning
-from .batch import Batch
-from .messages import Note, warn_about_rows
-from .orientation import turning_hint
 
 
 class Curves(NamedTuple):

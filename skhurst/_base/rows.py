@@ -6,10 +6,10 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from .._input.batch import group_by
 from .._numerics.bridges import bridged
 from .._numerics.spectra import periodogram
 from .._numerics.windows import sum_of_squares
-from .batch import group_by
 from .results import Results
 
 T = TypeVar("T")

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._input.parameters import Rule, either, number
 from .._numerics.windows import log_spaced
 from .declaration import warn_if_set
-from .parameters import Rule, either, number
 
 ScaleRange = tuple[float, float | None] | None
 

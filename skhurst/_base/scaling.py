@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from .._input.batch import Batch
+from .._input.parameters import Rule, integer, number, sequence
 from .._numerics.lines import Line, fit_line
 from .._numerics.windows import powers_of_two
-from .batch import Batch
 from .declaration import PerSeries, declare, parameter, result
 from .doubts import note_narrow_scales
 from .estimator import HurstMethod
-from .parameters import Rule, integer, number, sequence
 from .results import Curves, Results
 from .rows import NEGLIGIBLE, Rows
 from .scale_range import (

@@ -8,14 +8,14 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
+from .._input.batch import Batch
+from .._input.frames import has_string_columns
+from .._input.messages import warn
+from .._input.parameters import N_JOBS, VERBOSE
+from .._input.read import TIME_AXIS, TimeAxis, as_batch
 from ..exceptions import TimeAxisWarning
-from .batch import Batch
 from .declaration import blanks_of, declarations, declare, parameter, settled
 from .execution import gather
-from .frames import has_string_columns
-from .input import TIME_AXIS, TimeAxis, as_batch
-from .messages import warn
-from .parameters import N_JOBS, VERBOSE
 from .results import Results
 from .rows import Rows, screen
 

@@ -10,14 +10,14 @@ import numpy as np
 from sklearn.base import TransformerMixin
 from sklearn.exceptions import NotFittedError
 
+from .._input.batch import Batch
+from .._input.frames import has_string_columns, is_frame, is_pandas
+from .._input.labels import in_column_transformer, like_source, series_labels
+from .._input.messages import warn
+from .._input.read import as_batch
 from ..exceptions import LookAheadWarning
-from .batch import Batch
 from .declaration import declare, settled
 from .execution import run_chunks
-from .frames import has_string_columns, is_frame, is_pandas
-from .input import as_batch
-from .labels import in_column_transformer, like_source, series_labels
-from .messages import warn
 from .results import Results
 from .rows import trim
 from .series import SeriesEstimator, read_new, time_axis_of

@@ -8,10 +8,10 @@ import numpy as np
 from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from .batch import Batch
+from .._input.batch import Batch
+from .._input.labels import series_labels
+from .._input.read import as_batch
 from .declaration import declare, settled
-from .input import as_batch
-from .labels import series_labels
 from .results import Results
 from .series import SeriesEstimator, read_new, run, time_axis_of
 

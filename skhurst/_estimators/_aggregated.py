@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._base.declaration import declare, parameter
-from .._base.parameters import number
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
+from .._input.parameters import number
 from .._numerics.windows import sum_of_squares, window_means
 
 # With fewer blocks, the sample mean absorbs so much variance that high H comes out low.

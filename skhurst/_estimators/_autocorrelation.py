@@ -4,9 +4,9 @@ import numpy as np
 
 from .._base.declaration import declare, parameter
 from .._base.estimator import HurstMethod
-from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import Rows
+from .._input.parameters import BOOLEAN, integer
 from .._numerics.covariance import fgn_autocorrelation
 from .._numerics.grid import NODES, minimise
 from .._numerics.windows import sum_of_squares

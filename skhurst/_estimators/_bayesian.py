@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base.batch import Batch
 from .._base.declaration import PerSeries, blanks_of, declare, parameter, result, warn_if_set
 from .._base.doubts import note_dominant_points, note_sparse
 from .._base.estimator import HurstMethod
 from .._base.exposure import EXPOSURE, check_exposure
-from .._base.messages import warn
-from .._base.parameters import BOOLEAN, Rule, number, sequence
 from .._base.results import Results
 from .._base.rows import Rows
+from .._input.batch import Batch
+from .._input.messages import warn
+from .._input.parameters import BOOLEAN, Rule, number, sequence
 from .._numerics import marginal
 from .._numerics.bounds import at_bound
 from .._numerics.gaps import most_missing

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._base.declaration import declare, parameter
-from .._base.parameters import BOOLEAN, integer
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
+from .._input.parameters import BOOLEAN, integer
 from .._numerics.windows import cut, remove_polynomial, residual_squares, sum_of_squares
 
 _SHORTEST_IN_PAPER = 512

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._base.declaration import declare, parameter
-from .._base.parameters import BOOLEAN
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
+from .._input.parameters import BOOLEAN
 from .._numerics.bounds import HIGH_EDGE
 from .._numerics.covariance import effective_dof
 from .._numerics.lines import Line

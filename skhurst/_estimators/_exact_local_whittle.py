@@ -6,10 +6,10 @@ from .._base.causes import too_many_frequencies
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.doubts import note_dominant_points, note_narrow_scales
 from .._base.estimator import HurstMethod, sample_sigma
-from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows
 from .._base.scaling import WIDEN
+from .._input.parameters import BOOLEAN, integer
 from .._numerics.fractional import exact_local_whittle
 from .._numerics.local_whittle import local_stderr
 from .._numerics.windows import remove_polynomial, row_dot

@@ -4,9 +4,9 @@ import numpy as np
 
 from .._base.declaration import declare, parameter
 from .._base.estimator import HurstMethod
-from .._base.parameters import integer, number
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows
+from .._input.parameters import integer, number
 from .._numerics.climacogram import block_sum_variances, fit_deviations, fit_variances
 from .._numerics.grid import NODES, minimise
 

@@ -6,7 +6,6 @@ from .._base.causes import too_many_frequencies
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.doubts import note_at_bound, note_narrow_scales
 from .._base.estimator import HurstMethod
-from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import (
@@ -19,6 +18,7 @@ from .._base.scale_range import (
     too_few_scales,
 )
 from .._base.scaling import WIDEN
+from .._input.parameters import BOOLEAN, integer
 from .._numerics.bands import octave_bands
 from .._numerics.bounds import at_bound
 from .._numerics.local_whittle import fit_with_shifts

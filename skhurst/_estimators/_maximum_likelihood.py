@@ -6,10 +6,10 @@ import numpy as np
 
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.estimator import HurstMethod
-from .._base.messages import warn
-from .._base.parameters import BOOLEAN
 from .._base.results import Results
 from .._base.rows import Rows
+from .._input.messages import warn
+from .._input.parameters import BOOLEAN
 from .._numerics.bands import octave_bands
 from .._numerics.bounds import HIGHEST, LOWEST
 from .._numerics.gaps import fit_with_gaps, most_missing

@@ -5,13 +5,13 @@ from scipy.special import digamma, polygamma
 
 from .._base.causes import too_many_frequencies
 from .._base.declaration import declare, parameter, warn_if_set
-from .._base.parameters import integer
 from .._base.rows import Rows
 from .._base.scale_range import (
     frequencies_within,
     within_range,
 )
 from .._base.scaling import ScalingMethod
+from .._input.parameters import integer
 from .._numerics.windows import log_spaced
 
 _N_BOXES = 30

@@ -11,10 +11,10 @@ from .._base.declaration import (
     parameter,
     warn_if_set,
 )
-from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
+from .._input.parameters import BOOLEAN, integer
 from .._numerics.cache import cached
 from .._numerics.lines import Line, fit_line, invert_curve
 from .._numerics.rescaled_range import rescaled_ranges, white_noise_rescaled_range

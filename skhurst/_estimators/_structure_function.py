@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._base.declaration import declare, parameter
-from .._base.parameters import number
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
+from .._input.parameters import number
 
 # With fewer separate steps, the log of a moment is biased downwards.
 _FEWEST_STEPS = 64

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.declaration import declare, parameter
-from .._base.parameters import BOOLEAN, integer
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
+from .._input.parameters import BOOLEAN, integer
 from .._numerics.wavelets import detail_counts, details, prefilter, prefiltered
 from .._numerics.windows import sum_of_squares
 

@@ -9,7 +9,6 @@ from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.doubts import note_at_bound, note_narrow_scales, note_sparse
 from .._base.estimator import HurstMethod, sample_sigma
 from .._base.exposure import EXPOSURE, check_exposure
-from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import (
@@ -22,6 +21,7 @@ from .._base.scale_range import (
     too_few_scales,
 )
 from .._base.scaling import WIDEN
+from .._input.parameters import BOOLEAN, integer
 from .._numerics.bands import octave_bands
 from .._numerics.bins import bins_for, single_bins
 from .._numerics.bridges import closed_up

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.batch import Batch
 from .._base.execution import gather
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.series import screen_and_estimate
+from .._input.batch import Batch
 from .._numerics.simulation import response_length, through_arma
 
 _POINTS_PER_PIECE = 2**21

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.batch import Batch
 from .._base.declaration import (
     Nested,
     PerSeries,
@@ -28,6 +27,7 @@ from .._base.scale_range import (
     too_few_scales,
 )
 from .._estimators import Whittle
+from .._input.batch import Batch
 from .._numerics.joint.terms import PARTS
 from ._classifier import CLASSIFIER, SignalClassifier, fit_kinds
 from ._describe import describe

@@ -7,11 +7,11 @@ from sklearn.base import clone
 
 from .. import _estimators
 from .._base.estimator import HurstEstimator
-from .._base.input import as_batch
-from .._base.labels import per_series
 from .._base.nesting import ESTIMATOR, prepare
-from .._base.parameters import check
 from .._base.series import run, time_axis_of
+from .._input.labels import per_series
+from .._input.parameters import check
+from .._input.read import as_batch
 from ._auto import AutoHurst
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from .._base.declaration import Nested, PerSeries, declare, nested, parameter, result
 from .._base.estimator import HurstEstimator
 from .._base.nesting import ESTIMATOR, cure_through, doubt_unsimulated, split, through
-from .._base.parameters import RANDOM_STATE, integer, number
 from .._base.results import Results
 from .._base.rows import Rows
 from .._estimators import Whittle
+from .._input.parameters import RANDOM_STATE, integer, number
 from .._monte_carlo.intervals import GRID, Calibration
 from .._monte_carlo.processes import check_simulation_size
 from .._numerics.covariance import long_memory_sigma

@@ -17,10 +17,10 @@ from .._base.declaration import (
 )
 from .._base.doubts import note_sparse
 from .._base.nesting import ending_in
-from .._base.parameters import integer
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.series import SeriesEstimator, predict_result
+from .._input.parameters import integer
 from .._numerics.lines import fit_line
 from .._numerics.spectra import fourier_frequencies, periodogram
 from ._joint import JOINT_CHUNKS, MIN_LENGTH, NO_NOISE, SIGNALS, Group, fit_rows

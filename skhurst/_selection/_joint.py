@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.causes import too_short
-from .._base.parameters import Rule, either, sequence
 from .._base.results import Results
 from .._base.rows import Rows
+from .._input.parameters import Rule, either, sequence
 from .._numerics.joint.fit import JointFit, fit_jointly
 from .._numerics.joint.terms import PARTS
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.estimator import HurstEstimator
-from .._base.parameters import integer
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import SAMPLING_RATE
+from .._input.parameters import integer
 from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
 from .._numerics.joint.ranges import MOST_RANGES, SHORTEST_PERIOD, curves, find_ranges
 from .._numerics.joint.sigma import sigma_of

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.batch import Batch
 from .._base.causes import GAPS, too_short
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.estimator import HurstEstimator
 from .._base.execution import gather
-from .._base.parameters import BOOLEAN, Rule, integer, sequence
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.scale_range import SAMPLING_RATE, SCALE_RANGE, ScaleRange
+from .._input.batch import Batch
+from .._input.parameters import BOOLEAN, Rule, integer, sequence
 from .._numerics.bounds import HIGHEST, LOWEST
 from .._numerics.covariance import long_memory_sigma
 from .._numerics.prewhitening import prewhitened_periodogram

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.parameters import HURST, check, integer, make_generator, number, sequence
+from .._input.parameters import HURST, check, integer, make_generator, number, sequence
 from .._numerics import simulation
 
 _EXACT = {"davies-harte": simulation.davies_harte, "hosking": simulation.hosking}

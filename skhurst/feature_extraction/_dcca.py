@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import NotFittedError
 
-from .._base.batch import Batch
 from .._base.causes import GAPS_IN_FRONT
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.execution import gather
-from .._base.labels import series_labels
-from .._base.parameters import integer
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows
 from .._base.scaling import WINDOWS, check_smallest_window, window_sizes
 from .._base.to_table import SeriesToTable, as_table, output_library
+from .._input.batch import Batch
+from .._input.labels import series_labels
+from .._input.parameters import integer
 from .._numerics.lines import fit_line
 from .._numerics.windows import cut, remove_polynomial
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning

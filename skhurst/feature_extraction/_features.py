@@ -21,12 +21,12 @@ from .._base.doubts import (
 )
 from .._base.estimator import HurstMethod
 from .._base.nesting import ending_in, prepare, prepare_inner, split, unchain
-from .._base.parameters import Rule, either, integer, sequence
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scaling import MOST_SIZES, WIDEN
 from .._base.to_table import SeriesToTable
 from .._estimators import DFA
+from .._input.parameters import Rule, either, integer, sequence
 from .._selection._by_name import METHODS, method_name
 from .._selection._classifier import SignalClassifier
 from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning

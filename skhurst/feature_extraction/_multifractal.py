@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.batch import Batch
 from .._base.declaration import (
     PerSeries,
     declare,
@@ -13,7 +12,6 @@ from .._base.declaration import (
 )
 from .._base.doubts import note_narrow_scales
 from .._base.estimator import HurstMethod
-from .._base.parameters import integer, number, sequence
 from .._base.results import Curves, Results
 from .._base.rows import NEGLIGIBLE, Rows
 from .._base.scale_range import (
@@ -33,6 +31,8 @@ from .._base.scaling import (
     window_sizes,
     window_too_long,
 )
+from .._input.batch import Batch
+from .._input.parameters import integer, number, sequence
 from .._numerics.lines import fit_line
 from .._numerics.windows import cut, powers_of_two, remove_polynomial, row_dot, sum_of_squares
 from ..exceptions import FlatRunWarning, UndefinedEstimateWarning

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.batch import Batch
-from .._base.frames import is_pandas
 from .._base.to_series import numbered
 from .._base.to_table import as_table
+from .._input.batch import Batch
+from .._input.frames import is_pandas
 
 
 def column_names(names: Any, series: list[int] | None, features: np.ndarray) -> np.ndarray:

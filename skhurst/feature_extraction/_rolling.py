@@ -9,19 +9,19 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._base.batch import Batch, group_by
 from .._base.causal import CausalTransformer
 from .._base.causes import FILL_GAPS
 from .._base.declaration import Nested, declare, nested, parameter, settled
 from .._base.execution import gather
-from .._base.frames import is_pandas
 from .._base.nesting import cure_through, ending_in, unchain
-from .._base.parameters import Rule, integer
 from .._base.results import Results
 from .._base.series import screen_and_estimate
-from .._base.stamps import as_seconds, in_seconds
 from .._base.to_table import SeriesToTable, output_library
 from .._estimators import Whittle
+from .._input.batch import Batch, group_by
+from .._input.frames import is_pandas
+from .._input.parameters import Rule, integer
+from .._input.stamps import as_seconds, in_seconds
 from .._numerics.windows import cut
 from ._rolled_table import column_names, rolled_table
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.declaration import PerSeries, declare, parameter, result
-from .._base.parameters import BOOLEAN, Rule, either, integer, sequence
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.to_table import SeriesToTable
+from .._input.parameters import BOOLEAN, Rule, either, integer, sequence
 from .._numerics.profiles import FAMILIES, Column, profiles
 from .._numerics.windows import powers_of_two
 from ..exceptions import UndefinedEstimateWarning

@@ -8,10 +8,10 @@ from scipy.special import ndtr
 
 from .. import _estimators as methods
 from .._base.estimator import HurstMethod
-from .._base.input import TimeAxis, as_series, trimmed
-from .._base.parameters import check, fixed_seed, instance
 from .._base.results import Results
 from .._base.rows import Rows, screen
+from .._input.parameters import check, fixed_seed, instance
+from .._input.read import TimeAxis, as_series, trimmed
 from .._monte_carlo.intervals import Interval
 from .._monte_carlo.processes import Process, estimates_on, simulate
 from .._numerics.bins import bins_for

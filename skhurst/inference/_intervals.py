@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.batch import Batch
-from .._base.input import TimeAxis, as_batch, as_series, trimmed
 from .._base.nesting import (
     ESTIMATOR,
     cure_through,
@@ -17,11 +15,13 @@ from .._base.nesting import (
     unchain,
     with_settings,
 )
-from .._base.parameters import check, fixed_seed, integer, number, sequence
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.series import run, time_axis_of
 from .._estimators import Whittle
+from .._input.batch import Batch
+from .._input.parameters import check, fixed_seed, integer, number, sequence
+from .._input.read import TimeAxis, as_batch, as_series, trimmed
 from .._monte_carlo.intervals import (
     GRID,
     Interval,

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.batch import Batch
 from .._base.causes import FILL_GAPS
 from .._base.execution import gather
-from .._base.labels import per_series
 from .._base.nesting import cure_through, through
 from .._base.results import Results
 from .._base.rows import Rows, screen
+from .._input.batch import Batch
+from .._input.labels import per_series
 
 # Given sound rows of one kind, and the estimator's results for them, returns two numbers each.
 Analysis = Callable[[Rows, str, Results], tuple[np.ndarray, np.ndarray]]

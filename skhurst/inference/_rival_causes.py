@@ -7,10 +7,10 @@ import numpy as np
 from .._base.causes import too_many_frequencies
 from .._base.declaration import declare
 from .._base.doubts import note_at_bound, note_dominant_points, note_wrong_signal
-from .._base.input import TimeAxis, as_batch
-from .._base.parameters import check, integer
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows
+from .._input.parameters import check, integer
+from .._input.read import TimeAxis, as_batch
 from .._numerics.gaps import most_missing
 from .._numerics.local_whittle import qu_pvalue, qu_statistic
 from .._numerics.trend import trend_tails

@@ -8,13 +8,13 @@ from scipy import fft, stats
 from .._base.declaration import declare
 from .._base.doubts import note_dominant_points, note_wrong_signal
 from .._base.estimator import HurstMethod
-from .._base.input import TimeAxis, as_batch
 from .._base.nesting import ESTIMATOR, ending_in, prepare, split, unchain
-from .._base.parameters import check, fixed_seed, integer
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.series import time_axis_of
 from .._estimators import Whittle
+from .._input.parameters import check, fixed_seed, integer
+from .._input.read import TimeAxis, as_batch
 from .._monte_carlo.processes import check_resampling, estimates_on, piece_sizes
 from .._numerics.windows import row_dot
 from ._per_series import analyse, each_row

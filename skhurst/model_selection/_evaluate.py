@@ -9,7 +9,8 @@ import numpy as np
 
 from .._base.execution import in_parallel, progress
 from .._base.nesting import ESTIMATOR, prepare, unchain
-from .._base.parameters import (
+from .._base.to_series import SeriesToSeries
+from .._input.parameters import (
     BOOLEAN,
     HURST,
     N_JOBS,
@@ -22,7 +23,6 @@ from .._base.parameters import (
     number,
     sequence,
 )
-from .._base.to_series import SeriesToSeries
 from .._monte_carlo.processes import (
     MOST_POINTS_IN_A_CALL,
     Process,

@@ -11,11 +11,9 @@ import numpy as np
 from scipy.stats import rankdata
 from sklearn.base import clone
 
-from .._base.batch import Batch
 from .._base.declaration import Nested, declare, nested, parameter, warn_if_set
 from .._base.estimator import HurstEstimator, squared_errors
 from .._base.execution import gather, progress
-from .._base.messages import warn
 from .._base.nesting import (
     cure_through,
     ending_in,
@@ -25,12 +23,14 @@ from .._base.nesting import (
     unchain,
     with_settings,
 )
-from .._base.parameters import BOOLEAN, HURST, RANDOM_STATE, integer, number, sequence
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.scaling import WIDEN, ScalingMethod
 from .._base.series import run
 from .._estimators import ScaledWindowedVariance
+from .._input.batch import Batch
+from .._input.messages import warn
+from .._input.parameters import BOOLEAN, HURST, RANDOM_STATE, integer, number, sequence
 from .._monte_carlo.processes import Process, check_simulation_size, simulate
 from .._numerics.cache import TABLES
 from ..exceptions import DoubtfulEstimateWarning

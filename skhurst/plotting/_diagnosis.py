@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.input import TimeAxis
-from .._base.parameters import check, instance
 from .._estimators import DFA, Whittle
+from .._input.parameters import check, instance
+from .._input.read import TimeAxis
 from .._numerics.bridges import bridged
 from .._numerics.spectra import fourier_frequencies, periodogram
 from ..exceptions import DoubtfulEstimateWarning

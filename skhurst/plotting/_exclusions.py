@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.parameters import Rule, check
+from .._input.parameters import Rule, check
 from ._canvas import VERMILION, Display, plain
 
 _ENDS = ("exclude_small", "exclude_large")

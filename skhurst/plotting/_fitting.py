@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._base.input import TimeAxis, as_series, trimmed
 from .._base.nesting import ending_in, prepare, unchain
-from .._base.parameters import check
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.series import time_axis_of
+from .._input.parameters import check
+from .._input.read import TimeAxis, as_series, trimmed
 from ..inference._intervals import after_steps
 from ._canvas import require_estimate
 

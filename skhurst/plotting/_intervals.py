@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.input import TimeAxis, as_series
 from .._base.nesting import ESTIMATOR, prepare
-from .._base.parameters import check, sequence
 from .._base.series import time_axis_of
+from .._input.parameters import check, sequence
+from .._input.read import TimeAxis, as_series
 from ..inference import aggregation_profile
 from ..inference._intervals import with_intervals
 from ..model_selection._evaluate import distinct_names

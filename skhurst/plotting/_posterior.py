@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._base.input import TimeAxis
 from .._base.nesting import ending_in
-from .._base.parameters import check
 from .._estimators import BayesianHurst
+from .._input.parameters import check
+from .._input.read import TimeAxis
 from ._canvas import BLUE, GREY, SKY, Display, plain, require_estimate
 
 _MOST_DRAWN = 30

@@ -9,9 +9,9 @@ import numpy as np
 from sklearn.base import clone
 
 from .._base.declaration import settled
-from .._base.input import TimeAxis, as_batch
-from .._base.parameters import check, instance
 from .._base.series import run, time_axis_of
+from .._input.parameters import check, instance
+from .._input.read import TimeAxis, as_batch
 from ..feature_extraction import ScalingFeatures
 from ._canvas import BLUE, GREY, SKY, VERMILION, new_figure, plain
 

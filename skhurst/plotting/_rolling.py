@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base.batch import Batch
-from .._base.frames import is_pandas
-from .._base.input import TimeAxis, as_single
-from .._base.messages import import_extra
 from .._base.nesting import prepare
-from .._base.parameters import check, instance
 from .._base.series import time_axis_of
-from .._base.stamps import as_seconds, in_seconds
 from .._base.to_series import map_batch
+from .._input.batch import Batch
+from .._input.frames import is_pandas
+from .._input.messages import import_extra
+from .._input.parameters import check, instance
+from .._input.read import TimeAxis, as_single
+from .._input.stamps import as_seconds, in_seconds
 from ..feature_extraction import RollingHurst
 from ._canvas import BLUE, GREY, VERMILION, new_figure, plain
 

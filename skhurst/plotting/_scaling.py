@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.input import TimeAxis
-from .._base.messages import import_extra
 from .._base.scaling import ScalingMethod
 from .._estimators import RescaledRange
+from .._input.messages import import_extra
+from .._input.read import TimeAxis
 from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain
 from ._fitting import fit_one
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.input import TimeAxis
 from .._estimators import Whittle
+from .._input.read import TimeAxis
 from .._numerics.spectra import difference_gain, fourier_frequencies
 from ._canvas import SKY, VERMILION, Display, plain
 from ._fitting import fit_one

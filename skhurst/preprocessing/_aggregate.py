@@ -5,8 +5,8 @@ import numpy as np
 from .._base.causal import ShorteningTransformer
 from .._base.causes import too_short
 from .._base.declaration import declare, parameter
-from .._base.parameters import integer
 from .._base.results import Results
+from .._input.parameters import integer
 from .._numerics.windows import cut
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .._base.batch import Batch
 from .._base.declaration import (
     PerSeries,
     declare,
@@ -13,10 +12,11 @@ from .._base.declaration import (
     result,
 )
 from .._base.execution import gather
-from .._base.labels import in_layout
 from .._base.results import Results
 from .._base.rows import screen, trim
 from .._base.to_series import SeriesToSeries
+from .._input.batch import Batch
+from .._input.labels import in_layout
 from .._numerics.joint.parts import parts_of
 from .._numerics.joint.terms import PARTS
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base.batch import Batch
 from .._base.causal import CausalTransformer, ShorteningTransformer
 from .._base.causes import FILL_GAPS, too_short
 from .._base.declaration import Nested, declare, nested, parameter
-from .._base.parameters import BOOLEAN, integer
 from .._base.results import Results
 from .._base.series import screen_and_estimate
 from .._base.to_series import SeriesToSeries
+from .._input.batch import Batch
+from .._input.parameters import BOOLEAN, integer
 from .._selection._classifier import CLASSIFIER, SignalClassifier
 from .._selection._joint import SIGNALS
 from ._rounding import drop_rounding

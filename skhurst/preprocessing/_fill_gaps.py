@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._base.declaration import declare, parameter
-from .._base.parameters import RANDOM_STATE
 from .._base.results import Results
 from .._base.to_series import SeriesToSeries
+from .._input.parameters import RANDOM_STATE
 from .._selection._gaps import fill_gaps
 
 

@@ -9,19 +9,19 @@ from scipy.special import ndtri
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
-from .._base.batch import Batch
 from .._base.causal import CausalTransformer
 from .._base.causes import FILL_GAPS
 from .._base.declaration import declare, parameter
 from .._base.execution import gather
-from .._base.frames import has_string_columns
-from .._base.labels import series_labels
-from .._base.parameters import number
 from .._base.results import Results
 from .._base.rows import trim
 from .._base.series import screen_and_estimate
 from .._base.to_series import SeriesToSeries
 from .._estimators import ExactLocalWhittle
+from .._input.batch import Batch
+from .._input.frames import has_string_columns
+from .._input.labels import series_labels
+from .._input.parameters import number
 from .._numerics.fractional import LARGEST_ORDER, fractional_difference, weight_of_mean
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 

@@ -20,8 +20,8 @@ from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import make_pipeline
 
 from skhurst import DFA, AutoHurst, CalibratedHurst, Whittle, estimate_hurst, inference
-from skhurst._base import batch
 from skhurst._base.to_series import SeriesToSeries
+from skhurst._input import batch
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import TimeAxisWarning, UndefinedEstimateWarning
 from skhurst.feature_extraction import RollingHurst

@@ -12,6 +12,7 @@ from tests.helpers import ROOT, sample
 
 LAYERS = [
     {"_numerics", "exceptions"},
+    {"_input"},
     {"_base"},
     {"_estimators", "_monte_carlo", "datasets"},
     {"_selection"},
