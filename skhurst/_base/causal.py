@@ -143,7 +143,7 @@ class CausalTransformer(SeriesToSeries):
             output, growth = output[..., growth:], 0
         if growth or batch.axis is None:  # a longer series has a point without a label
             return in_layout(output, batch)
-        return like_source(output, batch, EVERY_POINT)
+        return like_source(output, batch, EVERY_POINT, self._keeps_units)
 
     def _invert_after(self, past: np.ndarray, batch: Batch, growth: int) -> np.ndarray:
         lead = self._from_rest(replace(batch, data=past, stamps=None))

@@ -6,9 +6,9 @@ from typing import Any, TypedDict
 import numpy as np
 
 from .._input.batch import Batch, as_float
-from .._input.frames import is_pandas
+from .._input.calendars import in_seconds
+from .._input.containers import is_labelled_array, is_pandas
 from .._input.labels import series_labels
-from .._input.stamps import in_seconds
 from .execution import CHUNK_POINTS
 
 # A leap day or summer time makes a step a little longer than any before it.
@@ -33,7 +33,7 @@ def time_labels(batch: Batch) -> np.ndarray | None:
     X, labels = batch.source, None
     if batch.stamps is not None or isinstance(batch.data, list):
         return batch.stamps
-    if hasattr(X, "coords"):
+    if is_labelled_array(X):
         dim = X.dims[-1 if batch.axis is None else batch.axis]
         labels = X[dim] if dim in X.coords else None
     elif is_pandas(X) and (batch.columns is not None or not batch.shape):

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
 from .._input.batch import Batch
-from .._input.frames import has_string_columns
+from .._input.containers import column_names, has_string_columns
 from .._input.messages import warn
 from .._input.parameters import N_JOBS, VERBOSE
 from .._input.read import TIME_AXIS, TimeAxis, as_batch
@@ -90,7 +90,7 @@ class SeriesEstimator(BaseEstimator):
         self.n_features_in_ = np.shape(batch.source)[1] if down_the_rows else batch.n_timepoints
         self.__dict__.pop("feature_names_in_", None)
         if has_string_columns(batch.source):
-            self.feature_names_in_ = np.array(batch.source.columns, dtype=object)
+            self.feature_names_in_ = np.array(column_names(batch.source), dtype=object)
         for name in results.values:
             setattr(self, f"{name}_", results.shaped(name, batch.shape))
 
@@ -159,7 +159,7 @@ def read_new(estimator: SeriesEstimator, X: Any) -> tuple[Any, Batch]:
     worker, fitted = settled(estimator), getattr(estimator, "feature_names_in_", None)
     batch = as_batch(X, time_axis_of(worker))
     if fitted is not None and has_string_columns(X):
-        names = list(X.columns)
+        names = list(column_names(X))
         if names != list(fitted) and sorted(names) == sorted(fitted):
             warn(
                 "X has the columns that fit saw, but in another order, and they are read as "

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,10 +10,17 @@ from sklearn.base import TransformerMixin
 from sklearn.exceptions import NotFittedError
 
 from .._input.batch import Batch
-from .._input.frames import has_string_columns, is_frame, is_pandas
+from .._input.containers import (
+    column_names,
+    has_string_columns,
+    is_frame,
+    is_pandas,
+    library_of,
+)
 from .._input.labels import in_column_transformer, like_source, series_labels
 from .._input.messages import warn
 from .._input.read import as_batch
+from .._input.tables import converted
 from ..exceptions import LookAheadWarning
 from .declaration import declare, settled
 from .execution import run_chunks
@@ -43,6 +49,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
     _takes_infinity: ClassVar[bool] = False  # or else one costs a series its whole result
     # Whether a noise stays a noise of the same length, and a path a path.
     _keeps_kind: ClassVar[bool] = False
+    _keeps_units: ClassVar[bool] = True
     _own_chunks: ClassVar[bool] = False  # whether ``_map`` itself puts the workers to use
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
@@ -110,7 +117,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         fitted = getattr(self, "feature_names_in_", None) if as_fitted else None
         if not is_frame(X) or (as_fitted and fitted is None and has_string_columns(X)):
             return fitted
-        return X.columns
+        return column_names(X)
 
     def _transform(self, worker: Any, batch: Batch) -> Any:
         return self._wrap(map_batch(worker, batch), batch, self._kept(batch.n_timepoints))
@@ -126,19 +133,16 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
 
     def _as_given(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
         """Return the output like the input; a table in the library of ``set_output``."""
-        given, library = like_source(output, batch, kept), output_library(self)
-        if (
-            library == "default"
-            or np.ndim(given) != 2
-            or type(given).__module__.startswith(library)
-        ):
+        given, library = (
+            like_source(output, batch, kept, self._keeps_units),
+            output_library(self),
+        )
+        if library == "default" or len(np.shape(given)) != 2 or library_of(given) == library:
             return given
         if not batch.is_transposed:
             return self._by_request(output, batch, kept)
         if is_frame(given):
-            return import_module(library).DataFrame(
-                {str(c): np.asarray(given[c]) for c in given.columns}
-            )
+            return converted(given, library)
         return as_table(output.T, numbered(len(batch)), library, None)
 
     def _by_request(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:

@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from .._input.batch import Batch
 from .._input.labels import series_labels
 from .._input.read import as_batch
+from .._input.tables import built
 from .declaration import declare, settled
 from .results import Results
 from .series import SeriesEstimator, read_new, run, time_axis_of
@@ -33,10 +34,8 @@ def as_table(values: np.ndarray, names: Any, library: str, index: Any) -> Any:
     """
     if library == "default":
         return values
-    if library == "polars":
-        import polars
-
-        return polars.DataFrame(values, schema=list(map(str, names)), orient="row")
+    if library != "pandas":
+        return built(dict(zip(map(str, names), values.T, strict=True)), library).to_native()
     import pandas
 
     return pandas.DataFrame(values, index=index, columns=names)

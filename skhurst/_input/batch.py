@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .containers import loaded
+
 # A row's tables of results take about as much memory as this many points.
 _LEAST_ROW_COST = 256
 # A store may have to unpack its own chunks for every read, so it is read in larger pieces.
@@ -24,8 +26,8 @@ class Stored:
 
     def box(self, key: list[slice]) -> np.ndarray:
         """Read a part, given a slice for each of our axes."""
-        part = self.array[tuple(key[: self.axis] + key[-1:] + key[self.axis : -1])]
-        return np.moveaxis(np.asanyarray(part), self.axis, -1)
+        part = loaded(self.array, tuple(key[: self.axis] + key[-1:] + key[self.axis : -1]))
+        return np.moveaxis(part, self.axis, -1)
 
     def _read_from(self, row: int) -> None:
         """Read as many rows from this one on as make a box, and fit in a slab."""
@@ -60,9 +62,9 @@ class Batch:
     source: Any = None  # the user's own object, for its labels
     axis: int | None = None  # where time lies in that, if the user said so
     stamps: np.ndarray | None = None  # the time of each point, if the source has it
-    columns: list[int] | None = (
-        None  # those of a frame that are series, with time down its rows
-    )
+    columns: list[int] | None = None  # those of a frame that are series, if time is down
+    names: list[Any] | None = None  # of those columns
+    ids: np.ndarray | None = None  # of the cases of a long table
 
     def __len__(self) -> int:
         return prod(self.shape)
@@ -117,8 +119,11 @@ class Batch:
 
     def name_rows(self, rows: np.ndarray) -> tuple[str, list[str]]:
         """Return what the user would call a series, and these ones."""
-        if self.columns is not None:
-            return "Column", [repr(self.source.columns[self.columns[row]]) for row in rows]
+        if self.names is not None and self.ids is not None:
+            pairs = zip(*np.divmod(rows, len(self.names)), strict=True)
+            return "Id", [f"{self.ids[[i]].tolist()[0]!r} ({self.names[k]})" for i, k in pairs]
+        if self.names is not None:
+            return "Column", [repr(self.names[row]) for row in rows]
         if len(self.shape) < 2:
             return "Column" if self.is_transposed else "Row", list(map(str, rows))
         places = np.transpose(np.unravel_index(rows, self.shape)).tolist()

@@ -61,9 +61,14 @@ def _text_error(
             'For decimal commas, read the file with decimal="," (polars: decimal_comma=True); '
             'for commas between thousands, with thousands=","'
         )
+    elif re.fullmatch(r"\s*[\u2010-\u2014\u2212]\s*[\d.,]+([eE].?\d+)?\s*", text):
+        cure = f'Its minus sign is typographic: replace "{text.strip()[0]}" by "-", and convert'
+    elif re.fullmatch(r"\s*\([\d.,]+\)\s*", text):
+        cure = 'Brackets mean a negative number: replace "(" by "-", drop ")", and convert'
     elif 2 * len(dirty) > len(cells):
         cure = (
-            "Drop it or convert it. If it names stacked series, pivot() on it; if it is the "
+            "Drop it or convert it. If it names stacked series, pass it as by= to "
+            "estimate_hurst or preprocessing.as_panel, or pivot() on it; if it is the "
             "time, pass its name as time_axis"
         )
     else:

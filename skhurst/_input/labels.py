@@ -6,18 +6,30 @@ from typing import Any
 import numpy as np
 
 from .batch import Batch
-from .frames import is_frame, is_pandas
+from .containers import column_names, is_a, is_frame, is_labelled_array, is_pandas, library_of
 from .messages import LIBRARIES
+from .tables import Table, built
+
+# What describes the numbers in a file, and what describes the quantity that they measure.
+_PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "actual_range")
+_RANGES = ("valid_range", "valid_min", "valid_max")
+_QUANTITY = ("units", "standard_name", "long_name")
 
 
 def series_labels(batch: Batch) -> Any:
     """Return the pandas labels of the series, if the input has them."""
     X = batch.source
     if batch.columns is not None:
-        return (
-            X.columns[batch.columns] if is_pandas(X) else [X.columns[k] for k in batch.columns]
-        )
+        return X.columns[batch.columns] if is_pandas(X) else batch.names
     return X.index if is_pandas(X) and batch.shape[:1] == (len(X),) else None
+
+
+def is_bare_arrow(batch: Batch) -> bool:
+    """Is this an Arrow table of series alone? As released, such a table gives arrays."""
+    X = batch.source
+    return is_a(X, "pyarrow.Table", "pyarrow.RecordBatch") and (
+        batch.columns is None or len(batch.columns) == X.num_columns
+    )
 
 
 def per_series(values: Any, batch: Batch, name: str) -> Any:
@@ -25,16 +37,16 @@ def per_series(values: Any, batch: Batch, name: str) -> Any:
     X = batch.source
     if batch.axis is None or not batch.shape:
         return values
-    if hasattr(X, "coords"):
+    if is_labelled_array(X):
         time = X.dims[batch.axis]
         dims = [dim for dim in X.dims if dim != time][: np.ndim(values)]  # less any pooled one
         coords = {key: coord for key, coord in X.coords.items() if set(coord.dims) <= set(dims)}
         return type(X)(values, coords, dims, name=name)
-    if (labels := series_labels(batch)) is None or len(batch.shape) > 1:
+    if (labels := series_labels(batch)) is None or np.ndim(values) != 1 or is_bare_arrow(batch):
         return values
     if is_pandas(X):
         return sys.modules["pandas"].Series(values, labels, name=name)
-    return type(X)({label: [value] for label, value in zip(labels, values, strict=True)})
+    return built(dict(zip(labels, values[:, None], strict=True)), library_of(X)).to_native()
 
 
 def in_layout(series: np.ndarray, batch: Batch) -> np.ndarray:
@@ -44,26 +56,33 @@ def in_layout(series: np.ndarray, batch: Batch) -> np.ndarray:
     return series
 
 
-def like_source(series: np.ndarray, batch: Batch, kept: slice) -> Any:
+def _like_array(X: Any, values: np.ndarray, keeps_units: bool) -> Any:
+    """Return a DataArray with the labels of X, less what no longer holds of these values."""
+    stale = _PACKING + _RANGES + (() if keeps_units else _QUANTITY)
+    attrs = {key: value for key, value in X.attrs.items() if key not in stale}
+    return type(X)(values, X.coords, X.dims, X.name, attrs)
+
+
+def like_source(series: np.ndarray, batch: Batch, kept: slice, keeps_units: bool = True) -> Any:
     """Return series in the input's own container, with the labels of the ``kept`` points."""
     X, values = batch.source, in_layout(series, batch)
-    if isinstance(batch.data, list):
+    if isinstance(batch.data, list) or is_bare_arrow(batch):
         return values
-    if hasattr(X, "coords"):
-        return X.isel({X.dims[batch.axis]: kept}).copy(data=values)
+    if is_labelled_array(X):
+        return _like_array(X.isel({X.dims[batch.axis]: kept}), values, keeps_units)
+    if is_a(X, "polars.Series") and values.ndim == 1:
+        return built({X.name: values}, "polars")[X.name].to_native()
     if not is_frame(X):
-        if is_pandas(X):
-            return type(X)(values, X.index[kept], name=X.name)
-        return (
-            type(X)(X.name, values) if hasattr(X, "to_frame") and values.ndim == 1 else values
-        )
-    if batch.columns is None:
-        if is_pandas(X):
-            return type(X)(values, X.index, X.columns[kept])
-        return type(X)(values, schema=X.columns[kept], orient="row")
-    times = [k for k in range(X.shape[1]) if k not in batch.columns]
+        return type(X)(values, X.index[kept], name=X.name) if is_pandas(X) else values
     if not is_pandas(X):
-        return X[kept].with_columns(**dict(zip(series_labels(batch), series, strict=True)))
+        if batch.names is not None:
+            return Table(X).with_series(dict(zip(batch.names, series, strict=True)), kept)
+        return built(
+            dict(zip(column_names(X)[kept], values.T, strict=True)), "polars"
+        ).to_native()
+    if batch.columns is None:
+        return type(X)(values, X.index, X.columns[kept])
+    times = [k for k in range(X.shape[1]) if k not in batch.columns]
     frame = type(X)(values, X.index[kept], series_labels(batch))
     for position in times:
         frame.insert(position, X.columns[position], X.iloc[kept, position].array)

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..exceptions import TimeAxisWarning
 from .batch import Batch, Stored, as_float
+from .containers import column_names, dimension_names, is_frame, is_labelled_array, is_pandas
 from .dates import is_date
-from .frames import index_stamps, is_frame, is_pandas
 from .messages import warn
+from .stacking import id_level, warn_of_stacking
 from .stamps import names_time
+from .time_columns import index_stamps
 
 # Only so much of an array's corner is looked at, and only if it has so many rows.
 _MOST_ROWS, _MOST_COLUMNS, _FEWEST_ROWS = 1000, 32, 50
@@ -95,26 +97,27 @@ def _odd_columns(names: list[Any]) -> list[Any] | None:
 
 def _evidence(X: Any, batch: Batch) -> tuple[str, Any] | None:
     """Return why time seems to lie on another axis, and that axis."""
-    if hasattr(X, "dims"):
-        timed = [
-            dim
-            for dim in X.dims
-            if str(dim).lower() in ("time", "date", "year")
-            or (dim in X.coords and X[dim].dtype.kind == "M")
-        ]
-        if timed:
-            return (
-                None if X.dims[-1] in timed else (f"it has a dimension {timed[0]!r}", timed[0])
-            )
+    dims, coords = dimension_names(X), X.coords if is_labelled_array(X) else {}
+    timed = [
+        dim
+        for dim in dims
+        if str(dim).lower() in ("time", "date", "year")
+        or (dim in coords and coords[dim].dtype.kind == "M")
+    ]
+    if timed:
+        return None if dims[-1] in timed else (f"it has a dimension {timed[0]!r}", timed[0])
     n_rows, n = batch.shape[0], batch.n_timepoints
     if is_frame(X):
         if batch.stamps is not None:
+            return None
+        if is_pandas(X) and n < _SHORTEST_SERIES and (name := id_level(X.index)) is not None:
+            warn_of_stacking(name)
             return None
         found = index_stamps(X.index) if is_pandas(X) else None
         # A few rows labelled by year may well be a series for each year.
         if found and (found[0].dtype.kind != "f" or n_rows >= min(n, _SHORTEST_SERIES)):
             return "its index holds times", 0
-        names = list(X.columns)
+        names = list(column_names(X))
         odd = _odd_columns(names)
         if n_rows > n and (odd is None or any(map(names_time, odd))):
             return "its columns have names, as series do", 0

@@ -5,54 +5,46 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
 from sklearn.utils import check_array
 
+from ..exceptions import DoubtfulEstimateWarning
 from .batch import Batch, Stored, as_float
 from .cells import as_numbers, holds_series, is_missing, is_sequence
-from .frames import checked_index, frame_values, is_frame, is_pandas, read_down
+from .containers import (
+    column_names,
+    dimension_names,
+    is_frame,
+    is_labelled_array,
+    is_pandas,
+    is_stored,
+    library_of,
+    loaded,
+    packing_of,
+    what_to_call,
+)
+from .frames import checked_index, read_down
+from .messages import warn
 from .orientation import check_orientation
 from .parameters import check, either, instance, integer
-from .stamps import as_stamps, check_stamps, cures_for
+from .stamp_checks import check_stamps, cures_for
+from .stamps import as_stamps, names_time
+from .tables import Table
 
 TimeAxis = int | str | None
 TIME_AXIS = either(None, integer(-64, 63), instance(str, "a dimension's name"))
 
-_STORES = ("h5py", "zarr", "dask", "xarray", "netCDF4")
 _DOWN_THE_ROWS = "If time runs down the rows, pass time_axis=0; if not, drop that column"
 
 
-def _library(X: Any) -> str:
-    return type(X).__module__.partition(".")[0]
-
-
-def _what_to_call(X: Any) -> str | None:
-    """Return the cure for an object that holds series, but not in a form that we read."""
-    library, kind = _library(X), type(X).__name__
-    if issparse(X):
-        return "It is sparse, but series must be dense: pass X.toarray()"
-    if "GroupBy" in kind or "Resampler" in kind:
-        column = "" if kind.startswith("Series") else "[column]"
-        each = ".map_groups(…)" if library == "polars" else f"{column}.apply(estimate_hurst)"
-        return f"Estimate each group by itself, as with X{each}, or pivot the table"
-    if kind == "LazyFrame":
-        return "Pass X.collect()"
-    if library.startswith("dask") and (kind != "Array" or np.isnan(X.size)):
-        return "Pass X.compute()"
-    if library == "mne":
-        return 'Pass X.get_data(), with sampling_rate=X.info["sfreq"] for scales in seconds'
-    if kind in ("Dataset", "Group", "File") and library in _STORES and not hasattr(X, "dtype"):
-        return 'Pass one of its arrays, as X["name"]'
-    if library == "pyarrow" and hasattr(X, "schema"):
-        numeric = (
-            str(kind).startswith(("int", "uint", "float", "double")) for kind in X.schema.types
+def _warn_if_packed(array: Any, where: str) -> None:
+    if packing := packing_of(array):
+        stated = ", ".join(f"{key}={value:g}" for key, value in packing.items())
+        warn(
+            f"{where} has {stated}, which its library has not applied, so fill values count as "
+            "data and sigma_ is in packed units. Open the file with xarray or netCDF4 and "
+            "their defaults, or load the array and set those values to NaN.",
+            DoubtfulEstimateWarning,
         )
-        return (
-            None
-            if all(numeric)
-            else "Pass X.to_pandas() or polars.from_arrow(X), with time_axis=0"
-        )
-    return None
 
 
 def _as_array(X: Any) -> np.ndarray:
@@ -127,17 +119,16 @@ def _in_memory(part: Batch) -> Any:
 
 def _read(X: Any, where: str, time_axis: TimeAxis = None) -> Batch:
     if type(X) is not np.ndarray:
-        if cure := _what_to_call(X):
-            raise TypeError(f"{where} is a {type(X).__name__} of {_library(X)}. {cure}.")
-        if _library(X) in _STORES and X.ndim > 1 and X.dtype.kind in "biuf":
-            axis = _axis(
-                -1 if time_axis is None else time_axis,
-                X.ndim,
-                getattr(X, "dims", ()) if hasattr(X, "coords") else (),
-            )
-            stored = Stored(X, axis)
-            return Batch(stored, stored.shape[:-1], axis=axis)
-    values = frame_values(X, _DOWN_THE_ROWS) if is_frame(X) else _as_array(X)
+        if cure := what_to_call(X):
+            raise TypeError(f"{where} is a {type(X).__name__} of {library_of(X)}. {cure}.")
+        if is_stored(X):
+            _warn_if_packed(X, where)
+            if X.ndim > 1 and np.dtype(X.dtype).kind in "biuf":
+                axis = _axis(-1 if time_axis is None else time_axis, X.ndim, dimension_names(X))
+                stored = Stored(X, axis)
+                return Batch(stored, stored.shape[:-1], axis=axis)
+            X = loaded(X)
+    values = Table(X).values(_DOWN_THE_ROWS) if is_frame(X) else _as_array(X)
     if values.ndim == 0:
         raise TypeError(
             f"{where} must be a series or a batch of series, not {type(X).__name__}. "
@@ -154,7 +145,7 @@ def _read(X: Any, where: str, time_axis: TimeAxis = None) -> Batch:
 def _read_frame(frame: Any, time_axis: int | str) -> Batch:
     """Read a frame whose time axis is given by number, or by its index's or column's name."""
     down = ["index", *(frame.index.names if is_pandas(frame) else ())]
-    if isinstance(time_axis, str) and time_axis in [*down, *frame.columns]:
+    if isinstance(time_axis, str) and time_axis in [*down, *column_names(frame)]:
         batch = read_down(frame, time_axis)
     elif _axis(time_axis, 2, ["index", "columns"]) == 0:
         batch = read_down(frame)
@@ -166,13 +157,14 @@ def _read_frame(frame: Any, time_axis: int | str) -> Batch:
 
 def _stamps_of(X: Any, batch: Batch) -> np.ndarray | None:
     """Return the time stamps of a pandas or xarray object, after a check."""
-    if hasattr(X, "coords"):
+    if is_labelled_array(X):
         dim = X.dims[batch.axis]
-        if dim in X.coords and (stamps := as_stamps(X[dim].values, dim)) is not None:
+        stamps = as_stamps(X[dim].values, dim, names_time(dim)) if dim in X.coords else None
+        if stamps is not None:
             check_stamps(stamps, cures_for("xarray", dim))
             return stamps
     elif is_pandas(X) and len(batch.shape) == X.ndim - 1:
-        return checked_index(X.columns if batch.shape else X.index)
+        return checked_index(X.columns if batch.shape else X.index, not batch.shape)
     return None
 
 
@@ -180,7 +172,7 @@ def as_batch(X: Any, time_axis: TimeAxis = None) -> Batch:
     """Validate X without copying a numeric array; see the docs on input."""
     if time_axis is not None:
         check("time_axis", time_axis, TIME_AXIS)
-    if time_axis is not None and not _what_to_call(X) and is_frame(X):
+    if time_axis is not None and is_frame(X):
         batch = _read_frame(X, time_axis)
     else:
         batch = _read(X, "X", time_axis)
@@ -204,7 +196,8 @@ def _refuse_empty(shape: tuple[int, ...], time_axis: TimeAxis) -> None:
     if len(shape) > 1 and shape[-1] == 1 and time_axis is None:
         raise ValueError(
             f"X has shape {shape}: one point per series (n_features=1), as time is the last "
-            f"axis. Pass time_axis={int(np.argmax(shape))}, or a single series as 1-D."
+            f"axis. Pass time_axis={int(np.argmax(shape))}, or a single series as 1-D. For "
+            "series stacked under ids, use estimate_hurst(X, by=…) or preprocessing.as_panel."
         )
 
 

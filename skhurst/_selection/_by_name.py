@@ -10,6 +10,7 @@ from .._base.estimator import HurstEstimator
 from .._base.nesting import ESTIMATOR, prepare
 from .._base.series import run, time_axis_of
 from .._input.labels import per_series
+from .._input.long_tables import read_long
 from .._input.parameters import check
 from .._input.read import as_batch
 from ._auto import AutoHurst
@@ -30,7 +31,7 @@ METHODS |= {
 _SPELLINGS = {name.replace("_", ""): name for name in METHODS} | {"autohurst": "auto"}
 
 
-def estimate_hurst(X: Any, method: Any = "auto", **params: Any) -> Any:
+def estimate_hurst(X: Any, method: Any = "auto", *, by: Any = None, **params: Any) -> Any:
     """Return the Hurst exponent of one series, or of many.
 
     Parameters
@@ -41,6 +42,9 @@ def estimate_hurst(X: Any, method: Any = "auto", **params: Any) -> Any:
     method : str, estimator or Pipeline, default="auto"
         "auto" for :class:`AutoHurst`, or a method's class name in any case, such as
         "whittle", "DFA", "maximum_likelihood" ("ml") or "RescaledRange" ("rs").
+    by : str, int or list, default=None
+        The column of ids in a long table, or several, as in
+        :func:`~skhurst.preprocessing.as_panel`; ``time_axis`` then names the time.
     **params
         ``time_axis``, the axis of time or its name, and any other parameter of that class.
 
@@ -48,7 +52,8 @@ def estimate_hurst(X: Any, method: Any = "auto", **params: Any) -> Any:
     -------
     hurst : float or ndarray
         What the class stores as ``hurst_``. With a ``time_axis``, labelled input gives
-        a pandas Series, a polars frame of one row, or a DataArray without that dimension.
+        a pandas Series, a frame of one row, or a DataArray without that dimension. With
+        ``by``, a frame with a row for each id and a column for each of the values.
 
     Examples
     --------
@@ -63,6 +68,17 @@ def estimate_hurst(X: Any, method: Any = "auto", **params: Any) -> Any:
     estimator = METHODS[method]() if isinstance(method, str) else clone(method)
     time_axis = params.pop("time_axis", None)
     worker = prepare(estimator.set_params(**params))
-    batch = as_batch(X, time_axis_of(worker, time_axis))
+    time_axis = time_axis_of(worker, time_axis)
+    if by is not None:
+        panel = read_long(X, by, time_axis if isinstance(time_axis, str) else None)
+        results = run(worker, batch := panel.batch(), ["hurst"])
+        found = results.warn(batch, type(estimator).__name__).shaped("hurst", batch.shape)
+        if getattr(worker, "pool_epochs", False):
+            raise ValueError(
+                "pool_epochs gives no result for each id; fit it on as_panel(X, by)."
+            )
+        names = panel.columns if found.ndim > 1 else ["hurst"]  # pooled over the columns
+        return panel.labelled(found.reshape(len(found), -1), names)
+    batch = as_batch(X, time_axis)
     results = run(worker, batch, ["hurst"]).warn(batch, type(estimator).__name__)
     return per_series(results.shaped("hurst", batch.shape), batch, "hurst")

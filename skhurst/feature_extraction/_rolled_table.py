@@ -1,14 +1,16 @@
 """Lay out several columns of features for each series and time."""
 
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from .._base.to_series import numbered
 from .._base.to_table import as_table
+from .._input import containers
 from .._input.batch import Batch
-from .._input.frames import is_pandas
+from .._input.containers import is_labelled_array, is_pandas, library_of
+from .._input.labels import is_bare_arrow
+from .._input.tables import Table, moved
 
 
 def column_names(names: Any, series: list[int] | None, features: np.ndarray) -> np.ndarray:
@@ -25,24 +27,28 @@ def rolled_table(output: np.ndarray, batch: Batch, features: np.ndarray, library
     if isinstance(batch.data, list):
         return output
     output = np.moveaxis(output, -2, -2 if batch.axis is None else batch.axis)
-    if hasattr(X, "coords") and batch.axis is not None and library == "default":
+    if is_labelled_array(X) and batch.axis is not None and library == "default":
         return type(X)(output, {**X.coords, "feature": features}, (*X.dims, "feature"))
     if batch.shape and (batch.axis != 0 or len(batch.shape) > 1):
         return output
-    own = type(X).__module__.partition(".")[0]
-    if library == "default" and (own == "pandas" or (own == "polars" and batch.axis == 0)):
-        library = own
-    given = X.columns if batch.columns is not None else numbered(len(batch))
+    own, has_columns = library_of(X), batch.axis == 0 and not is_bare_arrow(batch)
+    if library == "default" and (
+        own == "pandas" or (own in ("polars", "pyarrow") and has_columns)
+    ):
+        library = own if own != "pyarrow" or batch.shape else library
+    given = containers.column_names(X) if batch.columns is not None else numbered(len(batch))
     names = column_names(given, batch.columns, features) if batch.shape else features
     values, index = output.reshape(n, -1), X.index if is_pandas(X) else None
     times = names[: names.size - values.shape[1]]
     table = as_table(values, names[times.size :], library, index)
     if not times.size or library == "default":
         return table
+    source = Table(X)
+    dates = [source.column(source.names.index(name)) for name in times]
+    if own != library:
+        dates = [moved(c, str(name), library) for c, name in zip(dates, times, strict=True)]
     if library == "pandas":
-        for place, name in enumerate(times):
-            table.insert(place, name, X[name].array if own == library else X[name].to_numpy())
+        for place, (name, column) in enumerate(zip(times, dates, strict=True)):
+            table.insert(place, name, column.to_native().array)
         return table
-    polars = import_module("polars")
-    dates = X.select(*times) if own == library else polars.from_pandas(X[list(times)])
-    return dates.hstack(table)
+    return Table(table).frame.with_columns(*dates).select(*map(str, names)).to_native()

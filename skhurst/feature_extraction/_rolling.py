@@ -19,9 +19,10 @@ from .._base.series import screen_and_estimate
 from .._base.to_table import SeriesToTable, output_library
 from .._estimators import Whittle
 from .._input.batch import Batch, group_by
-from .._input.frames import is_pandas
+from .._input.calendars import in_seconds
+from .._input.containers import is_pandas
 from .._input.parameters import Rule, integer
-from .._input.stamps import as_seconds, in_seconds
+from .._input.stamps import as_seconds
 from .._numerics.windows import cut
 from ._rolled_table import column_names, rolled_table
 
@@ -99,6 +100,7 @@ class RollingHurst(CausalTransformer):
 
     _takes_infinity = True
     _own_chunks = True
+    _keeps_units = False
 
     def _check(self) -> None:
         if self._point_shape() and self.output != "hurst":

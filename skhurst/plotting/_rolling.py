@@ -9,11 +9,12 @@ from .._base.nesting import prepare
 from .._base.series import time_axis_of
 from .._base.to_series import map_batch
 from .._input.batch import Batch
-from .._input.frames import is_pandas
+from .._input.calendars import in_seconds
+from .._input.containers import is_pandas
 from .._input.messages import import_extra
 from .._input.parameters import check, instance
 from .._input.read import TimeAxis, as_single
-from .._input.stamps import as_seconds, in_seconds
+from .._input.stamps import as_seconds
 from ..feature_extraction import RollingHurst
 from ._canvas import BLUE, GREY, VERMILION, new_figure, plain
 

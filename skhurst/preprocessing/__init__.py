@@ -6,6 +6,7 @@ from ._differences import AutoDifference, CumulativeSum, Difference, LogReturns
 from ._fill_gaps import FillGaps
 from ._fractional import FractionalDifference
 from ._normal_scores import NormalScores
+from ._panel import as_panel
 from ._trends import Deseasonalize, Detrend
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "FractionalDifference",
     "LogReturns",
     "NormalScores",
+    "as_panel",
 ]

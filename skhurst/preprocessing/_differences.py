@@ -63,6 +63,8 @@ class CumulativeSum(CausalTransformer):
 
     center: bool = parameter(True, BOOLEAN)
 
+    _keeps_units = False
+
     def _check(self) -> None:
         if self.center and self.history != "auto" and self.history:
             raise ValueError(
@@ -196,6 +198,8 @@ class LogReturns(ShorteningTransformer):
     >>> LogReturns().fit_transform([100, 110, 99]).round(3)
     array([ 0.095, -0.105])
     """
+
+    _keeps_units = False
 
     def _kept(self, n: int) -> slice:
         return slice(1, None)

@@ -19,7 +19,7 @@ from .._base.series import screen_and_estimate
 from .._base.to_series import SeriesToSeries
 from .._estimators import ExactLocalWhittle
 from .._input.batch import Batch
-from .._input.frames import has_string_columns
+from .._input.containers import has_string_columns
 from .._input.labels import series_labels
 from .._input.parameters import number
 from .._numerics.fractional import LARGEST_ORDER, fractional_difference, weight_of_mean
@@ -89,6 +89,7 @@ class FractionalDifference(CausalTransformer):
     d: float | str = parameter("stationary", "whiten", number(-LARGEST_ORDER, LARGEST_ORDER))
 
     _takes_infinity = True
+    _keeps_units = False
 
     def _learn(self, chunk: np.ndarray) -> Results:
         """Return the order and the level that each row would have by itself."""

@@ -38,6 +38,7 @@ class NormalScores(SeriesToSeries):
     """
 
     _keeps_kind = True
+    _keeps_units = False
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         return normal_scores(values)

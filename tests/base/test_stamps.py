@@ -24,6 +24,9 @@ TRADING = pd.bdate_range(
     holidays=USFederalHolidayCalendar().holidays().tolist(),
 )
 HOURS = pd.date_range("2020-02-03", periods=9000, freq="h", tz="America/New_York")
+MINUTES = pd.date_range("2020-03-23", periods=12_000, freq="10min", tz="Australia/Sydney")
+SESSIONS = MINUTES[(MINUTES.hour >= 10) & (MINUTES.hour < 16) & (MINUTES.day_of_week < 5)]
+CURRENCIES = HOURS[(HOURS.tz_localize(None) + pd.Timedelta("7h")).day_of_week < 5]
 
 
 def some(index, share):
@@ -38,6 +41,8 @@ FAULTY = {
     "absent business days": (some(pd.bdate_range("2020", periods=1000), 0.8), "20%"),
     "absent months": (some(pd.date_range("1900", periods=1000, freq="MS"), 0.7), "30%"),
     "absent hours": (some(HOURS[:1000].tz_convert(None), 0.6), "40%"),
+    "a few seconds": (some(pd.date_range("2020", periods=1000, freq="s"), 0.98), " 2%"),
+    "absent bars": (some(SESSIONS[:1000].tz_convert(None), 0.92), " [5-8]%"),
     "a long hole": (DAYS.delete(range(300, 600)), "30%"),
 }
 
@@ -88,6 +93,17 @@ def test_the_cures_work():
         pd.to_timedelta(np.cumsum(0.8 + 0.05 * x), "s"),
         pd.Timestamp("2020") + pd.to_timedelta(rng.exponential(60, 1000).cumsum(), "s"),
         pd.Index(rng.permutation(1000)),
+        TRADING.tz_localize("Europe/London"),
+        TRADING.tz_localize("Pacific/Auckland"),
+        TRADING[:20],
+        SESSIONS[:1000],
+        SESSIONS[:1000].tz_convert(None),
+        SESSIONS[SESSIONS.hour != 12][:1000],
+        SESSIONS[:100],
+        CURRENCIES[:1000],
+        CURRENCIES[CURRENCIES.hour != 17][:1000],
+        pd.Index((TRADING - pd.Timestamp(0)) // pd.Timedelta("1ms"), name="timestamp"),
+        DAYS[(DAYS.month != 2) | (DAYS.day != 29)],
     ],
     ids=lambda index: str(index[1]),
 )
@@ -151,3 +167,48 @@ def test_other_calendars_are_checked_without_false_alarms(time):
         whittle.fit(frame[::-1])
     with pytest.warns(TimeStampWarning, match="33% of the time steps"):
         whittle.fit(frame[frame.index % 3 != 1])
+
+
+@pytest.mark.parametrize("name", ["frame", "POSITION_T", "Time (s)"])
+def test_absent_frames(name):
+    frames = pd.Index(some(np.arange(1000), 0.75), name=name)
+    with pytest.warns(TimeStampWarning, match="25% of the time steps"):
+        Whittle().fit(pd.Series(x[:750], frames))
+
+
+@pytest.mark.parametrize("calendar", ["noleap", "360_day"])
+def test_cftime_calendars(calendar):
+    days = xr.date_range("2000", periods=1000, calendar=calendar, use_cftime=True)
+    field = xr.DataArray(x, {"time": days})
+    rolled = RollingHurst(window="250D", time_axis="time").transform(field)
+    assert_allclose(rolled[250:], RollingHurst(window=250).transform(x)[250:])
+    months = xr.date_range("2000", periods=1000, freq="MS", calendar=calendar, use_cftime=True)
+    assert Whittle().fit(xr.DataArray(x, {"time": months})).hurst_ == Whittle().fit(x).hurst_
+    with pytest.warns(TimeStampWarning, match="not sorted"):
+        Whittle().fit(field[rng.permutation(1000)])
+
+
+@pytest.mark.parametrize("library", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize(
+    "time",
+    [
+        {"timestamp": 1_600_000_000 + 60 * np.arange(600)},
+        {"Date": HOURS[:600].strftime("%d/%m/%Y"), "Time": HOURS[:600].strftime("%H:%M")},
+        {"Date": HOURS[:600].date, "Time": HOURS[:600].time},
+        {"date": HOURS[:600].strftime("%Y%m%dT%H%M%S")},
+        {"date": HOURS[:600].strftime("%Y-%m-%dT%H")},
+        {"date": HOURS[500:1100].strftime("%Y-%m-%d %H:%M:%S%z")},
+        {"age": np.cumsum(rng.uniform(1, 9, 600))},
+        {"Time (ka)": np.arange(600) / 10},
+    ],
+    ids=lambda time: str([column[1] for column in time.values()]),
+)
+def test_more_ways_to_tell_the_time(library, time):
+    frame = library({name: list(column) for name, column in time.items()} | {"x": x[:600]})
+    assert Whittle(time_axis=0).predict(frame).tolist() == Whittle().predict(x[:600]).tolist()
+    mixed = frame.sample(
+        600,
+        **({"random_state": 0} if library is pd.DataFrame else {"shuffle": True, "seed": 0}),
+    )
+    with pytest.warns(TimeStampWarning, match="not sorted"):
+        Whittle(time_axis=next(iter(time))).fit(mixed)

@@ -324,7 +324,6 @@ def test_a_stored_array_never_lies_in_memory_whole():
         ),
         (lambda: FRAME.groupby(DAYS.year)["Oder"], r"\.apply\("),
         (lambda: pl.from_pandas(FRAME).group_by("Oder"), r"map_groups"),
-        (lambda: pa.Table.from_pandas(FRAME), r"\.to_pandas\(\)"),
         (lambda: GRID.to_dataset(name="t"), "one of its arrays"),
     ],
 )

@@ -1,0 +1,69 @@
+"""Notice a table that stacks several series under ids."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..exceptions import TimeStampWarning
+from .messages import warn
+from .stamp_checks import STACKED
+from .tables import Table, quoted
+from .time_columns import index_levels, is_time_level
+
+_ID_NAME = re.compile(
+    r"(?i)(.*[\W_])?(id|particle|track|subject|patient|sensor|station|ticker|instances?|case)"
+)
+# An id holds so many rows at least, on average.
+_FEWEST_ROWS = 4
+# A long table has few columns, so a wider one is searched only by their names.
+_MOST_COLUMNS = 20
+
+
+def _tells_series_apart(ids: np.ndarray) -> bool:
+    """Do the values come in one long run each, or take turns?"""
+    starts = np.flatnonzero(np.r_[True, ids[1:] != ids[:-1]])
+    count = np.unique(ids).size
+    if not 1 < count <= ids.size / _FEWEST_ROWS:
+        return False
+    return starts.size == count or np.array_equal(ids[count:], ids[:-count])
+
+
+def id_level(index: Any) -> Any:
+    """Return the name or number of a level of a pandas index that holds ids; else None."""
+    if index.nlevels < 2:
+        return None
+    levels = index_levels(index)
+    # Unnamed years may well stand beside unnamed months.
+    if levels[0].dtype.kind == "i" and not any(index.names) and levels[0].min() > 1000:
+        return None if levels[0].max() < 3000 else 0
+    for number, level in enumerate(levels):
+        if not is_time_level(level) and 1 < level.nunique() <= len(index) / _FEWEST_ROWS:
+            hours = number and level.name is None and level.dtype.kind == "i"
+            if not hours:
+                return number if level.name is None else level.name
+    return None
+
+
+def id_column(table: Table, columns: Sequence[int], values: np.ndarray, timed: bool) -> Any:
+    """Return the name of a column of ids among the series. Rows that are ``timed`` rise."""
+    for position, column in zip(columns, values.T, strict=True) if len(columns) > 1 else ():
+        name = table.names[position]
+        if not np.all(column[:_FEWEST_ROWS] % 1 == 0):
+            continue
+        if isinstance(name, str) and _ID_NAME.fullmatch(name):
+            if 1 < np.unique(column).size <= column.size / _FEWEST_ROWS:
+                return name
+        elif not timed and len(columns) <= _MOST_COLUMNS and _tells_series_apart(column):
+            return name
+    return None
+
+
+def warn_of_stacking(name: Any) -> None:
+    warn(
+        f"X seems to stack several series under the ids in {quoted(name)}, and each column is "
+        f"read as one series. If so, {STACKED.replace('…', quoted(name))}; if not, drop the "
+        "ids.",
+        TimeStampWarning,
+    )
