@@ -36,7 +36,9 @@ def _months(stamps: np.ndarray) -> np.ndarray:
 
 def _is_coded(times: np.ndarray) -> bool:
     """Are these numbers such as 990131, whose steps say nothing of time?"""
-    return bool(times[0] > 100 and np.all((times % 100 >= 1) & (times % 100 <= 31)))
+    days, months = times % 100, times // 100 % 100
+    valid = (days >= 1) & (days <= 31) & (months >= 1) & (months <= 12)
+    return bool(valid.all() and np.ptp(months))
 
 
 def _spans_a_weekend(times: np.ndarray) -> np.ndarray:
@@ -72,6 +74,8 @@ def _in_open_hours(times: np.ndarray, strides: np.ndarray, step: float) -> np.nd
     usual = np.median(starts) + _FEWEST_TURNS * np.sqrt(np.median(starts))
     recurs = starts > np.maximum(_RECURS * seen.max() + usual, 1)
     nightly = gaps & (recurs[place] | (seen.max() < _FEWEST_TURNS) & (lengths > DAY / 2))
+    long = (lengths > DAY / 4) & (strides > _FEWEST_TURNS)  # nights, if most days have one
+    nightly |= long & (2 * long.sum() > (times[-1] - times[0]) / DAY)
     weekends = _spans_a_weekend(times)
     if not nightly.any() and 2 * weekends.sum() <= (times[-1] - times[0]) / (7 * DAY):
         return strides

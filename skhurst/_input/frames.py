@@ -60,7 +60,8 @@ def _check_columns(table: Table, stamps: np.ndarray, sources: list[int]) -> None
         cures = Cures(
             f"{_SORTS.get(library, 'sort_values')}({names})", "a join with the full calendar"
         )
-    check_stamps(stamps, cures, _is_text(labels))
+    coded = stamps.dtype.kind == "M" and table.plain[sources[0]] and len(sources) == 1
+    check_stamps(stamps, cures, _is_text(labels) or coded)
     if is_date(names[0]):
         warn(
             f"The first row of data, from {names[0]!r}, was read as the header. Pass "

@@ -1,21 +1,23 @@
 """Read a long table, which has a row for each id and time."""
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import narwhals as nw
 import numpy as np
 
 from .batch import Batch
-from .calendars import strides_of
+from .calendars import DAY, in_seconds, strides_of
+from .cells import wrong_separator
 from .containers import is_frame, is_pandas, library_of, what_to_call
 from .frames import series_values, stray_label
 from .stamps import as_stamps
 from .tables import Table, built, quoted
 from .time_columns import find_time, index_levels, index_stamps
 
-# An id keeps to the grid of the whole table if this share of its steps are single ones there.
-# Dates must do better: a market's own calendar, within that of all days, has four in five.
-_ON_THE_GRID, _ON_THE_CALENDAR = 0.25, 0.9
+# An id has a grid of its own if under this share of its steps are single ones on the table's,
+# or a calendar of its own if that closes about one more gap a week; holidays come less often.
+_ON_THE_GRID, _CLOSES_EVERY = 0.25, 9 * DAY
 # Padding, or the gaps of one id, may take this many times the room of the values.
 _MOST_PADDING, _MOST_GAPS = 10, 1000
 
@@ -75,20 +77,25 @@ def _column(table: Table, name: Any, parameter: str) -> nw.Series:
     if name in table.names:
         return table.column(table.names.index(name))
     if (level := _level(table, name)) is None:
+        cure = (
+            wrong_separator(table.names[0]) or "If that is a title or data, mind the header row"
+        )
         raise ValueError(
-            f"{parameter}={name!r} is no column of X, nor a level of its index. It has "
-            f"{str(table.names)[:200]}."
+            f"{parameter}{name!r} is no column of X, nor a level of its index. It has "
+            f"{str(table.names)[:200]}. {cure}."
         )
     return nw.from_native(table.index.get_level_values(level).to_series(), series_only=True)
 
 
-def _times(table: Table, by: list[Any], named: Any) -> tuple[np.ndarray, list[int]]:
-    """Return the time of each row, and the columns that are no values."""
+def _times(table: Table, by: list[Any], named: Any) -> tuple[np.ndarray | None, list[int]]:
+    """Return the time of each row if anything tells it, and the columns that are no values."""
     ids = [table.names.index(name) for name in by if name in table.names]
     stamps, sources, columns = find_time(table, named, ids)
     labels = None
     if named is not None and named not in table.names:
-        stamps = as_stamps(labels := _column(table, named, "time").to_native(), named, True)
+        stamps = as_stamps(
+            labels := _column(table, named, "The time ").to_native(), named, True
+        )
     elif sources:
         labels = table.column(sources[0]).to_native()
     elif table.index is not None:
@@ -101,7 +108,7 @@ def _times(table: Table, by: list[Any], named: Any) -> tuple[np.ndarray, list[in
     if stamps is None:
         if named is not None:
             raise ValueError(f"{named!r} holds neither dates nor numbers. Parse it first.")
-        stamps = np.arange(len(table), dtype=float)  # the order of the rows is all there is
+        return None, ids + columns
     if (unknown := np.isnan(stamps)).any():
         stray = labels is not None and stray_label(stamps, labels)
         raise ValueError(
@@ -125,9 +132,7 @@ def _sorted(
     frame = frame.sort([*keys, "time"])
     changes = np.zeros(stamps.size - 1, dtype=bool)
     for key in keys:
-        changes |= (
-            (frame[key] != frame[key].shift(1))[1:].fill_null(True).to_numpy().astype(bool)
-        )
+        changes |= (frame[key][1:] != frame[key][:-1]).to_numpy().astype(bool)
     starts = np.flatnonzero(np.r_[True, changes])
     return frame["row"].to_numpy(), starts, frame.select(keys)[starts]
 
@@ -141,17 +146,15 @@ def _places(stamps: np.ndarray, starts: np.ndarray) -> np.ndarray:
     shared = strides_of(times)
     strides = np.diff(np.r_[0, shared.cumsum()][times.searchsorted(stamps)], prepend=0)
     strides[starts] = 0
-    least = _ON_THE_CALENDAR if stamps.dtype.kind == "M" else _ON_THE_GRID
-    own = (np.add.reduceat(strides == 1, starts) < least * (sizes - 1)) | (
-        not _is_grid(times, stamps)
-    )
-    for first, size in zip(starts[own], sizes[own], strict=True):
-        steps, alone = (
-            strides[first + 1 : first + size],
-            strides_of(stamps[first : first + size]),
-        )
-        if alone.sum() < steps.sum():  # its own calendar leaves less unexplained
-            steps[:] = alone
+    n_gaps = np.add.reduceat(strides > 1, starts)
+    enough = (1 - _ON_THE_GRID) * (sizes - 1) * _is_grid(times, stamps)
+    if stamps.dtype.kind == "M":
+        spans = in_seconds(stamps[starts + sizes - 1] - stamps[starts])
+        enough = np.minimum(enough, np.maximum(spans / _CLOSES_EVERY, 1))
+    for k in np.flatnonzero(n_gaps > enough):
+        alone = strides_of(stamps[starts[k] : starts[k] + sizes[k]])
+        if n_gaps[k] - np.count_nonzero(alone > 1) >= enough[k]:
+            strides[starts[k] + 1 : starts[k] + sizes[k]] = alone
     places = strides.cumsum()
     return places - places[starts].repeat(sizes)
 
@@ -166,16 +169,20 @@ def _is_grid(times: np.ndarray, stamps: np.ndarray) -> bool:
 def read_long(table: Any, by: Any, time: Any = None) -> Panel:
     """Sort a table by its ids and its time, and put NaN where rows are absent."""
     table, by = _as_table(table), list(by) if isinstance(by, list | tuple) else [by]
-    if not by:
-        raise ValueError("by must name a column of ids, or several.")
-    keys = [_column(table, name, "by") for name in by]
+    if not by or not all(isinstance(name, Hashable) and name != time for name in by):
+        raise ValueError(
+            "by must be the name of a column of ids, or a list of such names, and not that of "
+            "the time. To group by anything else, make it a column first."
+        )
+    keys = [_column(table, name, "by=") for name in by]
     for name, column in zip(by, keys, strict=True):
         if column.null_count():
             row = column.is_null().to_numpy().argmax()
             raise ValueError(f"The id {name!r} is missing in row {row}. Drop such rows.")
     if not len(table):
         table.values("")  # it says that there is only a header
-    stamps, others = _times(table, by, time)
+    told, others = _times(table, by, time)
+    stamps = np.arange(len(table), dtype=float) if told is None else told
     columns, values = series_values(table, others)
     order, starts, ids = _sorted(keys, stamps)
     panel, stamps = Panel([], ids, by, [table.names[k] for k in columns]), stamps[order]
@@ -189,7 +196,7 @@ def read_long(table: Any, by: Any, time: Any = None) -> Panel:
             "repeat "
             "in all. Drop the duplicates, or add to by the column that tells them apart."
         )
-    places = _places(stamps, starts)
+    places = np.arange(order.size) - starts[owner] if told is None else _places(stamps, starts)
     lengths = 1 + places[np.r_[starts[1:], order.size] - 1]
     if lengths.sum() > _MOST_GAPS * order.size:
         raise ValueError(

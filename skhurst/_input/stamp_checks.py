@@ -28,7 +28,7 @@ def cures_for(library: str, column: Any = None) -> Cures:
     if library == "polars":
         return Cures(f"sort({column!r})", f"upsample({column!r}, every=…)")
     if library == "pyarrow":
-        return Cures(f"sort_by({column!r})", "a join with every step")
+        return Cures(f"sort_by({column!r})", "join() with every step")
     if library == "xarray":
         return Cures(f"sortby({column!r})", f"resample({column}=…).asfreq()")
     first = "" if column is None else f"set_index({column!r})."
@@ -48,7 +48,7 @@ def _fault(stamps: np.ndarray, cures: Cures, is_text: bool) -> str | None:
     steps = np.diff(stamps).astype(float)
     if steps[0] > 0 and not np.count_nonzero(steps != steps[0]):
         return None
-    parse = "Parse the text as dates, then call" if is_text else "Call"
+    parse = "Parse them as dates, then call" if is_text else "Call"
     if steps.min() <= 0 and (n_repeats := stamps.size - np.unique(stamps).size):
         return (
             f"{n_repeats:,} of {stamps.size:,} are repeated. If several series are stacked, "
@@ -66,7 +66,8 @@ def _fault(stamps: np.ndarray, cures: Cures, is_text: bool) -> str | None:
         fill = cures.fill if stamps.dtype.kind != "f" else "reindex() or a join with every step"
         return (
             f"{absent:.{int(absent < 0.01)}%} of the time steps are absent, and closing those "
-            f"gaps biases H. {parse} {fill}, which marks them as missing"
+            f"gaps biases H. {parse} {fill}, which marks them as missing; for a market's "
+            "hours, give the table an id and use preprocessing.as_panel"
         )
     return None
 

@@ -14,7 +14,7 @@ from .dates import parse_dates
 _UNITS = {"w": 7 * DAY, "d": DAY, "days": DAY, "h": 3600, "min": 60, "s": 1, "ms": 1e-3}
 _UNIT = r"([ _]?[(\[].*[)\]]|[ _]?(s|ms|us|ns|sec|utc|ka|kyr|yr|years|bp)){0,2}"
 _TIME_NAME = re.compile(
-    r"(?i)\W*(age|date|datetime|day|epoch|frames?|month|position_t|seconds?|t|time|timepoints?"
+    r"(?i)\W*(age|date|datetime|day|epoch|frames?|month|position_t|seconds?|step|t|time|timepoints?"
     rf"|timestamp|unix|week|year|yr){_UNIT}\W*"
 )
 _EPOCH_NAME = re.compile(r"(?i).*(date|epoch|time|unix|^ts?$)")

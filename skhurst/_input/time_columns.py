@@ -75,6 +75,10 @@ def _clock(stamps: np.ndarray) -> np.ndarray | None:
     return np.rint(seconds % DAY * 1e6).astype("m8[us]")
 
 
+def _repeats(stamps: np.ndarray) -> bool:
+    return np.unique(stamps).size < stamps.size
+
+
 def find_time(table: Table, named: Any = None, ids: Collection[int] | None = None) -> Time:
     """Return the time that the columns tell, ``ids`` aside. The user may have ``named`` one."""
     names, found = table.names, _candidates(table, named, ids)
@@ -94,6 +98,20 @@ def find_time(table: Table, named: Any = None, ids: Collection[int] | None = Non
         if k not in clocks or (len(clocks) > 1 and not in_seconds(clocks[k]).any())
     ]
     clocks = {k: clock for k, clock in clocks.items() if k not in days}
+    hours = [places[part] for part in ("hour", "minute") if part in places]
+    if (
+        len(days) == 1
+        and "hour" in places
+        and not clocks
+        and _repeats(stamped[days[0]])
+        and all(table.plain[k] for k in hours)
+    ):
+        minutes = sum(
+            60.0 ** (1 - rank) * table.column(k).to_numpy() for rank, k in enumerate(hours)
+        )
+        if not np.nansum(in_seconds(stamped[days[0]]) % DAY):
+            stamps = stamped[days[0]] + np.asarray(minutes).astype("m8[m]")
+            return Time(stamps, days + hours, sorted({*columns, *hours}))
     if len(days) == len(clocks) == 1 and not np.nansum(in_seconds(stamped[days[0]]) % DAY):
         return Time(stamped[days[0]] + next(iter(clocks.values())), [*days, *clocks], columns)
 

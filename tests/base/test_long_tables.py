@@ -174,3 +174,29 @@ def test_text_ids_and_a_panel_of_one_column_name_by():
         Whittle(time_axis="date").fit(long())
     with pytest.raises(ValueError, match="by="):
         Whittle().fit(NUMBERED.set_index(["unit", "t"]))
+
+
+def test_exchanges_with_other_hours():
+    bars = pd.date_range("2021-02-01", periods=48 * 200, freq="30min", tz="UTC")
+    tables = []
+    for zone, opens, closes in ("America/New_York", 9, 16), ("Europe/London", 8, 17):
+        local = bars.tz_convert(zone)
+        times = bars[(local.hour >= opens) & (local.hour < closes) & (local.day_of_week < 5)]
+        tables.append(pd.DataFrame({"id": zone, "date": times, "x": 1.0}))
+    cases, _ = as_panel(pd.concat(tables), "id")
+    for case, table in zip(cases, tables, strict=True):
+        assert not np.isnan(case[: len(table)]).any()
+    thinned = tables[0].sample(frac=0.7, random_state=0)
+    assert 0.9 * len(tables[0]) < as_panel(thinned, "id")[0].size <= len(tables[0])
+
+
+def test_huge_ids_no_time_and_frames_that_look_like_dates():
+    ids = [-3, 2**60 + 1, 2**60 + 2]
+    assert as_panel(long(ids=ids), "ticker")[1].tolist() == ids
+    turns = long(range(N)).sort_values(["date", "ticker"]).drop(index=N - 1)[["ticker", "x"]]
+    assert_array_equal(as_panel(turns, "ticker")[0][1:], X[1:])
+    track = pd.DataFrame({"id": 1, "frame": np.delete(np.arange(101, 126), [3, 9]), "x": 1.0})
+    assert np.isnan(as_panel(track, "id")[0]).sum() == 2
+    for by in (track["id"], "frame"):
+        with pytest.raises(ValueError, match="by must be the name"):
+            as_panel(track, by, "frame")

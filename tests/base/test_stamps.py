@@ -194,6 +194,7 @@ def test_cftime_calendars(calendar):
     [
         {"timestamp": 1_600_000_000 + 60 * np.arange(600)},
         {"Date": HOURS[:600].strftime("%d/%m/%Y"), "Time": HOURS[:600].strftime("%H:%M")},
+        {"date": HOURS[:600].date, "hour": HOURS[:600].hour},
         {"Date": HOURS[:600].date, "Time": HOURS[:600].time},
         {"date": HOURS[:600].strftime("%Y%m%dT%H%M%S")},
         {"date": HOURS[:600].strftime("%Y-%m-%dT%H")},
