@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._numerics.bounds import at_bound
+from .._numerics.bounds import HIGHEST, LOWEST, at_bound
 from .._numerics.covariance import long_memory_sigma
 from .causes import GAPS, too_short
 from .declaration import PerSeries, declare, parameter, result
@@ -77,6 +77,15 @@ class HurstEstimator(SeriesToTable):
     beta_ = _FromAlpha(2, -1, "The spectral exponent 2α - 1, of a spectrum 1 / f^β.")
     d_ = _FromAlpha(1, -0.5, "The order of fractional integration, α - 1/2.")
 
+    _kind = "auto"  # what a worker was told, if its class has no ``signal``
+
+    def _split_alpha(self, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return 0 for a noise and 1 for a path, and the H that α then means."""
+        order = (
+            (alpha > 1) if self._kind == "auto" else np.full(alpha.size, self._kind == "fbm")
+        )
+        return order.astype(int), np.clip(alpha - order, LOWEST, HIGHEST)
+
     @property
     def _takes_gaps(self) -> bool:
         return self.estimator._takes_gaps
@@ -89,8 +98,10 @@ class HurstEstimator(SeriesToTable):
         worker = copy(self)
         if hasattr(self, "signal"):
             worker.signal = signal
-        else:
+        elif hasattr(self, "estimator"):
             worker.estimator = self.estimator._for_signal(signal)
+        else:
+            worker._kind = signal
         return worker
 
     def predict(self, X: Any) -> np.ndarray:

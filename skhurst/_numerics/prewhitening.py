@@ -9,7 +9,7 @@ from .windows import sum_of_squares
 # Each pass of an AR(1) filter takes up to 2 from the exponent.
 _PASSES = 2
 # The taper rounds off this share of the series at each end, which costs about as much variance.
-_TAPERED = 0.05
+_TAPERED = 0.02
 
 
 def _taper(n: int) -> np.ndarray:

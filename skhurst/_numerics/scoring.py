@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 _MAX_ITERATIONS = 100
+# Up to here a plain loop beats a matrix product for each row.
+_FEW_PARAMETERS = 3
 _LEAP_DAMPING = 10.0
 _COFACTOR_SIGNS = np.array([[1, -1], [-1, 1]])
 
@@ -37,24 +39,33 @@ def _score(
     cost = size * np.log(total / size) + np.einsum("...f,...f", np.log(spectra), counts)
     slopes -= (np.einsum("...f,...f", slopes, counts) / size)[..., None]
     gradient = np.einsum("prf,rf->rp", slopes, ratio) * (-size / total)[:, None]
-    information = np.einsum("prf,qrf->rpq", slopes * counts, slopes)
+    if len(slopes) > _FEW_PARAMETERS:
+        information = (slopes * counts).transpose(1, 0, 2) @ slopes.transpose(1, 2, 0)
+    else:
+        information = np.einsum("prf,qrf->rpq", slopes * counts, slopes)
     return cost, gradient, information, spectra * (total / size)[:, None]
 
 
-def _inverse(information: np.ndarray, ridge: np.ndarray) -> np.ndarray:
-    """Invert with ``ridge`` added to the diagonal, and a little more: factors can cancel."""
-    matrix, size = information.copy(), information.shape[1]
+def _ridged(information: np.ndarray, ridge: np.ndarray) -> np.ndarray:
+    """Add ``ridge`` to the diagonal, and a little more, as factors can cancel."""
+    matrix = np.where(np.isfinite(information), information, np.eye(information.shape[1]))
     diagonal = np.einsum("rpp->rp", matrix)
     diagonal += ridge + 1e-9 * np.abs(diagonal) + 1e-9
-    if size != 2:
-        return np.linalg.inv(np.where(np.isfinite(matrix), matrix, np.eye(size)))
+    return matrix
+
+
+def _inverse(information: np.ndarray, ridge: np.ndarray) -> np.ndarray:
+    if (matrix := _ridged(information, ridge)).shape[1] != 2:
+        return np.linalg.inv(matrix)
     # At the commonest size, LAPACK's overhead would dominate.
-    determinant = diagonal[:, 0] * diagonal[:, 1] - matrix[:, 0, 1] ** 2
+    determinant = matrix[:, 0, 0] * matrix[:, 1, 1] - matrix[:, 0, 1] ** 2
     return matrix[:, ::-1, ::-1] * (_COFACTOR_SIGNS / determinant[:, None, None])
 
 
 def _solve(information: np.ndarray, right: np.ndarray, ridge: np.ndarray) -> np.ndarray:
-    return np.einsum("rpq,rq->rp", _inverse(information, ridge), right)
+    if information.shape[1] == 2:
+        return np.einsum("rpq,rq->rp", _inverse(information, ridge), right)
+    return np.linalg.solve(_ridged(information, ridge), right[..., None])[..., 0]
 
 
 def descend(

@@ -1,14 +1,18 @@
 """Does a band of frequencies run into the stop band of a filter?"""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import digamma, polygamma
 
 # The spectrum is judged by its mean in each third of an octave.
 _STEP = np.log(2) / 3
-# No background falls with a larger exponent than this, even beside a peak.
-_STEEPEST = 8.0
-# Where a filter begins, the exponent at the band's top is this much above that just below.
-_SAGS = 1.5
+# No background falls with a larger exponent than the first, nor the second beside a peak.
+_STEEPEST_BETA, _STEEPEST = 5.5, 8.0
+# Where a filter begins, the exponent at the band's top is this much above that of the
+# octave below.
+_SAGS, _USUAL_WITHIN = 1.5, np.log(2)
+# A high-pass filter leaves the lowest frequencies this much lower in log power, at least.
+_DEEP = 1.0
 # A difference counts at so many standard errors.
 _CHANCE = 3.5
 
@@ -24,6 +28,36 @@ def _levels(
     return np.log(sums * worth[:, None]) - digamma(counts), polygamma(1, counts)
 
 
+def _edges(band: tuple[float, float], step: float) -> np.ndarray:
+    """Cut the band into about such steps, with one more beyond either end."""
+    count = max(round(np.log(band[1] / band[0]) / step), 4)
+    return band[0] * (band[1] / band[0]) ** (np.arange(-1, count + 2) / count)
+
+
+def _cut_below(levels: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """A background never rises, so a spectrum that does from before the band on was cut off."""
+    error = _CHANCE * np.sqrt(variances[:, 1] + variances[:, 2])
+    rises = np.minimum(levels[:, 2], levels[:, 3]) - levels[:, 1] > error
+    # The lowest steps may each hold too few frequencies, so they are also taken together.
+    weights = np.nan_to_num(1 / variances[:, 1:])
+    total = weights.cumsum(axis=1)
+    below = np.nan_to_num(levels[:, 1:] * weights).cumsum(axis=1) / total
+    above = sliding_window_view(levels[:, 2:], 3, axis=1).min(axis=2)
+    half = max(above.shape[1] // 2, 1)
+    deep = (above - below[:, :-3] - _CHANCE / np.sqrt(total[:, :-3]))[:, :half] > _DEEP
+    return (rises | deep.any(axis=1)) & ~(levels[:, 0] > levels[:, 1])
+
+
+def _cut_above(levels: np.ndarray, variances: np.ndarray, step: float) -> np.ndarray:
+    # The running minimum passes under the peaks. Each level is raised by its error first.
+    floor = np.fmin.accumulate((levels + np.sqrt(variances))[:, 1:], axis=1)
+    falls, errors = -np.diff(floor), _CHANCE * np.sqrt(variances[:, 2:] + variances[:, 1:-1])
+    plunges = (falls - errors > _STEEPEST * max(step, _STEP))[:, :-1].any(axis=1)
+    falls_on = falls[:, -1] - errors[:, -1] / 2 > _STEEPEST_BETA * step
+    usual = falls[:, -round(_USUAL_WITHIN / step) - 2 : -2].mean(axis=1)
+    return plunges | falls_on & (falls[:, -2] - usual > np.maximum(_SAGS * step, errors[:, -2]))
+
+
 def filtered_ends(
     periodogram: np.ndarray, worth: np.ndarray, used: np.ndarray, band: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -31,20 +65,8 @@ def filtered_ends(
 
     ``used`` masks the frequencies that are not in a notch.
     """
-    count = max(round(np.log(band[1] / band[0]) / _STEP), 4)
-    step = np.log(band[1] / band[0]) / count
-    edges = band[0] * np.exp(step * np.arange(-1, count + 2))
-    levels, variances = _levels(periodogram, worth, used, edges)
-    errors = _CHANCE * np.sqrt(variances[:, 1:] + variances[:, :-1])
-
-    # A background never rises, so a spectrum that does from before the band on was cut off.
-    rises = np.minimum(levels[:, 2], levels[:, 3]) - levels[:, 1] > errors[:, 1]
-    bottom = rises & ~(levels[:, 0] > levels[:, 1])
-
-    # The running minimum passes under the peaks. Each level is raised by its error first.
-    floor = np.fmin.accumulate((levels + np.sqrt(variances))[:, 1:], axis=1)
-    falls, errors = -np.diff(floor), errors[:, 1:]
-    plunges = falls - errors > _STEEPEST * step
-    usual = falls[:, -5:-2].mean(axis=1)
-    sags = falls[:, -2] - usual > np.maximum(_SAGS * step, errors[:, -2])
-    return bottom, plunges[:, :-1].any(axis=1) | (plunges[:, -1] & sags)
+    tops = []
+    for step in (_STEP / 2, _STEP):  # a sharp filter shows only in the finer steps
+        found = _levels(periodogram, worth, used, edges := _edges(band, step))
+        tops.append(_cut_above(*found, np.log(edges[1] / edges[0])))
+    return _cut_below(*found), np.any(tops, axis=0)

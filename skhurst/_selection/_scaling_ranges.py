@@ -16,6 +16,7 @@ from .._numerics.joint.sigma import sigma_of
 from .._numerics.joint.skew import allowing_for_skew
 from .._numerics.joint.terms import PARTS
 from .._numerics.spectral.mixture import Z
+from ..exceptions import DoubtfulEstimateWarning
 from ._describe import evidence, note_doubts
 from ._flags import flags_of
 from ._joint import JOINT_CHUNKS, REMOVE, SIGNALS, Group, fit_rows
@@ -24,6 +25,26 @@ from ._joint import JOINT_CHUNKS, REMOVE, SIGNALS, Group, fit_rows
 _ANSWERED = ("kind", "poor_fit", "slow_changes", "short_memory", "stop_band")
 # Within this factor of a crossover the slope is between those on its two sides.
 _CLEAR_OF_A_CROSSOVER = 2
+# Few processes scale with an α outside these; the flanks of filters and peaks do.
+_USUAL_ALPHAS = 0, 3
+_FLANK = (
+    "a range has an alpha outside 0 to 3, and may be the flank of a filter or of a broad peak; "
+    "look at plotting.ScalingRangesDisplay, and for peaks use SpectralExponent"
+)
+# The table of doubts speaks of AutoHurst's parameters and attributes.
+_OWN_TERMS = {
+    'pass signal="fgn"': 'use AutoHurst with signal="fgn"',
+    "check any signal= that you passed, or ": "",
+    "alpha_interval_": "alpha_intervals_",
+    "scale_range_": "scale_ranges_",
+    "pass a scale_range": "use AutoHurst with a scale_range",
+}
+
+
+def _in_own_terms(advice: str) -> str:
+    for theirs, ours in _OWN_TERMS.items():
+        advice = advice.replace(theirs, ours)
+    return advice
 
 
 def _blank(fewer: int, *shape: int) -> PerSeries:
@@ -117,12 +138,9 @@ class ScalingRanges(HurstEstimator):
             "crossovers": [f"crossover_{number}" for number in numbers[:-1]],
         }
 
-    def _for_signal(self, signal: str) -> HurstEstimator:
-        return self  # each range has its own kind
-
     def _estimate(self, rows: Rows) -> Results:
         results = self._blank(len(rows))
-        for group in fit_rows(rows, results, "auto", self.remove):
+        for group in fit_rows(rows, results, self._kind, self.remove):
             results.insert(group.positions, self._describe(group))
         return results
 
@@ -139,11 +157,12 @@ class ScalingRanges(HurstEstimator):
         ranges.alphas[one, 0] = fit.reading.alpha[one]
         ranges.alpha_intervals[one, 0] = np.column_stack([case.low, case.high])[one]
         reading = fit.reading._replace(alpha=ranges.alphas[last])
+        order, hurst = self._split_alpha(reading.alpha)
         results = self._blank(len(group.rows)).update(
-            hurst=reading.hurst,
+            hurst=hurst,
             sigma=sigma_of(fit, reading),
             alpha=reading.alpha,
-            signal=SIGNALS[reading.order],
+            signal=SIGNALS[order],
             stderr=np.abs(ranges.alpha_intervals[last] - reading.alpha[:, None]).max(axis=1)
             / Z,
             n_ranges=ranges.n_ranges,
@@ -167,7 +186,9 @@ class ScalingRanges(HurstEstimator):
         flags |= {name: flags[name] & one for name in _ANSWERED}
         flags["bound"] = (reading.alpha < LOW_EDGE) | (reading.alpha > 1 + HIGH_EDGE)
         note_doubts(results, flags, ~fit.exact)
-        return results
+        odd = (ranges.alphas < _USUAL_ALPHAS[0]) | (ranges.alphas > _USUAL_ALPHAS[1])
+        results.note(odd.any(axis=1) & ~flags["bound"], DoubtfulEstimateWarning, _FLANK)
+        return results.reword(_in_own_terms)
 
     def _spectra(self, rows: Rows) -> np.ndarray:
         """Return, for one series, the periods and the ``curves`` at them, in its own units."""

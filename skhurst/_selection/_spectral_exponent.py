@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.causes import GAPS, too_short
 from .._base.declaration import PerSeries, declare, parameter, result
+from .._base.doubts import note_dominant_points
 from .._base.estimator import HurstEstimator
 from .._base.execution import gather
 from .._base.results import Results
@@ -16,7 +17,6 @@ from .._base.rows import Rows, screen
 from .._base.scale_range import SAMPLING_RATE, SCALE_RANGE, ScaleRange
 from .._input.batch import Batch
 from .._input.parameters import BOOLEAN, Rule, integer, sequence
-from .._numerics.bounds import HIGHEST, LOWEST
 from .._numerics.covariance import long_memory_sigma
 from .._numerics.prewhitening import prewhitened_periodogram
 from .._numerics.records import take
@@ -28,6 +28,10 @@ from ..exceptions import DoubtfulEstimateWarning
 from ._joint import NO_NOISE, SIGNALS
 
 _BAND = Rule("a pair (low, high) of rising frequencies", SCALE_RANGE.accepts)
+_BANDS = Rule(
+    "a sequence of pairs (low, high) of rising frequencies",
+    lambda v: sequence(_BAND, 0).accepts(v.tolist() if isinstance(v, np.ndarray) else v),
+)
 _MIN_LENGTH, _FEWEST_BINS = 32, 6
 # A bin spans this share of its frequency, which resolves all but lines.
 _BIN_WIDTH = 0.03
@@ -38,6 +42,13 @@ _LARGEST_MISFIT = 0.25
 # Rounding leaves no more than this share of the highest power.
 _ROUNDING = 1e-26
 _GAPS = f"{GAPS}; or cut it into epochs without any, and pass pool_epochs=True"
+# β shows only well above the knee, so the range must reach this many times its frequency.
+_ABOVE_THE_KNEE = 2.5
+_HIGH_KNEE = (
+    "the knee lies near the top of the frequency range, so beta rests on little, or a low-pass "
+    "filter begins there; raise the top of frequency_range, or lower it into the pass band"
+)
+_LOUD_EPOCHS = "a few loud epochs outweigh the others; reject those that hold artefacts"
 _DOUBTS = (
     "the power falls towards the bottom of the frequency range, as in the stop band of a "
     "high-pass filter; start frequency_range at twice the filter's cut-off",
@@ -81,7 +92,8 @@ class SpectralExponent(HurstEstimator):
 
     The model is ``S(f) = b / (k^β + f^β) · Π peaks(f)``, fitted by Whittle's likelihood. Peaks
     are added while they pay, as Gaussian curves in log S or as Lorentzians, and β is averaged
-    over those models. The series is prewhitened first, so β may reach 5.
+    over those models. The series is prewhitened first, so β may reach 5. It is not cleaned, so
+    reject artefacts first.
 
     Parameters
     ----------
@@ -149,7 +161,7 @@ class SpectralExponent(HurstEstimator):
 
     frequency_range: ScaleRange = parameter(None, _BAND)
     sampling_rate: float | None = parameter(None, SAMPLING_RATE)
-    exclude: Sequence[tuple[float, float]] = parameter((), sequence(_BAND, min_size=0))
+    exclude: Sequence[tuple[float, float]] = parameter((), _BANDS)
     knee: bool | str = parameter("auto", BOOLEAN)
     max_peaks: int = parameter(6, integer(0, 20))
     pool_epochs: bool = parameter(False, BOOLEAN)
@@ -162,12 +174,10 @@ class SpectralExponent(HurstEstimator):
     peaks_: PerSeries = result(lambda self: np.full((self.max_peaks, 3), np.nan))
 
     _takes_gaps = False
+    _chunk_growth = (16, 16)  # the fit is many small steps, whose overhead the rows share
 
     def _columns(self) -> dict[str, list[str]]:
         return super()._columns() | {"beta": ["beta"]}
-
-    def _for_signal(self, signal: str) -> HurstEstimator:
-        return self  # β says what the kind is
 
     def _check(self) -> None:
         nyquist = (self.sampling_rate or 1) / 2
@@ -176,6 +186,10 @@ class SpectralExponent(HurstEstimator):
             cure = "lower it" if self.sampling_rate else "pass sampling_rate if it is in Hz"
             raise ValueError(
                 f"frequency_range goes past half the sampling rate, {nyquist:g}; {cure}."
+            )
+        if self.sampling_rate is None and any(band[0] > nyquist for band in self.exclude):
+            raise ValueError(
+                "exclude lies past 0.5 cycles a point; pass sampling_rate if it is in Hz."
             )
 
     def _indices(self, band: Any, n: int) -> tuple[float, float]:
@@ -217,6 +231,9 @@ class SpectralExponent(HurstEstimator):
             return self._blank(len(rows)).reject(cause)
         return self._from_spectra(Spectra.of(rows, rows.n), rows.n)
 
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        note_dominant_points(rows, "fbm", results, np.isfinite(results["beta"]))
+
     def _from_spectra(self, spectra: Spectra, n: int) -> Results:
         results = self._blank(len(spectra.worth))
         frequencies, binned = self._binned(spectra, n)
@@ -234,8 +251,7 @@ class SpectralExponent(HurstEstimator):
             return results.reject(NO_NOISE, ~noisy)
         fit = fit_peaked(frequencies, binned, self._knees(), self.max_peaks)
         alpha = (fit.beta + 1) / 2
-        order = (alpha > 1).astype(int)
-        hurst = np.clip(alpha - order, LOWEST, HIGHEST)
+        order, hurst = self._split_alpha(alpha)
         squares = (n - order) * spectra.variances[np.arange(order.size), order]
         results.update(
             beta=fit.beta,
@@ -267,6 +283,8 @@ class SpectralExponent(HurstEstimator):
         results["offset"][trial.rows] = logs
         if trial.has_knee:
             results["knee"][trial.rows] = hertz * np.exp(own[:, 1])
+            high = own[:, 1] > np.log(frequencies[-1] / _ABOVE_THE_KNEE)
+            results.note(trial.rows[high], DoubtfulEstimateWarning, _HIGH_KNEE)
         peaks = np.take_along_axis(trial.peaks, trial.peaks[..., 1:2].argsort(axis=1), axis=1)
         centres = hertz * np.exp(peaks[..., 1])
         found = centres, peaks[..., 0] / np.log(10), 2 * centres * np.exp(peaks[..., 2])
@@ -299,6 +317,8 @@ class SpectralExponent(HurstEstimator):
                 results.insert(
                     known, self._from_spectra(take(spectra, known), batch.n_timepoints)
                 )
+        equal = np.nansum(epochs["worth"].reshape(batch.shape[0], -1), axis=0)
+        results.note(spectra.worth < equal / 2, DoubtfulEstimateWarning, _LOUD_EPOCHS)
         # A note on a channel is told of its first epoch.
         epochs.reword(lambda text: text.replace(_GAPS, "missing values, so it was left out"))
         results.notes |= epochs.notes

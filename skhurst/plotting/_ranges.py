@@ -125,4 +125,6 @@ class ScalingRangesDisplay(Display):
         ax.set(ylabel="power", title=plain(self.name))
         ax.tick_params(labelbottom=False)
         ax.legend(loc="lower right")
+        low, high = self.local_ax_.get_ylim()
+        self.local_ax_.set_ylim(low - 0.1, high + 0.1)  # so that a narrow band looks narrow
         self.local_ax_.set(xlabel=f"period ({plain(self.unit)})", ylabel="local α")

@@ -10,6 +10,7 @@ from skhurst._numerics.joint.fit import fit_jointly
 from skhurst._numerics.spectra import fourier_frequencies
 from skhurst._numerics.spectral.factors.arma import AR, MA
 from skhurst._numerics.spectral.factors.knee import Knee
+from skhurst._numerics.spectral.factors.peaks import Peak, Resonance
 from skhurst._numerics.spectral.factors.power_laws import Farima, Fgn, PowerLaw
 from skhurst._numerics.spectral.factors.white_noise import WhiteNoise
 from skhurst._numerics.spectral.priors import MODELS, RARER_MODELS, candidates_for
@@ -49,6 +50,16 @@ def response(b, a, frequencies=FREQUENCIES):
 def test_each_shape_up_to_its_scale(factor, parameters, naive):
     ratio = factor.shape(np.array([parameters]), FREQUENCIES)[0] / naive
     assert_allclose(ratio, ratio[0], rtol=1e-5)
+
+
+@pytest.mark.parametrize("factor", [Peak(()), Resonance(())])
+def test_the_slopes_of_a_peak(factor):
+    parameters = np.array([[2.0, -1.0, -1.5]])
+    shape, slopes = factor.shape_with_slopes(parameters, FREQUENCIES)
+    assert_allclose(factor.shape(parameters, np.exp([-1.0])), np.exp(2))
+    for step, slope in zip(1e-7 * np.eye(3), slopes, strict=True):
+        moved = factor.shape(parameters + step, FREQUENCIES)
+        assert_allclose(slope, np.log(moved / shape) / 1e-7, atol=1e-4)
 
 
 def test_a_model_is_its_factors_and_the_slopes_are_its_derivatives():

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.signal import lfilter
+from scipy.signal import butter, filtfilt, lfilter
 
 from skhurst import DFA, AutoHurst, ScalingRanges, Whittle
 from skhurst._numerics.joint import ranges
 from skhurst._numerics.joint.fit import fit_jointly
 from skhurst.datasets import load_co2, make_fgn
+from skhurst.exceptions import DoubtfulEstimateWarning
 from skhurst.inference import diagnose
 from skhurst.plotting import ScalingRangesDisplay
 from tests.helpers import Z, allow_doubts, assert_mean, assert_rate, rmse, with_spectrum
@@ -111,3 +112,11 @@ def test_words_and_a_picture():
         ScalingRanges(), make_fgn(1, hurst=0.7, random_state=0)[0]
     )
     assert plain.crossovers.size == 0 and np.ptp(plain.local_alpha) == 0
+
+
+def test_the_advice_names_what_this_class_has():
+    with pytest.warns(DoubtfulEstimateWarning, match="use AutoHurst with signal="):
+        ScalingRanges().fit(TURBULENCE[0, :40])
+    smooth = filtfilt(*butter(4, 0.1), make_fgn(1, 4096, hurst=0.8, random_state=0)[0])
+    with pytest.warns(DoubtfulEstimateWarning, match="flank of a filter"):
+        ScalingRanges().fit(smooth)

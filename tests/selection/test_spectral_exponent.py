@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from skhurst import SpectralExponent
+from skhurst import CalibratedHurst, SpectralExponent
 from skhurst._numerics.prewhitening import prewhitened_periodogram
+from skhurst.datasets import make_fbm
 from skhurst.exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 from skhurst.plotting import SpectralExponentDisplay
 from tests.helpers import Z, assert_mean, assert_rate, rmse, with_spectrum
@@ -63,7 +64,7 @@ def test_the_periodogram_against_scipy():
     x = np.random.default_rng(0).standard_normal((1, 4000))
     x = x[:, 1:] - 0.5 * x[:, :-1]  # antipersistent, so the filters only drop two points
     power, worth = prewhitened_periodogram(x, x.shape[1])
-    peer = signal.periodogram(x[0, 2:], window=("tukey", 0.1), nfft=x.shape[1])[1] / 2
+    peer = signal.periodogram(x[0, 2:], window=("tukey", 0.04), nfft=x.shape[1])[1] / 2
     assert_allclose(power[0, 50:], peer[51:], rtol=0.02, atol=0.01)
     assert 0.9 < worth < 1
 
@@ -124,3 +125,33 @@ def test_the_display():
         assert f"{settings.fit(data).beta_:.2f}" in display.label
         assert_allclose(display.aperiodic, 100 * display.frequencies**-1.5, rtol=0.25)
         assert np.max(display.spectrum / display.aperiodic) == pytest.approx(10, rel=0.3)
+
+
+def test_sharp_and_gentle_filters_and_the_default_range():
+    X = eeg(size=8)
+    sharp = signal.filtfilt(signal.firwin(95, 39, fs=RATE), 1, X)
+    gentle = signal.filtfilt(*signal.butter(2, 30, fs=RATE), X)
+    for filtered in (sharp, gentle):
+        with pytest.warns(DoubtfulEstimateWarning, match="[78] of 8.*low-pass"):
+            estimator().fit(filtered)
+    with pytest.warns(DoubtfulEstimateWarning, match="8 of 8.*high-pass"):
+        SpectralExponent(sampling_rate=RATE).fit(
+            signal.filtfilt(*signal.butter(2, 1, "high", fs=RATE), X)
+        )
+
+
+def test_a_high_knee_and_artefacts_are_doubted():
+    with pytest.warns(DoubtfulEstimateWarning, match="8 of 8.*knee lies near the top"):
+        estimator().fit(eeg(3, knee=28, size=8, peaks=()))
+    x = eeg(size=1)[0]
+    with pytest.warns(DoubtfulEstimateWarning, match="position 5000"):
+        estimator().fit(x + 30 * x.std() * (np.arange(x.size) == 5000))
+    epochs = x.reshape(30, -1) * np.r_[20, np.ones(29)][:, None]
+    with pytest.warns(DoubtfulEstimateWarning, match="loud epochs"):
+        estimator(pool_epochs=True).fit(epochs)
+
+
+def test_calibration_keeps_to_the_kind():
+    path = make_fbm(1, 512, hurst=0.3, random_state=0)[0]
+    fit = CalibratedHurst(SpectralExponent(max_peaks=0), n_simulations=30).fit(path)
+    assert fit.interval_[0] < 0.3 < fit.interval_[1]

@@ -24,6 +24,9 @@ SHORTEST_PERIOD = 4
 _SHORTEST_CROSSOVER = 2 * SHORTEST_PERIOD
 # However long a real record is, log f strays from any smooth curve by this SD in a half-octave.
 _RIPPLE = 0.08
+# A crossover at long scales hardly shows in a test of all frequencies. Chance gives this
+# z-score at the lowest ones in about 1 series of 100.
+_LOW_MISFIT = 3.3
 
 
 class Ranges(NamedTuple):
@@ -81,7 +84,9 @@ def knee_span(n: int) -> np.ndarray:
 
 
 def _is_suspect(fit: JointFit) -> np.ndarray:
-    return (~fit.reading.is_plain | (fit.reading.pvalue < WORTH_A_LOOK)) & ~fit.exact
+    reading = fit.reading
+    misfit = (reading.pvalue < WORTH_A_LOOK) | (reading.low_misfit > _LOW_MISFIT)
+    return (~reading.is_plain | misfit) & ~fit.exact
 
 
 def crossovers_of(fit: JointFit, most_ranges: int = MOST_RANGES) -> list[Crossovers]:

@@ -11,7 +11,7 @@ from ..spectral.fitter import Fits, Line, fit_candidates, less_line
 from ..spectral.mixture import Mixture
 from ..spectral.models import Candidates
 from .filling import Filling
-from .periodogram import binned, fit_pvalue
+from .periodogram import binned, fit_pvalue, low_misfit
 from .terms.base import TERM_PENALTY
 from .volatility import band_inflation, clustering, inflation
 
@@ -39,6 +39,7 @@ class Reading(NamedTuple):
     spectrum: np.ndarray  # in each bin
     tilt: np.ndarray  # the coefficient of the model's own line
     pvalue: np.ndarray  # of the best model's fit
+    low_misfit: np.ndarray  # the most that its lowest frequencies stray together, in SDs
     n_frequencies: np.ndarray  # how many of the lowest α rests on
     poor: np.ndarray  # whether even those stray from a power law
 
@@ -152,6 +153,7 @@ def read_spectrum(
         spectrum=spectrum,
         tilt=fits.tilt[rows, choice.winner],
         pvalue=pvalue,
+        low_misfit=low_misfit(ratio, bins.counts),
         n_frequencies=np.full(rows.size, bins.size, dtype=float),
         poor=np.zeros(rows.size, dtype=bool),
     )

@@ -18,7 +18,7 @@ _OUT_OF_THE_RACE = 7.0
 # What scoring can gain on the grid's best point, for each frequency.
 _GRID_LOSS = 0.005
 # A rough fit stops when it has less than half of this to gain.
-ROUGH, _FAIR, PRECISE = 0.3, 0.02, 1e-8
+ROUGH, _FAIR, PRECISE = 0.3, 0.1, 1e-8
 # The costs of so many rows on the whole grid stay in the processor's cache.
 _ROWS_PER_PASS = 32
 # A model whose factors cancel says nothing of α, which has this SD beforehand.
@@ -227,11 +227,16 @@ class Binned(NamedTuple):
 
 
 def fit_from(
-    model: Model, start: np.ndarray, bounds: tuple, frequencies: np.ndarray, binned: Binned
+    model: Model,
+    start: np.ndarray,
+    bounds: tuple,
+    frequencies: np.ndarray,
+    binned: Binned,
+    to_beat: np.ndarray | float = np.inf,
 ) -> Fit:
     """Fit one model from given starts: for a model with too many parameters for a grid."""
 
     def spectra(parameters: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return _alone(model).spectra_with_slopes(0 * rows, parameters, frequencies)
 
-    return descend(spectra, start, bounds, *binned, _FAIR)
+    return descend(spectra, start, bounds, *binned, _FAIR, to_beat)

@@ -8,7 +8,6 @@ import numpy as np
 
 from .factors.base import Factor
 
-_DERIVATIVE_STEP = 1e-5
 # Any length will do for counting a factor's parameters.
 _SOME_LENGTH = 1000
 
@@ -100,22 +99,17 @@ class Candidates:
         spectra = np.ones((which.size, frequencies.size))
         slopes = np.zeros((self.width, *spectra.shape))
         for factor, columns, members in self._shapes:
-            if not (rows := members[which].nonzero()[0]).size:
+            if not (found := members[which].nonzero()[0]).size:
                 continue
-            size, others = columns.stop - columns.start, spectra[rows]
-            nudged = (
-                parameters[rows, columns]
-                + _DERIVATIVE_STEP * np.eye(size + 1, size, -1)[:, None]
-            )
-            shapes = factor.shape(nudged.reshape(-1, size), frequencies).reshape(
-                size + 1, rows.size, -1
-            )
+            rows = slice(None) if found.size == which.size else found  # a slice copies nothing
+            shape, own = factor.shape_with_slopes(parameters[rows, columns], frequencies)
             if factor.adds:
-                spectra[rows] = whole = others + shapes[0]
-                slopes[: columns.start, rows] *= others / whole
+                whole = spectra[rows] + shape
+                slopes[: columns.start, rows] *= spectra[rows] / whole
+                spectra[rows], slopes[columns, rows] = whole, own / whole
             else:
-                spectra[rows], whole = others * shapes[0], shapes[0]
-            slopes[columns, rows] = (shapes[1:] - shapes[0]) / (_DERIVATIVE_STEP * whole)
+                spectra[rows] *= shape
+                slopes[columns, rows] = own
         return spectra, slopes
 
     def log_prior(self, which: np.ndarray, parameters: np.ndarray, n: int) -> np.ndarray:

@@ -19,17 +19,19 @@ _BETAS = -1.5, 7.0
 # A peak pays for its height, its place and its width. This is 13 in χ², the 0.5% point for
 # three parameters, as many places are tried and a false peak tilts the background.
 _PEAK_PENALTY = 6.5
+# Wide skirts take from the background, so they must be plainly there.
+_RESONANCE_PENALTY = 3.0
 # A knee taken by mistake moves β a long way, so to count in the estimate it needs a margin too.
-_KNEE_PENALTY, _KNEE_MARGIN = 3.0, 4.0
+_KNEE_PENALTY, _KNEE_MARGIN = 3.0, 6.0
 # A peak's SD over its centre: to start from, and at the least. A broader one is background.
-_WIDTHS, _NARROWEST = np.log(np.geomspace(0.02, 0.2, 6)), np.log(0.008)
+_WIDTHS, _NARROWEST = np.log(np.geomspace(0.02, 0.18, 6)), np.log(0.008)
 # A peak is sought so many SDs inside the range, as half of one looks like a change of slope.
 _FROM_THE_EDGE = 1.5
-# A knee lies from an octave below the range, where it hardly shows, to one below its top.
+# A knee lies from an octave below the range, where it hardly shows, to near its top.
 _KNEE_ROOM = np.log(2)
 # The background must come within this factor of the fit somewhere in the top octave. One that
 # is hidden under peaks could be as steep as it liked.
-_SHOWS, _SHOWS_WITHIN = 1.5, np.log(2)
+_SHOWS, _SHOWS_WITHIN = 1.4, np.log(2)
 _SHAPES = Peak(flat(0, 12)), Resonance(flat(0, 12))
 # A path ends once it is this far behind, plus this share of what the last peak gained.
 _OUT_OF_THE_RACE, _CATCHING_UP = 4.0, 0.25
@@ -83,18 +85,30 @@ class _Search:
         )
         self.bumps = np.log(_SHAPES[0].shape(self.templates, frequencies))
 
-    def fit(self, rows: np.ndarray, model: Model, start: np.ndarray) -> Trial:
+    def fit(
+        self,
+        rows: np.ndarray,
+        model: Model,
+        start: np.ndarray,
+        to_beat: np.ndarray | float = np.inf,
+    ) -> Trial:
         background, *peaks = model.factors
         (first, last), has_knee = self.logs[[0, -1]], len(background.bounds(0)[0]) > 1
         bounds = [_BETAS]
-        bounds += [(first - _KNEE_ROOM, last - _KNEE_ROOM)] * has_knee
+        bounds += [(first - _KNEE_ROOM, last - _KNEE_ROOM / 4)] * has_knee
         for peak in peaks:
             sizes = peak.prior[0][0], peak.prior[-1][0]
             bounds += [sizes, (first, last), (_NARROWEST, _WIDTHS[-1])]
         fit = fit_from(
-            model, start, tuple(np.transpose(bounds)), self.frequencies, take(self.binned, rows)
+            model,
+            start,
+            tuple(np.transpose(bounds)),
+            self.frequencies,
+            take(self.binned, rows),
+            to_beat,
         )
         cost = fit.cost + _PEAK_PENALTY * len(peaks) + _KNEE_PENALTY * has_knee
+        cost += _RESONANCE_PENALTY * any(isinstance(peak, Resonance) for peak in peaks)
         trial = Trial(rows, model, fit, cost)
         whole, under = trial.spectra(self.frequencies[self.logs > last - _SHOWS_WITHIN])
         hidden = np.min(whole / under, axis=1) > _SHOWS
@@ -130,7 +144,12 @@ class _Search:
         peak = self.templates[best]
         peak[:, 0] = heights[rows, best]
         model = Model((*fewer.model.factors, shape))
-        return self.fit(fewer.rows, model, np.hstack([fewer.fit.parameters, peak]))
+        return self.fit(
+            fewer.rows,
+            model,
+            np.hstack([fewer.fit.parameters, peak]),
+            fewer.fit.cost - _PEAK_PENALTY / 2,
+        )
 
     def trials(self, knees: Sequence[bool], most: int) -> list[Trial]:
         """Grow each background with each shape of peak, while that pays and keeps up."""
@@ -145,19 +164,24 @@ class _Search:
             before, least = least, _costs(trials, n_rows).min(axis=1)
             # While the peaks gain much, more is left to gain, and a path may yet catch up.
             allowed = least + _OUT_OF_THE_RACE + _CATCHING_UP * (before - least)
-            # A knee can stand in for the skirt of a peak, so it never ends a path without one.
-            plain = _costs([trial for trial in trials if not trial.has_knee], n_rows)
-            limits = plain.min(axis=1, initial=np.inf) + allowed - least, allowed
             paths = [
                 (new.of(going), shape)
                 for (old, shape), new in zip(paths, more, strict=True)
-                if (
-                    going := new.cost < np.minimum(old.cost, limits[new.has_knee][new.rows])
-                ).any()
+                if (going := new.cost < np.minimum(old.cost, allowed[new.rows])).any()
             ]
             if not paths:
                 break
+        if len(knees) > 1:  # a knee may have stood in for a peak that has been found since
+            near = (t.of(t.cost < least[t.rows] + _KNEE_PENALTY) for t in trials if t.has_knee)
+            trials += [self.without_knee(trial) for trial in list(near) if trial.peaks.size]
         return trials
+
+    def without_knee(self, trial: Trial) -> Trial:
+        model = Model((Aperiodic(flat(*_BETAS)), *trial.model.factors[1:]))
+        start = np.delete(trial.fit.parameters, 1, axis=1)
+        background = np.log(trial.spectra(self.frequencies[[0, -1]])[1])
+        start[:, 0] = (background[:, 0] - background[:, 1]) / np.ptp(self.logs)
+        return self.fit(trial.rows, model, start, trial.fit.cost + _KNEE_PENALTY + _KNEE_MARGIN)
 
 
 def _costs(trials: list[Trial], n_rows: int) -> np.ndarray:

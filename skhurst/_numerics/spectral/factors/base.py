@@ -7,6 +7,7 @@ import numpy as np
 
 # Pairs of a parameter's value and its log prior, joined by straight lines.
 Prior = tuple[tuple[float, float], ...]
+_DERIVATIVE_STEP = 1e-5
 
 
 def flat(low: float, high: float) -> Prior:
@@ -41,6 +42,19 @@ class Factor:
     def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
         """Return positive values of shape (spectra, frequencies), for λ from 0 to π."""
         raise NotImplementedError
+
+    def shape_with_slopes(
+        self, parameters: np.ndarray, frequencies: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the shape and its slopes, as (parameters, spectra, frequencies).
+
+        They are those of its logarithm, unless it ``adds``. Override this only for speed.
+        """
+        n_rows, size = parameters.shape
+        nudged = parameters + _DERIVATIVE_STEP * np.eye(size + 1, size, -1)[:, None]
+        shapes = self.shape(nudged.reshape(-1, size), frequencies).reshape(size + 1, n_rows, -1)
+        slopes = (shapes[1:] - shapes[0]) / _DERIVATIVE_STEP
+        return shapes[0], slopes if self.adds else slopes / shapes[0]
 
     def bounds(self, n: int) -> tuple[list[float], list[float]]:
         """Return the least and greatest value of each parameter, in a series of n points."""

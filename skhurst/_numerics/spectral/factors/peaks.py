@@ -10,11 +10,14 @@ from .base import Factor
 HALF_WIDTH = np.sqrt(2 * np.log(2))
 # Skirts fade with this SD in log frequency, or they could stand in for the whole background.
 _REACH = 0.5
+# Past this squared distance a Gaussian is nil, and numbers that small are slow to compute with.
+_FAR = 80
 
 
-def _squared_distance(parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-    centre, width = np.exp(parameters[:, 1:].T[..., None])
-    return ((frequencies / centre - 1) / width) ** 2
+def _distance(parameters: np.ndarray, frequencies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return how many SDs each frequency lies from the centre, and one over the relative SD."""
+    centre, sharpness = np.exp(parameters[:, 1:2]), np.exp(-parameters[:, 2:])
+    return frequencies * (sharpness / centre) - sharpness, sharpness
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,16 @@ class Peak(Factor):
         return "peak"
 
     def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-        return np.exp(
-            parameters[:, :1] * np.exp(-_squared_distance(parameters, frequencies) / 2)
-        )
+        return self.shape_with_slopes(parameters, frequencies)[0]
+
+    def shape_with_slopes(
+        self, parameters: np.ndarray, frequencies: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        distance, sharpness = _distance(parameters, frequencies)
+        curve = np.exp(-np.minimum(distance * distance, _FAR) / 2)
+        logs = parameters[:, :1] * curve
+        pull = logs * distance
+        return np.exp(logs), np.array([curve, pull * (distance + sharpness), pull * distance])
 
     def bounds(self, n: int) -> tuple[list[float], list[float]]:
         low, high = super().bounds(n)
@@ -39,7 +49,15 @@ class Peak(Factor):
 class Resonance(Peak):
     """A Lorentzian, as of a damped or bursting oscillator: a sharp top on wide skirts."""
 
-    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-        lorentzian = 1 / (1 + _squared_distance(parameters, frequencies) / HALF_WIDTH**2)
-        near = np.exp(-(((np.log(frequencies) - parameters[:, 1:2]) / _REACH) ** 2) / 2)
-        return 1 + np.expm1(parameters[:, :1]) * lorentzian * near
+    def shape_with_slopes(
+        self, parameters: np.ndarray, frequencies: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        distance, sharpness = _distance(parameters, frequencies)
+        lorentzian = HALF_WIDTH**2 / (HALF_WIDTH**2 + distance * distance)
+        away = (np.log(frequencies) - parameters[:, 1:2]) / _REACH
+        curve, size = lorentzian * np.exp(-away * away / 2), np.expm1(parameters[:, :1])
+        shape = 1 + size * curve
+        curve /= shape
+        pull = 2 / HALF_WIDTH**2 * lorentzian * distance
+        by_centre = size * curve * (pull * (distance + sharpness) + away / _REACH)
+        return shape, np.array([(size + 1) * curve, by_centre, size * curve * pull * distance])
