@@ -7,7 +7,7 @@ from tqdm import tqdm
 
 from skhurst import AutoHurst, ExactLocalWhittle, LocalWhittle, StructureFunction, Whittle
 from skhurst.datasets import make_fbm, make_fgn
-from skhurst.inference import qu_test, trend_test
+from skhurst.inference import qu_test
 from skhurst.preprocessing import FractionalDifference, NormalScores
 
 N_SERIES = 4000
@@ -59,11 +59,6 @@ def sizes() -> None:
         X = make_fgn(N_SERIES, 1024, hurst=hurst, random_state=rng)
         columns[f"H = {hurst}"] = {
             "`qu_test`, n = 1,024": rejected(qu_test(X)),
-            "`trend_test`, n = 100": rejected(trend_test(X[:, :100])),
-            "`trend_test`, n = 300": rejected(trend_test(X[:, :300])),
-            "the same, on a trend of 1σ": rejected(
-                trend_test(X[:, :300] + np.linspace(0, 1, 300))
-            ),
         }
     show("Rejections of fGn at the 5% level", pd.DataFrame(columns).rename_axis("test"))
 

@@ -55,7 +55,7 @@ class SeriesEstimator(BaseEstimator):
             The fitted estimator.
         """
         worker = settled(self)
-        self._fit(worker, as_batch(X, time_axis_of(worker)), y)
+        self._fit(worker, read(worker, X), y)
         return self
 
     def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
@@ -154,10 +154,15 @@ def time_axis_of(worker: Any, given: TimeAxis = None) -> TimeAxis:
     return time_axis_of(getattr(worker, "estimator", None), worker.time_axis)
 
 
+def read(worker: Any, X: Any, time_axis: TimeAxis = None) -> Batch:
+    """Return X as this worker takes it."""
+    return as_batch(X, time_axis_of(worker, time_axis), not getattr(worker, "uneven", False))
+
+
 def read_new(estimator: SeriesEstimator, X: Any) -> tuple[Any, Batch]:
     """Return the worker and the batch for input that is not being fitted."""
     worker, fitted = settled(estimator), getattr(estimator, "feature_names_in_", None)
-    batch = as_batch(X, time_axis_of(worker))
+    batch = read(worker, X)
     if fitted is not None and has_string_columns(X):
         names = list(column_names(X))
         if names != list(fitted) and sorted(names) == sorted(fitted):

@@ -10,11 +10,10 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from .._input.batch import Batch
 from .._input.labels import series_labels
-from .._input.read import as_batch
 from .._input.tables import built
 from .declaration import declare, settled
 from .results import Results
-from .series import SeriesEstimator, read_new, run, time_axis_of
+from .series import SeriesEstimator, read, read_new, run
 
 
 def output_library(transformer: BaseEstimator) -> str:
@@ -98,7 +97,7 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
             What :meth:`transform` gives.
         """
         worker = settled(self)
-        batch = as_batch(X, time_axis_of(worker))
+        batch = read(worker, X)
         return worker._table(self._fit(worker, batch, y), batch)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

@@ -1,6 +1,8 @@
 """The exact posterior of H."""
 
 from collections.abc import Collection, Sequence
+from copy import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,13 +10,17 @@ import numpy as np
 from .._base.declaration import PerSeries, blanks_of, declare, parameter, result, warn_if_set
 from .._base.doubts import note_dominant_points, note_sparse
 from .._base.estimator import HurstMethod
+from .._base.execution import gather
 from .._base.exposure import EXPOSURE, check_exposure
+from .._base.history import time_labels
 from .._base.results import Results
 from .._base.rows import Rows
-from .._input.batch import Batch
+from .._base.series import screen_and_estimate
+from .._input.batch import Batch, group_by
+from .._input.calendars import in_steps
 from .._input.messages import warn
 from .._input.parameters import BOOLEAN, Rule, number, sequence
-from .._numerics import marginal
+from .._numerics import marginal, uneven
 from .._numerics.bounds import at_bound
 from .._numerics.gaps import most_missing
 from .._numerics.posterior import CENTRES, HURSTS, Summary, summarise
@@ -29,6 +35,13 @@ _FEWEST_POINTS = 4
 _SHORTEST_JUDGED = 16
 # A pooled posterior that reaches a bound and is this narrow has piled up against it.
 _PILED_UP = 0.02
+# A noise ends further out than it begins in half of the series, to within so many errors.
+_SPREADING = 4.0
+_LONGEST_GRID = 10**7
+_NEEDS_TIMES = (
+    "uneven=True needs the times: pass a Series whose index holds them, or a frame and their "
+    "column as time_axis. It cannot get them inside another estimator, or with by=."
+)
 
 
 @declare
@@ -61,6 +74,10 @@ class BayesianHurst(HurstMethod):
     pool_channels : bool, default=False
         Give the channels of each case, such as a track's coordinates, one H. Each keeps its own
         μ and σ. The results then have one entry per case.
+    uneven : bool, default=False
+        Take the time stamps of X, or its numeric index, as the times: any rising ones for a
+        path, and any points of a grid for a noise. A path's σ and drift are then those of the
+        mean step. It takes up to 4,000 points a series, or 1,000 with ``white_noise``.
     confidence_level : float, default=0.95
         The probability within the intervals.
     signal : {"fgn", "fbm"}, default="fgn"
@@ -117,6 +134,7 @@ class BayesianHurst(HurstMethod):
     exposure: float = parameter(0.0, EXPOSURE)
     prior: str | tuple[float, float] = parameter("flat", _BETA)
     pool_channels: bool = parameter(False, BOOLEAN)
+    uneven: bool = parameter(False, BOOLEAN)
     confidence_level: float = parameter(0.95, number(0, 1))
 
     stderr_: PerSeries = result()
@@ -129,16 +147,21 @@ class BayesianHurst(HurstMethod):
     _bounded = True
     _mixes_lengths = True
     _chunk_growth = (2, 2)
+    _times = np.empty(0)  # in steps, on a worker that was given uneven ones
 
     def _check(self) -> None:
         check_exposure(self)
+        if self.uneven and self.signal == "fbm" and (self.exposure or self.model != "fgn"):
+            raise ValueError('With uneven=True, a path takes only model="fgn" and exposure=0.')
 
     def _min_length(self) -> int:
         return _FEWEST_POINTS - (self.signal == "fbm")
 
     def _blank(self, n_rows: int) -> Results:
         shape = HURSTS.size, SQUARED_NOISE_NODES.size if self.white_noise else 1
-        return Results(n_rows, blanks_of(self) | {"log_likelihood": np.full(shape, np.nan)})
+        return Results(
+            n_rows, blanks_of(self) | {"log_likelihood": np.full(shape, np.nan), "spreads": 0}
+        )
 
     def _likelihood(self, n: int) -> marginal.Model:
         order = int(self.signal == "fbm")
@@ -191,7 +214,9 @@ class BayesianHurst(HurstMethod):
                 results.insert(others, part)
             results.reject(cause, refused)
             return
-        if rows.shared is None:
+        if self.uneven:
+            rows.shared = self._terms_at_times(rows)
+        elif rows.shared is None:
             self._attach_terms([rows])
         terms, rows.shared = rows.shared, None
         mean = None if self.mean is None else (self.mean - rows.level) / rows.unit
@@ -206,6 +231,8 @@ class BayesianHurst(HurstMethod):
             noise_sigma=sigmas[1] if self.white_noise else 0,
         )
         if mean is not None:
+            ends = np.abs(rows.values[:, [0, -1]] - mean[:, None])
+            results.update(spreads=np.sign(np.diff(ends)[:, 0]) * (self.signal == "fgn"))
             results.note(
                 marginal.contradict(terms, rows.n - n_missing, mean),
                 DoubtfulEstimateWarning,
@@ -223,10 +250,43 @@ class BayesianHurst(HurstMethod):
         else:
             super()._doubt(rows, results)
 
+    def _terms_at_times(self, noise: Rows) -> np.ndarray:
+        if not self._times.size:
+            raise ValueError(_NEEDS_TIMES)
+        # A path's steps have no common mean, so the one that was taken from them goes back.
+        level = (noise.level / noise.unit)[:, None] * (self.signal == "fbm")
+        terms = uneven.terms_at_times(
+            self._likelihood(noise.n), noise.values + level, self._times
+        )
+        terms[1] -= level
+        return terms
+
+    def _given(self, times: np.ndarray) -> "BayesianHurst":
+        (worker := copy(self)).__dict__["_times"] = times
+        return worker
+
+    def _at_times(self, times: np.ndarray, chunk: np.ndarray) -> Results:
+        """Rows that have the same points share the work."""
+        results = self._blank(len(chunk))
+        most = uneven.MOST_WITH_NOISE if self.white_noise else uneven.MOST_POINTS
+        patterns, which = np.unique(~np.isnan(chunk), axis=0, return_inverse=True)
+        for pattern, index in group_by(which.ravel()):
+            if (seen := patterns[pattern]).sum() > most:
+                cure = "split it, or put it on a grid with NaN between and use Whittle"
+                results.reject(f"with uneven=True the limit is {most:,} points; {cure}", index)
+            else:
+                worker = self._given(times[seen])
+                results.insert(index, screen_and_estimate(worker, chunk[index][:, seen]))
+        return results
+
     def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
-        if self.pool_channels:
-            return self._pool(super()._run(batch, None), batch)
-        return super()._run(batch, names)
+        names = None if self.pool_channels else names
+        if self.uneven:
+            times = _times_of(batch, whole=self.signal == "fgn")
+            results = gather(partial(self._at_times, times), batch, names, self)
+        else:
+            results = super()._run(batch, names)
+        return self._pool(results, batch) if self.pool_channels else results
 
     def _pool(self, results: Results, batch: Batch) -> Results:
         """Return one result for each case, from those of its channels that have one."""
@@ -245,6 +305,7 @@ class BayesianHurst(HurstMethod):
                 known.sum(axis=1).clip(1)
             )
         pooled.update(
+            spreads=results["spreads"].reshape(known.shape).sum(axis=1),
             log_likelihood=logs,
             alpha=pooled["hurst"] + (self.signal == "fbm"),
             signal=self.signal,
@@ -257,6 +318,14 @@ class BayesianHurst(HurstMethod):
 
     def _store(self, results: Results, batch: Batch) -> None:
         logs = results.values.pop("log_likelihood")[np.isfinite(results["hurst"])]
+        spreads = results.values.pop("spreads")
+        if spreads.sum() > _SPREADING * np.linalg.norm(spreads):
+            warn(
+                "BayesianHurst: the series end further from the mean than they begin, so they "
+                "look "
+                'like positions, not steps; pass signal="fbm" instead.',
+                SignalTypeWarning,
+            )
         super()._store(results, batch)
         pooled = self._summary(pool(logs)[None] if len(logs) else np.nan * HURSTS[None])
         self.grid_, self.pooled_posterior_ = CENTRES.copy(), pooled.masses[0]
@@ -275,6 +344,20 @@ def _fill_in(results: Results, found: Summary) -> Results:
     return results.update(
         hurst=found.mean, stderr=found.sd, interval=found.interval, posterior=found.masses
     )
+
+
+def _times_of(batch: Batch, whole: bool) -> np.ndarray:
+    if (stamps := time_labels(batch)) is None:
+        raise ValueError(_NEEDS_TIMES)
+    if stamps.size < 2 or not np.all(stamps[1:] > stamps[:-1]):
+        raise ValueError("uneven=True needs times that rise. Sort them, and drop any repeats.")
+    if (times := in_steps(stamps, whole)) is None or times[-1] > _LONGEST_GRID:
+        raise ValueError(
+            "A noise has values only at the points of a grid, and these times lie on none. "
+            "Round "
+            'them to a step, or if the series is a path pass signal="fbm".'
+        )
+    return times
 
 
 def _n_missing(noise: Rows) -> np.ndarray:

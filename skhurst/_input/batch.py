@@ -62,6 +62,7 @@ class Batch:
     source: Any = None  # the user's own object, for its labels
     axis: int | None = None  # where time lies in that, if the user said so
     stamps: np.ndarray | None = None  # the time of each point, if the source has it
+    cures: Any = None  # what to type if their spacing is at fault; None unless they rise
     columns: list[int] | None = None  # those of a frame that are series, if time is down
     names: list[Any] | None = None  # of those columns
     ids: np.ndarray | None = None  # of the cases of a long table

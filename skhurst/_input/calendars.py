@@ -16,6 +16,8 @@ _SELDOM = 0.25
 _FEWEST_TURNS = 4
 # A break recurs if it starts at one time on this share of the days; summer time splits them.
 _RECURS = 0.2
+# A grid is sought down to this fraction of the shortest step.
+_FINEST_GRID = 4
 # Noon on a Saturday, in UTC, lies within the weekend of every time zone.
 _SATURDAY_NOON = 2.5 * DAY
 
@@ -115,3 +117,19 @@ def strides_of(stamps: np.ndarray) -> np.ndarray:
     if step > DAY - HOUR:
         return _in_open_days(times, strides)
     return _in_open_hours(times, strides, np.median(steps[strides == 1]))
+
+
+def in_steps(stamps: np.ndarray, whole: bool) -> np.ndarray | None:
+    """Return rising times in mean steps; or in ``whole`` ones of a grid, if they lie on one."""
+    times = in_seconds(stamps - stamps[0])
+    if stamps.dtype.kind == "M" and np.diff(times).min() > 25 * DAY:
+        months = _months(stamps) - _months(stamps)[0]
+        times = months if np.abs(times / DAY - months * 365.25 / 12).max() < 5 else times
+    steps = np.diff(times)
+    if not whole:
+        return times / steps.mean()
+    for parts in range(1, _FINEST_GRID + 1):  # no two points need be neighbours on it
+        strides = steps / steps.min() * parts
+        if np.abs(strides - np.rint(strides)).max() < _JITTER / 2:
+            return np.r_[0, np.rint(strides).astype(int).cumsum()]
+    return None

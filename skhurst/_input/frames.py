@@ -11,7 +11,7 @@ from .containers import library_of
 from .dates import is_date
 from .messages import warn
 from .stacking import id_column, id_level, warn_of_stacking
-from .stamp_checks import Cures, check_stamps, cures_for
+from .stamp_checks import Cures, check_order, cures_for
 from .tables import Table
 from .time_columns import Time, find_time, index_stamps
 
@@ -34,23 +34,23 @@ def stray_label(stamps: np.ndarray, labels: Any) -> str | None:
     return None
 
 
-def checked_index(index: Any, down: bool = True) -> np.ndarray | None:
-    """Return the time stamps of a pandas index along which time runs, after a check."""
+def checked_index(index: Any, down: bool = True) -> tuple[np.ndarray | None, Cures | None]:
+    """Return the stamps of an index along which time runs, and their cures if they rise."""
     if stacked := down and (name := id_level(index)) is not None:
         warn_of_stacking(name)
     if (found := index_stamps(index)) is None:
-        return None
+        return None, None
     stamps, level = found
     # Beside a level of numbers, such as hours or months, this one is only part of the time.
     others = (other for other in getattr(index, "levels", ()) if other.name != level.name)
     if not (stacked or any(other.dtype.kind in "iuf" and len(other) > 1 for other in others)):
         if stray := stray_label(stamps, level):
             warn(f"The index {stray}", TimeStampWarning)
-        check_stamps(stamps, cures_for("pandas"), _is_text(level))
-    return stamps
+        return stamps, check_order(stamps, cures_for("pandas"), _is_text(level))
+    return stamps, None
 
 
-def _check_columns(table: Table, stamps: np.ndarray, sources: list[int]) -> None:
+def _check_columns(table: Table, stamps: np.ndarray, sources: list[int]) -> Cures | None:
     library, names = library_of(table.native), [table.names[k] for k in sources]
     labels = table.column(sources[0]).to_native()
     if stray := stray_label(stamps, labels):
@@ -61,13 +61,13 @@ def _check_columns(table: Table, stamps: np.ndarray, sources: list[int]) -> None
             f"{_SORTS.get(library, 'sort_values')}({names})", "a join with the full calendar"
         )
     coded = stamps.dtype.kind == "M" and table.plain[sources[0]] and len(sources) == 1
-    check_stamps(stamps, cures, _is_text(labels) or coded)
     if is_date(names[0]):
         warn(
             f"The first row of data, from {names[0]!r}, was read as the header. Pass "
             "header=None (polars: has_header=False).",
             TimeStampWarning,
         )
+    return check_order(stamps, cures, _is_text(labels) or coded)
 
 
 def series_values(table: Table, others: Any) -> tuple[list[int], np.ndarray]:
@@ -90,16 +90,19 @@ def read_down(frame: Any, named: Any = None) -> Batch:
     timed |= (
         table.index is not None and table.index.dtype.kind in "MO" and table.index.is_unique
     )
+    cures = None
     if (name := id_column(table, columns, values, timed)) is not None:
         warn_of_stacking(name)
     elif stamps is not None:
-        _check_columns(table, stamps, sources)
+        cures = _check_columns(table, stamps, sources)
     elif table.index is not None:
-        stamps = checked_index(table.index)
+        stamps, cures = checked_index(table.index)
     if stamps is not None:
         _warn_of_undated_ends(stamps, values)
     names = [table.names[k] for k in columns]
-    return Batch(values.T, (len(columns),), stamps=stamps, columns=columns, names=names)
+    return Batch(
+        values.T, (len(columns),), stamps=stamps, cures=cures, columns=columns, names=names
+    )
 
 
 def _warn_of_undated_ends(stamps: np.ndarray, values: np.ndarray) -> None:

@@ -26,7 +26,7 @@ from .frames import checked_index, read_down
 from .messages import warn
 from .orientation import check_orientation
 from .parameters import check, either, instance, integer
-from .stamp_checks import check_stamps, cures_for
+from .stamp_checks import Cures, check_order, check_spacing, cures_for
 from .stamps import as_stamps, names_time
 from .tables import Table
 
@@ -155,21 +155,20 @@ def _read_frame(frame: Any, time_axis: int | str) -> Batch:
     return batch
 
 
-def _stamps_of(X: Any, batch: Batch) -> np.ndarray | None:
-    """Return the time stamps of a pandas or xarray object, after a check."""
+def _stamps_of(X: Any, batch: Batch) -> tuple[np.ndarray | None, Cures | None]:
+    """Return the time stamps of a pandas or xarray object, and their cures if they rise."""
     if is_labelled_array(X):
         dim = X.dims[batch.axis]
         stamps = as_stamps(X[dim].values, dim, names_time(dim)) if dim in X.coords else None
         if stamps is not None:
-            check_stamps(stamps, cures_for("xarray", dim))
-            return stamps
+            return stamps, check_order(stamps, cures_for("xarray", dim))
     elif is_pandas(X) and len(batch.shape) == X.ndim - 1:
         return checked_index(X.columns if batch.shape else X.index, not batch.shape)
-    return None
+    return None, None
 
 
-def as_batch(X: Any, time_axis: TimeAxis = None) -> Batch:
-    """Validate X without copying a numeric array; see the docs on input."""
+def as_batch(X: Any, time_axis: TimeAxis = None, even: bool = True) -> Batch:
+    """Validate X without copying a numeric array. ``even`` is for a method that assumes it."""
     if time_axis is not None:
         check("time_axis", time_axis, TIME_AXIS)
     if time_axis is not None and is_frame(X):
@@ -180,7 +179,9 @@ def as_batch(X: Any, time_axis: TimeAxis = None) -> Batch:
     if not isinstance(batch.data, list):
         _refuse_empty(batch.data.shape, time_axis)
         if batch.columns is None and type(X) is not np.ndarray:
-            batch.stamps = _stamps_of(X, batch)
+            batch.stamps, batch.cures = _stamps_of(X, batch)
+        if even and batch.stamps is not None and batch.cures:
+            check_spacing(batch.stamps, batch.cures)
     if time_axis is None:
         batch.axis = None
         check_orientation(X, batch)

@@ -10,6 +10,9 @@ from .messages import warn
 
 # Closing this share of scattered gaps moves an H of 0.1 by about 0.004. Leap days are fewer.
 _MOST_ABSENT = 0.0025
+# Steps whose quartiles lie this share of their median apart move an H of 0.8 by about 0.02.
+# Those of heartbeats lie far closer, and a calendar has only a few lengths of step.
+_UNEVEN, _CALENDAR_STEPS = 0.5, 20
 STACKED = (
     "name the ids with estimate_hurst(X, by=…) or preprocessing.as_panel(X, by=…), or give "
     "each series its own column with pivot() or unstack()"
@@ -48,7 +51,7 @@ def _fault(stamps: np.ndarray, cures: Cures, is_text: bool) -> str | None:
     steps = np.diff(stamps).astype(float)
     if steps[0] > 0 and not np.count_nonzero(steps != steps[0]):
         return None
-    parse = "Parse them as dates, then call" if is_text else "Call"
+    parse = _call(is_text)
     if steps.min() <= 0 and (n_repeats := stamps.size - np.unique(stamps).size):
         return (
             f"{n_repeats:,} of {stamps.size:,} are repeated. If several series are stacked, "
@@ -62,17 +65,50 @@ def _fault(stamps: np.ndarray, cures: Cures, is_text: bool) -> str | None:
     if np.any(steps < 0):
         where = known[np.argmax(steps < 0) + 1]
         return f"they are not sorted, from position {where} on. {parse} {cures.sort}"
-    if (absent := 1 - stamps.size / (1 + strides_of(stamps).sum())) > _MOST_ABSENT:
-        fill = cures.fill if stamps.dtype.kind != "f" else "reindex() or a join with every step"
-        return (
-            f"{absent:.{int(absent < 0.01)}%} of the time steps are absent, and closing those "
-            f"gaps biases H. {parse} {fill}, which marks them as missing; for a market's "
-            "hours, give the table an id and use preprocessing.as_panel"
-        )
     return None
 
 
-def check_stamps(stamps: np.ndarray, cures: Cures, is_text: bool = False) -> None:
-    """Warn unless the stamps rise in even steps, such as business days or months."""
+def check_order(stamps: np.ndarray, cures: Cures, is_text: bool = False) -> Cures | None:
+    """Warn unless the stamps rise. If they do, return the cures for ``check_spacing``."""
     if fault := _fault(stamps, cures, is_text):
         warn(f"Check the time stamps of X: {fault}.", TimeStampWarning)
+        return None
+    return cures._replace(fill=f"{_call(is_text)} {cures.fill}")
+
+
+def _call(is_text: bool) -> str:
+    return "Parse them as dates, then call" if is_text else "Call"
+
+
+def check_spacing(stamps: np.ndarray, cures: Cures) -> None:
+    """Warn unless rising stamps come in even steps, such as business days or months."""
+    stamps = stamps[~np.isnan(stamps)]
+    if stamps.size < 3 or not np.ptp(steps := np.diff(stamps).astype(float)):
+        return
+    if (absent := 1 - stamps.size / (1 + strides_of(stamps).sum())) > _MOST_ABSENT:
+        fill = (
+            cures.fill
+            if stamps.dtype.kind != "f"
+            else "Call reindex() or join() with every step"
+        )
+        fault = (
+            f"{absent:.{int(absent < 0.01)}%} of the time steps are absent, and closing those "
+            f"gaps biases H. {fill}, which marks them as missing; for a market's hours, give "
+            "the table an id and use preprocessing.as_panel"
+        )
+    elif _is_uneven(steps):
+        fault = (
+            "they are uneven, and taking them as even biases H. BayesianHurst(uneven=True) "
+            "takes them as the times"
+        )
+    else:
+        return
+    events = (
+        "If the rows are events that count one by one, such as trades, pass the values alone"
+    )
+    warn(f"Check the time stamps of X: {fault}. {events}.", TimeStampWarning)
+
+
+def _is_uneven(steps: np.ndarray) -> bool:
+    low, middle, high = np.quantile(steps, [0.25, 0.5, 0.75])
+    return bool(high - low > _UNEVEN * middle and np.unique(steps).size > _CALENDAR_STEPS)

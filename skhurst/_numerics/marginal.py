@@ -68,19 +68,19 @@ class Marginal(NamedTuple):
     log_noise_sigma: np.ndarray
 
 
-def _roughness(model: Model, hurst: np.ndarray) -> np.ndarray:
+def roughness(model: Model, hurst: np.ndarray) -> np.ndarray:
     return -np.diff(autocovariance(model.family, hurst, 2, model.exposure))[:, 0]
 
 
 @cached
 def _log_roughness(model: Model) -> tuple[np.ndarray, np.ndarray]:
-    return np.log(_roughness(model, model.nodes)), np.log(_roughness(model, HURSTS))
+    return np.log(roughness(model, model.nodes)), np.log(roughness(model, HURSTS))
 
 
 def _covariances(model: Model, n: int) -> np.ndarray:
     """Return the autocovariances at every node, of shape (nodes of H × of noise, lags)."""
     fractal = autocovariance(model.family, model.nodes, n, model.exposure)
-    fractal /= _roughness(model, model.nodes)[:, None]
+    fractal /= roughness(model, model.nodes)[:, None]
     white = np.zeros(n)
     white[:2] = (2, -1) if model.differences else (1, 0)
     squares = SQUARED_NOISE_NODES if model.white_noise else np.zeros(1)
@@ -93,7 +93,7 @@ def _by_fft(model: Model, noise: np.ndarray, missing: np.ndarray | None) -> Term
     found = np.empty((len(Terms._fields), len(noise), model.nodes.size))
     count = noise.shape[1] - (0 if missing is None else missing.sum())
     for node, (hurst, scale) in enumerate(
-        zip(model.nodes, _roughness(model, model.nodes), strict=True)
+        zip(model.nodes, roughness(model, model.nodes), strict=True)
     ):
         process = Noise(model.family, hurst, model.exposure)
         terms = (

@@ -8,11 +8,10 @@ from sklearn.base import clone
 from .. import _estimators
 from .._base.estimator import HurstEstimator
 from .._base.nesting import ESTIMATOR, prepare
-from .._base.series import run, time_axis_of
+from .._base.series import read, run, time_axis_of
 from .._input.labels import per_series
 from .._input.long_tables import read_long
 from .._input.parameters import check
-from .._input.read import as_batch
 from ._auto import AutoHurst
 
 
@@ -79,6 +78,6 @@ def estimate_hurst(X: Any, method: Any = "auto", *, by: Any = None, **params: An
             )
         names = panel.columns if found.ndim > 1 else ["hurst"]  # pooled over the columns
         return panel.labelled(found.reshape(len(found), -1), names)
-    batch = as_batch(X, time_axis)
+    batch = read(worker, X, time_axis)
     results = run(worker, batch, ["hurst"]).warn(batch, type(estimator).__name__)
     return per_series(results.shaped("hurst", batch.shape), batch, "hurst")

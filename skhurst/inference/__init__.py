@@ -1,20 +1,26 @@
 """Intervals, tests and diagnostics."""
 
 from .._monte_carlo.intervals import Interval
+from ._change import ChangeResult, change_test
 from ._diagnose import diagnose
 from ._intervals import AggregationProfile, aggregation_profile, bootstrap_interval
 from ._report import Diagnosis
-from ._rival_causes import qu_test, trend_test
+from ._rival_causes import qu_test
 from ._tests import SignificanceResult, goodness_of_fit, lo_test, shuffle_test
+from ._trend import TrendResult, estimate_trend, trend_test
 
 __all__ = [
     "AggregationProfile",
+    "ChangeResult",
     "Diagnosis",
     "Interval",
     "SignificanceResult",
+    "TrendResult",
     "aggregation_profile",
     "bootstrap_interval",
+    "change_test",
     "diagnose",
+    "estimate_trend",
     "goodness_of_fit",
     "lo_test",
     "qu_test",

@@ -200,7 +200,7 @@ def diagnose(
         rows = Rows.standardise(cleaned)
         strays = _compare_methods(report, rows, seed)
         _run_tests(report, rows, seed)
-        report.flags |= describe_rival_causes(report, rows)
+        report.flags |= describe_rival_causes(report, rows, padding)
     # The other methods know nothing of short memory, bends or gaps, so those excuse them.
     if strays and report.model in ("fgn", "farima") and not {"gaps", "bound"} & {*flags}:
         report.flags["disagreement"] = (

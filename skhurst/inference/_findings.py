@@ -18,6 +18,7 @@ from .._numerics.ties import longest_flat_run
 from .._numerics.windows import powers_of_two
 from .._selection._doubts import DOUBTS
 from .._selection._joint import Group
+from ._change import find_change
 from ._report import Diagnosis
 from ._rival_causes import spurious_memory
 
@@ -26,8 +27,11 @@ _MOST_NAMED = 50
 _PHASE_ERROR = 1e-4
 # A bump this many times as high as the spectrum at longer periods is a broad peak.
 _PEAK = 3.0
-# Qu's test must reject at this level, and the shift model must put H below its interval.
-_SPURIOUS = 0.01
+# Qu's test must reject at this level, and the shift model must put H below its interval,
+# or this far below the estimate.
+_SPURIOUS, _MUCH_LESS = 0.01, 0.15
+# A change of H must be this sure, and this large: in a long record any wobble is significant.
+_CHANGED, _LEAST_CHANGE = 0.005, 0.1
 
 
 def _listed(items: Iterable[str]) -> str:
@@ -171,8 +175,8 @@ def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> 
     return texts
 
 
-def describe_rival_causes(report: Diagnosis, cleaned: Rows) -> dict[str, str]:
-    """Say if shifts too small to find may pass for memory, or skew may hide it."""
+def describe_rival_causes(report: Diagnosis, cleaned: Rows, padding: int) -> dict[str, str]:
+    """Say if small shifts may pass for memory, if H changes, or if skew may hide it."""
     texts, x = {}, cleaned.as_noise(report.signal).values[0]
     if report.model != "long_scales" and "ar" not in report.model.partition("+")[2]:
         pvalue = spurious_memory(cleaned)[1][0]
@@ -181,13 +185,20 @@ def describe_rival_causes(report: Diagnosis, cleaned: Rows) -> dict[str, str]:
         if (
             (report.signal == "fgn" or "+" in report.model)
             and pvalue < _SPURIOUS
-            and hurst < report.alpha_interval.low
+            and hurst < max(report.alpha_interval.low, report.alpha - _MUCH_LESS)
         ):
             texts["spurious"] = (
                 f"Qu's test (p = {pvalue:.2g}) says that many small shifts in the level, or a "
                 "slow drift, pass for memory. LocalWhittle(level_shifts=True) allows for them, "
                 f"and gives {hurst:.2f}."
             )
+    _, pvalue, position, before, after = np.ravel(find_change(cleaned, report.signal))
+    if pvalue < _CHANGED and abs(after - before) > _LEAST_CHANGE:
+        texts["change"] = (
+            f"H changes from {before:.2f} to {after:.2f} at about {position + padding:.0f} "
+            f"(change_test, p = {pvalue:.2g}), so one value describes neither part. Estimate "
+            "each by itself."
+        )
     if is_skewed(x[None])[0]:
         texts["skew"] = _skew(report, skew(x))
     return texts

@@ -13,9 +13,8 @@ from .._base.rows import Rows, screen
 from .._input.batch import Batch
 from .._input.labels import per_series
 
-# Given sound rows of one kind, and the estimator's results for them, returns two numbers each.
-Analysis = Callable[[Rows, str, Results], tuple[np.ndarray, np.ndarray]]
-_BLANKS = {"first": np.nan, "second": np.nan}
+# Given sound rows of one kind, and the estimator's results for them, returns some numbers each.
+Analysis = Callable[[Rows, str, Results], tuple[np.ndarray, ...]]
 
 
 def each_row(rows: Rows) -> Iterator[Rows]:
@@ -32,14 +31,16 @@ def analyse(
     cause: str = "no result; check the series",
     takes_gaps: bool = False,
     takes_estimator: bool = True,
-) -> tuple[Any, Any]:
+    names: Sequence[str] = ("statistic", "pvalue"),
+) -> tuple[Any, ...]:
     """Run ``analysis`` on what comes out of ``steps`` and ``worker`` can estimate; else NaN.
 
-    ``cause`` explains a NaN that the analysis itself returns.
+    ``cause`` explains a NaN that the analysis itself returns as the second of ``names``.
     """
+    blanks = dict.fromkeys(names, np.nan)
 
     def analyse_rows(rows: Rows) -> Results:
-        results = Results(len(rows), _BLANKS)
+        results = Results(len(rows), blanks)
         if rows.missing is not None and not takes_gaps:
             return results.reject(f"gaps, which this test cannot take; {FILL_GAPS}")
         found = worker._estimate(rows)
@@ -51,26 +52,28 @@ def analyse(
         for signal in ("fgn", "fbm"):
             if (chosen := np.flatnonzero((found["signal"] == signal) & ~found.noted())).size:
                 part = found.take(chosen)
-                pair = analysis(rows.take(chosen), signal, part)
-                results["first"][chosen], results["second"][chosen] = pair
+                for name, values in zip(
+                    names, analysis(rows.take(chosen), signal, part), strict=True
+                ):
+                    results[name][chosen] = values
                 results.insert(chosen, part)
-        results.reject_unexplained(cause, np.isnan(results["second"]))
+        results.reject_unexplained(cause, np.isnan(results[names[1]]))
         return results
 
     def kernel(chunk: np.ndarray) -> Results:
-        results = Results(len(chunk), _BLANKS)
+        results = Results(len(chunk), blanks)
         for index, rows in screen(chunk, results):
-            part = Results(len(rows), _BLANKS)
+            part = Results(len(rows), blanks)
             for chosen, seen in through(steps, rows, part):
                 part.insert(chosen, analyse_rows(seen))
             results.insert(index, part)
-        return results.move(np.isnan(chunk).argmin(axis=1)) if chunk.size else results
+        padding = np.isnan(chunk).argmin(axis=1) if chunk.size else np.zeros(len(chunk), int)
+        if "position" in results:
+            results["position"][:] += padding
+        return results.move(padding)
 
-    results = gather(kernel, batch, _BLANKS)
+    results = gather(kernel, batch, blanks)
     if takes_estimator:
         cure_through(worker, results, chained=bool(steps))
     results.warn(batch, speaker)
-    first, second = (
-        per_series(results.shaped(k, batch.shape), batch, speaker) for k in _BLANKS
-    )
-    return first, second
+    return tuple(per_series(results.shaped(k, batch.shape), batch, speaker) for k in names)

@@ -98,7 +98,7 @@ class Diagnosis:
     def doubts(self) -> dict[str, str]:
         """What is still wrong, and what to do about it; empty if H can be trusted.
 
-        The keys are those of ``AutoHurst.flags_``, and "undefined", "spurious" and
+        The keys are those of ``AutoHurst.flags_``, and "undefined", "spurious", "change" and
         "disagreement".
         """
         return {key: text for key, text in self.flags.items() if key not in self.handled}

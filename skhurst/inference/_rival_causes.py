@@ -1,4 +1,4 @@
-"""Tests between long memory and what it is taken for: shifts in the mean, and a trend."""
+"""A test between long memory and what it is often taken for: shifts in the mean."""
 
 from typing import Any
 
@@ -6,22 +6,14 @@ import numpy as np
 
 from .._base.causes import too_many_frequencies
 from .._base.declaration import declare
-from .._base.doubts import note_at_bound, note_dominant_points, note_wrong_signal
+from .._base.doubts import note_dominant_points
 from .._base.results import Results
-from .._base.rows import NEGLIGIBLE, Rows
+from .._base.rows import Rows
 from .._input.parameters import check, integer
 from .._input.read import TimeAxis, as_batch
-from .._numerics.gaps import most_missing
 from .._numerics.local_whittle import qu_pvalue, qu_statistic
-from .._numerics.trend import trend_tails
-from .._numerics.windows import remove_polynomial, row_dot
-from ..exceptions import SignalTypeWarning
 from ._per_series import analyse
-from ._tests import ALTERNATIVES, ShortMemory, SignificanceResult, sided_pvalue
-
-# A path taken for a noise piles the posterior against 1. Its mean then passes this, as that of
-# a noise with H = 0.85 seldom does.
-_PATH_LIKE = 0.97
+from ._tests import ShortMemory, SignificanceResult
 
 
 @declare
@@ -35,19 +27,6 @@ class _UnderShifts(ShortMemory):
             super()._doubt(rows, results)
         else:
             note_dominant_points(rows, self.signal, results, np.isfinite(results["hurst"]))
-
-
-@declare
-class _UnderTrend(ShortMemory):
-    """A trend makes a noise look like a path, so the kind is judged without it."""
-
-    _takes_gaps = True
-
-    def _doubt(self, rows: Rows, results: Results) -> None:
-        rest = Rows.standardise(remove_polynomial(rows.values, 1))
-        estimated = np.isfinite(results["hurst"])
-        note_wrong_signal(rest, self.signal, results, estimated & (rest.unit > NEGLIGIBLE))
-        note_dominant_points(rows, self.signal, results, estimated)
 
 
 def spurious_memory(
@@ -115,84 +94,3 @@ def qu_test(
 
     batch, null = as_batch(x, time_axis), _UnderShifts(signal=signal)
     return SignificanceResult(*analyse(batch, (), null, test, "qu_test", takes_estimator=False))
-
-
-def trend_test(
-    x: Any, *, signal: str = "fgn", alternative: str = "two-sided", time_axis: TimeAxis = None
-) -> SignificanceResult:
-    """Test whether a linear trend is steeper than long memory alone would give.
-
-    The model is ``a + b t + fGn``, or for a path, fBm with a drift b. Given H, b over its
-    generalised least-squares error follows Student's t. Its tail is averaged over the
-    posterior of H, which allows for H being unknown. Remove any season first. Gaps are taken
-    as by :class:`~skhurst.MaximumLikelihood`.
-
-    Parameters
-    ----------
-    x : array-like
-        One series or a batch.
-    signal : {"fgn", "fbm"}, default="fgn"
-        Whether the input is a noise or a path.
-    alternative : {"two-sided", "greater", "less"}, default="two-sided"
-        "greater" is a rising trend.
-    time_axis : int or str, default=None
-        The axis of time, or its name. None means the last, with a warning if that looks wrong.
-
-    Returns
-    -------
-    result : SignificanceResult
-        ``statistic`` is the posterior mean of t, and has the sign of the trend.
-
-    References
-    ----------
-    Beran (1994), Statistics for Long-Memory Processes.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from skhurst.datasets import make_fgn
-    >>> from skhurst.inference import trend_test
-    >>> x = make_fgn(1, 300, hurst=0.8, random_state=0)[0]
-    >>> (trend_test([x, x + np.linspace(0, 4, 300)]).pvalue < 0.05).tolist()
-    [False, True]
-    """
-    check("signal", signal, "fgn", "fbm")
-    check("alternative", alternative, *ALTERNATIVES)
-
-    def test(rows: Rows, signal: str, found: Results) -> tuple[np.ndarray, np.ndarray]:
-        noise, (statistic, pvalue) = rows.as_noise(signal), np.full((2, len(rows)), np.nan)
-        line = np.linspace(-1, 1, noise.n) * (signal == "fgn")
-        # A steep line goes first, or it would cancel the digits of the rest.
-        slope = row_dot(noise.values, line) / max(line @ line, 1)
-        rest = noise.values - slope[:, None] * line
-        removed = slope if signal == "fgn" else noise.level / noise.unit
-        many = rows.n - rows.n_observed > most_missing(rows.n)
-        found.reject(
-            f"more missing values than the limit of {most_missing(rows.n):,}; test block means",
-            many,
-        )
-        if (usable := np.flatnonzero(~many & (np.abs(rest).max(axis=1) > NEGLIGIBLE))).size:
-            gaps = None if noise.missing is None else noise.missing[usable]
-            statistic[usable], rises, falls, hurst = trend_tails(
-                rest[usable], gaps, int(signal == "fbm"), removed[usable]
-            )
-            pvalue[usable] = sided_pvalue(rises, falls, alternative)
-            if signal == "fgn":
-                stuck = (hurst > _PATH_LIKE) & ~found.noted(SignalTypeWarning)[usable]
-                note_at_bound(signal, found, usable[stuck])
-        return statistic, pvalue
-
-    batch, null = as_batch(x, time_axis), _UnderTrend(signal=signal)
-    cause = "a straight line, with no noise to judge it by; check the data"
-    return SignificanceResult(
-        *analyse(
-            batch,
-            (),
-            null,
-            test,
-            "trend_test",
-            cause=cause,
-            takes_gaps=True,
-            takes_estimator=False,
-        )
-    )

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
-from .._base.nesting import prepare
+from .._base.nesting import prepare, unchain
 from .._base.series import time_axis_of
 from .._base.to_series import map_batch
 from .._input.batch import Batch
@@ -13,9 +14,11 @@ from .._input.calendars import in_seconds
 from .._input.containers import is_pandas
 from .._input.messages import import_extra
 from .._input.parameters import check, instance
-from .._input.read import TimeAxis, as_single
+from .._input.read import TimeAxis, as_single, trimmed
 from .._input.stamps import as_seconds
 from ..feature_extraction import RollingHurst
+from ..inference import ChangeResult, change_test
+from ..inference._intervals import after_steps
 from ._canvas import BLUE, GREY, VERMILION, new_figure, plain
 
 
@@ -26,6 +29,16 @@ def _time_of(batch: Batch) -> np.ndarray:
     if not is_pandas(x := batch.source) or len(x) != batch.n_timepoints:
         return np.arange(batch.n_timepoints)
     return np.asarray(x.index if x.index.dtype.kind in "iuf" else list(map(str, x.index)))
+
+
+def _change(worker: Any, series: np.ndarray) -> ChangeResult | None:
+    steps, method = unchain(worker)
+    seen = after_steps(steps, trimmed(series), "change_test")
+    signal = clone(method).fit(seen).signal_
+    if signal == "undefined" or not (found := change_test(seen, signal=signal)).pvalue < 0.05:
+        return None
+    padding = int(np.isnan(series).argmin())
+    return found._replace(position=padding + found.position * trimmed(series).size // seen.size)
 
 
 def _label_time(ax: Any, time: np.ndarray) -> None:
@@ -51,6 +64,8 @@ class RollingHurstDisplay:
         The points in each window, or its span.
     name, quantity : str
         The labels of the two y axes.
+    change : ChangeResult, default=None
+        A change of H to mark.
 
     Attributes
     ----------
@@ -73,6 +88,7 @@ class RollingHurstDisplay:
     window: Any
     name: str = "series"
     quantity: str = "H"
+    change: ChangeResult | None = None
 
     @classmethod
     def from_estimator(
@@ -81,6 +97,7 @@ class RollingHurstDisplay:
         x: Any,
         *,
         name: str | None = None,
+        mark_change: bool = False,
         ax: Any = None,
         time_axis: TimeAxis = None,
     ) -> "RollingHurstDisplay":
@@ -94,6 +111,9 @@ class RollingHurstDisplay:
             One series; its time stamps or its index become the time axis.
         name : str, default=None
             The series' label; by default the name of a Series.
+        mark_change : bool, default=False
+            Run :func:`~skhurst.inference.change_test` on what the estimator gets, and mark the
+            change if it is significant at the 5% level.
         ax : pair of matplotlib Axes, default=None
             Where to draw.
         time_axis : int or str, default=None
@@ -118,6 +138,7 @@ class RollingHurstDisplay:
             window=rolling.window,
             name=str(name or getattr(x, "name", None) or "series"),
             quantity="H" if rolling.output == "hurst" else rolling.output,
+            change=_change(worker.estimator, next(batch.series())) if mark_change else None,
         ).plot(ax)
 
     def plot(self, ax: Any = None) -> "RollingHurstDisplay":
@@ -155,7 +176,11 @@ class RollingHurstDisplay:
         )
         if self.quantity == "H":
             bottom.axhline(0.5, color=GREY, linestyle=":", label="no memory")
+        if (change := self.change) is not None:
+            label = f"change: H from {change.hurst_before:.2f} to {change.hurst_after:.2f}"
+            top.axvline(places[change.position], color="black", linestyle="--")
+            bottom.axvline(places[change.position], color="black", linestyle="--", label=label)
         bottom.set(xlabel="time", ylabel=plain(self.quantity))
-        bottom.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+        bottom.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
         _label_time(bottom, time)
         return self

@@ -3,12 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
-from scipy.linalg import toeplitz
 from scipy.optimize import minimize, minimize_scalar
 
 from skhurst import ExactLocalWhittle, LocalWhittle
-from skhurst._numerics.covariance import fgn_autocorrelation
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import (
     DoubtfulEstimateWarning,
@@ -140,37 +137,3 @@ def test_the_shift_model_has_no_bound_at_zero():
 def test_the_wrong_kind_is_named(test, x, signal):
     with pytest.warns(SignalTypeWarning):
         test(x, signal=signal)
-
-
-@pytest.mark.parametrize(("signal", "gaps"), [("fgn", []), ("fgn", [3, 4, 30]), ("fbm", [9])])
-def test_the_trend_test_is_dense_least_squares_over_h(signal, gaps):
-    x, t = make_fgn(1, 60, hurst=0.7, random_state=0)[0], np.arange(60.0)
-    x = x + 0.02 * t if signal == "fgn" else (x + 0.3).cumsum()
-    seen = ~np.isin(t, gaps)
-    design, dof, rows = np.column_stack([t * 0 + 1, t])[seen], seen.sum() - 2, []
-    for hurst in (np.arange(1000) + 0.5) / 1000:
-        covariance = toeplitz(fgn_autocorrelation(hurst, 60))
-        covariance = covariance if signal == "fgn" else covariance.cumsum(0).cumsum(1)
-        inverse = np.linalg.inv(covariance[np.ix_(seen, seen)])
-        errors = np.linalg.inv(design.T @ inverse @ design)
-        beta = errors @ design.T @ inverse @ x[seen]
-        squares = (x[seen] - design @ beta) @ inverse @ (x[seen] - design @ beta)
-        log = (
-            np.linalg.slogdet(inverse)[1] + np.linalg.slogdet(errors)[1] - dof * np.log(squares)
-        )
-        rows.append((log / 2, beta[1] / np.sqrt(errors[1, 1] * squares / dof)))
-    logs, scores = np.transpose(rows)
-    weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
-    found = trend_test(np.where(seen, x, np.nan), signal=signal, alternative="greater")
-    assert_allclose(found, [weights @ scores, weights @ stats.t.sf(scores, dof)], rtol=1e-3)
-
-
-@allow_doubts
-@pytest.mark.parametrize("hurst", [0.5, 0.85])
-def test_the_trend_test_keeps_its_size_and_survives_a_steep_line(hurst):
-    X = make_fgn(2000, 300, hurst=hurst, random_state=0)
-    assert_rate(trend_test(X).pvalue < 0.05, 0.05, 0.06)
-    falling = trend_test(X[0] - 1e7 * np.arange(300), alternative="less")
-    assert falling.pvalue < 1e-9 and falling.statistic < -1e6
-    with pytest.warns(UndefinedEstimateWarning, match="straight line"):
-        trend_test(np.arange(50))

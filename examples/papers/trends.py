@@ -1,0 +1,99 @@
+"""The size of trend_test and change_test, and uneven times: tables of docs/trends.md.
+
+The seed differs from that on which the prior was chosen.
+"""
+
+import numpy as np
+import pandas as pd
+from report import show
+from scipy.signal import fftconvolve
+
+from skhurst import BayesianHurst, Whittle
+from skhurst.datasets import make_fgn
+from skhurst.inference import change_test, trend_test
+
+N_SERIES = 1500
+rng = np.random.default_rng(1951)
+
+
+def fgn(n: int, hurst: float, count: int = N_SERIES) -> np.ndarray:
+    return make_fgn(count, n, hurst=hurst, random_state=rng)
+
+
+def flicker(n: int) -> np.ndarray:
+    weights = np.cumprod(np.r_[1, 1 - 0.5 / np.arange(1, n)])
+    return fftconvolve(fgn(n, 0.5), weights[None], axes=1)[:, :n]
+
+
+def rejected(result: tuple) -> str:
+    return f"{np.mean(result[1] < 0.05):.1%}"
+
+
+def false_trends() -> None:
+    rows = {}
+    for n in (1000, 3650):
+        for white in (0, 0.5, 1):
+            noises = {f"H = {h}": fgn(n, h) for h in (0.5, 0.7, 0.9)} | {"flicker": flicker(n)}
+            rows[f"{n:,}", str(white)] = {
+                name: rejected(trend_test(X + white * fgn(n, 0.5)))
+                for name, X in noises.items()
+            }
+    show("False trends", pd.DataFrame(rows).T.rename_axis(["points", "white noise"]))
+
+
+def garch(n: int) -> np.ndarray:
+    shocks, variance = rng.standard_t(6, (n + 200, N_SERIES)) / np.sqrt(1.5), np.ones(N_SERIES)
+    for returns in shocks:
+        returns *= np.sqrt(variance)
+        variance = 0.02 + 0.1 * returns**2 + 0.88 * variance
+    return shocks[200:].T
+
+
+def changes() -> None:
+    rows = {}
+    for n in (500, 2000):
+        rows[f"{n:,}"] = {
+            **{f"H = {h}": rejected(change_test(fgn(n, h))) for h in (0.2, 0.5, 0.9)},
+            "fBm, H = 0.7": rejected(change_test(fgn(n, 0.7).cumsum(axis=1), signal="fbm")),
+            "σ doubles": rejected(change_test(fgn(n, 0.7) * np.repeat([1, 2], n // 2))),
+            "GARCH": rejected(change_test(garch(n))),
+            "0.5 to 0.7": rejected(
+                found := change_test(np.hstack([fgn(n // 2, 0.5), fgn(n // 2, 0.7)]))
+            ),
+            "its median miss": f"{np.median(np.abs(found.position - n // 2)):.0f} points",
+        }
+    show("change_test rejects", pd.DataFrame(rows).T.rename_axis("points"))
+
+
+def uneven() -> None:
+    errors: dict[str, list] = {"fbm": [], "fgn": []}
+    for hurst in rng.uniform(0.2, 0.85, 200):
+        times = np.cumsum(0.05 + rng.exponential(0.95, 400))
+        powers, lags = times ** (2 * hurst), np.abs(times - times[:, None]) ** (2 * hurst)
+        path = np.linalg.cholesky((powers + powers[:, None] - lags) / 2) @ rng.standard_normal(
+            400
+        )
+        kept = np.sort(rng.permutation(2000)[:400])
+        noise = fgn(2000, hurst, 1)[0, kept]
+        for signal, x in ("fbm", pd.Series(path, times)), ("fgn", pd.Series(noise, kept)):
+            fit = BayesianHurst(signal=signal, uneven=True).fit(x)
+            naive = Whittle(signal=signal).fit(x.to_numpy()).hurst_
+            covered = fit.interval_[0] < hurst < fit.interval_[1]
+            errors[signal].append([hurst, fit.hurst_ - hurst, naive - hurst, covered])
+    rows = {}
+    for signal, found in errors.items():
+        for label, least in ("0.2 to 0.85", 0), ("above 0.65", 0.65):
+            _, ours, naive, covered = np.array([row for row in found if row[0] > least]).T
+            rmses = np.sqrt(np.mean(np.square([ours, naive]), axis=1))
+            rows[signal, label] = {
+                "RMSE": rmses[0],
+                "coverage": f"{covered.mean():.0%}",
+                "RMSE without the times": rmses[1],
+            }
+    show("Uneven times", pd.DataFrame(rows).T.rename_axis(["signal", "H"]))
+
+
+if __name__ == "__main__":
+    changes()
+    uneven()
+    false_trends()

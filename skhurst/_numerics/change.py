@@ -1,0 +1,66 @@
+"""One change of H: the running sum of its score, which a change of σ does not move."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import fftconvolve
+
+# An AR filter of this order takes out what FARIMA's leaves of fGn, and any short memory.
+_ORDER = 4
+# Shocks are divided by their SD over so many points around them.
+_LOCAL = 64
+# The score weighs the shock j steps back by 1/j. Further back than this it adds little, and
+# would tie the terms of the sum together.
+_MEMORY = 32
+# The largest value of a bridge seen at n points falls short by this over √n (Siegmund 1979).
+_DISCRETE = 0.5826
+
+
+def shocks_of(
+    noise: np.ndarray, hurst: np.ndarray, fitted: np.ndarray | None = None
+) -> np.ndarray:
+    """Whiten rows of mean 0, with an AR filter that is fitted where ``fitted`` holds."""
+    n, lags = noise.shape[1], np.arange(1, noise.shape[1])
+    weights = np.cumprod(
+        np.pad((lags - 0.5 - hurst[:, None]) / lags, [(0, 0), (1, 0)], constant_values=1), 1
+    )
+    rough = fftconvolve(noise, weights, axes=1)[:, :n]
+    padded = np.pad(rough, [(0, 0), (_ORDER, 0)])
+    past = np.stack([padded[:, lag : lag + n] for lag in range(_ORDER)], axis=1)
+    used = past if fitted is None else past * fitted[:, None]
+    normal = used @ past.swapaxes(1, 2) + 1e-9 * np.eye(_ORDER)
+    return rough - np.sum(np.linalg.solve(normal, used @ rough[..., None]) * past, axis=1)
+
+
+def _local_sd(shocks: np.ndarray) -> np.ndarray:
+    squares = shocks**2
+    return np.sqrt(
+        uniform_filter1d(squares, _LOCAL).clip(0) + 1e-6 * squares.mean(1, keepdims=True)
+    )
+
+
+def score_bridge(noise: np.ndarray, hurst: np.ndarray) -> np.ndarray:
+    """Return a Brownian bridge for each row, if H is constant. It is positive before a rise."""
+    shocks = shocks_of(noise, hurst)
+    shocks /= _local_sd(shocks)
+    memory = np.r_[0, 1 / np.arange(1, _MEMORY + 1)][None]
+    scores = shocks * fftconvolve(shocks, memory, axes=1)[:, : noise.shape[1]]
+    scores -= scores.mean(axis=1, keepdims=True)
+    return -scores.cumsum(axis=1) / np.linalg.norm(scores, axis=1, keepdims=True)
+
+
+def corrected(largest: np.ndarray, n: int) -> np.ndarray:
+    return largest + _DISCRETE / np.sqrt(n)
+
+
+def likeliest_position(
+    noise: np.ndarray, before: np.ndarray, after: np.ndarray, first: np.ndarray, margin: int
+) -> np.ndarray:
+    """Return where one H gives way to the other, given a ``first`` guess."""
+    early = np.arange(noise.shape[1]) < first[:, None]
+    costs = []
+    for hurst, own in (before, early), (after, ~early):
+        costs.append(shocks_of(noise, hurst, own) ** 2)
+    # Against the local variance, so that neither a change of σ nor a loud spell decides.
+    pooled = _local_sd(np.sqrt(np.where(early, *costs))) ** 2
+    gains = ((costs[1] - costs[0]) / pooled).cumsum(axis=1)
+    return margin + gains[:, margin - 1 : -margin].argmax(axis=1)

@@ -1,0 +1,75 @@
+"""change_test, and what diagnose and the rolling display make of it."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from skhurst import Whittle
+from skhurst.datasets import make_fgn
+from skhurst.exceptions import UndefinedEstimateWarning
+from skhurst.feature_extraction import RollingHurst
+from skhurst.inference import change_test, diagnose
+from skhurst.plotting import RollingHurstDisplay
+from tests.helpers import allow_doubts, assert_mean, assert_rate
+
+pytestmark = allow_doubts
+SIZE = 300
+
+
+def g(n, hurst, seed=0, size=SIZE):
+    return make_fgn(size, n, hurst=hurst, random_state=seed)
+
+
+def garch():
+    shocks, variance = g(1200, 0.5).T, np.ones(SIZE)
+    for returns in shocks:
+        returns *= np.sqrt(variance)
+        variance = 0.02 + 0.1 * returns**2 + 0.88 * variance
+    return shocks[200:].T
+
+
+@pytest.mark.parametrize("hurst", [0.15, 0.5, 0.9])
+def test_the_size(hurst):
+    found = change_test(g(500, hurst).cumsum(axis=1), signal="fbm")
+    assert_rate(found.pvalue < 0.05, 0.03, 0.07)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: g(1000, 0.7) * np.repeat([1, 2], 500),
+        garch,
+        lambda: lfilter([1], [1, -0.6], g(1000, 0.6)),
+    ],
+    ids=["sigma doubles", "GARCH", "AR(1)"],
+)
+def test_other_things_are_no_change(make):
+    assert_rate(change_test(make()).pvalue < 0.05, 0, 0.1)
+
+
+def test_power_position_and_both_values():
+    X = np.hstack([g(1000, 0.5), 3 * g(1000, 0.7, seed=1)])
+    found = change_test(X)
+    assert_rate(found.pvalue < 0.05, 0.9, 1)
+    assert np.median(np.abs(found.position - 1000)) < 50
+    assert_mean(np.c_[found.hurst_before, found.hurst_after], [0.5, 0.7], allowed=0.015)
+    rise, fall = (change_test(X[:20], alternative=side).pvalue for side in ("greater", "less"))
+    assert np.median(rise) < 0.001 and np.median(fall) > 0.5
+
+
+def test_a_path_in_words_and_in_a_picture():
+    x = np.r_[np.full(50, np.nan), g(1000, [0.3, 0.8], size=2).ravel().cumsum()]
+    found = change_test(x, signal="fbm")
+    assert found.position == 50 + change_test(x[50:], signal="fbm").position
+    assert found.hurst_before == pytest.approx(
+        Whittle(signal="fbm").fit(x[: found.position]).hurst_
+    )
+    assert "H changes from 0.3" in diagnose(x).doubts["change"]
+    rolling = RollingHurst(Whittle(signal="fbm"), step=20)
+    marked = RollingHurstDisplay.from_estimator(rolling, x, mark_change=True)
+    assert marked.ax_[1].lines[-1].get_xdata()[0] == found.position
+    assert (
+        RollingHurstDisplay.from_estimator(rolling, x[:1000], mark_change=True).change is None
+    )
+    with pytest.warns(UndefinedEstimateWarning, match="at least 64"):
+        assert np.isnan(change_test(g(50, 0.5)[0]).position)

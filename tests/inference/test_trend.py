@@ -1,0 +1,158 @@
+"""estimate_trend and trend_test."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import signal, special, stats
+from scipy.linalg import toeplitz
+
+from skhurst._numerics import trend
+from skhurst._numerics.cosine_noise import laws_for
+from skhurst._numerics.covariance import fgn_autocorrelation
+from skhurst.datasets import make_fgn
+from skhurst.exceptions import UndefinedEstimateWarning
+from skhurst.inference import estimate_trend, trend_test
+from tests.helpers import Z, allow_doubts, assert_mean, assert_rate, rmse
+
+pytestmark = allow_doubts
+
+
+def white(*shape, seed=1):
+    return np.random.default_rng(seed).standard_normal(shape)
+
+
+def power_law(size, n, beta):
+    weights = np.cumprod(np.r_[1, (np.arange(n - 1) + beta / 2) / np.arange(1, n)])
+    return signal.fftconvolve(white(size, n, seed=2), weights[None], axes=1)[:, :n]
+
+
+def dense(x, design, covariance):
+    """Return the last coefficient, its error, and the restricted log-likelihood."""
+    seen = ~np.isnan(x)
+    x, design, inverse = x[seen], design[seen], np.linalg.inv(covariance[np.ix_(seen, seen)])
+    errors, dof = np.linalg.inv(design.T @ inverse @ design), np.subtract(*design.shape)
+    rest = x - design @ (beta := errors @ design.T @ inverse @ x)
+    squares = rest @ inverse @ rest
+    logs = np.linalg.slogdet(inverse)[1] + np.linalg.slogdet(errors)[1] - dof * np.log(squares)
+    return beta[-1], np.sqrt(errors[-1, -1] * squares / dof), logs / 2
+
+
+def covariance_of(alpha, n):
+    covariance = toeplitz(fgn_autocorrelation(alpha % 1, n))
+    return covariance.cumsum(0).cumsum(1) if alpha > 1 else covariance
+
+
+@pytest.mark.parametrize("gaps", [0, 0.2])
+@pytest.mark.parametrize("alpha", [0.21, 0.91, 1.31, 1.81])
+def test_at_one_alpha_it_is_dense_least_squares(alpha, gaps, monkeypatch):
+    def one_point(laws, _):
+        prior = np.full((laws.alphas.size, trend.NOISES.size), -1e6)
+        prior[np.abs(laws.alphas - alpha).argmin(), 0] = 0
+        return prior
+
+    monkeypatch.setattr(trend, "log_prior", one_point)
+    t, covariance = np.arange(600), covariance_of(alpha, 600)
+    x = np.linalg.cholesky(covariance) @ white(600)
+    x[1:-1][np.random.default_rng(0).random(598) < gaps] = np.nan
+    design = np.column_stack(
+        [t**0, np.cos(t * np.pi / 45), np.sin(t * np.pi / 45), t >= 200, t]
+    )
+    slope, error, _ = dense(x, design, covariance)
+    found = estimate_trend(x, periods=[90], shifts=[200])
+    # Past the lowest, the cosines are only nearly independent; gaps are filled under a fit.
+    allowed = 0.3 if gaps else 0.1
+    assert abs(found.slope - slope) < allowed * error
+    assert found.stderr == pytest.approx(error, rel=allowed)
+
+
+def test_a_short_series_gets_the_exact_posterior(monkeypatch):
+    def pure(laws, _):
+        prior = np.full((laws.alphas.size, trend.NOISES.size), -1e6)
+        prior[: laws.alphas.size // 4, 0] = 0
+        return prior
+
+    monkeypatch.setattr(trend, "log_prior", pure)
+    t = np.arange(40)
+    x = make_fgn(1, 40, hurst=0.7, random_state=0)[0] + 0.03 * t
+    fits = [dense(x, np.c_[t**0, t], covariance_of(h, 40)) for h in laws_for(40).alphas[:50]]
+    slopes, errors, logs = np.transpose(fits)
+    weights, found = special.softmax(logs), estimate_trend(x, confidence_level=0.9)
+    assert_allclose(
+        trend_test(x, alternative="greater"),
+        [weights @ (slopes / errors), weights @ stats.t.sf(slopes / errors, 38)],
+        rtol=1e-6,
+    )
+    below = stats.t.cdf((found.interval[:, None] - slopes) / errors, 38) @ weights
+    assert_allclose(below, [0.05, 0.95], atol=1e-5)
+
+
+def test_on_pure_fgn_the_statistic_is_that_of_fgn_alone():
+    t = np.arange(200)
+    X = make_fgn(12, 200, hurst=0.7, random_state=0) + t / 200
+    for x, found in zip(X, trend_test(X).statistic, strict=True):
+        fits = [
+            dense(x, np.c_[t**0, t], covariance_of(h, 200)) for h in np.arange(0.41, 1, 0.04)
+        ]
+        slopes, errors, logs = np.transpose(fits)
+        assert abs(found - special.softmax(logs) @ (slopes / errors)) < 0.5  # half its error
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: white(300, 1000),
+        lambda: make_fgn(300, 1000, hurst=0.85, random_state=0),
+        lambda: make_fgn(300, 1000, hurst=0.9, random_state=0) + white(300, 1000),
+        lambda: power_law(300, 1000, 1) + white(300, 1000),
+    ],
+)
+def test_the_size(make):
+    assert_rate(trend_test(make()).pvalue < 0.05, 0.03, 0.08)
+
+
+def test_a_station():
+    t = np.arange(3650)
+    X = power_law(30, 3650, 1) + white(30, 3650) + 3 * t / 365.25 + 5 * (t >= 900)
+    X += 2 * np.sin(2 * np.pi * t / 365.25)
+    X[white(30, 3650, seed=3) > 1.28] = np.nan
+    found = estimate_trend(X, periods=[365.25], shifts=[900], unit=365.25)
+    assert_mean(found.slope, 3)
+    assert_rate((found.interval[:, 0] < 3) & (found.interval[:, 1] > 3), 0.9, 0.97)
+    error, its_own = rmse(2 * found.alpha - 2)
+    assert error < 0.1 + Z * its_own
+
+
+@pytest.mark.parametrize("alpha", [0.8, 1.5])
+def test_most_points_missing(alpha):
+    X = make_fgn(30, 3000, hurst=alpha % 1, random_state=0)
+    X = np.where(white(30, 3000) > -0.7, np.nan, X.cumsum(axis=1) if alpha > 1 else X)
+    found = estimate_trend(X)
+    assert_rate(found.pvalue < 0.05, 0, 0.08)
+    assert_mean(found.alpha, alpha, allowed=0.05)
+
+
+def test_dates_padding_and_bad_rows():
+    days = pd.date_range("2000", periods=1500)
+    x = white(1500) + np.arange(1500) / 100 + 4 * (np.arange(1500) >= 366)
+    frame = pd.DataFrame(
+        {"a": x, "late": np.where(days.year > 2000, x, np.nan), "flat": 1.0}, days
+    )
+    with pytest.warns(UndefinedEstimateWarning, match="'flat'"):
+        dated = estimate_trend(
+            frame, periods=["year", "0.5Y"], shifts=["2001-01-01"], unit="decade", time_axis=0
+        )
+    plain = estimate_trend(x, periods=[365.25, 182.625], shifts=[366], unit=3652.5)
+    assert dated.slope["a"] == pytest.approx(plain.slope)
+    assert_allclose(dated.interval[0], plain.interval)
+    assert abs(dated.slope["late"] - 36.525) < Z * dated.stderr["late"]
+    for wrong, words in ({"unit": "year"}, "no dates"), ({"shifts": [1500]}, "within x"):
+        with pytest.raises(ValueError, match=words):
+            estimate_trend(x, **wrong)
+
+
+def test_a_steep_line():
+    falling = trend_test(white(300) - 1e7 * np.arange(300), alternative="less")
+    assert falling.pvalue < 1e-9 and falling.statistic < -1e6
+    with pytest.warns(UndefinedEstimateWarning, match="straight line"):
+        trend_test(np.arange(50))
