@@ -20,7 +20,7 @@ SETTINGS = [
     {"peak_width_limits": (1, 8), "max_n_peaks": most, "min_peak_height": least}
     for most, least in [(6, 0.1), (3, 0.15), (2, 0.2)]
 ]
-rng = np.random.default_rng(2020)
+rng = np.random.default_rng(2021)
 
 
 def uniform(low: float, high: float) -> np.ndarray:
@@ -76,7 +76,7 @@ def ranges() -> None:
 if __name__ == "__main__":
     start()
     warnings.simplefilter("ignore")
-    np.random.seed(1)  # noqa: NPY002 (neurodsp draws from it)
+    np.random.seed(2)  # noqa: NPY002 (neurodsp draws from it)
     heading("Case", "RMSE of β", "FOOOF's", "Coverage", "Speed over FOOOF's")
     race("60 s", steady(beta := uniform(0.8, 2.2), 60), beta)
     race("10 s", steady(beta := uniform(0.8, 2.2), 10), beta)

@@ -145,6 +145,19 @@ def rolling() -> None:
         row([f"`{name}`", *cells, f"{np.sqrt(np.mean(errors**2)):.3f}"])
 
 
+def long_windows() -> None:
+    """Time rolling DFA against quantwave as the window grows, on 100,000 points."""
+    if (module := load("quantwave.hurst_exponent")) is None:
+        return
+    x, windows = make_fgn(1, 100_000, hurst=0.7, random_state=0)[0], (250, 256, 2000)
+    tasks = [partial(RollingHurst(sk.DFA(), window=w).transform, x) for w in windows]
+    tasks += [partial(module.hurst_exponent, w, x) for w in windows]
+    ours, theirs = np.reshape(seconds(*tasks, rounds=3), (2, -1))
+    heading("Window", "Rolling `DFA`'s speed over quantwave's", "Its time over that at 250")
+    for window, mine, peer in zip(windows, ours, theirs, strict=True):
+        row([f"{window:,}", f"{peer / mine:.1f}×", f"{mine / ours[0]:.1f}×"])
+
+
 def faults() -> None:
     """Time AutoHurst on clean series, and on series with every kind of fault."""
     rng, peer = np.random.default_rng(0), "whittlehurst.whittle"
@@ -239,6 +252,7 @@ def main() -> None:
     )
     faults()
     rolling()
+    long_windows()
 
 
 if __name__ == "__main__":

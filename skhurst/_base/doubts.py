@@ -140,9 +140,13 @@ def _culprit(rows: Rows, row: int, signal: str, sizes: np.ndarray) -> int:
     return 0 if first == 0 and sizes[1] < sizes[0] / 2 else first + 1
 
 
+def far_outside(n: int) -> float:
+    return max(_FAR_OUTSIDE, _FAR_BY_CHANCE / n**0.5)
+
+
 def note_far_outside(results: Results, n: int) -> None:
     """Doubt an H that no fGn or fBm has, unless the wrong kind already explains it."""
-    far = np.abs(results["hurst"] - 0.5) > 0.5 + max(_FAR_OUTSIDE, _FAR_BY_CHANCE / n**0.5)
+    far = np.abs(results["hurst"] - 0.5) > 0.5 + far_outside(n)
     if np.count_nonzero(far):
         results.note(
             far & ~results.noted(SignalTypeWarning),

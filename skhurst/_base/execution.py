@@ -1,14 +1,16 @@
 """Run a function over a batch in cache-sized chunks, in parallel if asked."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import starmap
+from time import perf_counter
 from typing import Any, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
 from .._input.batch import Batch, Stored, as_float
-from .._input.messages import import_extra
+from .._input.messages import import_extra, warn
+from ..exceptions import SlowFitWarning
 from .results import Results
 
 T = TypeVar("T")
@@ -18,6 +20,10 @@ Kernel = Callable[[np.ndarray], Results]
 CHUNK_POINTS = 2**18
 # A large batch takes larger chunks, as threads queue for the GIL between NumPy calls.
 _CHUNKS_BEFORE_GROWING = 4
+# A job is judged after the first so many seconds, and is long if so many more are to come.
+_TRIAL_SECONDS, _LONG_SECONDS = 2.0, 45.0
+# Results that need more bytes than this are announced before they are allocated.
+_MUCH_MEMORY = 2**30
 ALLOCATOR_HINT = 31 * 2**20
 
 
@@ -25,6 +31,23 @@ def progress(items: Iterable[T], total: int, label: str, verbose: bool) -> Itera
     if not verbose:
         return items
     return import_extra("tqdm.auto", "progress").tqdm(items, total=total, desc=label)
+
+
+def with_forecast(items: Iterable[T], total: int) -> Iterator[T]:
+    """Pass the items on, and warn once if the first ones show that the rest will take long."""
+    begun, watching = perf_counter(), True
+    for done, item in enumerate(items, 1):
+        if watching and (elapsed := perf_counter() - begun) > _TRIAL_SECONDS and done > 1:
+            watching = False
+            if (left := elapsed / done * (total - done)) > _LONG_SECONDS:
+                warn(
+                    f"This will take about {np.ceil(left / 60):.0f} more minute(s). "
+                    "verbose=True "
+                    "shows the progress, n_jobs=-1 uses every core, and in RollingHurst a "
+                    "larger step saves most.",
+                    SlowFitWarning,
+                )
+        yield item
 
 
 def in_parallel(
@@ -52,7 +75,11 @@ def _run_chunk(kernel: Kernel, names: Collection[str] | None, chunk: np.ndarray)
 
 
 def run_chunks(
-    kernel: Kernel, batch: Batch, names: Collection[str] | None = None, owner: Any = None
+    kernel: Kernel,
+    batch: Batch,
+    names: Collection[str] | None = None,
+    owner: Any = None,
+    quiet: bool = False,
 ) -> Iterable[tuple[np.ndarray, Results]]:
     """Yield each chunk's rows and its named results. The chunks do not depend on ``n_jobs``.
 
@@ -69,8 +96,26 @@ def run_chunks(
         return [(chunks[0], _run_chunk(kernel, names, batch.take(chunks[0])))]
     calls = ((kernel, names, batch.take(rows)) for rows in chunks)
     parts = in_parallel(_run_chunk, calls, owner and owner.n_jobs)
-    shown = progress(parts, len(chunks), type(owner).__name__, owner and owner.verbose)
-    return zip(chunks, shown, strict=True)
+    if owner and owner.verbose:
+        parts = progress(parts, len(chunks), type(owner).__name__, True)
+    elif not quiet:
+        parts = with_forecast(parts, len(chunks))
+    return zip(chunks, parts, strict=True)
+
+
+def warn_if_large(n_bytes: float) -> None:
+    if n_bytes > _MUCH_MEMORY:
+        warn(
+            f"The results will take about {n_bytes / 1e9:.0f} GB, and twice that on the way. "
+            "Pass fewer series a call, or use predict or transform, which keep less than fit.",
+            SlowFitWarning,
+        )
+
+
+def warn_if_long(speaker: str, is_long: Any, why: str, cure: str) -> None:
+    """Announce work that is not cut into chunks, and so cannot be timed on the way."""
+    if np.any(is_long):
+        warn(f"{speaker}: {why} may take minutes. {cure}.", SlowFitWarning)
 
 
 def gather(
@@ -82,7 +127,9 @@ def gather(
         if rows.size == count:
             results = part
             continue
-        results = results or Results(count, part.blanks)
+        if results is None:
+            warn_if_large(sum(v.nbytes for v in part.values.values()) * count // rows.size)
+            results = Results(count, part.blanks)
         results.insert(rows, part)
     assert results is not None  # a batch is never empty
     return results

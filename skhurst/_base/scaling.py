@@ -9,9 +9,10 @@ import numpy as np
 from .._input.batch import Batch
 from .._input.parameters import Rule, integer, number, sequence
 from .._numerics.lines import Line, fit_line
+from .._numerics.rolling import window_sums
 from .._numerics.windows import powers_of_two
 from .declaration import PerSeries, declare, parameter, result
-from .doubts import note_narrow_scales
+from .doubts import far_outside, note_narrow_scales
 from .estimator import HurstMethod
 from .results import Curves, Results
 from .rows import NEGLIGIBLE, Rows
@@ -27,6 +28,12 @@ from .scale_range import (
 
 _FEWEST_AUTO_SCALES = 3
 _MOST_WINDOW_POINTS = 10**10
+# A rolled fluctuation is trusted above this share of the values, and this log share of the
+# largest.
+_ROLLED_ROUNDING, _ROLLED_RANGE = 1e-14, np.log(1e-8)
+# A step this many times the usual one costs the usual way digits, and must cost this one the
+# same.
+_ROLLED_JUMP = 1e4
 WIDEN = "use a wider range of scales, or a longer series"
 
 # Whole floats pass too, as sizes often come from rounding a logspace.
@@ -113,6 +120,12 @@ class ScalingMethod(HurstMethod):
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
         """Return the fluctuations, of shape (rows, scales), in the units of ``rows``."""
         raise NotImplementedError
+
+    def _measure_rolling(
+        self, series: np.ndarray, size: int, scales: np.ndarray
+    ) -> list[np.ndarray] | None:
+        """Return the fluctuation of every window at each scale, if there is a fast way."""
+        return None
 
     def _unit_power(self) -> float:
         """Return the power of the input's unit that the fluctuations carry."""
@@ -221,6 +234,37 @@ class ScalingMethod(HurstMethod):
         note_narrow_scales(results, rows.n, scales[used], WIDEN)
         curve = curve * np.exp(log_unit)[:, None]
         results.curves.append(Curves(np.arange(len(rows)), scales, used, curve))
+
+    def _rolled(self, series: np.ndarray, size: int, name: str) -> np.ndarray | None:
+        scales = self._scales(size)
+        used = self._used(size, scales)
+        if name not in ("hurst", "alpha") or size < self._min_length():
+            return None
+        if self._obstacle(size, scales, used):
+            return None
+        if (measured := self._measure_rolling(series, size, scales[used])) is None:
+            return None
+        logs = np.log(measured)
+        weights = fit_line(
+            np.log(scales[used]), np.eye(len(logs)), self._weights(size, scales)[used]
+        )
+        hurst = self._hurst(weights.slope @ logs)
+        # Rounding, or a fluctuation that all but vanishes, is for the usual way to judge.
+        least, power = logs.min(axis=0), self._unit_power()
+        rounding = power * np.log(_ROLLED_ROUNDING * np.abs(series[: hurst.size]))
+        hurst[
+            (least < rounding) | (least < logs.max(axis=0) + max(power, 1) * _ROLLED_RANGE)
+        ] = np.nan
+        hurst[np.abs(hurst - 0.5) > 0.5 + far_outside(size)] = (
+            np.nan
+        )  # it has a warning to give
+        steps = np.abs(np.diff(series))
+        usual = (
+            np.median(np.nan_to_num(steps[:: steps.size // 16])) or np.nan_to_num(steps).mean()
+        )
+        if (wild := ~(steps < _ROLLED_JUMP * usual)).any():  # gaps and codes among them
+            hurst[window_sums(wild * 1.0, hurst.size, size - 1) > 0] = np.nan
+        return hurst + (name == "alpha" and self.signal == "fbm")
 
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)

@@ -81,6 +81,10 @@ class SeriesEstimator(BaseEstimator):
         """Return the results of sound rows of one length."""
         raise NotImplementedError
 
+    def _rolled(self, series: np.ndarray, size: int, name: str) -> np.ndarray | None:
+        """Return one result for every window, NaN where ``_estimate`` must decide; or None."""
+        return None
+
     def _doubt(self, rows: Rows, results: Results) -> None:
         """Add the warnings on the series itself, which a caller may have dealt with."""
 

@@ -247,7 +247,11 @@ def _mapped_chunks(
     for chosen, suited in worker._parts(batch):
         some = batch if chosen is None else Batch(list(batch.series(chosen)), chosen.shape)
         for rows, part in run_chunks(
-            partial(map_chunk, suited, growth=growth, n_past=n_past), some, None, owner
+            partial(map_chunk, suited, growth=growth, n_past=n_past),
+            some,
+            None,
+            owner,
+            worker.verbose,
         ):
             yield rows if chosen is None else chosen[rows], part
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.declaration import PerSeries, blanks_of, declare, parameter, result, warn_if_set
 from .._base.doubts import note_dominant_points, note_sparse
 from .._base.estimator import HurstMethod
-from .._base.execution import gather
+from .._base.execution import gather, warn_if_long
 from .._base.exposure import EXPOSURE, check_exposure
 from .._base.history import time_labels
 from .._base.results import Results
@@ -37,10 +37,14 @@ _SHORTEST_JUDGED = 16
 _PILED_UP = 0.02
 # A noise ends further out than it begins in half of the series, to within so many errors.
 _SPREADING = 4.0
+_SLOW_LENGTH = 250_000
+# A step below this share of the mean one is lost in the rounding of the others.
+_COINCIDE = 1e-6
 _LONGEST_GRID = 10**7
 _NEEDS_TIMES = (
     "uneven=True needs the times: pass a Series whose index holds them, or a frame and their "
-    "column as time_axis. It cannot get them inside another estimator, or with by=."
+    "column as time_axis. It cannot get them from a list, with by=, or inside another "
+    "estimator, so loop over series that have their own."
 )
 
 
@@ -214,6 +218,8 @@ class BayesianHurst(HurstMethod):
                 results.insert(others, part)
             results.reject(cause, refused)
             return
+        cure = "Whittle is as accurate at this length, and takes a second"
+        warn_if_long("BayesianHurst", rows.n > _SLOW_LENGTH, f"{rows.n:,} points", cure)
         if self.uneven:
             rows.shared = self._terms_at_times(rows)
         elif rows.shared is None:
@@ -274,6 +280,8 @@ class BayesianHurst(HurstMethod):
             if (seen := patterns[pattern]).sum() > most:
                 cure = "split it, or put it on a grid with NaN between and use Whittle"
                 results.reject(f"with uneven=True the limit is {most:,} points; {cure}", index)
+            elif np.diff(times[seen]).min(initial=1) < _COINCIDE:
+                results.reject("two times all but coincide; keep one, or their mean", index)
             else:
                 worker = self._given(times[seen])
                 results.insert(index, screen_and_estimate(worker, chunk[index][:, seen]))

@@ -6,6 +6,7 @@ from .._base.declaration import declare, parameter
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
 from .._input.parameters import BOOLEAN, integer
+from .._numerics.rolling import box_squares, window_sums
 from .._numerics.windows import cut, remove_polynomial, residual_squares, sum_of_squares
 
 _SHORTEST_IN_PAPER = 512
@@ -113,3 +114,20 @@ class DFA(ScalingMethod):
             else:
                 fluctuations.append(np.sqrt(squares.mean(axis=1)))
         return np.column_stack(fluctuations)
+
+    def _measure_rolling(
+        self, series: np.ndarray, size: int, scales: np.ndarray
+    ) -> list[np.ndarray] | None:
+        if self.order != 1:
+            return None
+        steps = np.diff(series) if self.signal == "fbm" else series[1:]
+        # A line is fitted anyway, so an offset can go, which saves the digits.
+        steps = steps - np.nan_to_num(np.median(steps[:: steps.size // 16]), posinf=0, neginf=0)
+        fluctuations, n_windows = [], series.size - size + 1
+        for box, squares in zip(scales.tolist(), box_squares(steps, scales), strict=True):
+            stride = box // 2 if self.overlap else box
+            count = (size - box) // stride + 1
+            terms = np.sqrt(squares / box) if self.average == "mean" else squares / box
+            mean = window_sums(terms, n_windows, count, stride) / count
+            fluctuations.append(mean if self.average == "mean" else np.sqrt(mean))
+        return fluctuations

@@ -6,6 +6,7 @@ from .._base.declaration import declare, parameter
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
 from .._numerics.cache import cached
+from .._numerics.rolling import window_sums
 
 _FEWEST_STEPS = 64
 # Twice this many points stay in the fastest caches while every step is taken.
@@ -89,6 +90,28 @@ class Higuchi(ScalingMethod):
                 lengths[first : first + per_pass, column] = moves.reshape(-1, n) @ _shares(
                     n, step
                 )
+        return lengths
+
+    def _measure_rolling(
+        self, series: np.ndarray, size: int, scales: np.ndarray
+    ) -> list[np.ndarray] | None:
+        if self.signal != "fbm":  # each window of a noise is summed about its own mean
+            return None
+        lengths, n_windows = [], series.size - size + 1
+        for step in scales.tolist():
+            moves, (count, n_longer) = (
+                np.abs(series[step:] - series[:-step]),
+                divmod(size - step, step),
+            )
+            length = np.zeros(n_windows)
+            # The first few starting points have one move more than the others.
+            for first, n_starts, n_moves in (
+                (0, n_longer, count + 1),
+                (n_longer, step - n_longer, count),
+            ):
+                runs = window_sums(moves[first:], n_windows + (n_moves - 1) * step, n_starts)
+                length += window_sums(runs, n_windows, n_moves, step) / n_moves
+            lengths.append(length * (size - 1) / float(step) ** 3)
         return lengths
 
 

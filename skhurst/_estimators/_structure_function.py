@@ -6,6 +6,7 @@ from .._base.declaration import declare, parameter
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
 from .._input.parameters import number
+from .._numerics.rolling import window_sums
 
 # With fewer separate steps, the log of a moment is biased downwards.
 _FEWEST_STEPS = 64
@@ -87,3 +88,15 @@ class StructureFunction(ScalingMethod):
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
         moves = (np.abs(rows.values[:, k:] - rows.values[:, :-k]) for k in scales)
         return np.column_stack([np.mean(move**self.q, axis=1) for move in moves])
+
+    def _measure_rolling(
+        self, series: np.ndarray, size: int, scales: np.ndarray
+    ) -> list[np.ndarray] | None:
+        if self.signal != "fbm":  # each window of a noise is summed about its own mean
+            return None
+        terms = (
+            (np.abs(series[k:] - series[:-k]) ** self.q, size - k) for k in scales.tolist()
+        )
+        return [
+            window_sums(moves, series.size - size + 1, count) / count for moves, count in terms
+        ]

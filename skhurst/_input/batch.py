@@ -133,6 +133,8 @@ class Batch:
 
 def group_by(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     """Yield each distinct key with the positions that hold it."""
+    if keys.size and keys.min() == keys.max():
+        return iter([(int(keys[0]), np.arange(keys.size))])
     order = np.argsort(keys, kind="stable")
     distinct, starts = np.unique(keys[order], return_index=True)
     return zip(distinct.tolist(), np.split(order, starts[1:]), strict=False)

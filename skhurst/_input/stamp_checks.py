@@ -96,7 +96,7 @@ def check_spacing(stamps: np.ndarray, cures: Cures) -> None:
             f"gaps biases H. {fill}, which marks them as missing; for a market's hours, give "
             "the table an id and use preprocessing.as_panel"
         )
-    elif _is_uneven(steps):
+    elif is_uneven(steps):
         fault = (
             "they are uneven, and taking them as even biases H. BayesianHurst(uneven=True) "
             "takes them as the times"
@@ -109,6 +109,6 @@ def check_spacing(stamps: np.ndarray, cures: Cures) -> None:
     warn(f"Check the time stamps of X: {fault}. {events}.", TimeStampWarning)
 
 
-def _is_uneven(steps: np.ndarray) -> bool:
+def is_uneven(steps: np.ndarray) -> bool:
     low, middle, high = np.quantile(steps, [0.25, 0.5, 0.75])
     return bool(high - low > _UNEVEN * middle and np.unique(steps).size > _CALENDAR_STEPS)

@@ -19,6 +19,7 @@ _MOST_MERGED = 64
 _POINTS = chebpts1(_PER_OCTAVE)
 _TO_LAGRANGE = np.linalg.inv(np.vander(_POINTS))
 BAND_NODES = np.pi / 2 ** (np.arange(_N_OCTAVES)[:, None] + (_POINTS + 1) / 2).ravel()
+_ROWS_PER_PASS = 2**16
 
 
 class Bands(NamedTuple):
@@ -49,10 +50,12 @@ def octave_bands(n: int, start: int = 0, stop: int | None = None) -> Bands:
     stop = (n - 1) // 2 if stop is None else stop
     limits = [n >> shift for shift in range(1, (n // 2).bit_length() + 2)]
     edges = tuple(min(max(limit, start), stop) for limit in limits)
-    indices = np.arange(1, stop + 1)
-    octave = np.searchsorted(-np.array(limits), -indices, side="right") - 1
-    within = 2 * (np.log2(n / (2 * indices)) - octave) - 1
-    basis = np.vander(within, _PER_OCTAVE) @ _TO_LAGRANGE
+    basis = np.empty((stop, _PER_OCTAVE))
+    for first in range(0, stop, _ROWS_PER_PASS):  # or a long series would need it twice over
+        indices = 1 + np.arange(first, min(first + _ROWS_PER_PASS, stop))
+        octave = np.searchsorted(-np.array(limits), -indices, side="right") - 1
+        within = 2 * (np.log2(n / (2 * indices)) - octave) - 1
+        basis[first : indices[-1]] = np.vander(within, _PER_OCTAVE) @ _TO_LAGRANGE
     blocks = [(slice(low, high), basis[low:high]) for high, low in pairwise(edges)]
     counts = np.concatenate([part.sum(axis=0) for _, part in blocks])
     # The lowest octaves hold so few frequencies that they go as one product.

@@ -103,6 +103,11 @@ def single_bins(n: int) -> Bins:
 @cached
 def polynomials(n: int) -> tuple[np.ndarray, np.ndarray]:
     """Return a line, a parabola and a cubic, orthogonal and of mean 0, and their DFTs."""
-    shapes = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), 3)
-    shapes = np.ascontiguousarray(np.linalg.qr(shapes)[0].T[1:])
+    shapes = np.empty((3, n))  # Gram's polynomials, built in place as a series may be very long
+    line, parabola, cubic = shapes
+    line[:] = np.arange(n) - (n - 1) / 2
+    np.multiply(line, line, out=parabola)
+    np.multiply(parabola - (3 * n * n - 7) / 20, line, out=cubic)
+    parabola -= (n * n - 1) / 12
+    shapes /= np.sqrt(np.einsum("kt,kt->k", shapes, shapes).clip(1e-300))[:, None]
     return shapes, bins_for(n).transform(shapes)

@@ -4,6 +4,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import fftconvolve
 
+from .skew import is_skewed, normal_scores
+
 # An AR filter of this order takes out what FARIMA's leaves of fGn, and any short memory.
 _ORDER = 4
 # Shocks are divided by their SD over so many points around them.
@@ -36,6 +38,17 @@ def _local_sd(shocks: np.ndarray) -> np.ndarray:
     return np.sqrt(
         uniform_filter1d(squares, _LOCAL).clip(0) + 1e-6 * squares.mean(1, keepdims=True)
     )
+
+
+def steadied(noise: np.ndarray) -> np.ndarray:
+    """Take out strong skew, and changes of σ: the filters would spread a loud spell around."""
+    noise = noise.copy()
+    if (skewed := is_skewed(noise)).any():
+        noise[skewed] = normal_scores(noise[skewed])
+    scale = _local_sd(np.diff(noise, prepend=noise[:, 1:2]))
+    level = np.average(noise, axis=1, weights=scale**-2)
+    noise = (noise - level[:, None]) / scale
+    return noise - noise.mean(axis=1, keepdims=True)
 
 
 def score_bridge(noise: np.ndarray, hurst: np.ndarray) -> np.ndarray:

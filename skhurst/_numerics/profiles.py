@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .rolling import window_sums
 from .windows import row_dot
 
 # The dozen arrays that a block of this many points needs stay in the processor's cache.
@@ -29,6 +30,8 @@ _ENOUGH_COMPLETE = 0.2
 _ENOUGH_OBSERVED = 0.5
 # At most this share of a mean square is put down to gaps; the rest would be mostly error.
 _MOST_FROM_GAPS = 0.75
+# A window whose level is this many SDs from the series' own would lose six digits of its SD.
+_FARTHEST_LEVEL = 1e3
 
 
 def _moving_sum(values: np.ndarray, size: int, held: int = 1) -> np.ndarray:
@@ -75,6 +78,15 @@ class _Scale:
 
     def moving_sum(self, terms: np.ndarray, size: int) -> np.ndarray:
         return _moving_sum(terms, size)
+
+    def step_ties(self) -> np.ndarray:
+        """Return the size below which a step has no sign."""
+        return self.size * self.tie[:, None]
+
+    def mean_times_level(self, terms: np.ndarray) -> np.ndarray:
+        # Both halves of a step must be there, so the level is theirs and not that of the next
+        # scale.
+        return self.mean_product(terms, _moving_sum(self.sums, 2 * self.size, self.size))
 
     def fluctuation(self) -> np.ndarray:
         """Return mean |e|, times s."""
@@ -126,6 +138,44 @@ class _GappyScale(_Scale):
         return self.mean_curvature * np.sqrt(1 - from_gaps)
 
 
+class _RollingScale(_Scale):
+    """The same for every window of one row, whose means are ``level``."""
+
+    def __init__(
+        self,
+        size: int,
+        sums: np.ndarray,
+        spread: np.ndarray,
+        tie: np.ndarray,
+        level: np.ndarray,
+    ) -> None:
+        self.level = level
+        super().__init__(size, sums, spread, tie)
+
+    def doubled(self) -> "_Scale":
+        sums = _moving_sum(self.sums, 2 * self.size, self.size)
+        return _RollingScale(2 * self.size, sums, self.spread, self.tie, self.level)
+
+    def mean(self, terms: np.ndarray) -> np.ndarray:
+        count = max(terms.size - self.level.size + 1, 0)
+        return window_sums(terms[0], self.level.size, count) / count
+
+    def mean_product(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return self.mean(left * right)
+
+    def mean_per_step(self, counts: np.ndarray) -> np.ndarray:
+        # Each window has its own tie, so one with a step near that gets no result here.
+        low, high = self.size * np.array([np.nanmin(self.tie) / 4, np.nanmax(self.tie) * 4])
+        unsure = np.where((self.abs_step > low) & (self.abs_step < high), np.nan, 0)
+        return self.mean(counts + unsure[:, 1:] + unsure[:, :-1])
+
+    def step_ties(self) -> np.ndarray:
+        return self.size * np.nanmax(self.tie)
+
+    def mean_times_level(self, terms: np.ndarray) -> np.ndarray:
+        return super().mean_times_level(terms) - 2 * self.size * self.level * self.mean(terms)
+
+
 def _alpha(at: _Scale, above: _Scale) -> np.ndarray:
     # The sums bring a factor of 2, which is the 1 in 1 + log2 of the ratio of means.
     growth = _ratio(above.fluctuation(), at.fluctuation(), above.bends)
@@ -142,7 +192,7 @@ def _asymmetry(at: _Scale, above: _Scale) -> np.ndarray:
 
 
 def _crossings(at: _Scale, above: _Scale) -> np.ndarray:
-    tie = at.size * at.tie[:, None]
+    tie = at.step_ties()
     signs = (at.step > tie).view(np.int8) - (at.step < -tie).view(np.int8)
     rate = at.mean_per_step(np.abs(signs[:, 1:] - signs[:, :-1])) / 2
     return np.log2(at.size * rate + _LEAST_CROSSINGS)
@@ -157,10 +207,8 @@ def _modulation(at: _Scale, above: _Scale) -> np.ndarray:
 
 
 def _coupling(at: _Scale, above: _Scale) -> np.ndarray:
-    # Both halves of a step must be there, so the level is theirs and not that of ``above``.
-    level = _moving_sum(at.sums, 2 * at.size, at.size)
     bound = 2 * at.size * at.spread * np.sqrt(at.step_power)
-    return _ratio(at.mean_product(at.abs_step, level), bound, at.moves)
+    return _ratio(at.mean_times_level(at.abs_step), bound, at.moves)
 
 
 class Family(NamedTuple):
@@ -196,10 +244,9 @@ class Column(NamedTuple):
         return FAMILIES[self.family].span(self.scale)
 
 
-def _measure(at: _Scale, columns: Sequence[Column]) -> np.ndarray:
+def _measure(at: _Scale, columns: Sequence[Column], n: int) -> np.ndarray:
     """Climb from scale 1, with two scales in memory. A column without a term is NaN."""
-    n_rows, n = at.sums.shape
-    table = np.full((n_rows, len(columns)), np.nan)
+    table = np.full((at.spread.size, len(columns)), np.nan)
     wanted = {i: column for i, column in enumerate(columns) if column.span <= n}
     while wanted:
         above = at.doubled()
@@ -216,6 +263,11 @@ def _mostly_complete(missing: np.ndarray, span: int) -> np.ndarray:
     return complete.sum(axis=1) >= _ENOUGH_COMPLETE * complete.shape[1]
 
 
+def _power_of_two(sizes: np.ndarray) -> np.ndarray:
+    """Return one just below each size, as dividing by it does not round."""
+    return np.ldexp(0.5, np.frexp(sizes)[1])
+
+
 def _block_profiles(
     values: np.ndarray, columns: Sequence[Column]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -223,21 +275,22 @@ def _block_profiles(
     gappy = missing.any()
     mean = np.nanmean if gappy else np.mean
     # In units of the largest value no square overflows, and rounding has a known size.
-    peak = np.fmax.reduce(np.abs(values), axis=1)
-    centred = values / np.where(peak > 0, peak, 1)[:, None]
+    peak = _power_of_two(np.fmax.reduce(np.abs(values), axis=1))
+    centred = values / peak[:, None]
     level = mean(centred, axis=1)
     centred -= level[:, None]
+    centred -= mean(centred, axis=1)[:, None]  # what rounding left of a large offset
     spread = np.sqrt(mean(centred**2, axis=1))
     tie = np.maximum(_DEAD_ZONE * spread, _ROUNDING)
     if gappy:
         complete, partial = (
-            _measure(_GappyScale(1, centred, spread, tie, share), columns)
+            _measure(_GappyScale(1, centred, spread, tie, share), columns, values.shape[1])
             for share in (1, _ENOUGH_OBSERVED)
         )
         enough = np.column_stack([_mostly_complete(missing, c.span) for c in columns])
         table = np.where(enough, complete, partial)
     else:
-        table = _measure(_Scale(1, centred, spread, tie), columns)
+        table = _measure(_Scale(1, centred, spread, tie), columns, values.shape[1])
     return table, peak * level, peak * spread
 
 
@@ -247,3 +300,22 @@ def profiles(values: np.ndarray, columns: Sequence[Column]) -> np.ndarray:
     blocks = (values[first : first + step] for first in range(0, len(values), step))
     with np.errstate(divide="ignore", invalid="ignore"):  # no terms, or no variation
         return np.vstack([np.column_stack(_block_profiles(b, columns)) for b in blocks])
+
+
+def rolling_profiles(series: np.ndarray, size: int, columns: Sequence[Column]) -> np.ndarray:
+    """Return ``profiles`` of every window; NaN for one that has gaps, or would lose digits."""
+    known, n_windows = np.isfinite(series), series.size - size + 1
+    if 2 * known.sum() < series.size:
+        return np.full((n_windows, len(columns) + 2), np.nan)
+    peak, middle = _power_of_two(np.abs(series[known]).max()), np.median(series[known])
+    centred = np.where(known, series / peak - middle / peak, np.nan)
+    level, squares = (window_sums(v, n_windows, size) / size for v in (centred, centred**2))
+    spread = np.sqrt(squares - level**2)
+    spread[
+        ~(spread > np.maximum(np.abs(level) / _FARTHEST_LEVEL, _FARTHEST_LEVEL * _ROUNDING))
+    ] = np.nan
+    if np.isnan(spread).all():
+        return np.full((n_windows, len(columns) + 2), np.nan)
+    tie = np.maximum(_DEAD_ZONE * spread, _ROUNDING)
+    table = _measure(_RollingScale(1, centred[None], spread, tie, level), columns, size)
+    return np.column_stack([table + 0 * spread[:, None], middle + peak * level, peak * spread])

@@ -30,7 +30,7 @@ NOISES = np.r_[0, np.geomspace(0.05, 3000, 36)]
 _NO_NOISE, _FAINT, _LOUD = 0.65, 0.5, 3.0
 # Below this α, white noise on fGn is only a weaker fGn, and would count its doubt twice.
 _STRONG_MEMORY = 0.85
-# The odds of faint noise, of noise on weak memory, and of FARIMA beside fGn and fBm.
+# The odds of faint noise, of noise on weak memory, and of FARIMA unless it is strong and noisy.
 _RARE = 0.1
 # The α of each kind. Under white noise, flicker noise passes for a noise, so that reaches past
 # 1.
@@ -77,8 +77,10 @@ def log_prior(laws: Laws, signal: str) -> np.ndarray:
     """Return the prior of each law and each white noise."""
     noises = np.where(NOISES < _FAINT, _RARE, 1)[1:] / (1 + NOISES[1:] / _LOUD)
     noises = np.r_[_NO_NOISE, (1 - _NO_NOISE) * noises / noises.sum()]
-    prior = np.outer(np.repeat([1, _RARE], laws.alphas.size // 2), noises)
-    prior[laws.alphas < _STRONG_MEMORY, 1:] *= _RARE
+    prior = np.tile(noises, (laws.alphas.size, 1))
+    weak, farima = laws.alphas < _STRONG_MEMORY, np.arange(len(prior)) >= len(prior) // 2
+    prior[weak, 1:] *= _RARE
+    prior[farima[:, None] & (weak[:, None] | (NOISES == 0))] *= _RARE
     low, high = _RANGES[signal]
     prior[(laws.alphas < low) | (laws.alphas > high)] = 0
     prior[(laws.alphas > 1) & (signal == "fgn"), 0] = 0

@@ -190,6 +190,8 @@ def short_memory(case: Evidence) -> np.ndarray:
 )
 def stop_band(case: Evidence) -> np.ndarray:
     reading, bins = case.reading, bins_for(case.rows.n)
+    if reading.is_plain.all():
+        return ~reading.is_plain
     used = bins.counts * (bins.starts < reading.n_frequencies[:, None])
     level = np.sum(reading.spectrum * used, axis=1) / used.sum(axis=1)
     rises = reading.spectrum.argmax(axis=1) >= np.count_nonzero(used, axis=1)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.causes import too_short
+from .._base.execution import warn_if_long
 from .._base.results import Results
 from .._base.rows import Rows
 from .._input.parameters import Rule, either, sequence
@@ -15,6 +16,8 @@ from .._numerics.joint.terms import PARTS
 # In the order of how many times the noise has been summed.
 SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])
 MIN_LENGTH = 17
+# Past this length, filling nine points in ten takes many long rounds.
+_SLOW_WHEN_EMPTY = 50_000
 # In a large chunk, the few clean rows that need the search share its overhead.
 JOINT_CHUNKS = (8, 8)
 _PARTS = sequence(either(*PARTS), min_size=0)
@@ -61,6 +64,14 @@ def fit_rows(
     if not (index := index[~few]).size:
         return
     chosen = rows.take(index)
+    if chosen.n > _SLOW_WHEN_EMPTY:
+        empty = chosen.n_observed < chosen.n / 10
+        warn_if_long(
+            "The joint fit",
+            empty,
+            "a long series that is nearly all missing",
+            "Use a coarser time step",
+        )
     chosen = chosen.steps if differences else chosen
     fit = fit_jointly(chosen.original, chosen.missing, "fbm" if differences else signal, remove)
     yield Group(index, chosen, fit, differences)

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Sequence
 from functools import partial
-from itertools import combinations
-from math import isqrt, prod
+from itertools import combinations, combinations_with_replacement
+from math import comb, isqrt, prod
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,12 @@ from sklearn.exceptions import NotFittedError
 
 from .._base.causes import GAPS_IN_FRONT
 from .._base.declaration import PerSeries, declare, parameter, result
-from .._base.execution import gather
+from .._base.execution import gather, warn_if_large
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows
 from .._base.scaling import WINDOWS, check_smallest_window, window_sizes
 from .._base.to_table import SeriesToTable, as_table, output_library
-from .._input.batch import Batch
+from .._input.batch import Batch, group_by
 from .._input.labels import series_labels
 from .._input.parameters import integer
 from .._numerics.lines import fit_line
@@ -114,14 +114,43 @@ class DCCA(SeriesToTable):
         units = rows.unit.reshape(n_cases, n_channels)
         return products * (units[:, i] * units[:, j])[..., None], rho
 
+    def _on_shared_spans(
+        self,
+        channels: np.ndarray,
+        sizes: np.ndarray,
+        results: Results,
+        case: int,
+        lengths: np.ndarray,
+    ) -> bool:
+        """Fill in the pairs of one case, those with the same padding together. Has it gaps?"""
+        count, gaps = len(channels), False
+        _, kinds = np.unique(
+            np.packbits(np.isnan(channels), axis=1), axis=0, return_inverse=True
+        )
+        groups = [members for _, members in group_by(kinds.ravel())]
+        for one, other in combinations_with_replacement(groups, 2):
+            seen = np.flatnonzero(~np.isnan(channels[[one[0], other[0]]]).any(axis=0))
+            if (members := np.union1d(one, other)).size < 2 or seen.size == channels.shape[1]:
+                continue
+            first, second = (members[side] for side in np.triu_indices(members.size, 1))
+            own = (np.isin(first, one) != np.isin(second, one)) | (one is other)
+            pairs = (first * (2 * count - first - 1) // 2 + second - first - 1)[own]
+            lengths[pairs] = seen.size
+            if seen.size and np.ptp(seen) >= seen.size:
+                gaps = True
+            elif seen.size:
+                found = self._covariances(
+                    channels[None, members, seen[0] : seen[-1] + 1], sizes
+                )
+                for name, values in zip(("fluctuations", "rho"), found, strict=True):
+                    results[name][case, pairs] = values[0, own]
+        return gaps
+
     def _cross(self, n_channels: int, chunk: np.ndarray) -> Results:
         """Return the results of cases, each with its channels end to end in one row."""
         cases = chunk.reshape(len(chunk), n_channels, chunk.shape[1] // n_channels)
-        sizes, pairs = (
-            window_sizes(self.windows, cases.shape[2]),
-            list(combinations(range(n_channels), 2)),
-        )
-        table = np.full((len(pairs), sizes.size), np.nan)
+        sizes, n_pairs = window_sizes(self.windows, cases.shape[2]), comb(n_channels, 2)
+        table = np.broadcast_to(np.nan, (n_pairs, sizes.size))
         results = Results(
             len(cases), {"rho": table, "fluctuations": table, "exponent": table[:, 0]}
         )
@@ -132,17 +161,10 @@ class DCCA(SeriesToTable):
             np.full(results["exponent"].shape, cases.shape[2]),
             np.zeros(len(cases), dtype=bool),
         )
-        for case in np.flatnonzero(np.isnan(chunk).any(axis=1)):  # each pair has its own span
-            for column, pair in enumerate(pairs):
-                both = cases[case, pair]
-                seen = np.flatnonzero(~np.isnan(both).any(axis=0))
-                lengths[case, column] = seen.size
-                gaps[case] |= bool(seen.size and np.ptp(seen) >= seen.size)
-                if seen.size and np.ptp(seen) < seen.size:
-                    found = self._covariances(both[None, :, seen], sizes)
-                    results["fluctuations"][case, column], results["rho"][case, column] = (
-                        v[0, 0] for v in found
-                    )
+        for case in np.flatnonzero(
+            np.isnan(chunk).any(axis=1)
+        ).tolist():  # each pair has its own span
+            gaps[case] = self._on_shared_spans(cases[case], sizes, results, case, lengths[case])
         results.update(
             exponent=fit_line(np.log(sizes), np.log(np.abs(results["fluctuations"]))).slope / 2
         )
@@ -182,6 +204,7 @@ class DCCA(SeriesToTable):
                 f"X has {k:,} channels, which give {values:.0e} values; the limit is "
                 f"{_MOST_VALUES:.0e}. Check time_axis, or pass fewer."
             )
+        warn_if_large(4 * 8 * values)  # two tables, and two more for a while
         if isinstance(batch.data, np.ndarray):
             return Batch(batch.data.reshape(prod(shape), -1), (prod(shape),)), k
         cases = [

@@ -24,9 +24,11 @@ from .._input.containers import is_pandas
 from .._input.parameters import Rule, integer
 from .._input.stamps import as_seconds
 from .._numerics.windows import cut
+from ._roll_fast import FEWEST_WINDOWS, roll_fast
 from ._rolled_table import column_names, rolled_table
 
 _MOST_POINTS = 10**11
+_LARGEST = 2**62  # sums of two such still fit NumPy's integers
 _ROLLED = ending_in(
     SeriesToTable, "a skhurst estimator, such as Whittle() or ScalingFeatures()"
 )
@@ -93,9 +95,9 @@ class RollingHurst(CausalTransformer):
     """
 
     estimator: Nested = nested(_ROLLED, Whittle, default=None, kw_only=False)
-    window: int | str | timedelta = parameter(256, integer(2), _SPAN)
-    min_periods: int | None = parameter(None, integer(2))
-    step: int = parameter(1, integer(1))
+    window: int | str | timedelta = parameter(256, integer(2, _LARGEST), _SPAN)
+    min_periods: int | None = parameter(None, integer(2, _LARGEST))
+    step: int = parameter(1, integer(1, _LARGEST))
     output: str = parameter("hurst", "sigma", "alpha", "stderr")
 
     _takes_infinity = True
@@ -222,18 +224,22 @@ class RollingHurst(CausalTransformer):
                 f"window={self.window!r} exceeds the length {n}; pass a smaller window"
             )
             return rolled
-        if (points := int(np.sum(lasts - firsts))) > _MOST_POINTS:
+        if (points := int(np.sum(lasts[firsts <= 0]))) > _MOST_POINTS:
             raise ValueError(
-                f"The windows of one series hold {points:.0e} points; the limit is "
-                f"{_MOST_POINTS:.0e}. Pass step={self.step * (points // _MOST_POINTS + 1)}."
+                f"The growing windows hold {points:.0e} points; the limit is "
+                f"{_MOST_POINTS:.0e}. Pass a larger step or min_periods."
             )
         seen, firsts, name = ~np.isnan(values), np.maximum(firsts, 0), self._result()
-        counts = np.pad(seen.cumsum(axis=1), [(0, 0), (1, 0)])
         # A missing point is padding until later ones arrive, so it never gets a value.
         wanted = seen[:, lasts] & (lasts >= results["first_new"][:, None])
-        row, which = np.nonzero(wanted & (counts[:, lasts + 1] - counts[:, firsts] >= fewest))
-        for size, group in group_by((lasts + 1 - firsts)[which]):
-            rows, starts = row[group], firsts[which[group]]
+        if not seen.all():
+            counts = np.pad(seen.cumsum(axis=1), [(0, 0), (1, 0)])
+            wanted &= counts[:, lasts + 1] - counts[:, firsts] >= fewest
+        for size, which in group_by(lasts + 1 - firsts):
+            chosen = wanted[:, which] & (size >= fewest[which])
+            rows, starts = self._left_by_fast_way(values, chosen, firsts[which], size, rolled)
+            if not rows.size:
+                continue
             windows = Batch(
                 cast(np.ndarray, _Windows(cut(values, size, 1), rows, starts)), rows.shape
             )
@@ -242,6 +248,29 @@ class RollingHurst(CausalTransformer):
             cure_through(self.estimator, found.move(starts)).reword(self._in_windows)
             results.insert(rows, found.only([]))
         return rolled
+
+    def _left_by_fast_way(
+        self,
+        values: np.ndarray,
+        chosen: np.ndarray,
+        firsts: np.ndarray,
+        size: int,
+        out: np.ndarray,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Fill in the ``chosen`` windows that roll; return the rows and starts of the rest."""
+        if firsts.size < FEWEST_WINDOWS:
+            rows, which = np.nonzero(chosen)
+            return rows, firsts[which]
+        left = [
+            roll_fast(self.estimator, series, firsts[own], size, self._result(), place)
+            for series, own, place in zip(values, chosen, out, strict=True)
+        ]
+        if (points := size * max(map(len, left))) > _MOST_POINTS:
+            raise ValueError(
+                f"The windows of one series hold {points:.0e} points; the limit is "
+                f"{_MOST_POINTS:.0e}. Pass step={self.step * (points // _MOST_POINTS + 1)}."
+            )
+        return np.repeat(np.arange(len(left)), list(map(len, left))), np.concatenate(left)
 
     def _in_windows(self, text: str) -> str:
         window = self.window if as_seconds(self.window) else f"{self.window} points"

@@ -9,7 +9,7 @@ from .._base.results import Results
 from .._base.rows import Rows
 from .._base.to_table import SeriesToTable
 from .._input.parameters import BOOLEAN, Rule, either, integer, sequence
-from .._numerics.profiles import FAMILIES, Column, profiles
+from .._numerics.profiles import FAMILIES, Column, profiles, rolling_profiles
 from .._numerics.windows import powers_of_two
 from ..exceptions import UndefinedEstimateWarning
 
@@ -134,3 +134,9 @@ class ScalingFeatures(SeriesToTable):
             "preprocessing.FillGaps() in front",
         )
         return results
+
+    def _rolled(self, series: np.ndarray, size: int, name: str) -> np.ndarray | None:
+        if size < self._min_length():  # some columns stay empty, which the usual way explains
+            return None
+        table = rolling_profiles(series, size, columns := self._profile_columns())
+        return table if self.amplitude else table[:, : len(columns)]

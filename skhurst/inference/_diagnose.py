@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from .. import _estimators as methods
 from .._base.estimator import HurstMethod
+from .._base.execution import warn_if_long
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._input.parameters import check, fixed_seed, instance
@@ -46,6 +47,7 @@ _FEWEST_SIMULATIONS, _MOST_SIMULATIONS, _SIMULATED_POINTS = 20, 100, 2**22
 _N_SHUFFLES, _FEWEST_SHUFFLES = 199, 39
 # Several methods are compared, so each may stray by chance in 1 series of 1,000.
 _Z_LIMIT = 3.3
+_SLOW_LENGTH = 500_000
 # A kind this likely is reported as a reading.
 _WORTH_MENTIONING = 0.025
 
@@ -172,6 +174,12 @@ def diagnose(
     series, title = (
         trimmed(padded).copy(),
         str(name or getattr(x, "name", None) or "the series"),
+    )
+    warn_if_long(
+        "diagnose",
+        series.size > _SLOW_LENGTH,
+        f"simulating {series.size:,} points",
+        "AutoHurst gives the same fit in seconds",
     )
     with np.errstate(all="ignore"):
         results, group = _fit(AutoHurst(signal=signal, remove=remove), series)

@@ -13,17 +13,18 @@ from .._base.execution import gather
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows, screen
 from .._input.batch import Batch
-from .._input.calendars import DAY, in_seconds
+from .._input.calendars import DAY, in_seconds, strides_of
 from .._input.labels import per_series
 from .._input.parameters import Rule, check, either, instance, integer, number, sequence
 from .._input.read import TimeAxis, as_batch
+from .._input.stamp_checks import is_uneven
 from .._input.stamps import as_seconds, as_stamps
 from .._numerics.bridges import bridged
 from .._numerics.trend import Slope, slope_of
 from ..exceptions import SignalTypeWarning
 from ._tests import ALTERNATIVES, SignificanceResult, sided_pvalue
 
-_YEARS = {"y": 1, "year": 1, "decade": 10, "century": 100}
+_YEARS = {"y": 1, "year": 1, "decade": 10, "century": 100, "month": 1 / 12}
 # The noise needs so many points beyond one for each regressor.
 _FEWEST_POINTS = 14
 # A path taken for a noise piles the posterior against its limit. Its mean then passes this, as
@@ -40,7 +41,7 @@ def _span(span: Any) -> float | None:
     return as_seconds(span)
 
 
-_SPAN = Rule('a span of time such as "24h" or "year"', _span)
+_SPAN = Rule('a span of time such as "24h", "6 months" or "year"', _span)
 _MOMENT = either(instance(str, "a date as text"), instance(date, "a date"))
 _MOMENT = either(_MOMENT, instance(np.datetime64, "a datetime64"))
 
@@ -82,15 +83,35 @@ def _phase(batch: Batch, name: str, span: Any) -> np.ndarray:
     return ((times := _times(batch, name, span)) - np.nanmin(times)) / seconds
 
 
+def _line(batch: Batch, unit: Any) -> np.ndarray:
+    """Return the time in this unit. As for the noise, none passes while a market is shut."""
+    time = _phase(batch, "unit", unit)
+    if batch.stamps is None or not np.all(np.diff(time) > 0) or time.size < 3:
+        return time
+    on_a_calendar = strides_of(batch.stamps).max() == 1 and not is_uneven(
+        np.diff(batch.stamps).astype(float)
+    )
+    return np.linspace(time[0], time[-1], time.size) if on_a_calendar else time
+
+
 def _step(batch: Batch, shift: Any) -> np.ndarray:
     if not _MOMENT.accepts(shift):
         after = np.arange(batch.n_timepoints) >= shift
-    elif (moment := as_stamps(np.array([shift]))) is None:
+    elif (
+        moment := as_stamps(
+            np.array(
+                [re.sub(r"^\d{4}$", r"\g<0>-01", shift) if isinstance(shift, str) else shift]
+            )
+        )
+    ) is None:
         raise ValueError(f'shifts has {shift!r}, which is no date. Write it as "2011-03-11".')
     else:
         after = _times(batch, "shifts", shift) >= in_seconds(moment)[0]
     if after.all() or not after.any():
-        raise ValueError(f"shifts has {shift!r}, which does not lie within x. Leave it out.")
+        raise ValueError(
+            f"shifts has {shift!r}, which does not lie within x. A number is a position, from "
+            "0, whatever the index."
+        )
     return after
 
 
@@ -236,7 +257,7 @@ def estimate_trend(
     batch = as_batch(x, time_axis)
     turns = [2 * np.pi * _phase(batch, "periods", period) for period in periods]
     columns = [wave(turn) for turn in turns for wave in (np.cos, np.sin)]
-    columns += [*(_step(batch, shift) for shift in shifts), _phase(batch, "unit", unit)]
+    columns += [*(_step(batch, shift) for shift in shifts), _line(batch, unit)]
     design = np.array(columns, dtype=float)
     results = gather(lambda chunk: _fit_chunk(chunk, design, signal, confidence_level), batch)
     names = "slope", "stderr", "pvalue", "alpha"

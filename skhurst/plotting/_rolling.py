@@ -19,6 +19,7 @@ from .._input.stamps import as_seconds
 from ..feature_extraction import RollingHurst
 from ..inference import ChangeResult, change_test
 from ..inference._intervals import after_steps
+from ..preprocessing import FillGaps
 from ._canvas import BLUE, GREY, VERMILION, new_figure, plain
 
 
@@ -34,7 +35,7 @@ def _time_of(batch: Batch) -> np.ndarray:
 def _change(worker: Any, series: np.ndarray) -> ChangeResult | None:
     steps, method = unchain(worker)
     seen = after_steps(steps, trimmed(series), "change_test")
-    signal = clone(method).fit(seen).signal_
+    signal = clone(method).fit(seen := FillGaps().transform(seen)).signal_
     if signal == "undefined" or not (found := change_test(seen, signal=signal)).pvalue < 0.05:
         return None
     padding = int(np.isnan(series).argmin())

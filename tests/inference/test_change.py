@@ -38,10 +38,12 @@ def test_the_size(hurst):
     "make",
     [
         lambda: g(1000, 0.7) * np.repeat([1, 2], 500),
+        lambda: g(1000, 0.8) * np.repeat([1, 30], 500),
+        lambda: np.exp(2 * g(1000, 0.8)),
         garch,
         lambda: lfilter([1], [1, -0.6], g(1000, 0.6)),
     ],
-    ids=["sigma doubles", "GARCH", "AR(1)"],
+    ids=["sigma doubles", "sigma leaps", "skew", "GARCH", "AR(1)"],
 )
 def test_other_things_are_no_change(make):
     assert_rate(change_test(make()).pvalue < 0.05, 0, 0.1)

@@ -156,3 +156,9 @@ def test_a_steep_line():
     assert falling.pvalue < 1e-9 and falling.statistic < -1e6
     with pytest.warns(UndefinedEstimateWarning, match="straight line"):
         trend_test(np.arange(50))
+
+
+def test_a_walk_on_business_days():
+    walk = pd.Series(np.cumsum(white(1000) + 1), pd.bdate_range("2000", periods=1000))
+    found = estimate_trend(walk, unit="year")
+    assert abs(found.slope - 365.25 * 5 / 7) < Z * found.stderr

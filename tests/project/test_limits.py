@@ -2,6 +2,7 @@
 
 import tracemalloc
 import warnings
+from itertools import count
 
 import numpy as np
 import pytest
@@ -9,12 +10,13 @@ from numpy.testing import assert_allclose
 
 import skhurst as sk
 from skhurst import inference
+from skhurst._base import execution
 from skhurst._monte_carlo import processes
 from skhurst.datasets import make_farima, make_fgn
 from skhurst.exceptions import SlowFitWarning
-from skhurst.feature_extraction import HurstFeatures, MultifractalDFA, RollingHurst
+from skhurst.feature_extraction import DCCA, HurstFeatures, MultifractalDFA, RollingHurst
 from skhurst.model_selection import WindowExclusionSearch, evaluate_estimators
-from skhurst.preprocessing import Deseasonalize
+from skhurst.preprocessing import Deseasonalize, FillGaps
 from tests.helpers import ignoring
 
 LONG = np.random.default_rng(0).standard_normal(10**6)
@@ -87,3 +89,38 @@ def test_a_slow_likelihood_says_so_first():
     with warnings.catch_warnings(), pytest.raises(SlowFitWarning, match=r"minutes.*Whittle"):
         warnings.simplefilter("error")
         sk.MaximumLikelihood().fit(gappy)
+
+
+@pytest.mark.parametrize(
+    ("task", "words"),
+    [
+        (lambda: sk.BayesianHurst().fit(np.resize(LONG, 10**6)), "Whittle"),
+        (lambda: sk.inference.diagnose(np.resize(LONG, 10**6)), "AutoHurst"),
+        (
+            lambda: FillGaps().transform(
+                np.where(np.arange(200_000) % 10_000, np.nan, x[np.arange(200_000) // 10_000])
+            ),
+            "coarser",
+        ),
+        (lambda: sk.BayesianHurst().fit(np.resize(x, (10**6, 8))), "GB"),
+        (lambda: DCCA().fit(np.resize(LONG, (5000, 100))), "GB"),
+    ],
+    ids=["posterior", "diagnose", "empty", "tracks", "channels"],
+)
+def test_long_or_large_work_is_announced(task, words):
+    with warnings.catch_warnings(), pytest.raises(SlowFitWarning, match=words):
+        warnings.simplefilter("error")
+        task()
+
+
+def test_a_long_job_is_forecast_from_its_first_chunks(monkeypatch):
+    ticks = count()
+    monkeypatch.setattr(execution, "perf_counter", lambda: 10 * next(ticks))
+    with pytest.warns(SlowFitWarning, match="more minute.*verbose=True") as caught:
+        RollingHurst(window=1000).transform(np.resize(LONG, 30_000))
+    assert len(caught) == 1
+
+
+def test_an_absurd_window_is_a_value_error():
+    with pytest.raises(ValueError, match="window must be"):
+        RollingHurst(window=10**30).transform(x)

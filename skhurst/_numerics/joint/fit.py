@@ -259,6 +259,8 @@ def _polished(
     for model in ("fgn", "farima"):
         won = untouched & (reading.model == model)
         for order in (0, 1):
+            if not np.count_nonzero(won):
+                break
             of_kind = (reading.alpha > order) & (reading.alpha < order + 1)
             if (rows := np.flatnonzero(won & of_kind)).size:
                 power = periodogram(np.diff(values[rows])) if order else np.abs(dft[rows]) ** 2
@@ -284,7 +286,7 @@ def fit_jointly(
 ) -> JointFit:
     """Fit finite rows of one length as noises ("fgn"), as paths ("fbm"), or as either."""
     n_rows, n = series.shape
-    bins, line = bins_for(n), polynomials(n)[0][0]
+    bins, line = bins_for(n), polynomials(n)[0][0].copy()  # the others need not stay
     sought = remove if n >= _SHORTEST_SEARCH else {"trend"} & {*remove}
     search = _Search(bins, signal, sought, rarer)
     none = np.zeros(series.shape, dtype=bool)

@@ -1,5 +1,6 @@
 """Read α from a spectrum, with an interval that allows for every candidate model."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +56,9 @@ class Reading(NamedTuple):
     @property
     def is_plain(self) -> np.ndarray:
         """Mark a power law that holds at all scales."""
-        return (np.char.find(self.model, "+") < 0) & (self.model != LONG_SCALES)
+        return np.array(
+            ["+" not in name and name != LONG_SCALES for name in self.model.tolist()], bool
+        )
 
     @property
     def path_probability(self) -> np.ndarray:
@@ -66,7 +69,9 @@ class Reading(NamedTuple):
     @property
     def is_bent(self) -> np.ndarray:
         """Mark a spectrum whose short scales have another exponent, or none."""
-        return (np.char.find(self.model, "knee") >= 0) | (self.model == LONG_SCALES)
+        return np.array(
+            ["knee" in name or name == LONG_SCALES for name in self.model.tolist()], bool
+        )
 
     def interval(self) -> np.ndarray:
         return self.mixture.interval(self.alpha, self.stderr)
@@ -80,10 +85,7 @@ class Whitened(NamedTuple):
 def model_names(candidates: Candidates, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     """Return these models' names, in which fGn's spectrum past α = 1 is "averaged"."""
     names = candidates.names[which].astype("U48")
-    unsummed = np.array(
-        [getattr(model.factors[0], "sums", None) == 0 for model in candidates.models]
-    )
-    if np.count_nonzero(past := unsummed[which] & (alpha > 1)):
+    if np.count_nonzero(past := candidates.unsummed[which] & (alpha > 1)):
         names[past] = np.char.replace(names[past], "fgn", "averaged")
     return names
 
@@ -132,10 +134,10 @@ def read_spectrum(
     choice = choose(candidates, fits, inflation(ratios))
     if np.count_nonzero(choice.winner != first.winner):
         spectrum, ratio, scale = fitted(choice)
-    ar, ma, white = (
-        candidates.report(name, choice.winner, choice.parameters)
-        for name in ("ar", "ma", "white")
-    )
+    ar, ma, white = np.zeros((3, rows.size, 1))
+    if candidates.sizes[choice.winner].max() > 1:
+        reports = partial(candidates.report, which=choice.winner, parameters=choice.parameters)
+        ar, ma, white = map(reports, ("ar", "ma", "white"))
     pvalue = fit_pvalue(
         ratio @ bins.half_octaves,
         bins.counts @ bins.half_octaves,
@@ -199,6 +201,8 @@ def between_the_kinds(reading: Reading) -> Reading:
 
     Near 1/f a noise and a rough path fit alike, and α would jump from the one to the other.
     """
+    if not np.count_nonzero(np.abs(reading.alpha - 1) < _FAR_FROM_ONE[1]):
+        return reading
     unsure = np.interp(np.abs(reading.path_probability - reading.order), _UNSURE, [0, 1])
     unsure *= np.interp(np.abs(reading.alpha - 1), _FAR_FROM_ONE, [1, 0])
     mean = reading.mixture.mean_near(reading.alpha, _NEAR)

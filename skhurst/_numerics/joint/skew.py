@@ -14,6 +14,8 @@ _SHARE = 0.1
 def allowing_for_skew(fit: JointFit, missing: np.ndarray | None, signal: str) -> JointFit:
     """Widen the interval of the skewed noises, and note how far their α may be off."""
     noises = np.flatnonzero((fit.reading.order == 0) & ~fit.exact)
+    if not noises.size:
+        return fit
     values = fit.cleaned[noises]
     values -= values.mean(axis=1, keepdims=True)
     values /= fit.unit[noises, None]

@@ -7,6 +7,9 @@ from scipy.special import ndtr, ndtri
 
 # A fault lies at least this many SDs out, where Gaussian data come once in 500 million points.
 LEAST_FAULT = 6.0
+# That holds up to this length. A distance from a running median varies this much more than a
+# point.
+_USUAL_LENGTH, _LONGER_BY = 20_000, 1.3
 # Of the points that are called faults, the series' own tail may be expected to give this share.
 FALSE_DISCOVERY_RATE = 0.02
 # Steps are counted between these sizes, in SDs. Faults lie further out, and leave them alone.
@@ -21,6 +24,11 @@ TIE = 1e-6
 # With no more steps than this beside its ties, a series has no noise, only faults.
 _FEWEST_MOVES = 8
 QUARTILE = float(ndtri(7 / 8))  # three in four |z| are smaller
+
+
+def least_fault(n: int) -> float:
+    """Return ``LEAST_FAULT``, raised so that chance reaches it no oftener in a long series."""
+    return np.sqrt(LEAST_FAULT**2 + 2 * _LONGER_BY * np.log(max(n / _USUAL_LENGTH, 1)))
 
 
 class Tail(NamedTuple):

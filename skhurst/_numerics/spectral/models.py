@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ class Candidates:
         self.sizes = np.array([model.n_parameters for model in models])
         self.log_odds = np.array([model.log_odds for model in models], dtype=float)
         self.margins = np.array([model.margin for model in models])
+        self.unsummed = np.array([getattr(m.factors[0], "sums", None) == 0 for m in models])
         self.width = int(self.sizes.max())
         # One plain power law in H has tables, which are faster than scoring.
         self.is_tabulated = len(models) == self.width == 1 and not getattr(
@@ -117,9 +119,9 @@ class Candidates:
         total = self.log_odds[which]
         for factor, columns, members in self._factors:
             if (rows := members[which].nonzero()[0]).size:
-                total[rows] += factor.log_prior(parameters[rows, columns], parameters[rows, 0])
-                paying = columns.stop - max(columns.start, 1)
-                total[rows] -= paying * np.log(max(n, factor.shows_from)) / 2
+                own, paying = parameters[rows], columns.stop - max(columns.start, 1)
+                bic = paying * log(max(n, factor.shows_from)) / 2
+                total[rows] += factor.log_prior(own[:, columns], own[:, 0]) - bic
         return total
 
     def report(

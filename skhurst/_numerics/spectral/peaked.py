@@ -22,7 +22,7 @@ _PEAK_PENALTY = 6.5
 # Wide skirts take from the background, so they must be plainly there.
 _RESONANCE_PENALTY = 3.0
 # A knee taken by mistake moves β a long way, so to count in the estimate it needs a margin too.
-_KNEE_PENALTY, _KNEE_MARGIN = 3.0, 6.0
+_KNEE_PENALTY, _KNEE_MARGIN = 3.0, 9.0
 # A peak's SD over its centre: to start from, and at the least. A broader one is background.
 _WIDTHS, _NARROWEST = np.log(np.geomspace(0.02, 0.18, 6)), np.log(0.008)
 # A peak is sought so many SDs inside the range, as half of one looks like a change of slope.
@@ -167,7 +167,7 @@ class _Search:
             paths = [
                 (new.of(going), shape)
                 for (old, shape), new in zip(paths, more, strict=True)
-                if (going := new.cost < np.minimum(old.cost, allowed[new.rows])).any()
+                if (going := _goes_on(old, new, allowed[new.rows])).any()
             ]
             if not paths:
                 break
@@ -182,6 +182,13 @@ class _Search:
         background = np.log(trial.spectra(self.frequencies[[0, -1]])[1])
         start[:, 0] = (background[:, 0] - background[:, 1]) / np.ptp(self.logs)
         return self.fit(trial.rows, model, start, trial.fit.cost + _KNEE_PENALTY + _KNEE_MARGIN)
+
+
+def _goes_on(old: Trial, new: Trial, allowed: np.ndarray) -> np.ndarray:
+    if old.peaks.size or old.has_knee:
+        return new.cost < np.minimum(old.cost, allowed)
+    # The slope bends to two peaks, and so hides each. The first need only come near paying.
+    return new.cost < np.minimum(old.cost, allowed) + _PEAK_PENALTY / 2
 
 
 def _costs(trials: list[Trial], n_rows: int) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ...windows import cut, per_point
-from ..tails import FALSE_DISCOVERY_RATE, LEAST_FAULT, QUARTILE, tail_of
+from ..tails import FALSE_DISCOVERY_RATE, QUARTILE, least_fault, tail_of
 from .base import Screened, Term
 
 # More values than this share, unless they are all equal, are part of the distribution.
@@ -79,13 +79,13 @@ def codes(values: np.ndarray) -> np.ndarray:
 def _running_median(values: np.ndarray) -> np.ndarray:
     """Return the median of each five points, with the ends reflected."""
     x = np.hstack([values[:, 2:0:-1], values, values[:, -2:-4:-1]])
-    lower, upper = np.minimum(x[:, :-1], x[:, 1:]), np.maximum(x[:, :-1], x[:, 1:])
     # The two middle values of the four neighbours bracket the median.
-    first, second = (
-        np.maximum(lower[:, :-3], lower[:, 3:]),
-        np.minimum(upper[:, :-3], upper[:, 3:]),
-    )
-    return np.minimum(np.maximum(values, np.minimum(first, second)), np.maximum(first, second))
+    pairs = np.minimum(x[:, :-1], x[:, 1:])
+    first = np.maximum(pairs[:, :-3], pairs[:, 3:])
+    np.maximum(x[:, :-1], x[:, 1:], out=pairs)
+    second = np.minimum(pairs[:, :-3], pairs[:, 3:], out=x[:, 4:])
+    low = np.minimum(first, second, out=pairs[:, 3:])
+    return np.clip(values, low, np.maximum(first, second, out=first), out=first)
 
 
 def _local_scales(steps: np.ndarray, sd: np.ndarray) -> np.ndarray:
@@ -106,7 +106,7 @@ def _excursions(values: np.ndarray, median: np.ndarray, scale: np.ndarray) -> np
     After an outlier the series goes on from where it was; a burst fades.
     """
     distance, n = np.abs(values - median), values.shape[1]
-    row, time = np.nonzero(distance > LEAST_FAULT * scale)
+    row, time = np.nonzero(distance > least_fault(n) * scale)
     starts = (np.diff(time, prepend=-2) != 1) | (np.diff(row, prepend=-1) != 0)
     run = np.cumsum(starts) - 1
     first = time[starts][run]
@@ -129,8 +129,9 @@ def spikes(values: np.ndarray) -> np.ndarray:
     found, steps = np.zeros(values.shape, dtype=bool), np.diff(values)
     np.abs(steps, out=steps)
     # Most rows have no step so large. The mean is a little above a robust scale if one has.
+    least = least_fault(values.shape[1])
     usual = steps.mean(axis=1) / (_MEAN_SIZE * np.sqrt(2))
-    if not (rows := np.flatnonzero(steps.max(axis=1) > LEAST_FAULT * usual)).size:
+    if not (rows := np.flatnonzero(steps.max(axis=1) > least * usual)).size:
         return found
     values, steps = values[rows], steps[rows]
     tail = tail_of(steps)
@@ -138,12 +139,12 @@ def spikes(values: np.ndarray) -> np.ndarray:
     distance = _excursions(values, _running_median(values), scale)
     # A longer run carries that median with it, and leaves a large step at either end.
     unexplained = (distance[:, 1:] + distance[:, :-1] == 0) & (
-        steps > np.sqrt(2) * LEAST_FAULT * scale[:, 1:]
+        steps > np.sqrt(2) * least * scale[:, 1:]
     )
     for one in np.flatnonzero(np.count_nonzero(unexplained, axis=1)):
         median = median_filter(values[one], 2 * _LONGEST_RUN + 1, mode="mirror")
-        least = np.quantile(np.abs(values[one] - median), 3 / 4) / QUARTILE
-        longer = _excursions(values[[one]], median, np.maximum(scale[[one]], least))
+        sd = np.quantile(np.abs(values[one] - median), 3 / 4) / QUARTILE
+        longer = _excursions(values[[one]], median, np.maximum(scale[[one]], sd))
         distance[one] = np.maximum(distance[one], longer[0])
     # Benjamini and Hochberg's rule: as many of the largest as the tail cannot account for.
     row, time = np.nonzero(distance)

@@ -5,7 +5,8 @@ import numpy as np
 from ...bins import Bins, bins_for
 from ...bridges import runs
 from ...cache import cached
-from ..tails import LEAST_FAULT
+from ...spectra import difference_gain, fourier_frequencies
+from ..tails import least_fault
 from .base import SCREEN_SHARE, TERM_PENALTY, Proposal, Regressor, Residual, Screened
 
 # A shift pays log n for its position, and this for its size.
@@ -31,7 +32,7 @@ def _penalty(
     """
     variance = np.exp(np.log(spectrum) @ bins.counts / bins.size)  # of the shocks
     information = 2 / bins.n * weights @ (bins.counts / bins.gain)
-    shock = np.maximum(reach**2 / variance, LEAST_FAULT**2)
+    shock = np.maximum(reach**2 / variance, least_fault(bins.n) ** 2)
     share = np.minimum(1 / (variance * information), 1)
     trusted = np.minimum(weights, 1 / (_LEAKAGE * spectrum[:, -1:]))
     overstated = information / (2 / bins.n * trusted @ (bins.counts / bins.gain))
@@ -81,9 +82,12 @@ def _after_long_gap(absent: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarr
 def _near_the_ends(n: int) -> tuple[np.ndarray, np.ndarray]:
     """Return 0 and a few small lags, with the binned product of two steps so far apart."""
     bins, lags = bins_for(n), np.array([0, 2, 3, 5, 8, 13, 21, 34, 55])
-    lags, step = lags[lags < n / 2], 1 / bins.differencing
-    later = (step * (1 - bins.differencing) ** lag for lag in lags)
-    return lags, np.column_stack([bins.cross(step, shifted) for shifted in later])
+    lags, frequencies = lags[lags < n / 2], fourier_frequencies(n)
+    weights = 1 / difference_gain(frequencies)
+    products = (
+        np.add.reduceat(np.cos(lag * frequencies) * weights, bins.starts) for lag in lags
+    )
+    return lags, np.column_stack(list(products))
 
 
 class Shifts(Regressor):

@@ -1,6 +1,7 @@
 """What every factor of a spectrum provides."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
@@ -14,9 +15,18 @@ def flat(low: float, high: float) -> Prior:
     return (low, 0), (high, 0)
 
 
+@cache
+def _knots_and_heights(prior: Prior) -> tuple[np.ndarray, ...]:
+    return tuple(np.array(part, dtype=float) for part in zip(*prior, strict=True))
+
+
+@cache
+def _nudges(size: int) -> np.ndarray:
+    return _DERIVATIVE_STEP * np.eye(size + 1, size, -1)[:, None]
+
+
 def log_prior_at(prior: Prior, values: np.ndarray) -> np.ndarray:
-    knots, heights = zip(*prior, strict=True)
-    return np.interp(values, knots, heights)
+    return np.interp(values, *_knots_and_heights(prior))
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,7 @@ class Factor:
         They are those of its logarithm, unless it ``adds``. Override this only for speed.
         """
         n_rows, size = parameters.shape
-        nudged = parameters + _DERIVATIVE_STEP * np.eye(size + 1, size, -1)[:, None]
+        nudged = parameters + _nudges(size)
         shapes = self.shape(nudged.reshape(-1, size), frequencies).reshape(size + 1, n_rows, -1)
         slopes = (shapes[1:] - shapes[0]) / _DERIVATIVE_STEP
         return shapes[0], slopes if self.adds else slopes / shapes[0]
