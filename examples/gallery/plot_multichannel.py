@@ -21,7 +21,9 @@ group = np.arange(120) % 2
 hurst = 0.65 + 0.08 * np.outer(group, [0, 1, 0, -1]) + rng.normal(0, 0.03, (120, 4))
 X = make_fgn(480, hurst=hurst.ravel(), sigma=1e-5, random_state=rng).reshape(120, 4, -1)
 
-features = HurstFeatures(methods=["whittle"], features=["alpha", "sigma"])
+features = HurstFeatures(
+    methods=["whittle"], features=["alpha"], short_range=None, long_range=None
+)
 model = make_pipeline(features, StandardScaler(), LogisticRegression())
 scores = cross_val_score(model, X, group, cv=5)
 print(f"accuracy under cross-validation: {scores.mean():.2f} +- {scores.std():.2f}")
@@ -30,8 +32,8 @@ print(f"accuracy under cross-validation: {scores.mean():.2f} +- {scores.std():.2
 # The weights point at the two channels that differ.
 
 model.fit(X, group)
-_, ax = plt.subplots(figsize=(6.4, 4.8), layout="constrained")
+_, ax = plt.subplots(figsize=(6.4, 3), layout="constrained")
 ax.barh(model[:-1].get_feature_names_out(), model[-1].coef_[0], color="#0072B2")
-ax.set(xlabel="weight in the logistic regression", ylabel="feature")
+ax.set(xlabel="weight in the logistic regression", ylabel="Whittle's α of each channel")
 ax.invert_yaxis()
 plt.show()

@@ -37,8 +37,9 @@ for kind, row, X, colour, marker in [
     ("fbm", 351, paths, "#D55E00", "^"),
 ]:
     axes[kind].plot(X[150], color=colour, linewidth=0.6)
-    verdict = f"{auto.signal_[row]}, H = {auto.hurst_[row]:.2f} ± {auto.stderr_[row]:.2f}"
-    axes[kind].set(title=f"True H = 0.70; AutoHurst says {verdict}", ylabel="value")
+    low, high = auto.alpha_interval_[row]
+    verdict = f"{auto.signal_[row]}, {auto.alpha_[row]:.2f} ({low:.2f} to {high:.2f})"
+    axes[kind].set(title=f"True α = {truth[row]:.2f}; AutoHurst: {verdict}", ylabel="value")
     named = auto.signal_ == kind
     axes["all"].plot(
         truth[named],

@@ -20,7 +20,8 @@ seen = blurred + 0.8 * rng.standard_normal(blurred.shape)
 tracks = [track[:, :n] for track, n in zip(seen, rng.integers(10, 61, 300), strict=True)]
 
 # %%
-# ``pool_channels`` gives x and y one H. The dotted line is the truth.
+# Both posteriors are of the same tracks, under two models. ``pool_channels`` gives x and y one
+# H, and the dotted line is the truth.
 
 naive = BayesianHurst(signal="fbm", pool_channels=True)
 careful = BayesianHurst(signal="fbm", pool_channels=True, white_noise=True, exposure=1)
@@ -30,9 +31,10 @@ for x, y in tracks[:4]:
     axes[0].plot(x, y, ".-", linewidth=0.8, markersize=4)
 axes[0].set(title="Four of 300 tracks", xlabel="x", ylabel="y")
 for ax, method, name in [
-    (axes[1], naive, "Pure fBm"),
-    (axes[2], careful, "With noise and blur"),
+    (axes[1], naive, "Fitted as pure fBm: biased"),
+    (axes[2], careful, "Fitted with noise and blur"),
 ]:
     PosteriorDisplay.from_estimator(method, tracks, name=name, ax=ax)
-    ax.axvline(hurst, color="black", linestyle=":")
+    ax.axvline(hurst, color="black", linestyle=":", label="true H")
+    ax.legend()
 plt.show()
