@@ -18,7 +18,7 @@ from ._selection._classifier import SignalClassifier
 from ._selection._scaling_ranges import ScalingRanges
 from ._selection._spectral_exponent import SpectralExponent
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AutoHurst",

@@ -46,4 +46,4 @@ class LookAheadWarning(UserWarning):
 
 
 class SlowFitWarning(UserWarning):
-    """The fit that is about to start will take minutes; the message names a quick way."""
+    """The work ahead will take minutes, or gigabytes; the message names a quick way."""

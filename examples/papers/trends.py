@@ -3,6 +3,8 @@
 The seed differs from that on which the prior was chosen.
 """
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from report import show
@@ -65,31 +67,31 @@ def changes() -> None:
     show("change_test rejects", pd.DataFrame(rows).T.rename_axis("points"))
 
 
-def uneven() -> None:
-    errors: dict[str, list] = {"fbm": [], "fgn": []}
-    for hurst in rng.uniform(0.2, 0.85, 200):
-        times = np.cumsum(0.05 + rng.exponential(0.95, 400))
-        powers, lags = times ** (2 * hurst), np.abs(times - times[:, None]) ** (2 * hurst)
-        path = np.linalg.cholesky((powers + powers[:, None] - lags) / 2) @ rng.standard_normal(
-            400
-        )
+def at_random_times(signal: str, hurst: float, count: int = 20) -> pd.DataFrame:
+    """Return series that share one draw of the times."""
+    if signal == "fgn":
         kept = np.sort(rng.permutation(2000)[:400])
-        noise = fgn(2000, hurst, 1)[0, kept]
-        for signal, x in ("fbm", pd.Series(path, times)), ("fgn", pd.Series(noise, kept)):
-            fit = BayesianHurst(signal=signal, uneven=True).fit(x)
-            naive = Whittle(signal=signal).fit(x.to_numpy()).hurst_
-            covered = fit.interval_[0] < hurst < fit.interval_[1]
-            errors[signal].append([hurst, fit.hurst_ - hurst, naive - hurst, covered])
+        return pd.DataFrame(fgn(2000, hurst, count).T).iloc[kept]
+    times = np.cumsum(0.05 + rng.exponential(0.95, 400))
+    powers, lags = times ** (2 * hurst), np.abs(times - times[:, None]) ** (2 * hurst)
+    root = np.linalg.cholesky((powers + powers[:, None] - lags) / 2)
+    return pd.DataFrame(root @ rng.standard_normal((400, count)), times)
+
+
+def uneven() -> None:
     rows = {}
-    for signal, found in errors.items():
-        for label, least in ("0.2 to 0.85", 0), ("above 0.65", 0.65):
-            _, ours, naive, covered = np.array([row for row in found if row[0] > least]).T
-            rmses = np.sqrt(np.mean(np.square([ours, naive]), axis=1))
-            rows[signal, label] = {
-                "RMSE": rmses[0],
-                "coverage": f"{covered.mean():.0%}",
-                "RMSE without the times": rmses[1],
-            }
+    for signal, hurst in product(("fbm", "fgn"), (0.3, 0.8)):
+        frames = [at_random_times(signal, hurst) for _ in range(30)]
+        fits = [BayesianHurst(signal=signal, uneven=True, time_axis=0).fit(f) for f in frames]
+        naive = [Whittle(signal=signal).predict(frame.to_numpy().T) for frame in frames]
+        low, high = np.vstack([fit.interval_ for fit in fits]).T
+        errors = np.array([[fit.hurst_ for fit in fits], naive]) - hurst
+        ours, theirs = np.sqrt(np.mean(errors**2, axis=(1, 2)))
+        rows[signal, str(hurst)] = {
+            "RMSE": ours,
+            "coverage": f"{np.mean((low < hurst) & (hurst < high)):.0%}",
+            "`Whittle`'s, without the times": theirs,
+        }
     show("Uneven times", pd.DataFrame(rows).T.rename_axis(["signal", "H"]))
 
 

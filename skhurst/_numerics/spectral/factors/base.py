@@ -26,7 +26,8 @@ def _nudges(size: int) -> np.ndarray:
 
 
 def log_prior_at(prior: Prior, values: np.ndarray) -> np.ndarray:
-    return np.interp(values, *_knots_and_heights(prior))
+    knots, heights = _knots_and_heights(prior)
+    return np.interp(values, knots, heights)
 
 
 @dataclass(frozen=True)
