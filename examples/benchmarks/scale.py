@@ -143,6 +143,18 @@ def long_series() -> None:
             row([label, f"{n:,}", f"{ours / transform:.0f}", f"{memory:.0f}"])
 
 
+def longest_series() -> None:
+    heading("`AutoHurst`, 10⁷ clean points", "FFTs", "Peak allocation, MB")
+    x = make_fgn(1, 10**7, hurst=0.7, random_state=0)[0]
+
+    def first_call() -> None:
+        TABLES.clear()
+        sk.AutoHurst().fit(x)
+
+    ours, transform = seconds(first_call, partial(fft.rfft, x), rounds=2)
+    row(["first call", f"{ours / transform:.0f}", peak_megabytes(first_call)])
+
+
 def gaps() -> None:
     heading("10⁶ points, 10% missing", "Gaps", "FFTs", "Peak allocation, MB")
     n, rng = 10**6, np.random.default_rng(0)
@@ -214,6 +226,7 @@ if __name__ == "__main__":  # with the names of some parts, only those run
     for part in (
         growth,
         long_series,
+        longest_series,
         gaps,
         holidays,
         posterior,

@@ -70,6 +70,7 @@ def note_wrong_signal(
 ) -> None:
     if signal == "fgn":
         wrong, looks = _looks_like_path(rows), "a path (a running sum)"
+        otherwise += "; but first see that it is no strong cycle, which looks the same"
     else:
         wrong, looks = _looks_like_noise(rows), "a stationary noise"
     if np.count_nonzero(wrong):

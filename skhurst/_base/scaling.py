@@ -255,13 +255,11 @@ class ScalingMethod(HurstMethod):
         hurst[
             (least < rounding) | (least < logs.max(axis=0) + max(power, 1) * _ROLLED_RANGE)
         ] = np.nan
-        hurst[np.abs(hurst - 0.5) > 0.5 + far_outside(size)] = (
-            np.nan
-        )  # it has a warning to give
+        # The usual way has a warning to give here.
+        hurst[np.abs(hurst - 0.5) > 0.5 + far_outside(size)] = np.nan
         steps = np.abs(np.diff(series))
-        usual = (
-            np.median(np.nan_to_num(steps[:: steps.size // 16])) or np.nan_to_num(steps).mean()
-        )
+        moves = steps[steps > 0]
+        usual = np.median(moves[:: moves.size // 16 + 1]) if moves.size else 0
         if (wild := ~(steps < _ROLLED_JUMP * usual)).any():  # gaps and codes among them
             hurst[window_sums(wild * 1.0, hurst.size, size - 1) > 0] = np.nan
         return hurst + (name == "alpha" and self.signal == "fbm")

@@ -11,6 +11,9 @@ from .._numerics.windows import cut, remove_polynomial, residual_squares, sum_of
 
 _SHORTEST_IN_PAPER = 512
 
+# In fluctuations, how far a rolled window may lie from the offset and keep ten digits.
+_FARTHEST = 1e5
+
 
 @declare
 class DFA(ScalingMethod):
@@ -130,4 +133,6 @@ class DFA(ScalingMethod):
             terms = np.sqrt(squares / box) if self.average == "mean" else squares / box
             mean = window_sums(terms, n_windows, count, stride) / count
             fluctuations.append(mean if self.average == "mean" else np.sqrt(mean))
+        # A window far from that offset has lost its digits, and is left to the usual way.
+        fluctuations[0][np.abs(steps[:n_windows]) > _FARTHEST * fluctuations[0]] = np.nan
         return fluctuations

@@ -61,7 +61,7 @@ def warn_about_rows(
         for text in sorted(causes, key=lambda text: causes[text][0])[:_CAUSES_SHOWN]:
             lines.append(f"{_name_rows(causes[text], batch)}: {text}.")
         if len(causes) > _CAUSES_SHOWN:
-            lines.append(f"{len(causes) - _CAUSES_SHOWN} more causes are not shown.")
+            lines.append(f"Notes not shown: {len(causes) - _CAUSES_SHOWN}.")
         short = any(_SHORT.search(text) for text in causes)
         warn(" ".join(lines) + if_short * short, category)
 

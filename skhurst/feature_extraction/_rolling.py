@@ -69,7 +69,8 @@ class RollingHurst(CausalTransformer):
         The fewest observed points that a window needs. None means more than half of it,
         from the first full window on; with a number, the windows before that count too.
     step : int, default=1
-        Estimate every ``step`` points, from the first full window on.
+        Estimate every ``step`` points, from each series' own first full window on. So columns
+        that start at different times get their values in different rows.
     output : {"hurst", "sigma", "alpha", "stderr"}, default="hurst"
         Which result of an estimator of H to return.
     history : "auto" or bool, default="auto"
@@ -221,7 +222,8 @@ class RollingHurst(CausalTransformer):
         firsts, lasts, fewest = self._windows(n)
         if not lasts.size:
             results.reject(
-                f"window={self.window!r} exceeds the length {n}; pass a smaller window"
+                f"window={self.window!r} exceeds the length {n}; pass a smaller window. To go "
+                "on from the data of fit, leave no row out, or pass history=True"
             )
             return rolled
         if (points := int(np.sum(lasts[firsts <= 0]))) > _MOST_POINTS:

@@ -31,6 +31,8 @@ SPOILT = {
     "gap": lambda x: np.where(np.arange(x.size) == 600, np.nan, x),
     "code": lambda x: np.where(np.arange(x.size) == 600, 1e30, x),
     "shift": lambda x: x + 1e7 * (np.arange(x.size) > 900),
+    "mostly far": lambda x: x + 1e9 * (np.arange(x.size) > 600),
+    "mostly a code": lambda x: np.where(np.arange(x.size) > 600, 9.97e36, x),
 }
 
 
