@@ -28,12 +28,11 @@ NOISES = np.r_[0, np.geomspace(0.05, 3000, 36)]
 # series has none; the rest has mostly between these two, as less changes nothing and far more
 # would put unseen memory behind every white series.
 _NO_NOISE, _FAINT, _LOUD = 0.65, 0.5, 3.0
-# Below this α, white noise on fGn is only a weaker fGn, and would count its doubt twice.
+# Below this α, FARIMA under white noise is too like fGn to tell, and would count twice.
 _STRONG_MEMORY = 0.85
-# The odds of faint noise, of noise on weak memory, and of FARIMA unless it is strong and noisy.
+# The odds of faint noise, and of FARIMA unless it is strong and noisy.
 _RARE = 0.1
-# The α of each kind. Under white noise, flicker noise passes for a noise, so that reaches past
-# 1.
+# The α of each kind. Under white noise, flicker noise passes for a noise, hence 1.12.
 _RANGES = {"auto": (0, 2), "fgn": (0, 1.12), "fbm": (1, 2)}
 # So many points of the grid hold all the weight that matters.
 _HEAVIEST = 500
@@ -79,7 +78,6 @@ def log_prior(laws: Laws, signal: str) -> np.ndarray:
     noises = np.r_[_NO_NOISE, (1 - _NO_NOISE) * noises / noises.sum()]
     prior = np.tile(noises, (laws.alphas.size, 1))
     weak, farima = laws.alphas < _STRONG_MEMORY, np.arange(len(prior)) >= len(prior) // 2
-    prior[weak, 1:] *= _RARE
     prior[farima[:, None] & (weak[:, None] | (NOISES == 0))] *= _RARE
     low, high = _RANGES[signal]
     prior[(laws.alphas < low) | (laws.alphas > high)] = 0
