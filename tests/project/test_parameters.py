@@ -16,7 +16,8 @@ FUNCTION_PARAMETERS = [
     (function, name)
     for function in filter(isfunction, PUBLIC.values())
     for name in signature(function).parameters
-    if name not in ("x", "X", "params")
+    # Any label may name a column, so the tests of long tables try the last three.
+    if name not in ("x", "X", "params", "table", "by", "time")
 ]
 
 
