@@ -88,9 +88,10 @@ class Results:
 
     def reject(self, cause: str, where: Any = slice(None)) -> "Results":
         """Blank some rows (all by default) and record why."""
-        for name, blank in self.blanks.items():
-            self.values[name][where] = np.asarray(blank)[()]
-        self.note(where, UndefinedEstimateWarning, cause)
+        if (rows := np.arange(self.n_rows)[where]).size:
+            for name, blank in self.blanks.items():
+                self.values[name][rows] = np.asarray(blank)[()]
+            self.note(rows, UndefinedEstimateWarning, cause)
         return self
 
     def noted(self, category: type[Warning] = UndefinedEstimateWarning) -> np.ndarray:

@@ -1,15 +1,18 @@
 """Whittle's likelihood for spectra with several parameters, by Fisher scoring."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+
+from .windows import row_dot
 
 _MAX_ITERATIONS = 100
 # Up to here a plain loop beats a matrix product for each row.
 _FEW_PARAMETERS = 3
 _LEAP_DAMPING = 10.0
-_COFACTOR_SIGNS = np.array([[1, -1], [-1, 1]])
+_COFACTOR_SIGNS = np.array([[1.0, -1], [-1, 1]])
 
 
 class Fit(NamedTuple):
@@ -35,26 +38,28 @@ def _score(
     """Return the cost, its gradient, Fisher's information, and the spectra at their scale."""
     size = counts.sum(axis=-1)
     ratio = weights / spectra
-    total = ratio.sum(axis=1)
-    cost = size * np.log(total / size) + np.einsum("...f,...f", np.log(spectra), counts)
-    slopes -= (np.einsum("...f,...f", slopes, counts) / size)[..., None]
-    gradient = np.einsum("prf,rf->rp", slopes, ratio) * (-size / total)[:, None]
+    scale = ratio.sum(axis=1) / size
+    cost = size * np.log(scale) + row_dot(np.log(spectra), counts)
+    slopes -= (row_dot(slopes, counts) / size)[..., None]
+    gradient = (row_dot(slopes, ratio) / -scale).T
     if len(slopes) > _FEW_PARAMETERS:
         information = (slopes * counts).transpose(1, 0, 2) @ slopes.transpose(1, 2, 0)
     else:
-        information = np.einsum("prf,qrf->rpq", slopes * counts, slopes)
-    return cost, gradient, information, spectra * (total / size)[:, None]
+        information = row_dot((slopes * counts)[:, None], slopes).T
+    return cost, gradient, information, spectra * scale[:, None]
 
 
-def _ridged(information: np.ndarray, ridge: np.ndarray) -> np.ndarray:
+_identity = cache(np.eye)
+
+
+def _ridged(information: np.ndarray, ridge: np.ndarray | float) -> np.ndarray:
     """Add ``ridge`` to the diagonal, and a little more, as factors can cancel."""
-    matrix = np.where(np.isfinite(information), information, np.eye(information.shape[1]))
-    diagonal = np.einsum("rpp->rp", matrix)
-    diagonal += ridge + 1e-9 * np.abs(diagonal) + 1e-9
-    return matrix
+    identity = _identity(information.shape[1])
+    matrix = np.where(np.isfinite(information), information, identity)
+    return matrix + identity * (ridge + 1e-9 * (np.abs(matrix.diagonal(0, 1, 2)) + 1))[:, None]
 
 
-def _inverse(information: np.ndarray, ridge: np.ndarray) -> np.ndarray:
+def _inverse(information: np.ndarray, ridge: np.ndarray | float) -> np.ndarray:
     if (matrix := _ridged(information, ridge)).shape[1] != 2:
         return np.linalg.inv(matrix)
     # At the commonest size, LAPACK's overhead would dominate.
@@ -64,7 +69,7 @@ def _inverse(information: np.ndarray, ridge: np.ndarray) -> np.ndarray:
 
 def _solve(information: np.ndarray, right: np.ndarray, ridge: np.ndarray) -> np.ndarray:
     if information.shape[1] == 2:
-        return np.einsum("rpq,rq->rp", _inverse(information, ridge), right)
+        return row_dot(_inverse(information, ridge), right[:, None])
     return np.linalg.solve(_ridged(information, ridge), right[..., None])[..., 0]
 
 
@@ -83,7 +88,7 @@ def descend(
     The bounds and the counts are either shared by all rows or given for each. With
     ``leap``, one more step is taken on trust, which makes up for a loose ``tolerance``.
     """
-    low, high = (np.broadcast_to(bound, start.shape) for bound in bounds)
+    low, high = (np.zeros(start.shape) + bound for bound in bounds)
 
     def score(parameters: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, ...]:
         own_counts = counts if counts.ndim == 1 else counts[rows]
@@ -93,30 +98,31 @@ def descend(
     cost, gradient, information, fitted = score(parameters, rows)
     damping = np.full(rows.size, 0.1)
     for _ in range(_MAX_ITERATIONS):
-        here, slope, floor, ceiling = parameters[rows], gradient[rows], low[rows], high[rows]
+        here, slope, floor, ceiling = (
+            a.take(rows, 0) for a in (parameters, gradient, low, high)
+        )
         pinned = np.where(slope > 0, here <= floor, here >= ceiling)
         step = _solve(information[rows], -slope, damping[rows, None] + 1e30 * pinned)
-        promise = -np.add.reduce(step * slope, 1)  # twice the gain, were the cost quadratic
+        promise = -row_dot(step, slope)  # twice the gain, were the cost quadratic
         promising = promise > np.maximum((cost - to_beat)[rows] / 2, tolerance)
-        rows, trial = (
-            rows[promising],
-            np.minimum(np.maximum(here + step, floor), ceiling)[promising],
-        )
-        if not rows.size:
+        if not (rows := rows[promising]).size:
             break
+        trial = np.minimum(np.maximum(here + step, floor), ceiling)[promising]
         scores = score(trial, rows)
-        better = scores[0] < cost[rows]
+        better = (scores[0] < cost[rows]).nonzero()[0]
+        moved, old_damping = rows[better], damping[rows]
         for state, new in zip(
             (parameters, cost, gradient, information, fitted), (trial, *scores), strict=True
         ):
-            state[rows[better]] = new[better]
-        damping[rows] = np.where(better, damping[rows] / 3, damping[rows] * 10 + 1)
+            state[moved] = new.take(better, 0)
+        damping[rows] = old_damping * 10 + 1
+        damping[moved] = old_damping[better] / 3
     if leap:
         pinned = np.where(gradient > 0, parameters <= low, parameters >= high)
         step = _solve(information, -gradient, damping[:, None] + _LEAP_DAMPING + 1e30 * pinned)
         # The step is cut short as a whole at a bound, so that it stays downhill.
         room = np.where(step > 0, high, low) - parameters
         share = np.fmin.reduce(np.where(pinned, 1, np.abs(room / step)), axis=1, initial=1)
-        parameters = np.clip(parameters + share[:, None] * step, low, high)
-        cost += np.sum(step * gradient, axis=1) * share * (1 - share / 2)
-    return Fit(parameters, _inverse(information, np.zeros(1)), cost, fitted)
+        parameters = np.minimum(np.maximum(parameters + share[:, None] * step, low), high)
+        cost += row_dot(step, gradient) * share * (1 - share / 2)
+    return Fit(parameters, _inverse(information, 0.0), cost, fitted)

@@ -1,16 +1,21 @@
 """Periodograms, and the spectra of long-memory models up to a constant factor."""
 
+from functools import partial
+
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
 from scipy import fft
 from scipy.special import zeta
 
 from .bounds import HIGHEST_ALPHA
-from .cache import cached
+from .cache import TABLES, cached
 
 _ALIAS_TERMS = 18
+_DEGREES = np.arange(float(_ALIAS_TERMS))
 # Under blur so many aliases are summed one by one, and the rest by their mean weight.
 _BLURRED_ALIASES = 2000
+# A fit asks again and again for the same bins, of which there are no more than this.
+_FEW_FREQUENCIES = 512
 
 
 def fourier_frequencies(n: int) -> np.ndarray:
@@ -31,7 +36,7 @@ def difference_gain(frequencies: np.ndarray) -> np.ndarray:
 
 def _chebyshev(unit_interval: np.ndarray) -> np.ndarray:
     angles = np.arccos(2 * unit_interval - 1)
-    return np.cos(angles[..., None] * np.arange(_ALIAS_TERMS))
+    return np.cos(angles[..., None] * _DEGREES)
 
 
 def _blur_gain(cycles: np.ndarray, exposure: float) -> np.ndarray:
@@ -58,19 +63,34 @@ def _alias_coefficients(exposure: float) -> np.ndarray:
     return inverse @ ((power - 1) * sums / 2**power) @ inverse.T
 
 
+def _by_frequency(frequencies: np.ndarray, exposure: float) -> tuple[np.ndarray, ...]:
+    """Return log λ, the gain of the term with j = 0, and the expansion of the other terms."""
+    gain = difference_gain(frequencies)
+    aliases = _alias_coefficients(exposure) @ _chebyshev((frequencies / np.pi) ** 2).T
+    aliases *= gain
+    if exposure:
+        gain *= _blur_gain(frequencies / (2 * np.pi), exposure)
+    return np.log(frequencies), gain, aliases
+
+
 def fgn_spectrum(hurst: np.ndarray, frequencies: np.ndarray, exposure: float = 0) -> np.ndarray:
     """Return 2H · 4 sin²(λ/2) Σ |λ + 2πj|^(-2H-1), of shape (hurst, frequencies).
 
     With an ``exposure``, these are the steps of fBm averaged over that share of each step.
     """
-    by_frequency = _alias_coefficients(exposure) @ _chebyshev((frequencies / np.pi) ** 2).T
-    by_hurst = _chebyshev(np.minimum(hurst / HIGHEST_ALPHA, 1))
-    spectrum = power_law_spectrum(hurst + 1, frequencies)
-    spectrum *= 2 * hurst[:, None]
-    if exposure:
-        spectrum *= _blur_gain(frequencies / (2 * np.pi), exposure)
-    spectrum += (by_hurst * np.pi ** (-1 - 2 * hurst[:, None])) @ by_frequency
-    spectrum *= difference_gain(frequencies)
+    build = partial(_by_frequency, frequencies, exposure)
+    if frequencies.size > _FEW_FREQUENCIES:
+        logs, gain, aliases = build()
+    else:
+        logs, gain, aliases = TABLES.get(
+            (_by_frequency, exposure, frequencies.tobytes()), build
+        )
+    twice = 2 * hurst[:, None]
+    power = -1 - twice
+    spectrum = np.exp(power * logs)
+    spectrum *= twice
+    spectrum *= gain
+    spectrum += (_chebyshev(np.minimum(hurst / HIGHEST_ALPHA, 1)) * np.pi**power) @ aliases
     return spectrum
 
 

@@ -63,7 +63,7 @@ def describe(auto: Any, group: Group) -> Results:
         interval = np.clip(interval, reading.order[:, None], reading.order[:, None] + 1)
     results.update(alpha_interval=interval + group.differences)
     shortest = np.where(reading.model == LONG_SCALES, n / reading.n_frequencies, 2)
-    results["scale_range"].T[:] = np.broadcast_arrays(shortest, n / (band[0] + 1))
+    results["scale_range"][:, 0], results["scale_range"][:, 1] = shortest, n / (band[0] + 1)
     results["scale_range"][:] /= auto.sampling_rate or 1
     misled = hand_over(auto, group, results)
 

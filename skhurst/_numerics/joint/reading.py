@@ -7,7 +7,7 @@ import numpy as np
 
 from ..bins import Bins, polynomials
 from ..bounds import HIGHEST, LOWEST
-from ..spectral.choice import Choice, choose
+from ..spectral.choice import choose, winner_of
 from ..spectral.fitter import Fits, Line, fit_candidates, less_line
 from ..spectral.mixture import Mixture
 from ..spectral.models import Candidates
@@ -51,7 +51,7 @@ class Reading(NamedTuple):
 
     @property
     def hurst(self) -> np.ndarray:
-        return np.clip(self.alpha - self.order, LOWEST, HIGHEST)
+        return np.minimum(np.maximum(self.alpha - self.order, LOWEST), HIGHEST)
 
     @property
     def is_plain(self) -> np.ndarray:
@@ -112,28 +112,28 @@ def read_spectrum(
     if trend:
         fits = _paying_for_trends(candidates, fits, 2 * cross.sum(axis=1))
 
-    def fitted(choice: Choice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def fitted(winner: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the winner's spectrum, I/f and the fitted scale."""
-        shape = candidates.spectra(choice.winner, choice.parameters, at.values)
-        ratio = less_line(at, power, cross, fits.tilt[rows, choice.winner]) / shape
+        shape = candidates.spectra(winner, fits.parameters[rows, winner], at.values)
+        ratio = less_line(at, power, cross, fits.tilt[rows, winner]) / shape
         scale = ratio.sum(axis=1, keepdims=True) / bins.size
         return shape * scale, ratio / scale, scale
 
     # A first choice whitens the rows, which shows how much their variance changes.
-    first = choose(candidates, fits)
+    first = winner_of(candidates, fits)
     spectrum, ratio, scale = fitted(first)
-    rest = dft.view(float) - fits.tilt[rows, first.winner, None] * line.view(float)
+    rest = dft.view(float) - fits.tilt[rows, first, None] * line.view(float)
     root = bins.spread(spectrum**-0.5).astype(np.float32)
     whitened = Whitened(rest.view(complex).astype(np.complex64) * root, root)
     shocks = whitened.dft + (0 if filling is None else filling.error * root)
     # A path is given the phase of its steps, to keep each shock in its place.
-    if np.count_nonzero(path := first.parameters[:, 0] > 1):
+    if np.count_nonzero(path := fits.parameters[rows, first, 0] > 1):
         shocks[path] *= bins.differencing / np.abs(bins.differencing)
     ratios = clustering(bins, shocks) * (1 if filling is None else filling.inflation[:, None])
 
     choice = choose(candidates, fits, inflation(ratios))
-    if np.count_nonzero(choice.winner != first.winner):
-        spectrum, ratio, scale = fitted(choice)
+    if np.count_nonzero(choice.winner != first):
+        spectrum, ratio, scale = fitted(choice.winner)
     ar, ma, white = np.zeros((3, rows.size, 1))
     if candidates.sizes[choice.winner].max() > 1:
         reports = partial(candidates.report, which=choice.winner, parameters=choice.parameters)

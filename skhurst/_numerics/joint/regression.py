@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bins import Bins
+from ..cache import cached
 from ..conditioning import condition
 from ..records import take, where, with_rows
 from .periodogram import pass_band, without_stop_band
@@ -27,6 +28,7 @@ _SECURE = 4.0
 _NEVER = 1e12
 
 
+@cached
 def slots_of(name: str) -> np.ndarray:
     return np.array([term.name == name for term in SLOTS])
 

@@ -11,7 +11,7 @@ from .reading import LONG_SCALES, Reading
 
 def _sums_of_squares(fit: JointFit, order: np.ndarray) -> np.ndarray:
     squares = np.empty(order.size)
-    for differences in np.unique(order):
+    for differences in set(order.tolist()):
         rows = order == differences
         noise = np.diff(fit.cleaned[rows], differences)
         noise -= noise.mean(axis=1, keepdims=True)

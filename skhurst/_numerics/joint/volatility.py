@@ -19,14 +19,13 @@ def clustering(bins: Bins, whitened: np.ndarray) -> np.ndarray:
     It is 1 at constant variance, whatever the tails. ``whitened`` is the DFT of e.
     """
     energy = np.square(bins.invert(whitened), dtype=float)
-    total = energy.sum(axis=1)
-    ratios: list[np.ndarray] = []
-    while not ratios or energy.shape[1] >= _FEWEST_BLOCKS:
-        size = energy.shape[1]
-        products = row_dot(energy[:, 1:], energy[:, :-1]) / (size - 1)
-        ratios.append(products / (total * 2 ** len(ratios) / bins.n) ** 2)
-        energy = energy[:, : size - 1 : 2] + energy[:, 1::2]
-    return np.column_stack(ratios)
+    mean = energy.sum(axis=1, keepdims=True) / bins.n
+    products = [row_dot(energy[:, 1:], energy[:, :-1])]
+    while energy.shape[1] >= 2 * _FEWEST_BLOCKS:
+        energy = energy[:, :-1:2] + energy[:, 1::2]
+        products.append(row_dot(energy[:, 1:], energy[:, :-1]))
+    sizes = 2 ** np.arange(len(products))
+    return np.array(products).T / ((bins.n // sizes - 1) * (mean * sizes) ** 2)
 
 
 def inflation(ratios: np.ndarray) -> np.ndarray:

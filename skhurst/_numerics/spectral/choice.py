@@ -19,18 +19,27 @@ class Choice(NamedTuple):
     mixture: Mixture
 
 
+def _odds(fits: Fits, inflation: np.ndarray | float = 1.0) -> np.ndarray:
+    logs = fits.log_prior - (fits.cost - fits.cost.min(axis=1, keepdims=True)) / inflation
+    return np.fmax(np.exp(logs - logs.max(axis=1, keepdims=True)), 0)  # NaN counts as 0
+
+
+def winner_of(candidates: Candidates, fits: Fits, odds: np.ndarray | None = None) -> np.ndarray:
+    """Return the position of the likeliest model of the likelier kind."""
+    claims = (_odds(fits) if odds is None else odds) * np.exp(-candidates.margins)
+    is_path = fits.parameters[..., 0] > 1
+    path_wins = 2 * (claims * is_path).sum(axis=1) > claims.sum(axis=1)
+    return (claims * (is_path == path_wins[:, None])).argmax(axis=1)
+
+
 def choose(candidates: Candidates, fits: Fits, inflation: np.ndarray | float = 1.0) -> Choice:
-    """Return the likeliest model of the likelier kind, and the posterior of α over all.
+    """Return the winner, and the posterior of α over all the models.
 
     ``inflation`` is how much more α varies than in a Gaussian series without gaps. Differences
     in cost then vary more by the same factor.
     """
     rows, inflation = np.arange(len(fits.cost)), np.reshape(inflation, (-1, 1))
-    logs = fits.log_prior - (fits.cost - fits.cost.min(axis=1, keepdims=True)) / inflation
-    odds = np.nan_to_num(np.exp(logs - logs.max(axis=1, keepdims=True)))
-    claims, is_path = odds * np.exp(-candidates.margins), fits.parameters[..., 0] > 1
-    path_wins = 2 * np.sum(claims * is_path, axis=1) > claims.sum(axis=1)
-    winner = np.argmax(claims * (is_path == path_wins[:, None]), axis=1)
+    winner = winner_of(candidates, fits, odds := _odds(fits, inflation))
     sds = np.fmin(fits.sd * np.sqrt(inflation), WIDEST_STDERR)
     return Choice(
         winner,

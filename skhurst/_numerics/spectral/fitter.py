@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from functools import lru_cache
 from itertools import pairwise, product
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,7 @@ class Grid(NamedTuple):
     log_prior: np.ndarray
     inverse: np.ndarray  # (frequencies, spectra)
     bounds: np.ndarray
+    line_variance: np.ndarray  # of the line's coefficient under each spectrum, if there is one
 
 
 def _build_grid(candidates: Candidates, at: Frequencies) -> Grid:
@@ -60,12 +62,14 @@ def _build_grid(candidates: Candidates, at: Frequencies) -> Grid:
     sizes, parameters = list(map(len, blocks)), np.vstack(blocks)
     which = np.repeat(np.arange(len(candidates)), sizes)
     logs = np.log(candidates.spectra(which, parameters, at.values)).T
+    inverse = np.ascontiguousarray(np.exp(at.counts @ logs / at.counts.sum() - logs))
     return Grid(
         (0, *np.cumsum(sizes).tolist()),
         parameters,
         candidates.log_prior(which, parameters, at.n),
-        np.ascontiguousarray(np.exp(at.counts @ logs / at.counts.sum() - logs)),
+        inverse,
         candidates.bounds(at.n),
+        np.zeros(0) if at.line is None else 1 / (at.line @ inverse),
     )
 
 
@@ -112,7 +116,7 @@ def _best_of_grid(
     best = np.empty((len(power), len(grid.edges) - 1), dtype=int)
     (least, tilt), size = np.zeros((2, *best.shape)), at.counts.sum()
     if line is not None:
-        weight = (line.in_noise | (grid.parameters[:, 0] > 1)) / (at.line @ grid.inverse)
+        weight = grid.line_variance * (line.in_noise or grid.parameters[:, 0] > 1)
     for first in range(0, len(power), _ROWS_PER_PASS):
         rows = slice(first, first + _ROWS_PER_PASS)
         total = power[rows] @ grid.inverse
@@ -138,21 +142,17 @@ def _within_bounds(
     """
     mean, variance = fit.parameters[:, 0], fit.covariance[:, 0, 0]
     if fit.parameters.shape[1] > 1:
-        sd = np.sqrt(np.einsum("rpp->rp", fit.covariance))[:, 1:]
+        sd = np.sqrt(fit.covariance.diagonal(0, 1, 2))[:, 1:]
         ends = ((np.array([low, high]) - fit.parameters)[..., 1:] / sd).clip(-8, 8)
-        heights = np.exp(-(ends**2) / 2) / (
-            np.sqrt(2 * np.pi) * (ndtr(ends[1]) - ndtr(ends[0]))
-        )
-        shift = heights[0] - heights[1]
-        shrinkage = shift**2 - ends[0] * heights[0] + ends[1] * heights[1]
+        below = ndtr(ends)
+        heights = np.exp(-(ends**2) / 2) / (sqrt(2 * np.pi) * (below[1] - below[0]))
+        shift, moments = heights[0] - heights[1], ends * heights
         # The parameter that explains most of α's variance speaks for all.
         link = fit.covariance[:, 0, 1:] / sd
-        explained = np.nan_to_num(link**2 * shrinkage)
-        rows, first = np.arange(mean.size), explained.argmax(axis=1)
-        mean = mean + np.nan_to_num(link * shift)[rows, first].clip(
-            -WIDEST_STDERR, WIDEST_STDERR
-        )
-        variance = variance - explained[rows, first]
+        changes = np.array([link * shift, link**2 * (shift**2 - moments[0] + moments[1])])
+        changes[np.isnan(changes)] = 0
+        moved, explained = changes[:, np.arange(mean.size), changes[1].argmax(axis=1)]
+        mean, variance = mean + moved.clip(-WIDEST_STDERR, WIDEST_STDERR), variance - explained
     widest = np.minimum((high - low)[:, 0] / _SDS_IN_A_RANGE, WIDEST_STDERR)
     return mean, np.fmin(np.sqrt(variance), widest)
 

@@ -1,9 +1,9 @@
 """Candidate models, and their spectra for many rows at once."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from math import log
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,6 +43,28 @@ class Model(NamedTuple):
             yield factor, range(first, first := first + _n_parameters(factor))
 
 
+class _Uses:
+    """The distinct factors of some models, with their columns. Those that add come last."""
+
+    def __init__(self, models: Sequence[Model], key: Callable[[Factor], Factor]) -> None:
+        owned = [[(key(factor), at) for factor, at in model.columns()] for model in models]
+        uses = sorted(dict.fromkeys(chain(*owned)), key=lambda use: use[0].adds)
+        self._uses = [(factor, slice(at.start, at.stop)) for factor, at in uses]
+        self._members = np.array([[use in own for own in owned] for use in uses])
+
+    def among(self, which: np.ndarray) -> Iterator[tuple[Factor, slice, Any]]:
+        """Yield the factors of these models, each with its columns and its rows."""
+        members = self._members.take(which, 1)
+        for (factor, columns), has, count in zip(
+            self._uses, members, members.sum(axis=1).tolist(), strict=True
+        ):
+            if count:
+                rows = has.nonzero()[0]
+                first, last = rows.item(0), rows.item(-1)
+                # A slice copies nothing.
+                yield factor, columns, slice(first, last + 1) if last - first < count else rows
+
+
 class Candidates:
     """Models that compete for a series.
 
@@ -62,36 +84,26 @@ class Candidates:
         self.is_tabulated = len(models) == self.width == 1 and not getattr(
             models[0].factors[0], "exposure", 0
         )
-        self._factors = self._members(with_priors=True)
-        self._shapes = sorted(self._members(with_priors=False), key=lambda use: use[0].adds)
+        self._factors = _Uses(models, lambda factor: factor)
+        self._shapes = _Uses(models, Factor.without_prior)
 
     def __len__(self) -> int:
         return len(self.models)
 
-    def _members(self, with_priors: bool) -> list[tuple[Factor, slice, np.ndarray]]:
-        """Return each factor with its columns, and a mask of the models that have it there."""
-        uses: dict[tuple[Factor, range], np.ndarray] = {}
-        for position, model in enumerate(self.models):
-            for factor, columns in model.columns():
-                key = factor if with_priors else replace(factor, prior=()), columns
-                uses.setdefault(key, np.zeros(len(self), dtype=bool))[position] = True
-        return [(factor, slice(c.start, c.stop), has) for (factor, c), has in uses.items()]
-
     def bounds(self, n: int) -> np.ndarray:
         """Return the least and greatest parameters, of shape (2, models, width)."""
         bounds = np.zeros((2, len(self), self.width))
-        for factor, columns, members in self._factors:
-            bounds[:, members, columns] = np.array(factor.bounds(n))[:, None]
+        for factor, columns, rows in self._factors.among(np.arange(len(self))):
+            bounds[:, rows, columns] = np.array(factor.bounds(n))[:, None]
         return bounds
 
     def spectra(
         self, which: np.ndarray, parameters: np.ndarray, frequencies: np.ndarray
     ) -> np.ndarray:
         spectra = np.ones((which.size, frequencies.size))
-        for factor, columns, members in self._shapes:
-            if (rows := members[which].nonzero()[0]).size:
-                shape = factor.shape(parameters[rows, columns], frequencies)
-                spectra[rows] = spectra[rows] + shape if factor.adds else spectra[rows] * shape
+        for factor, columns, rows in self._shapes.among(which):
+            shape = factor.shape(parameters[rows, columns], frequencies)
+            spectra[rows] = spectra[rows] + shape if factor.adds else spectra[rows] * shape
         return spectra
 
     def spectra_with_slopes(
@@ -100,10 +112,7 @@ class Candidates:
         """Return f, and the slopes of log f of shape (width, spectra, frequencies)."""
         spectra = np.ones((which.size, frequencies.size))
         slopes = np.zeros((self.width, *spectra.shape))
-        for factor, columns, members in self._shapes:
-            if not (found := members[which].nonzero()[0]).size:
-                continue
-            rows = slice(None) if found.size == which.size else found  # a slice copies nothing
+        for factor, columns, rows in self._shapes.among(which):
             shape, own = factor.shape_with_slopes(parameters[rows, columns], frequencies)
             if factor.adds:
                 whole = spectra[rows] + shape
@@ -117,11 +126,10 @@ class Candidates:
     def log_prior(self, which: np.ndarray, parameters: np.ndarray, n: int) -> np.ndarray:
         """Return the model's odds times its factors', with the BIC of all but α."""
         total = self.log_odds[which]
-        for factor, columns, members in self._factors:
-            if (rows := members[which].nonzero()[0]).size:
-                own, paying = parameters[rows], columns.stop - max(columns.start, 1)
-                bic = paying * log(max(n, factor.shows_from)) / 2
-                total[rows] += factor.log_prior(own[:, columns], own[:, 0]) - bic
+        for factor, columns, rows in self._factors.among(which):
+            own, paying = parameters[rows], columns.stop - max(columns.start, 1)
+            bic = paying * log(max(n, factor.shows_from)) / 2
+            total[rows] += factor.log_prior(own[:, columns], own[:, 0]) - bic
         return total
 
     def report(
@@ -129,8 +137,7 @@ class Candidates:
     ) -> np.ndarray:
         """Return ``size`` values of one of the factors' reports, and 0 where there is none."""
         values = np.zeros((which.size, size))
-        for factor, columns, members in self._shapes:
-            rows = members[which].nonzero()[0]
-            if rows.size and name in (found := factor.report(parameters[rows, columns])):
+        for factor, columns, rows in self._shapes.among(which):
+            if name in (found := factor.report(parameters[rows, columns])):
                 values[rows] = found[name]
         return values

@@ -12,11 +12,8 @@ TERM_PENALTY = 5.0
 SCREEN_SHARE = 0.75
 
 
-def _gains(
-    bins: Bins, pull: np.ndarray, weights: np.ndarray, columns: np.ndarray
-) -> np.ndarray:
+def _gains(bins: Bins, pull: np.ndarray, weights: np.ndarray, dft: np.ndarray) -> np.ndarray:
     """``pull`` is the DFT over the spectrum, and ``weights`` one over that in each bin."""
-    dft = bins.transform(columns)
     overlaps = (pull @ dft.conj().T.astype(pull.dtype)).real.astype(float)
     return overlaps**2 / (weights @ bins.cross(dft, dft).T)
 
@@ -35,7 +32,10 @@ class Residual(NamedTuple):
     def gains(self, columns: np.ndarray) -> np.ndarray:
         """Return what each row would gain from each of these columns alone."""
         return _gains(
-            self.bins, self.dft * self.bins.spread(self.weights), self.weights, columns
+            self.bins,
+            self.dft * self.bins.spread(self.weights),
+            self.weights,
+            self.bins.transform(columns),
         )
 
 
@@ -50,7 +50,10 @@ class Screened(NamedTuple):
 
     def gains(self, columns: np.ndarray) -> np.ndarray:
         """Return what each row would gain from each of these columns alone."""
-        return _gains(self.bins, self.whitened * self.root, 1 / self.spectrum, columns)
+        return self.gains_of_dft(self.bins.transform(columns))
+
+    def gains_of_dft(self, dft: np.ndarray) -> np.ndarray:
+        return _gains(self.bins, self.whitened * self.root, 1 / self.spectrum, dft)
 
 
 class Proposal(NamedTuple):

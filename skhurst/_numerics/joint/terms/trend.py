@@ -21,5 +21,5 @@ class Trend(Regressor):
 
     def stands_out(self, screened: Screened) -> np.ndarray:
         """Every model has a line of its own, so only a curve needs the search."""
-        parabola = polynomials(screened.bins.n)[0][1:2]
-        return screened.gains(parabola)[:, 0] > SCREEN_SHARE * TERM_PENALTY
+        parabola = polynomials(screened.bins.n)[1][1:2]
+        return screened.gains_of_dft(parabola)[:, 0] > SCREEN_SHARE * TERM_PENALTY

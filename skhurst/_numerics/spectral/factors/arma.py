@@ -1,6 +1,7 @@
 """Short memory: autoregressive and moving-average factors."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -29,6 +30,23 @@ class _Filter(Factor):
     # The starts are this far apart in artanh, which resolves coefficients near ±1.
     spacing: float = 0.22
 
+    # The shape is |1 + power Σ c_k exp(-ikλ)|² to this power: -1 for AR, and 1 for MA.
+    power: ClassVar[int]
+
+    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        coefficients = -_from_partial_correlations(-self.power * parameters)
+        return filter_gain(coefficients, frequencies) ** self.power
+
+    def shape_with_slopes(
+        self, parameters: np.ndarray, frequencies: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if self.order > 1:
+            return super().shape_with_slopes(parameters, frequencies)
+        coefficient = self.power * parameters
+        slope = 2 * (np.cos(frequencies) + coefficient)
+        gain = coefficient * slope + (1 - coefficient**2)
+        return gain**self.power, (slope / gain)[None]
+
     def bounds(self, n: int) -> tuple[list[float], list[float]]:
         (low,), (high,) = super().bounds(n)
         if self.must_relax:
@@ -53,12 +71,11 @@ class _Filter(Factor):
 class AR(_Filter):
     """``x[t] = ar[0] x[t-1] + … + e[t]``."""
 
+    power = -1
+
     @property
     def name(self) -> str:
         return f"ar{self.order}"
-
-    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-        return 1 / filter_gain(-_from_partial_correlations(parameters), frequencies)
 
     def report(self, parameters: np.ndarray) -> dict[str, np.ndarray]:
         return {"ar": _from_partial_correlations(parameters)}
@@ -68,12 +85,11 @@ class AR(_Filter):
 class MA(_Filter):
     """``x[t] = e[t] + ma[0] e[t-1] + …``."""
 
+    power = 1
+
     @property
     def name(self) -> str:
         return f"ma{self.order}"
-
-    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-        return filter_gain(self.report(parameters)["ma"], frequencies)
 
     def report(self, parameters: np.ndarray) -> dict[str, np.ndarray]:
         return {"ma": -_from_partial_correlations(-parameters)}

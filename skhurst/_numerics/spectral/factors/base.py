@@ -1,6 +1,6 @@
 """What every factor of a spectrum provides."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import ClassVar
 
@@ -49,6 +49,10 @@ class Factor:
     @property
     def name(self) -> str:
         raise NotImplementedError
+
+    def without_prior(self) -> "Factor":
+        """Return what the shape depends on, so that equal shapes are computed together."""
+        return replace(self, prior=(), n_starts=1, shows_from=1)
 
     def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
         """Return positive values of shape (spectra, frequencies), for λ from 0 to π."""

@@ -5,27 +5,41 @@ from math import ceil
 
 import numpy as np
 
-from ...spectra import difference_gain, farima_spectrum, fgn_spectrum, power_law_spectrum
+from ...spectra import difference_gain, fgn_spectrum, power_law_spectrum
 from .base import Factor
 
 _START_SPACING = 0.09
 
 
 @dataclass(frozen=True)
-class PowerLaw(Factor):
+class _InAlpha(Factor):
+    """A factor whose one parameter is α."""
+
+    def starts(self, n: int) -> list[np.ndarray]:
+        (low,), (high,) = self.bounds(n)
+        count = ceil((high - low) / _START_SPACING)
+        return [np.linspace(low, high, 2 * count + 1)[1::2]]
+
+
+@dataclass(frozen=True)
+class PowerLaw(_InAlpha):
     """λ^(1-2α) exactly, as of a signal that was filtered before it was sampled."""
 
     @property
     def name(self) -> str:
         return "power"
 
-    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-        return power_law_spectrum(parameters[:, 0], frequencies)
+    def _base(self, frequencies: np.ndarray) -> np.ndarray:
+        return frequencies
 
-    def starts(self, n: int) -> list[np.ndarray]:
-        (low,), (high,) = self.bounds(n)
-        count = ceil((high - low) / _START_SPACING)
-        return [np.linspace(low, high, 2 * count + 1)[1::2]]
+    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+        return power_law_spectrum(parameters[:, 0], self._base(frequencies))
+
+    def shape_with_slopes(
+        self, parameters: np.ndarray, frequencies: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        slope = -2 * np.log(self._base(frequencies))
+        return np.exp((parameters - 0.5) * slope), slope[None, None]
 
 
 @dataclass(frozen=True)
@@ -36,12 +50,12 @@ class Farima(PowerLaw):
     def name(self) -> str:
         return "farima"
 
-    def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-        return farima_spectrum(parameters[:, 0], frequencies)
+    def _base(self, frequencies: np.ndarray) -> np.ndarray:
+        return 2 * np.sin(frequencies / 2)
 
 
 @dataclass(frozen=True)
-class Fgn(PowerLaw):
+class Fgn(_InAlpha):
     """fGn with H = α - ``sums``, summed so many times: once makes it fBm.
 
     The same formula holds past H = 1, where it is that of fBm averaged over each step. So with

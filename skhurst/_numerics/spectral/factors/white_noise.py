@@ -26,7 +26,14 @@ class WhiteNoise(Factor):
         return "noise"
 
     def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-        return np.expm1(parameters) * difference_gain(frequencies) ** self.differences
+        return self.shape_with_slopes(parameters, frequencies)[0]
+
+    def shape_with_slopes(
+        self, parameters: np.ndarray, frequencies: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        gain = difference_gain(frequencies) ** self.differences
+        shape = np.expm1(parameters) * gain
+        return shape, (shape + gain)[None]
 
     def bounds(self, n: int) -> tuple[list[float], list[float]]:
         return [0], [_LARGEST_LOG_POWER]
