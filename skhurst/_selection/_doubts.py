@@ -23,7 +23,7 @@ SHORT = 128
 # The kind is unsure if the other one has this probability.
 _OTHER_KIND = 1 / 3
 # An interval this wide says little. If the other kind lies so far off, this chance is enough.
-_WIDE, _FAR_KIND = 0.6, 0.02
+_WIDE, _FAR_KIND = 0.6, 0.005
 _MANY_SHIFTS = 5
 # Most of the mixture lies this far below the estimate if short memory only just failed to win.
 _MUCH_LOWER = 0.2
@@ -122,7 +122,9 @@ def sparse(case: Evidence) -> np.ndarray:
 def kind(case: Evidence) -> np.ndarray:
     reading, path = case.reading, case.reading.order
     unsure = np.abs(reading.path_probability - path) > _OTHER_KIND
-    unsure |= case.is_wide & (case.low < 1) & (case.high > 1)
+    # Shifts that hide in a short noise lift it just past 1, where H leaps to near 0.
+    lifted = (path == 1) & (case.rows.n_observed < SHIFTS_SHOW)
+    unsure |= (case.is_wide | lifted) & (case.low < 1) & (case.high > 1)
     means, weights = reading.mixture.means, reading.mixture.weights
     far = (np.abs(means - reading.alpha[:, None]) > _WIDE) & ((means > 1) != path[:, None])
     unsure |= np.sum(weights * far, axis=1) > _FAR_KIND

@@ -193,6 +193,14 @@ def test_estimates_near_one_over_f_make_one_heap():
     assert np.sum((alpha > 0.9) & (alpha < 1.05)) > np.sum(alpha > 1.05)
 
 
+def test_a_short_noise_that_shifts_lift_past_one_is_doubted():
+    rng, t = np.random.default_rng(0), np.arange(256)
+    starts, sizes = rng.integers(25, 230, (3, 300, 1)), rng.choice([-2, 2], (3, 300, 1))
+    fit = AutoHurst().fit(g(256, 0.85, size=300) + np.sum(sizes * (t >= starts), axis=0))
+    lifted = (fit.alpha_ > 1) & (fit.alpha_interval_[:, 0] < 1)
+    assert lifted.sum() > 30 and np.all(np.array(has(fit, "kind"))[lifted])
+
+
 def test_the_nile():
     flow = load_nile().data
     assert AutoHurst().fit(flow).alpha_interval_[0] > 0.3
