@@ -46,9 +46,7 @@ def as_panel(table: Any, by: Any, time: Any = None) -> tuple[Any, np.ndarray]:
      [ 1.  2. nan  4.]] [2 7]
     """
     panel = read_long(table, by, time)
-    if len(panel.columns) > 1:
-        return panel.cases, panel.labels()
     cases = panel.cases
-    return [case[0] for case in cases] if isinstance(cases, list) else cases[
-        :, 0
-    ], panel.labels()
+    if len(panel.columns) == 1:
+        cases = [case[0] for case in cases] if isinstance(cases, list) else cases[:, 0]
+    return cases, panel.labels()

@@ -129,6 +129,17 @@ def test_errors_show_the_first_fault(library, table, by, message):
         as_panel(LIBRARIES[library](table), by, "date")
 
 
+@pytest.mark.parametrize("library", LIBRARIES)
+@pytest.mark.parametrize("bad", [object(), -2.5, -(10**6), "nonsense"], ids=type)
+def test_bad_arguments_are_named(library, bad):
+    table = LIBRARIES[library](long())
+    with pytest.raises(TypeError, match="must be a long table"):
+        as_panel(bad, "ticker", "date")
+    for by, time in ((bad, "date"), ("ticker", bad)):
+        with pytest.raises(ValueError, match=r"is no column|must be the name"):
+            as_panel(table, by, time)
+
+
 def test_a_bad_id_is_named_and_costs_the_others_nothing():
     table = long().assign(x=lambda t: t.x.where(t.ticker != "B", 1.0))
     with pytest.warns(UndefinedEstimateWarning, match=r"Id 'B' \(x\): a constant"):
