@@ -118,7 +118,7 @@ def test_tracks_as_trackpy_gives_them():
             "'B'.*2020-01-02 twice",
         ),
         (long(), "name", "by='name' is no column"),
-        (long().assign(ticker=lambda t: t.ticker.where(t.index != 9)), "ticker", "row 9"),
+        (long().assign(ticker=lambda t: t.ticker.where(t.index != 9, None)), "ticker", "row 9"),
         (long().assign(date=lambda t: t.date.where(t.index != 9)), "ticker", "row 9"),
         (long()[:0], "ticker", "no rows"),
         (long([*range(N - 1), 10**8]), "ticker", "wrong stamp"),

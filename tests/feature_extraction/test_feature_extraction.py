@@ -128,7 +128,7 @@ def test_rolling_equals_the_estimator_on_each_slice(kind):
 
 
 def test_rolling_keeps_labels_and_warns_once():
-    series = pd.Series(X[0], index=pd.date_range("2020", periods=1000), name="ABC")
+    series = pd.Series(X[0].copy(), index=pd.date_range("2020", periods=1000), name="ABC")
     series.iloc[500] = np.inf
     with pytest.warns(UndefinedEstimateWarning, match="in some windows of 256") as caught:
         found = RollingHurst(output="sigma").transform(series)
