@@ -17,10 +17,12 @@ from .history import (
     History,
     after,
     is_repeat,
+    opening,
     other_series,
     overlaps,
     remember,
     rows_between,
+    starts_elsewhere,
     time_labels,
 )
 from .results import Results
@@ -70,6 +72,7 @@ class CausalTransformer(SeriesToSeries):
             history = remember(batch, self._lookback() or n, self._stride(), self._alignment(n))
         self.history_ = history
         self.n_row_targets_ = n * has_target_for_each_point(batch, y)
+        self.opening_ = opening(batch) if self.n_row_targets_ else None
         return super()._fit(worker, batch, y)
 
     def _past(self, batch: Batch, inverse: bool = False) -> History | None:
@@ -83,20 +86,45 @@ class CausalTransformer(SeriesToSeries):
             return None if is_repeat(history, batch) or overlaps(history, batch) else history
         if not self.history or (history is not None and other_series(history, batch)):
             return None
-        unseen, n_targets = inverse or self._hides_its_warm_up(), self._n_row_targets()
-        if history is None or time_labels(batch) is None:
-            if unseen and batch.n_timepoints < n_targets:
-                self._warn_of_fresh_start(
-                    "no time labels say that X follows the data of fit. Keep them, "
-                    'as set_output(transform="pandas") does; or pass history=True if it does'
-                )
-            return None
-        if (skipped := rows_between(history, batch)) and (unseen or n_targets):
-            self._warn_of_fresh_start(
+        labelled = history is not None and time_labels(batch) is not None
+        skipped = rows_between(history, batch) if history and labelled else None
+        if skipped is False:
+            return history
+        if cause_and_cure := self._why_afresh(batch, labelled, bool(skipped), inverse):
+            warn(
+                f"{type(self).__name__} starts afresh, as {cause_and_cure}, or history=False "
+                "if a fresh start is meant.",
+                TimeStampWarning,
+            )
+        return None
+
+    def _why_afresh(
+        self, batch: Batch, labelled: bool, skipped: bool, inverse: bool
+    ) -> str | None:
+        """Return the cause and the cure, if a fresh start seems a mistake and won't show."""
+        n, history = batch.n_timepoints, getattr(self, "history_", None)
+        if inverse:  # a point in front, such as a price of 1, shows the fresh start
+            hidden = self._kept(n) == EVERY_POINT or self._keeps_rows(batch)
+            n_fitted = history["n_timepoints"] if history else self._n_row_targets()
+            is_new = hidden and not labelled and n < n_fitted
+        else:
+            hidden = self._hides_its_warm_up()
+            is_new = hidden and starts_elsewhere(getattr(self, "opening_", None), batch)
+        if skipped and (hidden or self._n_row_targets()):
+            return (
                 "rows are absent between the data of fit and X. Pass those rows too; or "
                 "history=True to close the gap"
             )
-        return history if skipped is False else None
+        if is_new and labelled:
+            return (
+                "the time labels of X do not follow those of fit. Pass only the later rows, "
+                "with labels that go on"
+            )
+        unlabelled = (
+            "no time labels say that X follows the data of fit. Pass X with its labels, which "
+            "some steps drop; or pass history=True if it does"
+        )
+        return unlabelled if is_new else None
 
     def _hides_its_warm_up(self) -> bool:
         """Does a fresh start give numbers that are merely wrong, where others give NaN?"""
@@ -104,13 +132,6 @@ class CausalTransformer(SeriesToSeries):
 
     def _n_row_targets(self) -> int:
         return getattr(self, "n_row_targets_", 0)
-
-    def _warn_of_fresh_start(self, cause_and_cure: str) -> None:
-        warn(
-            f"{type(self).__name__} starts afresh, as {cause_and_cure}, or history=False if a "
-            "fresh start is meant.",
-            TimeStampWarning,
-        )
 
     def _gives_every_new_point(self, batch: Batch) -> bool:
         """Does continuing add the points that a fresh start would drop?"""

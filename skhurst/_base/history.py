@@ -116,6 +116,19 @@ def is_repeat(history: History, batch: Batch) -> bool:
     return np.array_equal(ends.ravel(), history["values"][..., -size:].ravel(), equal_nan=True)
 
 
+def opening(batch: Batch) -> np.ndarray:
+    """Return the first points of each series, by which it can be known again."""
+    return np.array([series[:_SHORTEST_TAIL].copy() for series in batch.series()])
+
+
+def starts_elsewhere(first: np.ndarray | None, batch: Batch) -> bool:
+    """Are these as many series as had that opening, with another one?"""
+    if first is None or isinstance(batch.data, list) or len(batch) != len(first):
+        return False
+    size = min(first.shape[1], batch.n_timepoints)
+    return not np.array_equal(first[:, :size], opening(batch)[:, :size], equal_nan=True)
+
+
 def overlaps(history: History, batch: Batch) -> bool:
     """Do dates show that the new rows start among the old? Row numbers may just restart."""
     old, new = history["times"], batch.stamps

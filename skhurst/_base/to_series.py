@@ -10,6 +10,7 @@ from sklearn.base import TransformerMixin
 from sklearn.exceptions import NotFittedError
 
 from .._input.batch import Batch
+from .._input.blank_rows import marked
 from .._input.containers import (
     column_names,
     has_string_columns,
@@ -37,9 +38,8 @@ def has_target_for_each_point(batch: Batch, y: Any) -> bool:
     """Is ``y`` that of a model whose samples are the time points?"""
     if y is None or (batch.shape and batch.axis != 0) or isinstance(batch.data, list):
         return False
-    return np.shape(y if hasattr(y, "shape") else np.asarray(y, object))[:1] == (
-        batch.n_timepoints,
-    )
+    n_rows = (batch.whole[0] if batch.whole else batch).n_timepoints
+    return np.shape(y if hasattr(y, "shape") else np.asarray(y, object))[:1] == (n_rows,)
 
 
 @declare
@@ -124,8 +124,21 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
 
     def _wrap(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
         """Return the values at the ``kept`` points in the container that the caller expects."""
-        if kept != EVERY_POINT and self._keeps_rows(batch):
-            output, kept = _at_every_point(output, batch, kept), EVERY_POINT
+        keeps_rows = kept != EVERY_POINT and self._keeps_rows(batch)
+        if batch.whole:  # blank rows go back in, unless this step drops rows itself
+            keeps_rows |= self._kept(batch.n_timepoints) == EVERY_POINT
+            whole, rows = batch.whole
+            points = range(whole.n_timepoints)[rows][kept]
+            batch, kept = (
+                replace(whole, axis=batch.axis),
+                slice(points.start, None, points.step),
+            )
+        if not keeps_rows:
+            return self._lay_out(output, batch, kept)
+        every_row = self._lay_out(_at_every_point(output, batch, kept), batch, EVERY_POINT)
+        return marked(every_row, kept.step or 1)
+
+    def _lay_out(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
         if not batch.shape and in_column_transformer(batch):
             column = self._as_given(output, replace(batch, axis=0), kept)
             return column.to_frame() if hasattr(column, "to_frame") else column[:, None]
@@ -230,8 +243,9 @@ def numbered(count: int) -> np.ndarray:
 
 def _at_every_point(output: np.ndarray, batch: Batch, kept: slice) -> np.ndarray:
     def spread(values: np.ndarray, n: int) -> np.ndarray:
-        whole = np.full((*values.shape[:-1], n), np.nan)
-        whole[..., kept] = values
+        axis = 0 if isinstance(batch.data, list) else len(batch.shape)
+        whole = np.full((*values.shape[:axis], n, *values.shape[axis + 1 :]), np.nan)
+        whole[(EVERY_POINT,) * axis + (kept,)] = values
         return whole
 
     if not isinstance(batch.data, list):

@@ -66,6 +66,8 @@ class Batch:
     columns: list[int] | None = None  # those of a frame that are series, if time is down
     names: list[Any] | None = None  # of those columns
     ids: np.ndarray | None = None  # of the cases of a long table
+    # If blank rows were left out: the batch that has them, and our place in it.
+    whole: "tuple[Batch, slice] | None" = None
 
     def __len__(self) -> int:
         return prod(self.shape)

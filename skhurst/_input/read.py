@@ -9,6 +9,7 @@ from sklearn.utils import check_array
 
 from ..exceptions import DoubtfulEstimateWarning
 from .batch import Batch, Stored, as_float
+from .blank_rows import without_blank_rows
 from .cells import as_numbers, holds_series, is_missing, is_sequence
 from .containers import (
     column_names,
@@ -182,6 +183,7 @@ def as_batch(X: Any, time_axis: TimeAxis = None, even: bool = True) -> Batch:
             batch.stamps, batch.cures = _stamps_of(X, batch)
         if even and batch.stamps is not None and batch.cures:
             check_spacing(batch.stamps, batch.cures)
+        batch = without_blank_rows(batch, time_axis is not None)
     if time_axis is None:
         batch.axis = None
         check_orientation(X, batch)

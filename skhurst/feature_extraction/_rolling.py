@@ -153,9 +153,9 @@ class RollingHurst(CausalTransformer):
         super()._store(results, batch)
         self.series_columns_ = batch.columns if batch.shape else []
 
-    def _wrap(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
+    def _lay_out(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
         if (features := self._features()) is None:
-            return super()._wrap(output, batch, kept)
+            return super()._lay_out(output, batch, kept)
         return rolled_table(output, batch, features, output_library(self))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

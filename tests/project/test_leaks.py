@@ -23,8 +23,13 @@ from sklearn.preprocessing import FunctionTransformer
 from skhurst import DFA, Whittle, estimate_hurst
 from skhurst._base.to_series import SeriesToSeries
 from skhurst.datasets import make_fgn
-from skhurst.exceptions import LookAheadWarning, TimeStampWarning, UndefinedEstimateWarning
-from skhurst.feature_extraction import RollingHurst
+from skhurst.exceptions import (
+    DoubtfulEstimateWarning,
+    LookAheadWarning,
+    TimeStampWarning,
+    UndefinedEstimateWarning,
+)
+from skhurst.feature_extraction import RollingHurst, ScalingFeatures
 from skhurst.preprocessing import (
     Aggregate,
     CumulativeSum,
@@ -245,6 +250,67 @@ def test_a_fresh_start_under_a_model_is_never_silent():
         down(LogReturns()).fit(old, y).inverse_transform(np.zeros((20, 2)))
     with pytest.warns(TimeStampWarning, match="rows are absent"):
         down(RollingHurst(PATH, window=64)).fit(old, y).transform(new[1:])
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (P[:300], P[300:301].reset_index(drop=True)),
+        (P[:300], P[299:302]),
+        (P.to_numpy()[:100], P.to_numpy()[100:]),
+    ],
+)
+def test_a_sum_that_starts_elsewhere_than_in_fit_says_so(old, new):
+    step = down(FractionalDifference(d=0.4)).fit(old, TOMORROW[: len(old)])
+    with pytest.warns(TimeStampWarning, match="starts afresh.*labels"):
+        step.transform(new)
+    assert_allclose(step.transform(old[:50]), step.transform(old)[:50])
+
+
+def test_a_forecast_without_labels_is_not_inverted_silently():
+    step = down(FractionalDifference(d=0.4)).fit(P[:300])
+    with pytest.warns(TimeStampWarning, match="no time labels.*history=True"):
+        step.inverse_transform(step.transform(P[300:320]).to_numpy())
+    # As released, returns that have lost their first row invert to prices from 1.
+    step = down(LogReturns()).fit(P[:300])
+    assert_allclose(
+        step.inverse_transform(step.transform(P[300:320])), P[300:320] / P.iloc[300]
+    )
+
+
+LONG = walks(2000).mask(lambda table: table.index.to_series() // 5 == 50, axis=0)
+
+
+@pytest.mark.parametrize("dates", [False, True])
+@pytest.mark.parametrize(
+    "later",
+    [
+        [LogReturns()],
+        [Aggregate(factor=2), Difference()],
+        [RollingHurst(PATH, window=100)],
+        [LogReturns(), RollingHurst(ScalingFeatures(scales=[1, 2]), window=100)],
+    ],
+)
+def test_steps_after_aggregate_skip_its_blank_rows(later, dates):
+    X = LONG.assign(day=pd.date_range("2020", periods=len(LONG))) if dates else LONG
+    steps = make_pipeline(*map(down, [Aggregate(factor=5, statistic="last"), *later]))
+    dropped, y = clone(steps).fit_transform(X), np.zeros(len(X))
+    kept = clone(steps).fit_transform(X, y)
+    assert kept.index.equals(X.index) and dropped.notna().mean().min() > 0.5
+    pd.testing.assert_frame_equal(kept.loc[dropped.index], dropped)
+    assert kept.drop(dropped.index).select_dtypes("number").isna().all(axis=None)
+    fold = steps.fit(X[:1503], y[:1503]).transform(X[1503:])
+    pd.testing.assert_frame_equal(fold, kept[1503:])
+
+
+def test_an_estimate_after_aggregate_does_not_depend_on_set_output():
+    steps = make_pipeline(down(Aggregate(factor=5, statistic="last")), down(PATH))
+    labelled = clone(steps).set_output(transform="pandas")
+    assert_allclose(labelled.fit_transform(LONG), steps.fit_transform(LONG))
+    with pytest.warns(DoubtfulEstimateWarning, match="one row of 5.*keep_rows=False"):
+        down(LogReturns()).transform(
+            down(Aggregate(factor=5), keep_rows=True).transform(P.to_numpy())
+        )
 
 
 def test_dates_that_overlap_never_continue():
