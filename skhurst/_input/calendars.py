@@ -10,6 +10,10 @@ HOUR, DAY = 3600.0, 86_400.0
 _JITTER = 0.1
 # Holidays take 4% to 8% of a market's days, and at most so many in a row.
 _MOST_HOLIDAYS, _LONGEST_CLOSURE = 0.1, 14 * DAY
+# Above this share they must also come back: after 52 weeks, a solar year or a lunar one.
+_FEW_HOLIDAYS, _YEARS = 0.05, (364, 365, 366, 354, 355)
+# So many show whether they do, and then this share of them must, beyond chance.
+_ENOUGH_HOLIDAYS, _COME_BACK = 60, 0.2
 # A weekday is shut if it occurs less than this share as often as the commonest.
 _SELDOM = 0.25
 # Only so many weeks or days show what recurs.
@@ -57,25 +61,45 @@ def _in_open_days(times: np.ndarray, strides: np.ndarray) -> np.ndarray:
         return strides
     passed = days // 7 * is_open.sum() + is_open.cumsum()[days % 7]
     open_strides = np.maximum(np.diff(passed), 1)
-    return _less_holidays(open_strides, strides * DAY <= _LONGEST_CLOSURE, open_strides - 1)
+    brief = strides * DAY <= _LONGEST_CLOSURE
+    n_lost = np.sum(open_strides[brief] - 1)
+    share = n_lost / (strides.size + n_lost)
+    if share > _MOST_HOLIDAYS:
+        return open_strides
+    if share > _FEW_HOLIDAYS:
+        in_brief_gaps = days[:-1, None] + np.arange(1, round(_LONGEST_CLOSURE / DAY))
+        lost = in_brief_gaps[(in_brief_gaps < days[1:, None]) & brief[:, None]]
+        if not _may_recur(lost[is_open[lost % 7]], days[-1], is_open, share):
+            return open_strides
+    return np.where(brief, 1, open_strides)
 
 
-def _less_holidays(strides: np.ndarray, brief: np.ndarray, lost: np.ndarray) -> np.ndarray:
-    """Close the ``brief`` gaps, unless more is lost in them than holidays would explain."""
-    are_holidays = lost[brief].sum() <= _MOST_HOLIDAYS * (strides.size + lost[brief].sum())
-    return np.where(brief & are_holidays, 1, strides)
+def _may_recur(lost: np.ndarray, last: int, is_open: np.ndarray, share: float) -> bool:
+    """Do the lost days come back a year later, or are they too few to tell?"""
+    later = lost[lost + max(_YEARS) <= last, None] + _YEARS
+    if len(later) < _ENOUGH_HOLIDAYS:
+        return True
+    by_chance = np.mean(1 - (1 - share) ** is_open[later % 7].sum(axis=1))
+    return bool(
+        np.isin(later, lost).any(axis=1).mean() > by_chance + _COME_BACK * (1 - by_chance)
+    )
 
 
 def _in_open_hours(times: np.ndarray, strides: np.ndarray, step: float) -> np.ndarray:
     """Count the steps between stamps within days, less the nights, breaks and weekends."""
     lengths, gaps = np.diff(times), strides > 1
-    place = np.rint((times[:-1] - times[0]) % DAY / step).astype(int) % round(DAY / step)
-    _, place, seen = np.unique(place, return_inverse=True, return_counts=True)
+    per_day = round(DAY / step)
+    slot = np.rint((times[:-1] - times[0]) % DAY / step) % per_day
+    _, place, seen = np.unique(slot, return_inverse=True, return_counts=True)
     starts = np.bincount(place, gaps)
     # Rows that are absent by chance start gaps at all times of the day alike.
     usual = np.median(starts) + _FEWEST_TURNS * np.sqrt(np.median(starts))
     recurs = starts > np.maximum(_RECURS * seen.max() + usual, 1)
-    nightly = gaps & (recurs[place] | (seen.max() < _FEWEST_TURNS) & (lengths > DAY / 2))
+    # Summer time moves a break by an hour, perhaps for too few days to be seen to recur.
+    breaks = (strides * float(per_day) + slot)[gaps & recurs[place]]
+    nightly = gaps & (seen.max() < _FEWEST_TURNS) & (lengths > DAY / 2)
+    for moved in np.rint(np.array([-HOUR, 0, HOUR]) / step):
+        nightly |= np.isin(strides * float(per_day) + (slot + moved) % per_day, breaks)
     long = (lengths > DAY / 4) & (strides > _FEWEST_TURNS)  # nights, if most days have one
     nightly |= long & (2 * long.sum() > (times[-1] - times[0]) / DAY)
     weekends = _spans_a_weekend(times)

@@ -37,6 +37,8 @@ _RECORDINGS = "mne.io.BaseRaw", "mne.epochs.BaseEpochs", "mne.evoked.Evoked"
 # The attributes by which a file says that its numbers stand for others, with what changes
 # nothing.
 _PACKING = {"_FillValue": np.nan, "missing_value": np.nan, "scale_factor": 1}
+# A store has a fill value of its own too. Unless someone chose it, it is 0, or above this.
+_DEFAULT_FILL = 1e36
 
 
 def is_a(X: Any, *names: str) -> bool:
@@ -105,6 +107,10 @@ def packing_of(array: Any) -> dict[str, float]:
         }
     else:
         stated = {} if is_a(array, "dask.array.Array") else array.attrs
+    if is_a(array, "h5py.Dataset", "zarr.Array"):
+        own = array.fillvalue if is_a(array, "h5py.Dataset") else array.fill_value
+        if isinstance(own, Real) and 0 < abs(float(own)) < _DEFAULT_FILL:
+            stated = {"_FillValue": own, **stated}
     found = {key: np.ravel(stated[key])[0] for key in _PACKING if np.size(stated.get(key, ()))}
     return {
         key: float(value)

@@ -11,6 +11,7 @@ from .calendars import DAY, in_seconds, strides_of
 from .cells import wrong_separator
 from .containers import is_frame, is_pandas, library_of, what_to_call
 from .frames import series_values, stray_label
+from .stacking import warn_of_counters
 from .stamps import as_stamps
 from .tables import Table, built, quoted
 from .time_columns import find_time, index_levels, index_stamps
@@ -191,20 +192,21 @@ def read_long(table: Any, by: Any, time: Any = None) -> Panel:
         first = twice[np.maximum(order[twice], order[twice + 1]).argmin()]
         raise ValueError(
             f"The id {quoted(panel.labels()[owner[first]])} has the time "
-            f"{_shown(stamps[first])} "
-            f"twice, in rows {sorted(order[first : first + 2].tolist())}; {twice.size:,} rows "
-            "repeat "
-            "in all. Drop the duplicates, or add to by the column that tells them apart."
+            f"{_shown(stamps[first])} twice, in rows "
+            f"{sorted(order[first : first + 2].tolist())}; {twice.size:,} rows repeat in all. "
+            "Drop the duplicates, or add to by the column that tells them apart."
         )
     places = np.arange(order.size) - starts[owner] if told is None else _places(stamps, starts)
     lengths = 1 + places[np.r_[starts[1:], order.size] - 1]
     if lengths.sum() > _MOST_GAPS * order.size:
         raise ValueError(
             f"The times of the id {quoted(panel.labels()[lengths.argmax()])} span "
-            f"{lengths.max():,} "
-            "steps, nearly all absent. Look for a wrong stamp, or split it into several ids."
+            f"{lengths.max():,} steps, nearly all absent. Look for a wrong stamp, or split it "
+            "into several ids."
         )
     values = values[order].astype(float, copy=False)
+    if told is None:
+        warn_of_counters(panel.columns, values, owner)
     if starts.size * lengths.max() <= _MOST_PADDING * lengths.sum():
         cases = np.full((starts.size, len(columns), lengths.max()), np.nan)
         cases[owner, :, places] = values

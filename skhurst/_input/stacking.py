@@ -19,20 +19,24 @@ _ID_NAME = re.compile(
 _FEWEST_ROWS = 4
 # A long table has few columns, so a wider one is searched only by their names.
 _MOST_COLUMNS = 20
+# Whole numbers that never repeat, though they fill this share of their range, count the rows.
+_LEAST_FILLED = 0.1
+
+
+def _comes_in_runs(ids: np.ndarray) -> bool:
+    return 1 + np.count_nonzero(ids[1:] != ids[:-1]) == np.unique(ids).size
 
 
 def _tells_series_apart(ids: np.ndarray) -> bool:
     """Do the values come in one long run each, or take turns?"""
-    starts = np.flatnonzero(np.r_[True, ids[1:] != ids[:-1]])
-    count = np.unique(ids).size
-    if not 1 < count <= ids.size / _FEWEST_ROWS:
+    if not 1 < (count := np.unique(ids).size) <= ids.size / _FEWEST_ROWS:
         return False
-    return starts.size == count or np.array_equal(ids[count:], ids[:-count])
+    return _comes_in_runs(ids) or np.array_equal(ids[count:], ids[:-count])
 
 
 def id_level(index: Any) -> Any:
     """Return the name or number of a level of a pandas index that holds ids; else None."""
-    if index.nlevels < 2:
+    if index.nlevels < 2 and (index.is_unique or not _comes_in_runs(index.factorize()[0])):
         return None
     levels = index_levels(index)
     # Unnamed years may well stand beside unnamed months.
@@ -58,6 +62,25 @@ def id_column(table: Table, columns: Sequence[int], values: np.ndarray, timed: b
         elif not timed and len(columns) <= _MOST_COLUMNS and _tells_series_apart(column):
             return name
     return None
+
+
+def warn_of_counters(names: Sequence[Any], values: np.ndarray, owner: np.ndarray) -> None:
+    """Warn of a column of a long table that numbers the rows of each id, as a time does."""
+    longest = np.bincount(owner).max()
+    for name, column in zip(names, values.T, strict=True) if longest >= _FEWEST_ROWS else ():
+        if (
+            len(names) > 1
+            and np.all(column % 1 == 0)
+            and _LEAST_FILLED * np.ptp(column) < longest
+        ):
+            cells = owner * (np.ptp(column) + 1.0) + column
+            if np.unique(cells).size == cells.size:
+                return warn(
+                    f"X has no time, so the rows of each id are read in their order, and "
+                    f"{quoted(name)} as values. If that is the time, name it: "
+                    f"time_axis={quoted(name)} in estimate_hurst, or time= in as_panel.",
+                    TimeStampWarning,
+                )
 
 
 def warn_of_stacking(name: Any) -> None:

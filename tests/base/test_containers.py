@@ -106,6 +106,18 @@ def test_packing_that_was_not_applied_is_named(name, attribute, tmp_path):
         Whittle().fit(array)
 
 
+def test_a_fill_value_that_was_chosen_for_a_store_is_named():
+    with h5py.File(io.BytesIO(), "w") as file:
+        stores = (
+            file.create_dataset("x", data=WHOLE, fillvalue=FILL),
+            zarr.full(WHOLE.shape, FILL),
+        )
+        for store in stores:
+            store[:] = np.where(HOLES, FILL, WHOLE)
+            with pytest.warns(DoubtfulEstimateWarning, match="-999.*not applied"):
+                Whittle().fit(store)
+
+
 def test_a_netcdf_file_and_its_dimensions(tmp_path):
     variable = in_netcdf(WHOLE.T, tmp_path)
     assert_allclose(

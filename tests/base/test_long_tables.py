@@ -151,6 +151,17 @@ def test_a_bad_id_is_named_and_costs_the_others_nothing():
     ]
 
 
+def test_a_counter_that_is_not_known_as_the_time_is_named():
+    table = shuffled(long(range(N), name="visit"))
+    with pytest.warns(TimeStampWarning, match="time_axis=.visit."):
+        as_panel(table, "ticker")
+    assert_allclose(
+        estimate_hurst(table, "whittle", by="ticker", time_axis="visit")["x"], EXPECTED
+    )
+    counts = long().drop(columns="date").assign(n=np.random.default_rng(0).poisson(500, 3 * N))
+    assert as_panel(counts, "ticker")[0].shape == (3, 2, N)
+
+
 NUMBERED = long(range(N), [1, 2, 3], "t").rename(columns={"ticker": "unit"})
 LATER = long(ids=[1, 2, 3]).assign(date=pd.date_range("2020", periods=3 * N))
 
@@ -173,6 +184,8 @@ LATER = long(ids=[1, 2, 3]).assign(date=pd.date_range("2020", periods=3 * N))
         (long(ids=[1, 2, 3]), "date"),
         (long().set_index(["ticker", "date"]), 0),
         (LATER, 0),
+        (NUMBERED.set_index("unit")[["x"]], 0),
+        (long().set_index("ticker")["x"], None),
     ],
 )
 def test_a_stacked_table_names_by(table, axis):

@@ -64,6 +64,23 @@ def test_faulty_stamps_are_named(name, holder):
     assert len(caught) == 1
 
 
+def test_holidays_come_back_each_year_and_lost_days_do_not():
+    days = pd.bdate_range("2000", periods=3000)
+    values = make_fgn(1, days.size, hurst=0.6, random_state=0)[0]
+    shut = days.month.isin([2, 5, 10]) & (days.day <= 9)
+    assert 0.06 < shut.mean() < 0.09
+    Whittle().fit(pd.Series(values, days)[~shut])
+    with pytest.warns(TimeStampWarning, match="[6-9]% of the time steps are absent"):
+        Whittle().fit(pd.Series(values, days)[np.random.default_rng(0).permutation(~shut)])
+
+
+def test_a_lunch_break_that_summer_time_moves_for_a_few_weeks():
+    bars = pd.date_range("2021-03-01", "2021-10-01", freq="15min", tz="Europe/London")
+    bars = bars[(bars.day_of_week < 5) & bars.hour.isin([9, 10, 11, 13, 14, 15])]
+    values = make_fgn(1, bars.size, hurst=0.6, random_state=0)[0]
+    assert Whittle().fit(pd.Series(values, bars)).hurst_ == Whittle().fit(values).hurst_
+
+
 def test_the_cures_work():
     gappy = pd.Series(x, DAYS).loc[FAULTY["absent days"][0]]
     with pytest.warns(TimeStampWarning, match=r"sort_index\(\)"):
