@@ -180,6 +180,23 @@ def test_counts_keep_the_memory_of_their_rate():
     assert not any(has(fit, "repeats")) and np.median(fit.alpha_) > 0.7
 
 
+@pytest.mark.parametrize("length", [9, 60])
+def test_long_runs_of_a_code_not_far_from_the_data(length):
+    X = 12 + 10 * np.sin(np.arange(3650) / 58.13) + 3 * g(3650, 0.7, size=20)
+    X[:, np.add.outer([300, 1100, 1700, 2500, 3200], np.arange(length))] = -99
+    fit = AutoHurst().fit(X)
+    assert all(has(fit, "outliers"))
+    assert_sigma(fit, 3)
+
+
+def test_the_largest_showers_are_no_outliers():
+    rng = np.random.default_rng(0)
+    rain = (rng.random((100, N)) < 0.05) * rng.exponential(5, (100, N))
+    assert_rate(has(AutoHurst().fit(rain), "outliers"), 0, 0.01)
+    rain[:, 1000] = 150
+    assert_rate(has(AutoHurst().fit(rain), "outliers"), 0.9, 1)
+
+
 def test_skew_is_named_with_its_cure():
     with pytest.warns(DoubtfulEstimateWarning, match="skewed.*NormalScores"):
         fit = AutoHurst().fit(np.exp(2 * g(8000, 0.8)))

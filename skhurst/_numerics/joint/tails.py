@@ -23,6 +23,9 @@ _SLOWEST_FALL = 0.8
 TIE = 1e-6
 # With no more steps than this beside its ties, a series has no noise, only faults.
 _FEWEST_MOVES = 8
+# Rare events, such as showers, are too few to show their tail, and are given an exponential one
+# at least. It puts this share beyond the shells, and this share of that beyond one more.
+_EXPONENTIAL_SHARE, _EXPONENTIAL_FALL = 0.006, 0.12
 QUARTILE = float(ndtri(7 / 8))  # three in four |z| are smaller
 
 
@@ -66,7 +69,9 @@ def tail_of(steps: np.ndarray) -> Tail:
     beyond = [np.count_nonzero(ranked > size * sd[:, None], axis=1) for size in _SHELLS]
     excess = np.maximum(beyond[1] - beyond[2] - 2 * _GAUSSIAN_SHARE * (known - ties), 0)
     fall = np.minimum(excess / np.maximum(beyond[0] - beyond[1], 1), _SLOWEST_FALL)
-    return Tail(sd, excess * fall / (1 - fall), fall)
+    rare, expected = 2 * ties > known, excess * fall / (1 - fall)
+    expected = np.maximum(expected, rare * _EXPONENTIAL_SHARE * (known - ties))
+    return Tail(sd, expected, np.maximum(fall, rare * _EXPONENTIAL_FALL))
 
 
 def lasting_steps(values: np.ndarray) -> np.ndarray:

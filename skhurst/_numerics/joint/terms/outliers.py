@@ -14,6 +14,8 @@ from .base import Screened, Term
 _LARGEST_SHARE = 0.05
 # A code such as -999 lies beyond a void this many times as wide as the data.
 _VOID = 3.0
+# One value that comes so often, and oftener than the next, needs only a void of this width.
+_REPEATED, _VOID_OF_A_CODE = 3, 1.0
 _BLOCK = 64
 # A block's own scale is rough, so it counts only where it is this much the larger.
 _PLAINLY_LARGER = 1.25
@@ -56,8 +58,14 @@ def _far_below(ranked: np.ndarray, spare: int) -> np.ndarray:
     ]
     below, above = ranked[:, : n // 2], ranked[:, 1 : n // 2 + 1]
     width = top[:, None] - above
-    few_or_equal = (np.arange(n // 2) < spare) | (below == ranked[:, :1])
-    void = few_or_equal & (width > 0) & (above - below > _VOID * width)
+    # Where most values are 0, the smallest few events must not set the width for the rest.
+    few = np.minimum(spare, np.sum(ranked < top[:, None], axis=1, keepdims=True) // 2)
+    few_or_equal = (np.arange(n // 2) < few) | (below == ranked[:, :1])
+    count = np.sum(ranked == ranked[:, :1], axis=1, keepdims=True)
+    following = np.take_along_axis(ranked, np.minimum(2 * count, n) - 1, axis=1)
+    repeated = (count >= _REPEATED) & (below == ranked[:, :1]) & (following > above)
+    least = np.where(repeated, _VOID_OF_A_CODE, _VOID)
+    void = few_or_equal & (width > 0) & (above - below > least * width)
     return np.where(void, below, -np.inf).max(axis=1)
 
 
