@@ -15,6 +15,8 @@ _LOCAL = 64
 _MEMORY = 32
 # The largest value of a bridge seen at n points falls short by this over √n (Siegmund 1979).
 _DISCRETE = 0.5826
+# Values this close differ only by rounding.
+_TIE = 1e-6
 
 
 def shocks_of(
@@ -33,28 +35,34 @@ def shocks_of(
     return rough - np.sum(np.linalg.solve(normal, used @ rough[..., None]) * past, axis=1)
 
 
-def _local_sd(shocks: np.ndarray) -> np.ndarray:
+def has_rare_events(noise: np.ndarray) -> np.ndarray:
+    """Mark the rows of SD 1 in which most values repeat the one before, as sparse counts do."""
+    return np.mean(np.abs(np.diff(noise)) < _TIE, axis=1) > 0.5
+
+
+def _local_sd(shocks: np.ndarray, rare: np.ndarray) -> np.ndarray:
+    """Return the SD near each point. That of ``rare`` events would only echo them."""
     squares = shocks**2
-    return np.sqrt(
-        uniform_filter1d(squares, _LOCAL).clip(0) + 1e-6 * squares.mean(1, keepdims=True)
-    )
+    overall = squares.mean(1, keepdims=True)
+    local = uniform_filter1d(squares, _LOCAL).clip(0) + 1e-6 * overall
+    return np.sqrt(np.where(rare[:, None], overall, local))
 
 
-def steadied(noise: np.ndarray) -> np.ndarray:
+def steadied(noise: np.ndarray, rare: np.ndarray) -> np.ndarray:
     """Take out strong skew, and changes of σ: the filters would spread a loud spell around."""
     noise = noise.copy()
     if (skewed := is_skewed(noise)).any():
         noise[skewed] = normal_scores(noise[skewed])
-    scale = _local_sd(np.diff(noise, prepend=noise[:, 1:2]))
+    scale = _local_sd(np.diff(noise, prepend=noise[:, 1:2]), rare)
     level = np.average(noise, axis=1, weights=scale**-2)
     noise = (noise - level[:, None]) / scale
     return noise - noise.mean(axis=1, keepdims=True)
 
 
-def score_bridge(noise: np.ndarray, hurst: np.ndarray) -> np.ndarray:
+def score_bridge(noise: np.ndarray, hurst: np.ndarray, rare: np.ndarray) -> np.ndarray:
     """Return a Brownian bridge for each row, if H is constant. It is positive before a rise."""
     shocks = shocks_of(noise, hurst)
-    shocks /= _local_sd(shocks)
+    shocks /= _local_sd(shocks, rare)
     memory = np.r_[0, 1 / np.arange(1, _MEMORY + 1)][None]
     scores = shocks * fftconvolve(shocks, memory, axes=1)[:, : noise.shape[1]]
     scores -= scores.mean(axis=1, keepdims=True)
@@ -66,7 +74,12 @@ def corrected(largest: np.ndarray, n: int) -> np.ndarray:
 
 
 def likeliest_position(
-    noise: np.ndarray, before: np.ndarray, after: np.ndarray, first: np.ndarray, margin: int
+    noise: np.ndarray,
+    before: np.ndarray,
+    after: np.ndarray,
+    first: np.ndarray,
+    margin: int,
+    rare: np.ndarray,
 ) -> np.ndarray:
     """Return where one H gives way to the other, given a ``first`` guess."""
     early = np.arange(noise.shape[1]) < first[:, None]
@@ -74,6 +87,6 @@ def likeliest_position(
     for hurst, own in (before, early), (after, ~early):
         costs.append(shocks_of(noise, hurst, own) ** 2)
     # Against the local variance, so that neither a change of σ nor a loud spell decides.
-    pooled = _local_sd(np.sqrt(np.where(early, *costs))) ** 2
+    pooled = _local_sd(np.sqrt(np.where(early, *costs)), rare) ** 2
     gains = ((costs[1] - costs[0]) / pooled).cumsum(axis=1)
     return margin + gains[:, margin - 1 : -margin].argmax(axis=1)

@@ -11,7 +11,13 @@ from .._base.rows import Rows
 from .._estimators import Whittle
 from .._input.parameters import check
 from .._input.read import TimeAxis, as_batch
-from .._numerics.change import corrected, likeliest_position, score_bridge, steadied
+from .._numerics.change import (
+    corrected,
+    has_rare_events,
+    likeliest_position,
+    score_bridge,
+    steadied,
+)
 from .._numerics.ties import has_flat_run
 from ..exceptions import DoubtfulEstimateWarning
 from ._per_series import analyse
@@ -56,13 +62,14 @@ def find_change(rows: Rows, signal: str, alternative: str = "two-sided") -> Chan
     noise = rows.as_noise(signal).values
     if noise.shape[1] < 2 * _MARGIN:
         return ChangeResult(*np.full((5, len(rows)), np.nan))
-    bridge = score_bridge(steady := steadied(noise), np.nan_to_num(_hurst(steady), nan=0.5))
+    steady = steadied(noise, rare := has_rare_events(noise))
+    bridge = score_bridge(steady, np.nan_to_num(_hurst(steady), nan=0.5), rare)
     signed = {"two-sided": np.abs(bridge), "greater": bridge, "less": -bridge}[alternative]
     statistic = corrected(signed.max(axis=1), noise.shape[1])
     pvalue = kolmogorov(statistic) if alternative == "two-sided" else np.exp(-2 * statistic**2)
     first = _MARGIN + signed[:, _MARGIN - 1 : -_MARGIN].argmax(axis=1)
     sides = np.nan_to_num(_on_each_side(steady, first), nan=0.5)
-    positions = likeliest_position(steady, sides[0], sides[1], first, _MARGIN)
+    positions = likeliest_position(steady, sides[0], sides[1], first, _MARGIN, rare)
     before, after = _on_each_side(noise, positions)
     return ChangeResult(statistic, pvalue, positions + (signal == "fbm"), before, after)
 

@@ -42,8 +42,10 @@ def test_the_size(hurst):
         lambda: np.exp(2 * g(1000, 0.8)),
         garch,
         lambda: lfilter([1], [1, -0.6], g(1000, 0.6)),
+        lambda: np.round(0.25 * g(1000, 0.5)),
+        lambda: 1.0 * (g(1000, 0.8) > 1),
     ],
-    ids=["sigma doubles", "sigma leaps", "skew", "GARCH", "AR(1)"],
+    ids=["sigma doubles", "sigma leaps", "skew", "GARCH", "AR(1)", "ticks", "rare events"],
 )
 def test_other_things_are_no_change(make):
     assert_rate(change_test(make()).pvalue < 0.05, 0, 0.1)
