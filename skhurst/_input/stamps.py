@@ -11,7 +11,8 @@ from .calendars import DAY
 from .containers import is_a
 from .dates import parse_dates
 
-_UNITS = {"w": 7 * DAY, "d": DAY, "days": DAY, "h": 3600, "min": 60, "s": 1, "ms": 1e-3}
+_UNITS = {"w": 7 * DAY, "d": DAY, "h": 3600, "min": 60, "s": 1, "ms": 1e-3}
+_WORDS = {"week": 7 * DAY, "day": DAY, "hour": 3600, "minute": 60, "second": 1}
 _UNIT = r"([ _]?[(\[].*[)\]]|[ _]?(s|ms|us|ns|sec|utc|ka|kyr|yr|years|bp)){0,2}"
 _TIME_NAME = re.compile(
     r"(?i)\W*(age|date|datetime|day|epoch|frames?|month|position_t|seconds?|step|t|time|timepoints?"
@@ -121,9 +122,9 @@ def as_seconds(span: Any) -> float | None:
     elif isinstance(span, np.timedelta64):
         fixed = np.datetime_data(span.dtype)[0] not in ("Y", "M", "generic")
         seconds = float(span / np.timedelta64(1, "s")) if fixed else 0
-    elif isinstance(span, str) and (found := re.fullmatch(r"(\d*\.?\d+) ?([A-Za-z]+)", span)):
+    elif isinstance(span, str) and (found := re.fullmatch(r"(\d*\.?\d+)? ?([A-Za-z]+)", span)):
         unit = found[2] if found[2] in ("M", "MS") else found[2].lower()  # those two are months
-        seconds = float(found[1]) * _UNITS.get(unit, 0)
+        seconds = float(found[1] or 1) * _UNITS.get(unit, _WORDS.get(unit.removesuffix("s"), 0))
     else:
         return None
     return seconds if seconds > 0 else None

@@ -1,6 +1,5 @@
 """How steep a trend is, and whether long memory alone would give it."""
 
-import re
 from collections.abc import Sequence
 from datetime import date
 from typing import Any, NamedTuple
@@ -13,18 +12,17 @@ from .._base.execution import gather
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows, screen
 from .._input.batch import Batch
-from .._input.calendars import DAY, in_seconds, strides_of
+from .._input.calendars import in_seconds, strides_of
 from .._input.labels import per_series
+from .._input.moments import local_date, moment_in_seconds, span_in_seconds
 from .._input.parameters import Rule, check, either, instance, integer, number, sequence
 from .._input.read import TimeAxis, as_batch
 from .._input.stamp_checks import is_uneven
-from .._input.stamps import as_seconds, as_stamps
 from .._numerics.bridges import bridged
 from .._numerics.trend import Slope, slope_of
 from ..exceptions import SignalTypeWarning
 from ._tests import ALTERNATIVES, SignificanceResult, sided_pvalue
 
-_YEARS = {"y": 1, "year": 1, "decade": 10, "century": 100, "month": 1 / 12}
 # The noise needs so many points beyond one for each regressor.
 _FEWEST_POINTS = 14
 # A path taken for a noise piles the posterior against its limit. Its mean then passes this, as
@@ -33,15 +31,7 @@ _PATH_LIKE = 1.08
 _BLANKS = dict.fromkeys(("slope", "stderr", "statistic", "rises", "falls", "alpha"), np.nan)
 
 
-def _span(span: Any) -> float | None:
-    """Return the seconds in a span such as "24h", "year" or "0.5Y"."""
-    found = isinstance(span, str) and re.fullmatch(r"(\d*\.?\d*) ?([a-z]+?)s?", span.lower())
-    if found and found[2] in _YEARS:
-        return float(found[1] or 1) * _YEARS[found[2]] * 365.25 * DAY
-    return as_seconds(span)
-
-
-_SPAN = Rule('a span of time such as "24h", "6 months" or "year"', _span)
+_SPAN = Rule('a span of time such as "24h", "6 months" or "year"', span_in_seconds)
 _MOMENT = either(instance(str, "a date as text"), instance(date, "a date"))
 _MOMENT = either(_MOMENT, instance(np.datetime64, "a datetime64"))
 
@@ -71,14 +61,15 @@ class TrendResult(NamedTuple):
 def _times(batch: Batch, name: str, value: Any) -> np.ndarray:
     if batch.stamps is None or batch.stamps.dtype.kind == "f":
         raise ValueError(
-            f"{name} has {value!r}, a time, but x has no dates. Give it in points."
+            f"{name} has {value!r}, a time, but x has no dates; a list of series keeps "
+            "none. Give it in points, or pass a frame with time_axis=0."
         )
     return in_seconds(batch.stamps)
 
 
 def _phase(batch: Batch, name: str, span: Any) -> np.ndarray:
     """Return how many such spans lie before each point."""
-    if (seconds := _span(span)) is None:
+    if (seconds := span_in_seconds(span, local_date(batch))) is None:
         return np.arange(batch.n_timepoints) / span
     return ((times := _times(batch, name, span)) - np.nanmin(times)) / seconds
 
@@ -97,16 +88,10 @@ def _line(batch: Batch, unit: Any) -> np.ndarray:
 def _step(batch: Batch, shift: Any) -> np.ndarray:
     if not _MOMENT.accepts(shift):
         after = np.arange(batch.n_timepoints) >= shift
-    elif (
-        moment := as_stamps(
-            np.array(
-                [re.sub(r"^\d{4}$", r"\g<0>-01", shift) if isinstance(shift, str) else shift]
-            )
-        )
-    ) is None:
+    elif (moment := moment_in_seconds(shift, local_date(batch))) is None:
         raise ValueError(f'shifts has {shift!r}, which is no date. Write it as "2011-03-11".')
     else:
-        after = _times(batch, "shifts", shift) >= in_seconds(moment)[0]
+        after = _times(batch, "shifts", shift) >= moment
     if after.all() or not after.any():
         raise ValueError(
             f"shifts has {shift!r}, which does not lie within x. A number is a position, from "
@@ -219,7 +204,8 @@ def estimate_trend(
         The period of each sinusoid, harmonics included: in points, or for dated input a span
         such as "24h", "year" or "0.5Y".
     shifts : sequence, default=()
-        The first point at each new level: its position, or for dated input a date, in UTC.
+        The first point at each new level: its position, or for dated input a date, in the time
+        zone and the calendar of x.
     unit : float, str or timedelta, default=1
         The slope is the change over this many points, or over a span such as "decade".
     signal : {"auto", "fgn", "fbm"}, default="auto"
@@ -249,9 +235,9 @@ def estimate_trend(
     >>> print(round(trend.slope, 1), round(trend.alpha, 1))
     1.0 0.8
     """
-    check("periods", periods, sequence(either(number(2, closed=True), _SPAN), 0, 100))
+    check("periods", periods, sequence(either(_SPAN, number(2, closed=True)), 0, 100))
     check("shifts", shifts, sequence(either(integer(0), _MOMENT), 0, 100))
-    check("unit", unit, number(0), _SPAN)
+    check("unit", unit, _SPAN, number(0))
     check("signal", signal, "auto", "fgn", "fbm")
     check("confidence_level", confidence_level, number(0, 1))
     batch = as_batch(x, time_axis)

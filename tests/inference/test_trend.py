@@ -2,7 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 from scipy import signal, special, stats
 from scipy.linalg import toeplitz
@@ -149,6 +151,49 @@ def test_dates_padding_and_bad_rows():
     for wrong, words in ({"unit": "year"}, "no dates"), ({"shifts": [1500]}, "within x"):
         with pytest.raises(ValueError, match=words):
             estimate_trend(x, **wrong)
+
+
+@pytest.mark.parametrize("calendar", ["360_day", "noleap"])
+def test_a_models_calendar_has_its_own_year(calendar):
+    t = np.arange(1200)
+    x = white(1200) + t / 600 + 10 * np.sin(2 * np.pi * t / 12) + 5 * (t >= 602)
+    months = xr.date_range("1850", periods=1200, freq="MS", calendar=calendar, use_cftime=True)
+    plain = estimate_trend(x, periods=[12], shifts=[602], unit=120)
+    shift = "1900-02-30" if calendar == "360_day" else "28 Feb 1900"
+    for dated in xr.DataArray(x, {"time": months}), pd.Series(x, months):
+        found = estimate_trend(dated, periods=["year"], shifts=[shift], unit="decade")
+        assert abs(found.slope - plain.slope) < plain.stderr / 10
+        assert found.stderr == pytest.approx(plain.stderr, rel=0.1)
+
+
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "America/Lima"])
+def test_a_shift_is_in_the_time_zone_of_the_data(zone):
+    x, hours = (
+        white(500) + 5 * (np.arange(500) >= 48),
+        pd.date_range("2000", periods=500, freq="h", tz=zone),
+    )
+    frame, plain = (
+        pd.DataFrame({"when": hours, "x": x}),
+        estimate_trend(x, shifts=[48], unit=24),
+    )
+    for dated in pd.Series(x, hours), frame, pl.from_pandas(frame):
+        for shift in (
+            "2000-01-03",
+            "3 Jan 2000 00:00",
+            hours[48],
+            str(hours[48].tz_convert("UTC")),
+        ):
+            found = estimate_trend(dated, shifts=[shift], unit="day", time_axis=0)
+            assert_allclose(np.ravel(found.slope), plain.slope)
+
+
+@pytest.mark.parametrize(
+    ("unit", "days"),
+    [("week", 7), ("2 days", 2), ("hour", 1 / 24), (np.timedelta64(6, "M"), 182.625)],
+)
+def test_spans_in_words(unit, days):
+    x = pd.Series(white(300), pd.date_range("2000", periods=300))
+    assert_allclose(estimate_trend(x, unit=unit).slope, estimate_trend(x, unit=days).slope)
 
 
 def test_a_steep_line():
