@@ -34,6 +34,8 @@ from .tables import Table
 TimeAxis = int | str | None
 TIME_AXIS = either(None, integer(-64, 63), instance(str, "a dimension's name"))
 
+# In a list, so many Series have their stamps checked, as that costs more than most fits.
+_SERIES_CHECKED = 50
 _DOWN_THE_ROWS = "If time runs down the rows, pass time_axis=0; if not, drop that column"
 
 
@@ -168,6 +170,15 @@ def _stamps_of(X: Any, batch: Batch) -> tuple[np.ndarray | None, Cures | None]:
     return None, None
 
 
+def _check_each_series(X: Sequence[Any]) -> None:
+    """Check the stamps of some pandas Series in a list, up to the first fault."""
+    for item in X[:: len(X) // _SERIES_CHECKED + 1]:
+        if is_pandas(item) and not is_frame(item):
+            stamps, cures = checked_index(item.index)
+            if stamps is not None and not (cures and check_spacing(stamps, cures)):
+                return
+
+
 def as_batch(X: Any, time_axis: TimeAxis = None, even: bool = True) -> Batch:
     """Validate X without copying a numeric array. ``even`` is for a method that assumes it."""
     if time_axis is not None:
@@ -177,6 +188,8 @@ def as_batch(X: Any, time_axis: TimeAxis = None, even: bool = True) -> Batch:
     else:
         batch = _read(X, "X", time_axis)
     batch.source = X
+    if even and isinstance(X, list | tuple) and batch.shape:
+        _check_each_series(X)
     if not isinstance(batch.data, list):
         _refuse_empty(batch.data.shape, time_axis)
         if batch.columns is None and type(X) is not np.ndarray:

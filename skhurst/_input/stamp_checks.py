@@ -80,11 +80,11 @@ def _call(is_text: bool) -> str:
     return "Parse them as dates, then call" if is_text else "Call"
 
 
-def check_spacing(stamps: np.ndarray, cures: Cures) -> None:
-    """Warn unless rising stamps come in even steps, such as business days or months."""
+def check_spacing(stamps: np.ndarray, cures: Cures) -> bool:
+    """Warn, and return False, unless rising stamps come in even steps, such as weekdays."""
     stamps = stamps[~np.isnan(stamps)]
     if stamps.size < 3 or not np.ptp(steps := np.diff(stamps).astype(float)):
-        return
+        return True
     if (absent := 1 - stamps.size / (1 + strides_of(stamps).sum())) > _MOST_ABSENT:
         fill = (
             cures.fill
@@ -102,11 +102,12 @@ def check_spacing(stamps: np.ndarray, cures: Cures) -> None:
             "takes them as the times"
         )
     else:
-        return
+        return True
     events = (
         "If the rows are events that count one by one, such as trades, pass the values alone"
     )
     warn(f"Check the time stamps of X: {fault}. {events}.", TimeStampWarning)
+    return False
 
 
 def is_uneven(steps: np.ndarray) -> bool:

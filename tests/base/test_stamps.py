@@ -48,12 +48,13 @@ FAULTY = {
 
 
 @pytest.mark.parametrize("name", FAULTY)
-@pytest.mark.parametrize("holder", ["series", "columns", "pandas", "polars", "xarray"])
+@pytest.mark.parametrize("holder", ["series", "columns", "pandas", "polars", "xarray", "list"])
 def test_faulty_stamps_are_named(name, holder):
     index, message = FAULTY[name]
     values = x[: len(index)]
     X, axis = {
         "series": lambda: (pd.Series(values, index), None),
+        "list": lambda: ([pd.Series(values, index), pd.Series(values, index)[1:]], None),
         "columns": lambda: (pd.DataFrame([values], columns=index), None),
         "pandas": lambda: (pd.DataFrame({"when": index, "x": values}), 0),
         "polars": lambda: (pl.from_pandas(pd.DataFrame({"when": index, "x": values})), 0),
