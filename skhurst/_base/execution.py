@@ -22,6 +22,12 @@ CHUNK_POINTS = 2**18
 _CHUNKS_BEFORE_GROWING = 4
 # A job is judged after the first so many seconds, and is long if so many more are to come.
 _TRIAL_SECONDS, _LONG_SECONDS = 2.0, 45.0
+_FIRST_ALONE = 3
+_OPTIONS = (
+    "verbose=True shows the progress, n_jobs=-1 uses every core, and in RollingHurst a larger "
+    "step saves most"
+)
+_SPLIT = "Pass fewer series a call, or use verbose=True and n_jobs where the call has them"
 # Results that need more bytes than this are announced before they are allocated.
 _MUCH_MEMORY = 2**30
 ALLOCATOR_HINT = 31 * 2**20
@@ -33,18 +39,18 @@ def progress(items: Iterable[T], total: int, label: str, verbose: bool) -> Itera
     return import_extra("tqdm.auto", "progress").tqdm(items, total=total, desc=label)
 
 
-def with_forecast(items: Iterable[T], total: int) -> Iterator[T]:
+def with_forecast(items: Iterable[T], total: int, cure: str) -> Iterator[T]:
     """Pass the items on, and warn once if the first ones show that the rest will take long."""
     begun, watching = perf_counter(), True
     for done, item in enumerate(items, 1):
-        if watching and (elapsed := perf_counter() - begun) > _TRIAL_SECONDS and done > 1:
+        # The first item may have built tables, so by itself it must have taken far longer.
+        trial = _TRIAL_SECONDS * (1 if done > 1 else _FIRST_ALONE)
+        if watching and (elapsed := perf_counter() - begun) > trial:
             watching = False
             if (left := elapsed / done * (total - done)) > _LONG_SECONDS:
+                minutes = np.ceil(left / 60)
                 warn(
-                    f"This will take about {np.ceil(left / 60):.0f} more minute(s). "
-                    "verbose=True "
-                    "shows the progress, n_jobs=-1 uses every core, and in RollingHurst a "
-                    "larger step saves most.",
+                    f"This will take about {minutes:.0f} more minute(s). {cure}.",
                     SlowFitWarning,
                 )
         yield item
@@ -99,7 +105,7 @@ def run_chunks(
     if owner and owner.verbose:
         parts = progress(parts, len(chunks), type(owner).__name__, True)
     elif not quiet:
-        parts = with_forecast(parts, len(chunks))
+        parts = with_forecast(parts, len(chunks), _OPTIONS if owner else _SPLIT)
     return zip(chunks, parts, strict=True)
 
 

@@ -17,7 +17,7 @@ from .._numerics.joint.terms import PARTS
 SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])
 MIN_LENGTH = 17
 # Past this length, filling nine points in ten takes many long rounds.
-_SLOW_WHEN_EMPTY = 50_000
+_SLOW_WHEN_EMPTY = 10_000
 # In a large chunk, the few clean rows that need the search share its overhead.
 JOINT_CHUNKS = (8, 8)
 _PARTS = sequence(either(*PARTS), min_size=0)
