@@ -125,6 +125,7 @@ def test_a_station():
     assert error < 0.1 + Z * its_own
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0.8, 1.5])
 def test_most_points_missing(alpha):
     X = make_fgn(30, 3000, hurst=alpha % 1, random_state=0)

@@ -261,6 +261,7 @@ def test_the_sigma_of_a_path_is_that_of_its_steps():
     assert_sigma(ExactLocalWhittle().fit(path), 1)
 
 
+@pytest.mark.slow
 def test_with_every_other_point_missing_whittle_owns_up():
     X = np.where(np.arange(N) % 2, np.nan, g(hurst=0.3, size=12))
     with pytest.warns(DoubtfulEstimateWarning, match="part nearly all neighbours"):
