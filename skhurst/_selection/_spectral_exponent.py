@@ -70,7 +70,8 @@ class Spectra(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, length: int) -> "Spectra":
         periodogram, worth = prewhitened_periodogram(rows.values, length)
-        variances = np.column_stack([rows.values.var(axis=1), np.diff(rows.values).var(axis=1)])
+        steps = rows.increments.unit / rows.unit
+        variances = np.column_stack([rows.sum_of_squares / rows.n, steps**2])
         return cls(periodogram, np.full(len(rows), worth), rows.unit, variances)
 
     def pooled(self, n_epochs: int) -> "Spectra":

@@ -8,6 +8,7 @@ from scipy import optimize, signal
 from skhurst._numerics.bins import bins_for
 from skhurst._numerics.joint.fit import fit_jointly
 from skhurst._numerics.spectra import fourier_frequencies
+from skhurst._numerics.spectral.factors.aperiodic import Aperiodic
 from skhurst._numerics.spectral.factors.arma import AR, MA
 from skhurst._numerics.spectral.factors.knee import Knee
 from skhurst._numerics.spectral.factors.peaks import Peak, Resonance
@@ -45,6 +46,7 @@ def response(b, a, frequencies=FREQUENCIES):
         (MA(()), [-0.8], response([1, -0.8], [1])),
         (Knee(()), [0.8, np.log(0.2)], (FREQUENCIES**2 + 0.04) ** -0.8),
         (WhiteNoise((), 1), [1.0], GAIN),
+        (Aperiodic((), True), [2.5, np.log(0.2)], 1 / (FREQUENCIES**2.5 + 0.2**2.5)),
     ],
 )
 def test_each_shape_up_to_its_scale(factor, parameters, naive):
@@ -53,11 +55,18 @@ def test_each_shape_up_to_its_scale(factor, parameters, naive):
 
 
 @pytest.mark.parametrize("factor", [Peak(()), Resonance(())])
-def test_the_slopes_of_a_peak(factor):
-    parameters = np.array([[2.0, -1.0, -1.5]])
+def test_the_height_of_a_peak(factor):
+    assert_allclose(factor.shape(np.array([[2.0, -1.0, -1.5]]), np.exp([-1.0])), np.exp(2))
+
+
+@pytest.mark.parametrize(
+    ("factor", "size"),
+    [(Peak(()), 3), (Resonance(()), 3), (Aperiodic(()), 1), (Aperiodic((), True), 2)],
+)
+def test_the_slopes_that_have_a_formula(factor, size):
+    parameters = np.array([[2.0, -1.0, -1.5]])[:, :size]
     shape, slopes = factor.shape_with_slopes(parameters, FREQUENCIES)
-    assert_allclose(factor.shape(parameters, np.exp([-1.0])), np.exp(2))
-    for step, slope in zip(1e-7 * np.eye(3), slopes, strict=True):
+    for step, slope in zip(1e-7 * np.eye(size), slopes, strict=True):
         moved = factor.shape(parameters + step, FREQUENCIES)
         assert_allclose(slope, np.log(moved / shape) / 1e-7, atol=1e-4)
 

@@ -83,7 +83,16 @@ class _Search:
         self.templates = np.column_stack(
             [np.ones(place.size), self.logs[place], _WIDTHS[width]]
         )
-        self.bumps = np.log(_SHAPES[0].shape(self.templates, frequencies))
+        # The rows' counts differ only by a factor, so they can share these tables.
+        self.shares = binned.counts[0] / binned.counts[0].sum()
+        self.bumps = self.beside_a_line(np.log(_SHAPES[0].shape(self.templates, frequencies)))
+        self.information = self.bumps**2 @ self.shares
+
+    def beside_a_line(self, curves: np.ndarray) -> np.ndarray:
+        """Take from each curve what a change of the level and the slope would explain."""
+        line = self.logs - self.logs @ self.shares
+        basis = np.array([np.ones(line.size), line / np.sqrt(line**2 @ self.shares)])
+        return curves - curves * self.shares @ basis.T @ basis
 
     def fit(
         self,
@@ -132,13 +141,7 @@ class _Search:
         """Add the peak that is most like what the fit leaves, beside a change of the slope."""
         (power, counts), rows = take(self.binned, fewer.rows), np.arange(fewer.rows.size)
         excess = np.log(power / fewer.fit.spectra) - digamma(counts)
-        total = counts.sum(axis=1, keepdims=True)
-        line = self.logs - counts @ self.logs[:, None] / total
-        line /= np.sqrt(np.sum(counts * line**2, axis=1, keepdims=True))
-        for free in (total**-0.5, line):
-            excess -= free * np.sum(counts * free * excess, axis=1, keepdims=True)
-        information = counts @ self.bumps.T**2 - (counts @ self.bumps.T) ** 2 / total
-        information -= (counts * line @ self.bumps.T) ** 2
+        information = counts.sum(axis=1, keepdims=True) * self.information
         heights = (counts * excess @ self.bumps.T).clip(0) / (information + 1)
         best = np.argmax(heights**2 * information, axis=1)
         peak = self.templates[best]

@@ -22,6 +22,16 @@ class Aperiodic(Factor):
         plateau = np.exp(beta * parameters[:, 1:]) if self.has_knee else 0
         return 1 / (plateau + np.exp(beta * np.log(frequencies)))
 
+    def shape_with_slopes(
+        self, parameters: np.ndarray, frequencies: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        shape, logs = self.shape(parameters, frequencies), np.log(frequencies)
+        if not self.has_knee:
+            return shape, np.broadcast_to(-logs, (1, *shape.shape))
+        beta, knee = parameters[:, :1], parameters[:, 1:]
+        flatness = np.exp(beta * knee) * shape  # the plateau's share of the sum
+        return shape, np.array([flatness * (logs - knee) - logs, -beta * flatness])
+
     def bounds(self, n: int) -> tuple[list[float], list[float]]:
         low, high = super().bounds(n)
         return low + [-np.inf] * self.has_knee, high + [np.inf] * self.has_knee
