@@ -56,7 +56,9 @@ def library_of(X: Any) -> str:
 
 def is_pandas(X: Any) -> bool:
     """Is X a frame or a Series with an index?"""
-    return dependencies.is_pandas_like_dataframe(X) or dependencies.is_pandas_like_series(X)
+    return type(X) is not np.ndarray and (
+        dependencies.is_pandas_like_dataframe(X) or dependencies.is_pandas_like_series(X)
+    )
 
 
 def is_frame(X: Any) -> bool:
