@@ -60,7 +60,7 @@ def race(
     ours = SpectralExponent(frequency_range=(1, top), sampling_rate=RATE).fit(X)
     errors = [rmse(fooof(X, top, mode, settings)) for settings in SETTINGS]
     best, (low, high) = SETTINGS[np.argmin(errors)], ours.beta_interval_.T[..., None]
-    mine, theirs = seconds(lambda: ours.predict(X), lambda: fooof(X, top, mode, best), rounds=1)
+    mine, theirs = seconds(lambda: ours.predict(X), lambda: fooof(X, top, mode, best), rounds=3)
     covered = np.mean((low < beta) & (beta < high))
     cells = f"{rmse(ours.beta_):.3f}", f"{min(errors):.3f}", f"{covered:.0%}"
     row([label, *cells, f"{theirs / mine:.1f}×"])
