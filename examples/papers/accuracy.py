@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from report import by_hurst, measure, show
+from report import measure, show
 from scipy.signal import lfilter
 from tqdm import tqdm
 
@@ -125,14 +125,16 @@ def calibration() -> None:
                 fit = calibrated.fit(make(10_000, n, hurst=hurst, random_state=rng))
                 covered = (fit.interval_[:, 0] <= hurst) & (hurst <= fit.interval_[:, 1])
                 found.append(abs(fit.hurst_.mean() - hurst) if n == 256 else covered.mean())
-            row[f"largest bias, n = {n}" if n == 256 else f"coverage, n = {n}"] = (
-                f"{max(found):.3f}" if n == 256 else f"{min(found):.1%} to {max(found):.1%}"
-            )
+            if n == 256:
+                row[f"largest bias, n = {n}"] = f"{max(found):.3f}"
+            else:
+                row[f"least coverage, n = {n}"] = f"{min(found):.1%}"
+                row[f"most, n = {n}"] = f"{max(found):.1%}"
     table("CalibratedHurst over H = 0.2 … 0.8", rows, "estimator")
 
 
 def gaps() -> None:
-    records = []
+    rows = {}
     for signal, make in tqdm([("fgn", make_fgn), ("fbm", make_fbm)], desc="gaps"):
         ml = sk.MaximumLikelihood(signal=signal)
         for hurst in (0.2, 0.5, 0.8):
@@ -146,17 +148,12 @@ def gaps() -> None:
                 ("one block", abs(np.arange(1024) - 450.5) < 51),
             ]:
                 errors = ml.predict(np.where(missing, np.nan, X)) - hurst
-                records.append(
-                    {
-                        "signal": signal,
-                        "gaps": name,
-                        "hurst": hurst,
-                        "cell": f"{errors.mean():+.3f}, {rmse(errors) / complete:.2f}×",
-                    }
-                )
+                rows[signal, str(hurst), name] = {
+                    "bias": f"{errors.mean():+.3f}",
+                    "relative RMSE": f"{rmse(errors) / complete:.2f}",
+                }
     show(
-        "10% of 1,024 points missing: bias, RMSE against the complete series",
-        by_hurst(pd.DataFrame(records), ["signal", "gaps"], "cell"),
+        "10% of 1,024 points missing", pd.DataFrame(rows).T.rename_axis(["signal", "H", "gaps"])
     )
 
 

@@ -49,33 +49,32 @@ def main() -> None:
             Whittle(signal="fbm", white_noise=True),
         ),
     }
-    rows, filled = {}, {}
+    rows, one_gap, filled = {}, {}, {}
     for name, (X, whittle) in tqdm(series.items()):
         for estimator in (AutoHurst(), whittle):
             order = int(whittle.signal == "fbm")
             whole, _ = errors_and_coverage(estimator, X, order)
             one, _ = errors_and_coverage(estimator, holed(X, 1 / N, block=False), order)
-            rows[f"{name}, `{type(estimator).__name__}`"] = row = {
-                "one NaN": f"{np.median(np.abs(one - whole)):.4f}"
-            }
+            method = f"`{type(estimator).__name__}`"
+            one_gap.setdefault(name, {})[method] = np.median(np.abs(one - whole))
             for share in (0.1, 0.3):
                 for label, block in PATTERNS:
                     errors, covered = errors_and_coverage(
                         estimator, holed(X, share, block), order
                     )
                     ratio = np.sqrt(np.mean(errors**2) / np.mean(whole**2))
-                    row[f"{share:.0%} {label}"] = (
-                        f"{errors.mean():+.3f}, {ratio:.2f}×, {covered:.0%}"
-                    )
+                    rows[name, method, f"{share:.0%} {label}"] = {
+                        "bias": f"{errors.mean():+.3f}",
+                        "relative RMSE": f"{ratio:.2f}",
+                        "coverage": f"{covered:.0%}",
+                    }
         dfa = DFA(signal=whittle.signal)
         filled[name] = {}
         for label, block in PATTERNS:
             change = dfa.predict(FillGaps().transform(holed(X, 0.15, block))) - dfa.predict(X)
             filled[name][label] = f"{change.mean():+.3f}"
-    show(
-        "Bias, RMSE over the complete series', coverage",
-        pd.DataFrame(rows).T.rename_axis("series"),
-    )
+    show("Many gaps", pd.DataFrame(rows).T.rename_axis(["series", "method", "missing"]))
+    show("The median change from one NaN", pd.DataFrame(one_gap).T.rename_axis("series"), 4)
     show(
         "The change in mean DFA after FillGaps, 15% missing",
         pd.DataFrame(filled).T.rename_axis("series"),

@@ -25,26 +25,25 @@ def broken(alphas: list[float], periods: list[float]) -> Spectrum:
 
 def measure(
     alphas: list[float], periods: list[float], spectrum: Spectrum | None = None
-) -> dict:
-    """The errors are those of the series in which the right number of ranges was found."""
+) -> pd.DataFrame:
+    """A row a range. Errors are those of the series with the right number of ranges."""
     gains = np.sqrt((spectrum or broken(alphas, periods))(np.fft.rfftfreq(4 * N)[1:]))
     white = np.fft.rfft(rng.standard_normal((N_SERIES, 4 * N)))
     fit, count = ScalingRanges().fit(np.fft.irfft(white * np.r_[0, gains])[:, :N]), len(alphas)
     right = fit.n_ranges_ == count
 
-    def coverage(intervals: np.ndarray, truth: list[float]) -> str:
+    def coverage(intervals: np.ndarray, truth: list[float]) -> list[str]:
         low, high = np.moveaxis(intervals[right, : len(truth)], 2, 0)
-        return ", ".join(
-            f"{rate:.0%}" for rate in np.mean((low < truth) & (truth < high), axis=0)
-        )
+        return [f"{rate:.0%}" for rate in np.mean((low < truth) & (truth < high), axis=0)]
 
-    errors = np.sqrt(np.mean((fit.alphas_[right, :count] - alphas) ** 2, axis=0))
-    return {
+    columns = {
         "found": f"{right.mean():.0%}",
-        "RMSE of each α": ", ".join(f"{error:.3f}" for error in errors),
-        "their coverage": coverage(fit.alpha_intervals_, alphas),
-        "that of the crossovers": coverage(fit.crossover_intervals_, periods),
+        "RMSE of α": np.sqrt(np.mean((fit.alphas_[right, :count] - alphas) ** 2, axis=0)),
+        "coverage of α": coverage(fit.alpha_intervals_, alphas),
+        "ends at": [*map(str, periods), ""],
+        "coverage of the end": [*coverage(fit.crossover_intervals_, periods), ""],
     }
+    return pd.DataFrame(columns, [f"{alpha:.2f}" for alpha in alphas])
 
 
 def false_crossovers(n: int) -> dict:
@@ -56,13 +55,11 @@ def false_crossovers(n: int) -> dict:
 
 if __name__ == "__main__":
     rows = {
-        "4/3, a round knee at 150, then 0.5": measure(
-            [4 / 3, 0.5], [150], lambda f: (f**2 + 150.0**-2) ** (-5 / 6)
-        ),
-        "the same, but sharp": measure([4 / 3, 0.5], [150]),
-        "0.9, then 0.6 from 60": measure([0.9, 0.6], [60]),
-        "1.5, 0.5 from 20, and 1.1 from 400": measure([1.5, 0.5, 1.1], [20, 400]),
+        "a round knee": measure([4 / 3, 0.5], [150], lambda f: (f**2 + 150.0**-2) ** (-5 / 6)),
+        "a sharp knee": measure([4 / 3, 0.5], [150]),
+        "a change of 0.3": measure([0.9, 0.6], [60]),
+        "two crossovers": measure([1.5, 0.5, 1.1], [20, 400]),
     }
-    show(f"{N:,} points", pd.DataFrame(rows).T.rename_axis("α, short scales first"))
+    show(f"{N:,} points", pd.concat(rows, names=["series", "α"]))
     rates = {f"{n:,}": false_crossovers(n) for n in (128, 1024, 16_384, 131_072)}
     show("False crossovers", pd.DataFrame(rates).rename_axis("points"))
