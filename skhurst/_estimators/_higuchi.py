@@ -6,6 +6,7 @@ from .._base.declaration import declare, parameter
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
 from .._numerics.cache import cached
+from .._numerics.passes import passes
 from .._numerics.rolling import window_sums
 
 _FEWEST_STEPS = 64
@@ -78,18 +79,15 @@ class Higuchi(ScalingMethod):
 
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
         n, lengths = rows.n, np.empty((len(rows), scales.size))
-        per_pass = max(_POINTS_PER_PASS // n, 1)
-        buffer = np.zeros(min(per_pass, len(rows)) * n)
-        for first in range(0, len(rows), per_pass):
+        buffer = np.zeros(min(max(_POINTS_PER_PASS, n), rows.values.size))
+        for some in passes(len(rows), n, _POINTS_PER_PASS):
             # The rows make one long subtraction; moves across a joint weigh nothing.
-            points = rows.values[first : first + per_pass].ravel()
+            points = rows.values[some].ravel()
             moves = buffer[: points.size]
             for column, step in enumerate(scales.tolist()):
                 np.subtract(points[step:], points[:-step], out=moves[:-step])
                 np.abs(moves, out=moves)
-                lengths[first : first + per_pass, column] = moves.reshape(-1, n) @ _shares(
-                    n, step
-                )
+                lengths[some, column] = moves.reshape(-1, n) @ _shares(n, step)
         return lengths
 
     def _measure_rolling(

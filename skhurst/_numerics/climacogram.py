@@ -7,6 +7,7 @@ import numpy as np
 from .cache import cached
 from .covariance import effective_dof
 from .grid import NODES
+from .passes import passes
 
 # Tables are built for this many scales at a time, which bounds their memory.
 _SCALES_PER_TABLE = 4096
@@ -28,9 +29,8 @@ def block_sum_variances(path: np.ndarray, n_scales: int) -> np.ndarray:
     """Return the sample variance of the sums of k = 1 … n_scales terms of centred noise."""
     edges, firsts, counts = _block_edges(path.shape[1], n_scales)
     path, variances = np.hstack([np.zeros((len(path), 1)), path]), []
-    rows_per_pass = max(1, _EDGES_PER_PASS // edges.size)
-    for first in range(0, len(path), rows_per_pass):
-        at_edges = path[first : first + rows_per_pass].take(edges, axis=1)
+    for rows in passes(len(path), edges.size, _EDGES_PER_PASS):
+        at_edges = path[rows].take(edges, axis=1)
         sums = np.diff(at_edges)
         sums[:, firsts[1:] - 1] = 0  # these span two scales
         squares = np.add.reduceat(np.square(sums, out=sums), firsts, axis=1)

@@ -9,6 +9,7 @@ from scipy import fft
 from .cache import cached
 from .covariance import autocovariance
 from .grid import NODES, STENCILS, minimise, position_of
+from .passes import passes
 from .toeplitz import (
     durbin_levinson,
     embedding_size,
@@ -123,11 +124,9 @@ def maximise(
 def complete_terms(noise: np.ndarray, spectra: np.ndarray, process: Noise) -> Terms:
     """Return the likelihood of rows without gaps, given their FFTs at ``embedding_size``."""
     n, squares = noise.shape[1], []
-    inverse, rows_per_pass = inverse_of(process, n), max(1, _POINTS_PER_PASS // n)
-    for first in range(0, len(noise), rows_per_pass):
-        u, v = semencul_factors(
-            inverse.column_spectrum, spectra[first : first + rows_per_pass], n
-        )
+    inverse = inverse_of(process, n)
+    for rows in passes(len(noise), n, _POINTS_PER_PASS):
+        u, v = semencul_factors(inverse.column_spectrum, spectra[rows], n)
         squares.append(sum_of_squares(u) - sum_of_squares(v))
     precision = inverse.solved_ones.sum()
     mean = row_dot(noise, inverse.solved_ones) / precision

@@ -3,13 +3,15 @@
 import numpy as np
 from scipy import fft
 
+from .passes import passes
 from .spectra import fourier_frequencies
 from .windows import sum_of_squares
 
-# Each pass of an AR(1) filter takes up to 2 from the exponent.
-_PASSES = 2
+# Each AR(1) filter takes up to 2 from the exponent.
+_FILTERS = 2
 # The taper rounds off this share of the series at each end, which costs about as much variance.
 _TAPERED = 0.02
+# This many points stay in the processor's cache through all the steps.
 _POINTS_PER_PASS = 2**16
 
 
@@ -22,7 +24,7 @@ def _periodogram(
     values: np.ndarray, taper: np.ndarray, length: int, cosines: np.ndarray
 ) -> np.ndarray:
     gain = taper @ taper
-    for _ in range(_PASSES):
+    for _ in range(_FILTERS):
         values = values - values.mean(axis=1, keepdims=True)
         # From the steps, as the sample autocorrelation of a path stays well short of 1.
         ratio = sum_of_squares(np.diff(values)) / sum_of_squares(values)
@@ -39,8 +41,7 @@ def prewhitened_periodogram(values: np.ndarray, length: int) -> tuple[np.ndarray
     The rows are flattened by filters, whose gain is then divided out again. A value is worth
     less than one independent one under the taper, and if the rows are shorter than ``length``.
     """
-    # A few rows at a time stay in the processor's cache through all the steps.
-    parts = np.array_split(values, min(-(-values.size // _POINTS_PER_PASS), len(values)))
-    taper, cosines = _taper(values.shape[1] - _PASSES), np.cos(fourier_frequencies(length))
+    parts = (values[rows] for rows in passes(len(values), values.shape[1], _POINTS_PER_PASS))
+    taper, cosines = _taper(values.shape[1] - _FILTERS), np.cos(fourier_frequencies(length))
     power = np.vstack([_periodogram(part, taper, length, cosines) for part in parts])
     return power, (taper @ taper) ** 2 / np.sum(taper**4) / length

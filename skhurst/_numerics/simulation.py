@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from .covariance import AUTOCORRELATIONS
+from .passes import passes
 from .toeplitz import circulant_eigenvalues, durbin_levinson, embedding_size
 
 _POINTS_PER_PASS = 2**18
@@ -19,9 +20,7 @@ def davies_harte(
     """Sample exactly, by embedding the covariance matrix in a circulant."""
     size = embedding_size(n)
     noise = np.empty((hurst.size, n))
-    rows_per_pass = max(1, _POINTS_PER_PASS // size)
-    for first in range(0, hurst.size, rows_per_pass):
-        rows = slice(first, first + rows_per_pass)
+    for rows in passes(hurst.size, size, _POINTS_PER_PASS):
         distinct, which = np.unique(hurst[rows], return_inverse=True)
         spectrum = circulant_eigenvalues(AUTOCORRELATIONS[family](distinct, size // 2 + 1))
         # Both families embed for every H and n; only rounding can give a negative value.
@@ -74,9 +73,7 @@ def through_arma(
     total = n + length - 1
     size = fft.next_fast_len(total, real=True)
     transfer, noise = fft.rfft(response, size), np.empty((hurst.size, n))
-    rows_per_pass = max(1, 4 * _POINTS_PER_PASS // total)
-    for first in range(0, hurst.size, rows_per_pass):
-        rows = slice(first, first + rows_per_pass)
+    for rows in passes(hurst.size, total, 4 * _POINTS_PER_PASS):
         filtered = fft.irfft(
             fft.rfft(sample(rng, hurst[rows], total, family), size) * transfer, size
         )

@@ -7,6 +7,7 @@ from scipy.special import logsumexp, ndtr
 
 from .cache import cached
 from .interpolation import chebyshev
+from .passes import passes
 
 _LARGEST_NOISE = 30.0
 _N_CELLS, _ENTRIES_PER_PASS = 64, 2**16
@@ -42,12 +43,11 @@ def over_noise(logs: np.ndarray, log_scale: np.ndarray) -> tuple[np.ndarray, ...
 
     The inputs have a row for each series and H, and a column for each node of the noise.
     """
-    found, size = np.empty((3, len(logs))), _ENTRIES_PER_PASS // _NOISES.size
+    found = np.empty((3, len(logs)))
     summaries = np.column_stack([_TO_NOISES, np.log(_NOISES), np.ones(_NOISES.size)])
     summaries *= np.exp(_LOG_PRIOR)[:, None]
     peaks = logs.max(axis=1)
-    for first in range(0, len(logs), size):
-        rows = slice(first, first + size)
+    for rows in passes(len(logs), _NOISES.size, _ENTRIES_PER_PASS):
         weights = (logs[rows] - peaks[rows, None]) @ _TO_NOISES.T
         sums = np.exp(weights, out=weights) @ summaries
         means = sums[:, :-1] / sums[:, -1:]
@@ -61,9 +61,8 @@ def _with_spread(logs: np.ndarray, spread: float) -> np.ndarray:
     inner = np.log(_edges(_N_CELLS)[1:-1])
     edges = np.r_[-np.inf, inner, np.inf][:, None] - np.log(SQUARED_NOISE_NODES) / 2
     shares, total = np.diff(ndtr(edges / spread), axis=0), np.zeros(logs.shape[1:])
-    size = max(_ENTRIES_PER_PASS // (_N_CELLS * logs.shape[1]), 1)
-    for first in range(0, len(logs), size):
-        some = logs[first : first + size]
+    for rows in passes(len(logs), _N_CELLS * logs.shape[1], _ENTRIES_PER_PASS):
+        some = logs[rows]
         peaks = some.max(axis=2, keepdims=True)
         mixed = np.exp((some - peaks) @ _TO_NOISES.T) @ shares
         total += np.sum(np.log(mixed + np.finfo(float).tiny) + peaks, axis=0)
@@ -76,9 +75,8 @@ def with_one_noise(logs: np.ndarray, n_series: int) -> np.ndarray:
         return logs[..., 0]
     # The posterior of a shared ρ narrows as the root of the number of series.
     _, log_prior, _, matrix = _cells(_N_CELLS << (min(n_series, 2**14) - 1).bit_length() // 2)
-    size = max(_ENTRIES_PER_PASS // (len(matrix) * logs.shape[1]), 1)
-    parts = (logs[first : first + size] @ matrix.T for first in range(0, len(logs), size))
-    return np.vstack([logsumexp(part + log_prior, axis=2) for part in parts])
+    runs = passes(len(logs), len(matrix) * logs.shape[1], _ENTRIES_PER_PASS)
+    return np.vstack([logsumexp(logs[rows] @ matrix.T + log_prior, axis=2) for rows in runs])
 
 
 def pool(logs: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from scipy.special import expit
 from ..bands import octave_bands
 from ..bins import Bins, bins_for, polynomials
 from ..bridges import bridged, closed_up
+from ..passes import passes
 from ..records import joined, where, with_rows
 from ..spectra import periodogram
 from ..spectral.models import Model
@@ -228,8 +229,7 @@ class _Search(NamedTuple):
 def _screen(search: _Search, values: np.ndarray, dft: np.ndarray) -> tuple[Reading, np.ndarray]:
     """Read the rows as they are, and mark those that need the search."""
     bins, candidates, readings, marks = search.bins, candidates_for(search.signal), [], []
-    size = max(_POINTS_PER_PASS // bins.n, 1)
-    for rows in (slice(first, first + size) for first in range(0, len(values), size)):
+    for rows in passes(len(values), bins.n, _POINTS_PER_PASS):
         reading, whitened = read_spectrum(bins, dft[rows], candidates, "trend" in search.remove)
         screened = Screened(bins, values[rows], *whitened, reading.spectrum)
         marked = ~reading.is_plain | (reading.pvalue < WORTH_A_LOOK)
