@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._numerics.bounds import HIGHEST, LOWEST, at_bound
-from .._numerics.covariance import long_memory_sigma
+from .._numerics.sigma import long_memory_sigma, supported_hurst
 from .causes import GAPS, too_short
 from .declaration import PerSeries, declare, parameter, result
 from .doubts import note_at_bound, note_dominant_points, note_far_outside, note_wrong_signal
@@ -183,7 +183,8 @@ class HurstMethod(HurstEstimator):
         results.update(signal=self.signal)
         self._formula(self._view(rows), results)
         hurst, sigma = results["hurst"], results["sigma"]
-        np.copyto(sigma, sample_sigma(noise, hurst), where=np.isnan(sigma))
+        if np.count_nonzero(unset := np.isnan(sigma)):
+            np.copyto(sigma, sample_sigma(noise, hurst), where=unset)
         np.add(hurst, order, out=results["alpha"])
         results.reject_unexplained(_DEGENERATE, ~np.isfinite(hurst))
         if self._bounded and np.count_nonzero(stuck := at_bound(hurst)):
@@ -199,6 +200,7 @@ class HurstMethod(HurstEstimator):
             note_far_outside(results, rows.n)
 
 
-def sample_sigma(noise: Rows, hurst: np.ndarray, boost: np.ndarray | float = 1) -> np.ndarray:
+def sample_sigma(noise: Rows, hurst: np.ndarray) -> np.ndarray:
     """Return the sample standard deviation, corrected for long memory."""
-    return noise.unit * long_memory_sigma(noise.sum_of_squares, noise.n, hurst, boost)
+    hurst = supported_hurst(hurst, noise.values)
+    return noise.unit * long_memory_sigma(noise.sum_of_squares, noise.n, hurst)

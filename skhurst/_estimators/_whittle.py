@@ -25,10 +25,11 @@ from .._input.parameters import BOOLEAN, integer
 from .._numerics.bands import octave_bands
 from .._numerics.bins import bins_for, single_bins
 from .._numerics.bridges import closed_up
-from .._numerics.covariance import blurred_autocovariance, mean_boost
+from .._numerics.covariance import blurred_autocovariance
 from .._numerics.imputation import Imputed, complete
 from .._numerics.joint.periodogram import without_stop_band
 from .._numerics.records import take
+from .._numerics.sigma import long_memory_sigma, mean_boost, supported_hurst
 from .._numerics.spectra import difference_gain, periodogram
 from .._numerics.spectral.choice import Estimate, estimate_on_bands
 from .._numerics.spectral.models import Candidates
@@ -253,7 +254,13 @@ class Whittle(HurstMethod):
         if self.exposure:
             share /= blurred_autocovariance(hurst, 1, self.exposure)[:, 0]
         boost = mean_boost(fractal, hurst, bands.frequencies, bands.counts)
-        results["sigma"][index] = sample_sigma(noise, hurst, boost) * np.sqrt(share / total)
+        # A filter or white noise changes the lag-1 autocorrelation, which is then no check.
+        is_plain = candidates.sizes[fit.winner] == 1
+        supported = np.where(is_plain, supported_hurst(hurst, noise.values), hurst)
+        squares = noise.sum_of_squares * share / total
+        results["sigma"][index] = noise.unit * long_memory_sigma(
+            squares, noise.n, supported, boost
+        )
         scale = noise.sum_of_squares / noise.n * bands.size / total
         results["noise_sigma"][index] = noise.unit * np.sqrt(scale * white[:, 0])
         if results["ar"].size:  # at its limit, the AR factor stands in for a summation

@@ -4,9 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import binom
 
-from .bounds import within_edges
-from .spectra import fgn_spectrum
-
 _FIRST_LONG_LAG = 16
 _SERIES_TERMS = 7
 
@@ -62,25 +59,3 @@ def autocovariance(
 def effective_dof(n: np.ndarray | float, hurst: np.ndarray) -> np.ndarray:
     """Return the expected sum of squares about the mean of n points of unit fGn."""
     return n - n ** (2 * hurst - 1)
-
-
-def long_memory_sigma(
-    sum_of_squares: np.ndarray | float,
-    n: np.ndarray | float,
-    hurst: np.ndarray,
-    boost: np.ndarray | float = 1,
-) -> np.ndarray:
-    """Return the standard deviation, allowing for what the sample mean absorbs.
-
-    The mean absorbs ``boost`` times as much as that of fGn with the same sample variance.
-    """
-    variance_over_means = np.power(n, 2 - 2 * within_edges(hurst))
-    return np.sqrt(sum_of_squares / n * (1 + boost / (variance_over_means - 1)))
-
-
-def mean_boost(
-    spectrum: np.ndarray, hurst: np.ndarray, frequencies: np.ndarray, counts: np.ndarray
-) -> np.ndarray:
-    """Return the share of the power that a spectrum has at its lowest frequency, over fGn's."""
-    plain, lowest = fgn_spectrum(hurst, frequencies), frequencies.argmin()
-    return spectrum[:, lowest] / (spectrum @ counts) * (plain @ counts) / plain[:, lowest]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base.declaration import Nested, PerSeries, declare, nested, parameter, result
-from .._base.estimator import HurstEstimator
+from .._base.estimator import HurstEstimator, sample_sigma
 from .._base.nesting import ESTIMATOR, cure_through, doubt_unsimulated, split, through
 from .._base.results import Results
 from .._base.rows import Rows
@@ -13,7 +13,17 @@ from .._estimators import Whittle
 from .._input.parameters import RANDOM_STATE, integer, number
 from .._monte_carlo.intervals import GRID, Calibration
 from .._monte_carlo.processes import check_simulation_size
-from .._numerics.covariance import long_memory_sigma
+
+
+def _change_in_sigma(rows: Rows, raw: Results, hurst: np.ndarray) -> np.ndarray:
+    """Return the factor by which the calibrated H changes the correction of σ."""
+    factor = np.ones(len(rows))
+    for signal in ("fgn", "fbm"):
+        if (index := np.flatnonzero(raw["signal"] == signal)).size:
+            noise = rows.take(index).as_noise(signal)
+            after, before = (sample_sigma(noise, h[index]) for h in (hurst, raw["hurst"]))
+            factor[index] = after / before
+    return factor
 
 
 @declare
@@ -108,14 +118,12 @@ class CalibratedHurst(HurstEstimator):
             self.random_state,
             self.verbose,
         )(rows, raw)
-        found, n = raw["hurst"], rows.n_observed
+        found = raw["hurst"]
         results.update(model="fgn").insert(np.arange(len(rows)), raw)
         results.update(
             hurst=hurst,
             alpha=raw["alpha"] + hurst - found,
-            sigma=raw["sigma"]
-            * long_memory_sigma(1, n, hurst)
-            / long_memory_sigma(1, n, found),
+            sigma=raw["sigma"] * _change_in_sigma(rows, raw, hurst),
             interval=np.column_stack(limits),
             raw_hurst=found,
         )

@@ -17,9 +17,9 @@ from .._base.rows import Rows, screen
 from .._base.scale_range import SAMPLING_RATE, SCALE_RANGE, ScaleRange
 from .._input.batch import Batch
 from .._input.parameters import BOOLEAN, Rule, integer, sequence
-from .._numerics.covariance import long_memory_sigma
 from .._numerics.prewhitening import prewhitened_periodogram
 from .._numerics.records import take
+from .._numerics.sigma import limited_by_correlation, long_memory_sigma
 from .._numerics.spectral.fitter import Binned
 from .._numerics.spectral.mixture import Z
 from .._numerics.spectral.peaked import Trial, fit_peaked
@@ -254,6 +254,8 @@ class SpectralExponent(HurstEstimator):
         alpha = (fit.beta + 1) / 2
         order, hurst = self._split_alpha(alpha)
         squares = (n - order) * spectra.variances[np.arange(order.size), order]
+        correlation = 1 - spectra.variances[:, 1] / (2 * spectra.variances[:, 0])
+        supported = np.where(order, hurst, limited_by_correlation(hurst, correlation, n))
         results.update(
             beta=fit.beta,
             beta_interval=fit.interval,
@@ -261,7 +263,7 @@ class SpectralExponent(HurstEstimator):
             alpha=alpha,
             hurst=hurst,
             signal=SIGNALS[order],
-            sigma=spectra.unit * long_memory_sigma(squares, n - order, hurst),
+            sigma=spectra.unit * long_memory_sigma(squares, n - order, supported),
         )
         for trial in fit.winners:
             self._add_shape(results, trial, frequencies, spectra.unit[trial.rows])

@@ -3,21 +3,22 @@
 import numpy as np
 
 from ..bins import bins_for
-from ..covariance import long_memory_sigma, mean_boost
+from ..sigma import long_memory_sigma, mean_boost, supported_hurst
 from ..windows import sum_of_squares
 from .fit import JointFit
 from .reading import LONG_SCALES, Reading
 
 
-def _sums_of_squares(fit: JointFit, order: np.ndarray) -> np.ndarray:
-    squares = np.empty(order.size)
+def _moments(fit: JointFit, order: np.ndarray, hurst: np.ndarray) -> np.ndarray:
+    """Return the sum of squares of each noise, and H as far as that noise supports it."""
+    moments = np.empty((2, order.size))
     for differences in set(order.tolist()):
         rows = order == differences
         noise = np.diff(fit.cleaned[rows], differences)
         noise -= noise.mean(axis=1, keepdims=True)
         noise /= fit.unit[rows, None]
-        squares[rows] = sum_of_squares(noise)
-    return squares
+        moments[:, rows] = sum_of_squares(noise), supported_hurst(hurst[rows], noise)
+    return moments
 
 
 def sigma_of(fit: JointFit, reading: Reading) -> np.ndarray:
@@ -26,9 +27,11 @@ def sigma_of(fit: JointFit, reading: Reading) -> np.ndarray:
     hurst = np.where(whole.order == order, whole.hurst, reading.hurst)
     gain = bins.gain ** order[:, None]
     fractal = gain * (whole.spectrum - whole.white[:, None])
-    squares = _sums_of_squares(fit, order) + 2 * np.sum(fit.unseen * gain, axis=1)
+    squares, supported = _moments(fit, order, hurst)
+    squares += 2 * np.sum(fit.unseen * gain, axis=1)
     squares *= (fractal @ bins.counts) / (gain * whole.spectrum @ bins.counts)
     boost = np.ones(order.size)
     if (rows := np.flatnonzero((whole.model != "fgn") & (whole.model != LONG_SCALES))).size:
         boost[rows] = mean_boost(fractal[rows], hurst[rows], bins.frequencies, bins.counts)
+    hurst = np.where(whole.is_plain, supported, hurst)
     return fit.unit * long_memory_sigma(squares, bins.n - order, hurst, boost)
