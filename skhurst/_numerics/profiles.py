@@ -243,6 +243,13 @@ class Column(NamedTuple):
     def span(self) -> int:
         return FAMILIES[self.family].span(self.scale)
 
+    def within(self, n: int) -> "Column":
+        """Return this column, or its family at the longest scale that fits in n points."""
+        column = self
+        while column.span > n and column.scale > 1:
+            column = Column(self.family, column.scale // 2)
+        return column
+
 
 def _measure(at: _Scale, columns: Sequence[Column], n: int) -> np.ndarray:
     """Climb from scale 1, with two scales in memory. A column without a term is NaN."""

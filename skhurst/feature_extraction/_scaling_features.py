@@ -15,6 +15,9 @@ from ..exceptions import UndefinedEstimateWarning
 
 # No series that fits in memory could fill a scale beyond 2 to this power.
 _MOST_OCTAVES = 40
+# From this length on, every family has at least two scales of its own, and the longest that
+# fits stands in for longer ones. Below it, most columns would be copies of one noisy value.
+_FEWEST_TO_FILL = 32
 _SCALE = Rule(
     "a power of two",
     lambda s: integer(1, 2**_MOST_OCTAVES).accepts(s) and int(s).bit_count() == 1,
@@ -37,9 +40,12 @@ class ScalingFeatures(SeriesToTable):
     - ``coupling``: ``⟨|d| z⟩ / √⟨d²⟩``, with z the mean of the standardised series over the
       2s points of d.
 
-    No column depends on length, units or offset. ``asymmetry`` and ``coupling`` change sign
-    with the series. Any finite series of 384 points gets finite values, even a constant one;
-    a shorter one gets NaN in the columns that it cannot fill. Gaps are left out of the means.
+    No column depends on units or offset. ``asymmetry`` and ``coupling`` change sign
+    with the series. Gaps are left out of the means.
+
+    Any finite series of 32 points or more gets finite values, even a constant one. A scale
+    that is too long for the series takes the value of the longest power of two that fits;
+    all the default scales fit from 384 points on. Below 32 points such a column is NaN.
 
     Parameters
     ----------
@@ -111,12 +117,17 @@ class ScalingFeatures(SeriesToTable):
         names = [column.name for column in self._profile_columns()]
         return {"features": names + (["level", "spread"] if self.amplitude else [])}
 
+    def _measured_columns(self, n: int) -> list[Column]:
+        """Return the family and the scale that fill each column, on series of n points."""
+        columns = self._profile_columns()
+        return [column.within(n) for column in columns] if n >= _FEWEST_TO_FILL else columns
+
     def _min_length(self) -> int:
         """Return the fewest points that fill every column."""
-        return max(column.span for column in self._profile_columns())
+        return min(max(column.span for column in self._profile_columns()), _FEWEST_TO_FILL)
 
     def _estimate(self, rows: Rows) -> Results:
-        columns = self._profile_columns()
+        columns = self._measured_columns(rows.n)
         table = profiles(rows.with_gaps, columns)
         results = self._blank(len(rows))
         results.update(features=table if self.amplitude else table[:, : len(columns)])
@@ -138,5 +149,5 @@ class ScalingFeatures(SeriesToTable):
     def _rolled(self, series: np.ndarray, size: int, name: str) -> np.ndarray | None:
         if size < self._min_length():  # some columns stay empty, which the usual way explains
             return None
-        table = rolling_profiles(series, size, columns := self._profile_columns())
+        table = rolling_profiles(series, size, columns := self._measured_columns(size))
         return table if self.amplitude else table[:, : len(columns)]

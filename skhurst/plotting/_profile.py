@@ -9,9 +9,13 @@ import numpy as np
 from sklearn.base import clone
 
 from .._base.declaration import settled
+from .._base.results import Results
 from .._base.series import run, time_axis_of
+from .._input.batch import Batch
 from .._input.parameters import check, instance
-from .._input.read import TimeAxis, as_batch
+from .._input.read import TimeAxis, as_batch, trimmed
+from .._numerics.profiles import Column
+from ..exceptions import UndefinedEstimateWarning
 from ..feature_extraction import ScalingFeatures
 from ._canvas import BLUE, GREY, SKY, VERMILION, new_figure, plain
 
@@ -27,6 +31,24 @@ def _quartiles(table: np.ndarray) -> np.ndarray:
     quartiles = np.full((3, table.shape[1]), np.nan)
     quartiles[:, filled] = np.nanquantile(table[:, filled], [0.25, 0.5, 0.75], axis=0)
     return quartiles
+
+
+def _drop_long_scales(results: Results, batch: Batch, names: np.ndarray) -> None:
+    """Blank the scales that a series is too short for.
+
+    They repeat the value of a shorter scale, and would be drawn as a false plateau.
+    """
+    parts = (name.partition("_") for name in names)
+    spans = [Column(family, int(scale)).span if scale else 0 for family, _, scale in parts]
+    lengths = np.array([trimmed(series).size for series in batch.series()])
+    repeated = (lengths[:, None] < spans) & ~np.isnan(results["features"])
+    results["features"][repeated] = np.nan
+    results.note(
+        repeated.any(axis=1),
+        UndefinedEstimateWarning,
+        f"too short for the largest scales, which need {max(spans)} points and are not drawn; "
+        "pass longer series or smaller scales",
+    )
 
 
 def _classes(y: Any, n_cases: int) -> tuple[list[Any], np.ndarray]:
@@ -119,14 +141,15 @@ class ProfileDisplay:
         worker = settled(clone(estimator))  # a fit with channels would prefix the names
         batch = as_batch(X, time_axis_of(worker, time_axis))
         classes, codes = _classes(y, batch.shape[0] if batch.shape else 1)
-        table = run(worker, batch).warn(batch, "ScalingFeatures")["features"]
+        names, results = worker.get_feature_names_out(), run(worker, batch)
+        _drop_long_scales(results, batch, names)
+        table = results.warn(batch, "ScalingFeatures")["features"]
         if np.isnan(table).all():
             raise ValueError(
                 "There is nothing to plot: X has no features. The warning says why."
             )
         codes = codes.repeat(len(table) // len(codes))
         found = np.array([_quartiles(table[codes == code]) for code in range(len(classes))])
-        names = worker.get_feature_names_out()
         scales, quartiles = {}, {}
         for family in estimator.families:
             sizes, columns = np.array(

@@ -40,6 +40,15 @@ def test_every_column_at_each_time():
     assert_allclose(grid.sel(feature="alpha_4"), EXPECTED[..., 1])
 
 
+@pytest.mark.parametrize("window", [32, 100, 383])
+def test_short_windows_fill_their_long_scales_as_short_series_do(window):
+    x = make_fgn(1, 1500, hurst=0.7, random_state=0)[0]
+    rolled = RollingHurst(ScalingFeatures(), window=window).transform(x)[window - 1 :]
+    windows = np.lib.stride_tricks.sliding_window_view(x, window)
+    assert np.isfinite(rolled).all()
+    assert_allclose(rolled, ScalingFeatures().transform(windows), atol=1e-8)
+
+
 def test_around_a_pipeline_and_other_features():
     pipeline, slopes = (
         make_pipeline(Difference(), FEATURES),

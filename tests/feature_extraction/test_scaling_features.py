@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
 
 from skhurst._base.declaration import settled
 from skhurst._base.series import screen_and_estimate
@@ -8,10 +10,10 @@ from skhurst.datasets import make_fgn
 from skhurst.exceptions import UndefinedEstimateWarning
 from skhurst.feature_extraction import ScalingFeatures
 from tests.base.test_execution import peak_bytes
-from tests.helpers import assert_mean
+from tests.helpers import Z, assert_mean
 
 NAMES = ScalingFeatures().get_feature_names_out().tolist()
-SHORTEST = 384
+SHORTEST = 32
 t, rng = np.arange(1000), np.random.default_rng(0)
 AWKWARD = {
     "zero": 0.0 * t,
@@ -129,9 +131,41 @@ def test_only_two_families_follow_the_sign():
 def test_the_stated_length_is_the_shortest():
     X = [x[:SHORTEST] for x in AWKWARD.values()]
     assert np.isfinite(ScalingFeatures().transform(X)).all()
-    with pytest.warns(UndefinedEstimateWarning, match="need 384 points.*smaller scales"):
+    with pytest.warns(UndefinedEstimateWarning, match="need 32 points.*smaller scales"):
         found = ScalingFeatures().transform(AWKWARD["counts"][: SHORTEST - 1])
-    assert np.array(NAMES)[np.isnan(found[0])].tolist() == ["alpha_64"]
+    assert np.isfinite(found[0, :3]).all() and np.isnan(found[0, 3:7]).all()
+
+
+def test_every_length_from_the_shortest_is_finite():
+    X = [x[:n] for x in AWKWARD.values() for n in range(SHORTEST, 385)]
+    assert np.isfinite(ScalingFeatures().transform(X)).all()
+
+
+@pytest.mark.parametrize(
+    ("n", "longest"),
+    [
+        (32, [4, 8, 16, 8, 2, 16]),
+        (100, [16, 32, 32, 32, 8, 32]),
+        (383, [32, 32, 32, 32, 32, 32]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # ``naive`` also takes empty means
+def test_a_scale_that_is_too_long_takes_the_longest_that_fits(n, longest):
+    x = make_fgn(1, n, hurst=0.7, random_state=0)[0]
+    features = ScalingFeatures()
+    limits = dict(zip(features.families, longest, strict=True))
+    pairs = [name.split("_") for name in NAMES]
+    expected = [naive(x, min(int(s), limits[name]))[name] for name, s in pairs]
+    assert_allclose(features.transform(x)[0], expected, atol=1e-10)
+    assert_array_equal(family("alpha", x, [64]), family("alpha", x, [limits["alpha"]]))
+
+
+@pytest.mark.parametrize("n", [32, 65, 383])
+def test_short_series_go_through_a_pipeline(n):
+    y = np.arange(80) % 2
+    X = make_fgn(80, n, hurst=0.2 + 0.7 * y, random_state=0)
+    model = make_pipeline(ScalingFeatures(), LogisticRegression()).fit(X[:40], y[:40])
+    assert model.score(X[40:], y[40:]) > 0.5 + Z * np.sqrt(0.25 / 40)
 
 
 @pytest.mark.parametrize(
@@ -141,7 +175,6 @@ def test_the_stated_length_is_the_shortest():
         "intermittency": 12,
         "asymmetry": 8,
         "crossings": 9,
-        "modulation": 39,
         "coupling": 8,
     }.items(),
 )
