@@ -22,6 +22,11 @@ from .._numerics.windows import log_spaced
 from ..exceptions import DoubtfulEstimateWarning
 
 _FEWEST_OVERLAPPING_BLOCKS = 4
+# Mielniczuk and Wojdyłło fitted their correction to series of at least this length, with H
+# from 0.5 to 0.9. On 64 points of white noise it gives 0.62.
+_MIELNICZUK_FEWEST = 2**9
+# An estimate below this shows that H is under 0.5: it is three SDs lower at 512 points.
+_MIELNICZUK_LOWEST = 0.4
 
 
 @declare
@@ -43,8 +48,9 @@ class RescaledRange(ScalingMethod):
         "auto" inverts the mean response to fGn of the same length. It is tabulated for
         ``spread="range"`` with ``detrend=True``; any other form is left uncorrected, with
         a warning. "mielniczuk" applies ``H + 0.618 H - 0.5597`` twice,
-        which suits the defaults, H >= 0.5 and n >= 512. "anis-lloyd" subtracts the
-        slope expected of white noise and adds 1/2.
+        which suits the defaults, H >= 0.5 and n >= 512; it warns of a shorter series, and
+        of an estimate below 0.4. "anis-lloyd" subtracts the slope
+        expected of white noise and adds 1/2.
     detrend : bool, default=True
         False gives Caccia's plain form: the range of the running sum itself.
     spread : {"range", "iqr", "max", "rms"}, default="range"
@@ -202,6 +208,22 @@ class RescaledRange(ScalingMethod):
                 "this form of R/S has no table of its bias, so it is not corrected; pass "
                 "correction=None, inside CalibratedHurst if you want the bias removed",
             )
+        if self.correction == "mielniczuk":
+            self._doubt_mielniczuk(rows.n, results)
+
+    def _doubt_mielniczuk(self, n: int, results: Results) -> None:
+        """Doubt the estimates outside the lengths and the H that the correction is made for."""
+        if n < _MIELNICZUK_FEWEST:
+            outside, needs = np.isfinite(results["hurst"]), f"{_MIELNICZUK_FEWEST} points"
+        else:
+            outside, needs = results["hurst"] < _MIELNICZUK_LOWEST, "an H of 0.5"
+        cure = '"auto"' if self._is_classical() else "None, inside CalibratedHurst"
+        results.note(
+            outside,
+            DoubtfulEstimateWarning,
+            f'correction="mielniczuk" holds only for {needs} or more, so this estimate is '
+            f"biased; pass correction={cure}",
+        )
 
     def _pox(self, rows: Rows) -> np.ndarray:
         """Return the size and the R/S of every block of one series."""

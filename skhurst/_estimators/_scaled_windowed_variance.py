@@ -3,9 +3,11 @@
 import numpy as np
 
 from .._base.declaration import declare, parameter
+from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
 from .._numerics.windows import cut, remove_centred_bridge, remove_polynomial, sum_of_squares
+from ..exceptions import DoubtfulEstimateWarning
 
 # Cannon et al., Table 2: sizes excluded at each end for lengths 2**6 to 2**17.
 _TABLE = {
@@ -24,6 +26,8 @@ _TABLE = {
 }
 # Their Table 1: the share of the sizes excluded at each end, for any length.
 _SHARES = {"none": (1 / 5, 2 / 5), "linear": (1 / 3, 1 / 4), "bridge": (1 / 5, 1 / 3)}
+# They call estimates from fewer points unreliable, as the error can then exceed 0.3.
+_FEWEST_RELIABLE = 2**8
 
 
 @declare
@@ -31,7 +35,8 @@ class ScaledWindowedVariance(ScalingMethod):
     """Scaled windowed variance: how a path's spread grows with the window.
 
     The mean of the standard deviations within disjoint windows of k = 2, 4, …, n
-    points grows as ``k^H``.
+    points grows as ``k^H``. The paper finds it unreliable below 256 points, so shorter
+    series get a warning.
 
     Parameters
     ----------
@@ -125,3 +130,14 @@ class ScaledWindowedVariance(ScalingMethod):
                 squares = sum_of_squares(remove_polynomial(windows, int(variant == "linear")))
             deviations.append(np.sqrt(squares).mean(axis=1) / np.sqrt(size - 1))
         return np.column_stack(deviations)
+
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        super()._doubt(rows, results)
+        if rows.n < _FEWEST_RELIABLE:
+            results.note(
+                np.isfinite(results["hurst"]),
+                DoubtfulEstimateWarning,
+                f"scaled windowed variance is unreliable below {_FEWEST_RELIABLE} points, "
+                "where H can be off by 0.3; pass longer series, or use MaximumLikelihood or "
+                "BayesianHurst",
+            )

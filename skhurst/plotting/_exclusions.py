@@ -70,9 +70,9 @@ class ExclusionDisplay(Display):
     >>> from skhurst.datasets import make_fbm
     >>> from skhurst.model_selection import WindowExclusionSearch
     >>> from skhurst.plotting import ExclusionDisplay
-    >>> search = WindowExclusionSearch().fit(make_fbm(1, 128, hurst=0.7, random_state=0))
+    >>> search = WindowExclusionSearch().fit(make_fbm(1, 256, hurst=0.7, random_state=0))
     >>> ExclusionDisplay.from_estimator(search).rmse.shape
-    (6, 6)
+    (7, 7)
     """
 
     exclude_small: np.ndarray

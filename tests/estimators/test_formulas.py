@@ -59,6 +59,7 @@ def test_scaled_windowed_variance(detrend):
     assert fit.used_scales_[0] == (detrend == "none")
 
 
+@allow_doubts  # 64 points are too few
 @pytest.mark.parametrize(
     ("n", "first", "last"), [(64, 2, 16), (1024, 8, 256), (8192, 8, 256), (2**18, 32, 2**12)]
 )
@@ -156,10 +157,9 @@ def test_rescaled_range(layout, regression, spread, detrend):
 
 def test_rescaled_range_corrections():
     raw = sk.RescaledRange(correction=None).predict(BATCH)
-    assert_allclose(
-        sk.RescaledRange(correction="mielniczuk").predict(BATCH),
-        1.618 * (1.618 * raw - 0.5597) - 0.5597,
-    )
+    with pytest.warns(sk.exceptions.DoubtfulEstimateWarning, match="512 points"):
+        corrected = sk.RescaledRange(correction="mielniczuk").predict(BATCH)
+    assert_allclose(corrected, 1.618 * (1.618 * raw - 0.5597) - 0.5597)
     with pytest.warns(sk.exceptions.DoubtfulEstimateWarning, match="not corrected"):
         other = sk.RescaledRange(spread="rms").fit(BATCH)
     assert_allclose(other.hurst_, other.slope_)
