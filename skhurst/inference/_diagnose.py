@@ -11,6 +11,7 @@ from .._base.estimator import HurstMethod
 from .._base.execution import warn_if_long
 from .._base.results import Results
 from .._base.rows import Rows, screen
+from .._base.series import screen_and_estimate
 from .._input.parameters import check, fixed_seed, instance
 from .._input.read import TimeAxis, as_series, trimmed
 from .._monte_carlo.intervals import Interval
@@ -26,7 +27,7 @@ from .._selection._flags import unpack
 from .._selection._gaps import cleaned_with_draws
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
 from ._findings import describe_doubts, describe_handled, describe_ranges, describe_rival_causes
-from ._report import Diagnosis
+from ._report import AfterRemoval, Diagnosis
 from ._rival_causes import spurious_memory
 from ._synonyms import Findings, Names
 from ._tests import SignificanceResult, modified_rescaled_range, shuffled_pvalue, spectral_fit
@@ -67,6 +68,16 @@ def _compare_methods(report: Diagnosis, rows: Rows, seed: int) -> list[str]:
             if abs(hurst - np.nanmean(expected)) > allowed:
                 outliers.append(f"{kind.__name__} gives {hurst:.2f}")
     return outliers
+
+
+def _after_removal(report: Diagnosis, removed: tuple[str, ...]) -> AfterRemoval:
+    """Add each method's H of the series as given, which is what its own ``fit`` finds."""
+    estimates = AfterRemoval(report.estimates)
+    estimates.removed, estimates.left_in = removed, {}
+    for kind in _METHODS:
+        results = screen_and_estimate(kind(signal=report.signal), report.series[None])
+        estimates.left_in[kind.__name__] = float(results["hurst"][0])
+    return estimates
 
 
 def _run_tests(report: Diagnosis, rows: Rows, seed: int) -> None:
@@ -133,7 +144,8 @@ def diagnose(
 
     This reports the fit of :class:`~skhurst.AutoHurst`: each outlier, shift and period
     that it dealt with, and apart from those, what is still in doubt. Other methods and
-    four tests are run on the cleaned series.
+    four tests are run on the cleaned series. If anything was removed, the report also shows
+    each method's H with it left in.
 
     Parameters
     ----------
@@ -207,6 +219,8 @@ def diagnose(
         report.flags |= describe_doubts(report, flags, padding)
         rows = Rows.standardise(cleaned)
         strays = _compare_methods(report, rows, seed)
+        if removed := tuple(part for part in PARTS if part in flags):
+            report.estimates = _after_removal(report, removed)
         _run_tests(report, rows, seed)
         report.flags |= describe_rival_causes(report, rows, padding)
     # The other methods know nothing of short memory, bends or gaps, so those excuse them.

@@ -21,6 +21,7 @@ from .._selection._joint import Group
 from ._change import find_change
 from ._report import Diagnosis
 from ._rival_causes import spurious_memory
+from ._synonyms import CYCLE
 
 _MOST_NAMED = 50
 # A period is written with enough digits to stay within this many turns over the series.
@@ -126,9 +127,9 @@ def describe_handled(
         named = _listed(f"{size:+.3g} at {position}" for size, position in pairs)
         texts["shifts"] = f"Shifts in the level were removed: {named}."
     if "cycles" in flags:
-        texts["cycle"] = _cycles(parts, n, _waxes(group.fit.lines, n / parts.periods))
+        texts[CYCLE] = _cycles(parts, n, _waxes(group.fit.lines, n / parts.periods))
     elif "bend" in flags and (peak := _broad_peak(group)):
-        texts["cycle"] = peak
+        texts[CYCLE] = peak
     for name in set(flags) & set(PARTS) - set(texts) - {"cycles"}:  # a term with no words yet
         texts[name] = f"A term of the kind {name!r} was removed."
     if "bend" in flags:

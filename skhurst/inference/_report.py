@@ -35,6 +35,13 @@ def _in_words(model: str) -> str:
     return f"{model} ({words})" if words else model
 
 
+class AfterRemoval(dict[str, tuple[float, float]]):
+    """The estimates of a cleaned series, with what was removed and each H with it left in."""
+
+    removed: tuple[str, ...]
+    left_in: dict[str, float]
+
+
 @dataclass(repr=False, eq=False)
 class Diagnosis:
     """The result of :func:`diagnose`. Print it, or leave it last in a notebook cell.
@@ -52,7 +59,8 @@ class Diagnosis:
     interval : Interval
         The 95% interval for H, within the kind.
     estimates : dict
-        For each method, its H and that estimate's SD on clean series.
+        For each method, its H and that estimate's SD on clean series. H is that of
+        ``cleaned``; if anything was removed, the printed report also has H with it left in.
     tests : dict of SignificanceResult
         By the name of the test's function.
     flags : dict of str
@@ -60,7 +68,7 @@ class Diagnosis:
     handled : tuple of str
         The flags that the estimate allows for: "trend", "shifts", "cycle", "outliers",
         "bend" or "gaps". The others are in :attr:`doubts`. Here and in ``flags``, "cycle"
-        can also be looked up as "cycles", its name in ``AutoHurst``.
+        also answers to "cycles", its name in ``AutoHurst``; a ``set`` of them has only "cycle".
     alpha : float
         H for a noise, H + 1 for a path.
     alpha_interval : Interval
@@ -126,18 +134,30 @@ class Diagnosis:
                 (f"As {_KINDS[kind]}", f"H = {hurst:.2f}, with probability {share:.0%}")
                 for kind, (share, hurst) in readings.items()
             ]
-        methods: Table = [
-            (name, f"{h:.3f}", f"{sd:.3f}") for name, (h, sd) in self.estimates.items()
-        ]
         tests: Table = [
             (name, _NULLS[name], f"{test.pvalue:.3g}") for name, test in self.tests.items()
         ]
-        if not methods:
+        if not self.estimates:
             return [summary]
+        if isinstance(self.estimates, AfterRemoval):
+            summary.append(
+                (
+                    "Removed",
+                    f"{', '.join(self.estimates.removed)} (before estimating and testing)",
+                )
+            )
+        return [summary, self._methods(), [("Test", "Null", "p-value"), *tests]]
+
+    def _methods(self) -> Table:
+        """Return the table of methods, with a column for H before anything was removed."""
+        rows = [(name, f"{h:.3f}", f"{sd:.3f}") for name, (h, sd) in self.estimates.items()]
+        if not isinstance(self.estimates, AfterRemoval):
+            return [("Method", "H", "SD"), *rows]
+        before = (self.estimates.left_in.get(name, np.nan) for name in self.estimates)
+        cells = (f"{hurst:.3f}" if np.isfinite(hurst) else "none" for hurst in before)
         return [
-            summary,
-            [("Method", "H", "SD"), *methods],
-            [("Test", "Null", "p-value"), *tests],
+            ("Method", "H after removal", "SD", "H with nothing removed"),
+            *((*row, cell) for row, cell in zip(rows, cells, strict=True)),
         ]
 
     def __repr__(self) -> str:

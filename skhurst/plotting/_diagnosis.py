@@ -14,8 +14,8 @@ from .._numerics.bridges import bridged
 from .._numerics.spectra import fourier_frequencies, periodogram
 from ..exceptions import DoubtfulEstimateWarning
 from ..inference import Diagnosis, diagnose
-from ..inference._report import lacks_hurst, sections
-from ._canvas import BLUE, SKY, new_figure, plain
+from ..inference._report import AfterRemoval, lacks_hurst, sections
+from ._canvas import BLUE, SKY, VERMILION, new_figure, plain
 from ._intervals import AggregationDisplay, ComparisonDisplay
 from ._scaling import ScalingDisplay
 from ._spectrum import SpectrumDisplay
@@ -129,12 +129,24 @@ class DiagnosisDisplay:
         )
         hurst, sd = np.array(list(report.estimates.values())).T
         self.ax_["methods"].axvspan(low, high, color=SKY, alpha=0.3, label="AutoHurst")
+        if isinstance(report.estimates, AfterRemoval):
+            self.ax_["methods"].plot(
+                [report.estimates.left_in.get(name, np.nan) for name in report.estimates],
+                np.arange(hurst.size),
+                "x",
+                color=VERMILION,
+                label="with nothing removed",
+            )
         ComparisonDisplay(
             names=list(report.estimates),
             hurst=hurst,
             low=hurst - 1.96 * sd,
             high=hurst + 1.96 * sd,
         ).plot(self.ax_["methods"])
+        if isinstance(report.estimates, AfterRemoval):
+            self.ax_["methods"].set_xlabel(
+                f"H after removing {', '.join(report.estimates.removed)}"
+            )
         most = max(_LINES // (len(report.flags) or 1), 2)  # the printed report has the rest
         advice = "\n".join(
             fill(

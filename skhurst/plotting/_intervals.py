@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.nesting import ESTIMATOR, prepare
+from .._base.nesting import ESTIMATOR, prepare, unchain
 from .._base.series import time_axis_of
 from .._input.parameters import check, sequence
 from .._input.read import TimeAxis, as_series
@@ -16,12 +16,25 @@ from ..model_selection._evaluate import distinct_names
 from ._canvas import BLUE, GREY, Display, plain, require_estimate
 
 
+def _gets_calibrated(estimator: Any) -> bool:
+    """Does its interval come from calibration, which also moves H from what ``fit`` gives?"""
+    worker = prepare(estimator)
+    has_interval = hasattr(unchain(worker)[1], "confidence_level")
+    return not has_interval and "stderr" not in worker._blank(0)
+
+
 @dataclass(kw_only=True, eq=False, repr=False)
 class _IntervalDisplay(Display):
     hurst: np.ndarray
     low: np.ndarray
     high: np.ndarray
     confidence_level: float = 0.95
+
+    # The positions of the calibrated estimates. Without an annotation, it is not a parameter.
+    _calibrated = frozenset[int]()
+
+    def _note_calibration(self, estimators: Sequence[Any]) -> None:
+        self._calibrated = frozenset(i for i, e in enumerate(estimators) if _gets_calibrated(e))
 
     def _bars(self, ax: Any, x: Any, y: Any, errors: str, style: str) -> None:
         lengths = np.maximum([self.hurst - self.low, self.high - self.hurst], 0)
@@ -76,7 +89,8 @@ class ComparisonDisplay(_IntervalDisplay):
         ----------
         estimators : list or dict of estimators
             A dict names them. One without a standard error is calibrated, as by
-            :class:`~skhurst.CalibratedHurst`.
+            :class:`~skhurst.CalibratedHurst`. That corrects its bias, so the point differs
+            from its own ``hurst_``, and is marked "calibrated".
         x : array-like
             One series.
         confidence_level : float, default=0.95
@@ -102,15 +116,26 @@ class ComparisonDisplay(_IntervalDisplay):
         ]
         hurst, low, high = np.hstack([[h, *interval] for h, interval in found])
         require_estimate(hurst)
-        return cls(
+        display = cls(
             names=names, hurst=hurst, low=low, high=high, confidence_level=confidence_level
-        ).plot(ax)
+        )
+        display._note_calibration(listed)
+        return display.plot(ax)
 
     def _draw(self, ax: Any) -> None:
         positions = np.arange(len(self.names))
         self._bars(ax, self.hurst, positions, "xerr", "o")
         ax.axvline(0.5, color=GREY, linestyle=":", label="no memory")
         ax.set_yticks(positions, map(plain, self.names))
+        for position in self._calibrated:
+            ax.annotate(
+                "calibrated",
+                (self.hurst[position], position),
+                xytext=(0, 5),
+                textcoords="offset points",
+                ha="center",
+                fontsize="small",
+            )
         ax.set(xlabel="H", ylabel="method", ylim=(positions.size - 0.5, -0.5))
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
 
@@ -160,7 +185,7 @@ class AggregationDisplay(_IntervalDisplay):
         Parameters
         ----------
         estimator : estimator
-            The method.
+            The method. One without a standard error is calibrated, and the axis says so.
         x : array-like
             One series.
         levels : sequence of int, default=None
@@ -181,12 +206,15 @@ class AggregationDisplay(_IntervalDisplay):
             x, estimator, levels=levels, confidence_level=confidence_level, time_axis=time_axis
         )
         require_estimate(profile.hurst)
-        return cls(**profile._asdict(), confidence_level=confidence_level).plot(ax)
+        display = cls(**profile._asdict(), confidence_level=confidence_level)
+        display._note_calibration([] if estimator is None else [estimator])
+        return display.plot(ax)
 
     def _draw(self, ax: Any) -> None:
         self._bars(ax, self.levels, self.hurst, "yerr", "o-")
         ax.axhline(0.5, color=GREY, linestyle=":", label="no memory")
-        ax.set(xscale="log", xlabel="aggregation level (points per block)", ylabel="H")
+        ax.set(xscale="log", xlabel="aggregation level (points per block)")
+        ax.set_ylabel("H, calibrated" if self._calibrated else "H")
         ticks = self.levels[:: 1 + self.levels.size // 10]
         ax.set_xticks(ticks, ticks)
         ax.minorticks_off()
