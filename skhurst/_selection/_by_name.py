@@ -13,6 +13,9 @@ from .._input.labels import per_series
 from .._input.long_tables import read_long
 from .._input.parameters import check
 from ._auto import AutoHurst
+from ._calibrated import CalibratedHurst
+from ._scaling_ranges import ScalingRanges
+from ._spectral_exponent import SpectralExponent
 
 
 def method_name(kind: type) -> str:
@@ -27,7 +30,11 @@ METHODS |= {
     "ml": METHODS["maximum_likelihood"],
     "rs": METHODS["rescaled_range"],
 }
-_SPELLINGS = {name.replace("_", ""): name for name in METHODS} | {"autohurst": "auto"}
+# These give an H too, but are not single formulas, so HurstFeatures does not take their names.
+_ESTIMATORS = METHODS | {
+    method_name(kind): kind for kind in (CalibratedHurst, ScalingRanges, SpectralExponent)
+}
+_SPELLINGS = {name.replace("_", ""): name for name in _ESTIMATORS} | {"autohurst": "auto"}
 
 
 def estimate_hurst(X: Any, method: Any = "auto", *, by: Any = None, **params: Any) -> Any:
@@ -39,8 +46,9 @@ def estimate_hurst(X: Any, method: Any = "auto", *, by: Any = None, **params: An
         One series (1-D), one per row (2-D), one per channel (3-D), or a list of series
         of unequal length.
     method : str, estimator or Pipeline, default="auto"
-        "auto" for :class:`AutoHurst`, or a method's class name in any case, such as
-        "whittle", "DFA", "maximum_likelihood" ("ml") or "RescaledRange" ("rs").
+        "auto" for :class:`AutoHurst`, or an estimator's class name in any case, such as
+        "whittle", "DFA", "maximum_likelihood" ("ml"), "RescaledRange" ("rs") or
+        "scaling_ranges".
     by : str, int or list, default=None
         The column of ids in a long table, or several, as in
         :func:`~skhurst.preprocessing.as_panel`; ``time_axis`` then names the time.
@@ -63,8 +71,8 @@ def estimate_hurst(X: Any, method: Any = "auto", *, by: Any = None, **params: An
     """
     if isinstance(method, str):
         method = _SPELLINGS.get(re.sub(r"[\W_]", "", method).lower(), method)
-    check("method", method, ESTIMATOR, *METHODS)
-    estimator = METHODS[method]() if isinstance(method, str) else clone(method)
+    check("method", method, ESTIMATOR, *_ESTIMATORS)
+    estimator = _ESTIMATORS[method]() if isinstance(method, str) else clone(method)
     time_axis = params.pop("time_axis", None)
     worker = prepare(estimator.set_params(**params))
     time_axis = time_axis_of(worker, time_axis)

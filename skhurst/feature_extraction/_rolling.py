@@ -21,8 +21,8 @@ from .._estimators import Whittle
 from .._input.batch import Batch, group_by
 from .._input.calendars import in_seconds
 from .._input.containers import is_pandas
+from .._input.moments import local_date, span_in_seconds
 from .._input.parameters import Rule, integer
-from .._input.stamps import as_seconds
 from .._numerics.windows import cut
 from ._roll_fast import FEWEST_WINDOWS, roll_fast
 from ._rolled_table import column_names, rolled_table
@@ -32,7 +32,7 @@ _LARGEST = 2**62  # sums of two such still fit NumPy's integers
 _ROLLED = ending_in(
     SeriesToTable, "a skhurst estimator, such as Whittle() or ScalingFeatures()"
 )
-_SPAN = Rule('a span of time, such as "90D" or "6h"', as_seconds)
+_SPAN = Rule('a span of time, such as "90D", "6h" or "1 year"', span_in_seconds)
 _NEEDS_STAMPS = (
     "window={!r} is a span of time, but X has no dates. Pass a Series or a frame that has "
     "them, or a number of points."
@@ -63,8 +63,9 @@ class RollingHurst(CausalTransformer):
         None means ``Whittle()``. Its scales are chosen from the window's length. A Pipeline's
         steps see one window at a time, so they cannot look ahead.
     window : int, str or timedelta, default=256
-        The points in each window; or a span such as "90D", "2W", "6h", "15min" or "30s", for
-        the points whose time stamps lie in ``(t - span, t]``.
+        The points in each window; or a span such as "90D", "2W", "6h", "15min", "30s",
+        "6 months" or "1 year", for the points whose time stamps lie in ``(t - span, t]``. A
+        year is 365.25 days, or that of a model's calendar, and a month is a twelfth of it.
     min_periods : int, default=None
         The fewest observed points that a window needs. None means more than half of it,
         from the first full window on; with a number, the windows before that count too.
@@ -118,7 +119,7 @@ class RollingHurst(CausalTransformer):
             )
         if (
             isinstance(self.window, Integral)
-            and not as_seconds(self.window)
+            and not span_in_seconds(self.window)
             and (self.min_periods or 0) > int(self.window)
         ):
             raise ValueError(
@@ -141,7 +142,7 @@ class RollingHurst(CausalTransformer):
         )
 
     def _lookback(self) -> int | None:
-        return None if as_seconds(self.window) else int(cast(int, self.window))
+        return None if span_in_seconds(self.window) else int(cast(int, self.window))
 
     def _stride(self) -> int:
         return self.step
@@ -183,7 +184,7 @@ class RollingHurst(CausalTransformer):
         return "pandas" if library == "default" and is_pandas(X) else library
 
     def _parts(self, batch: Batch) -> Iterator[tuple[None, "RollingHurst"]]:
-        if (span := as_seconds(self.window)) is None:
+        if span_in_seconds(self.window) is None:
             yield None, self
             return
         if batch.stamps is None or batch.stamps.dtype.kind == "f":
@@ -195,17 +196,19 @@ class RollingHurst(CausalTransformer):
             raise ValueError(
                 f"window={self.window!r} needs complete time stamps in rising order; sort them."
             )
-        worker = copy(self)
+        worker, span = copy(self), cast(float, span_in_seconds(self.window, local_date(batch)))
         worker.firsts = times.searchsorted(times - round(1e6 * span), "right")
         yield None, worker
 
     def _alignment(self, n: int) -> int:
-        return n if as_seconds(self.window) else 1  # a span counts from the first time stamp
+        return (
+            n if span_in_seconds(self.window) else 1
+        )  # a span counts from the first time stamp
 
     def _windows(self, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the first and last point of each window, and the fewest that it needs."""
         ends = np.arange(n)
-        if as_seconds(self.window) is None:
+        if span_in_seconds(self.window) is None:
             size: Any = self.window
             firsts, full, usual = ends + 1 - min(size, n), size - 1, np.full(n, size)
         elif not hasattr(self, "firsts"):  # a step of a nested Pipeline
@@ -275,7 +278,7 @@ class RollingHurst(CausalTransformer):
         return np.repeat(np.arange(len(left)), list(map(len, left))), np.concatenate(left)
 
     def _in_windows(self, text: str) -> str:
-        window = self.window if as_seconds(self.window) else f"{self.window} points"
+        window = self.window if span_in_seconds(self.window) else f"{self.window} points"
         text = text.replace("pass longer series", "pass a longer window")
         return f"in some windows of {window}, {text}".replace(FILL_GAPS, _FILL_WINDOWS)
 

@@ -13,9 +13,9 @@ from .._input.batch import Batch
 from .._input.calendars import in_seconds
 from .._input.containers import is_pandas
 from .._input.messages import import_extra
+from .._input.moments import span_in_seconds
 from .._input.parameters import check, instance
 from .._input.read import TimeAxis, as_single, trimmed
-from .._input.stamps import as_seconds
 from ..feature_extraction import RollingHurst
 from ..inference import ChangeResult, change_test
 from ..inference._intervals import after_steps
@@ -173,7 +173,9 @@ class RollingHurstDisplay:
             style,
             color=VERMILION,
             markersize=3,
-            label=plain(f"last {self.window}{'' if as_seconds(self.window) else ' points'}"),
+            label=plain(
+                f"last {self.window}{'' if span_in_seconds(self.window) else ' points'}"
+            ),
         )
         if self.quantity == "H":
             bottom.axhline(0.5, color=GREY, linestyle=":", label="no memory")
