@@ -1,15 +1,18 @@
 """Monte Carlo tables of bias, SD and RMSE."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import product
 from math import prod
 from typing import Any
 
 import numpy as np
 
-from .._base.execution import in_parallel, progress
+from .._base.execution import gather, in_parallel, progress
 from .._base.nesting import ESTIMATOR, prepare, unchain
+from .._base.series import read, run, screen_and_estimate
 from .._base.to_series import SeriesToSeries
+from .._input.batch import Batch
 from .._input.parameters import (
     BOOLEAN,
     HURST,
@@ -27,7 +30,6 @@ from .._monte_carlo.processes import (
     MOST_POINTS_IN_A_CALL,
     Process,
     check_simulation_size,
-    estimates_on,
     simulate,
 )
 from .._selection._auto import AutoHurst
@@ -51,29 +53,66 @@ def distinct_names(estimators: list[Any]) -> list[str]:
     ]
 
 
-def _predictor(estimator: Any, signal: str | None) -> Callable[[np.ndarray], np.ndarray]:
-    """Return a quiet ``predict``, told the ``signal`` unless it is the estimator's to find."""
+def _simulated_results(worker: Any, names: list[str], piece: np.ndarray) -> list[np.ndarray]:
+    """Return the named results of each row, with no warnings and no pooling of rows."""
+    results = gather(partial(screen_and_estimate, worker), Batch(piece, piece.shape[:1]), names)
+    return [results[name] for name in names]
+
+
+def _sigma_after_steps(estimator: Any, piece: np.ndarray) -> np.ndarray:
+    """Return the σ of a Pipeline's last step, or NaN if that is not one of skhurst's."""
+    if not ESTIMATOR.accepts(estimator):
+        return np.full(len(piece), np.nan)
+    while hasattr(estimator, "steps"):
+        *steps, estimator = (step for _, step in estimator.steps)
+        for step in steps:
+            if step not in (None, "passthrough"):
+                piece = step.transform(piece)
+    worker = prepare(estimator)
+    return run(worker, read(worker, piece), ["sigma"])["sigma"]
+
+
+def _predictor(
+    estimator: Any, signal: str | None, score_sigma: bool
+) -> Callable[[np.ndarray], list[np.ndarray]]:
+    """Return a function that gives the H of each row, and then its σ if that is scored.
+
+    The estimator is told the ``signal``, unless finding that is part of its job.
+    """
     steps = [step for _, step in getattr(estimator, "steps", ())][:-1]
     if not ESTIMATOR.accepts(estimator) or not all(
         isinstance(s, SeriesToSeries) for s in steps
     ):
-        return estimator.predict
+        # Objects from other libraries may have been fitted, so they are used as they stand.
+        if score_sigma:
+            return lambda rows: [estimator.predict(rows), _sigma_after_steps(estimator, rows)]
+        return lambda rows: [estimator.predict(rows)]
     worker = prepare(estimator)
     if not isinstance(unchain(worker)[1], AutoHurst):
         worker = prepare(worker, signal)
-    return lambda piece: estimates_on(worker, [piece])
+    return partial(_simulated_results, worker, ["hurst", "sigma"] if score_sigma else ["hurst"])
 
 
-def _summary(estimates: np.ndarray, hurst: float) -> dict[str, Any]:
+def _accuracy(estimates: np.ndarray, truth: float, prefix: str = "") -> dict[str, Any]:
     found = estimates[np.isfinite(estimates)]
-    errors = found - hurst if found.size else np.array([np.nan])
+    errors = found - truth if found.size else np.array([np.nan])
     return {
-        "mean": hurst + errors.mean(),
-        "bias": errors.mean(),
-        "sd": errors.std(ddof=1) if errors.size > 1 else np.nan,
-        "rmse": np.sqrt(np.mean(errors**2)),
-        "n_undefined": estimates.size - found.size,
+        f"{prefix}mean": truth + errors.mean(),
+        f"{prefix}bias": errors.mean(),
+        f"{prefix}sd": errors.std(ddof=1) if errors.size > 1 else np.nan,
+        f"{prefix}rmse": np.sqrt(np.mean(errors**2)),
     }
+
+
+def _summary(
+    cell: dict[str, Any], hurst: np.ndarray, sigma: np.ndarray | None = None
+) -> dict[str, Any]:
+    columns = _accuracy(hurst, cell["hurst"])
+    columns["n_undefined"] = hurst.size - int(np.isfinite(hurst).sum())
+    if sigma is not None:
+        # The process has unit variance, and the white noise is independent of it.
+        columns |= _accuracy(sigma, np.hypot(1, cell["noise"]), "sigma_")
+    return columns
 
 
 def _evaluate_cell(
@@ -82,20 +121,22 @@ def _evaluate_cell(
     n_series: int,
     seed: list[int],
     match_signal: bool,
+    score_sigma: bool,
 ) -> list[dict[str, Any]]:
     process, rng = _PROCESSES[cell["process"]], np.random.default_rng(seed)
     predictors = {
-        name: _predictor(estimator, process.signal if match_signal else None)
+        name: _predictor(estimator, process.signal if match_signal else None, score_sigma)
         for name, estimator in estimators.items()
     }
     pieces = simulate(
         rng, process, cell["hurst"], n_series, cell["n_timepoints"], cell["noise"]
     )
-    estimates = np.hstack(
-        [[predict(piece) for predict in predictors.values()] for piece in pieces]
+    # The axes are the estimator, the quantity (H, then σ) and the series.
+    estimates = np.concatenate(
+        [[predict(piece) for predict in predictors.values()] for piece in pieces], axis=2
     )
     return [
-        {"estimator": name, **cell, **_summary(found, cell["hurst"])}
+        {"estimator": name, **cell, **_summary(cell, *found)}
         for name, found in zip(predictors, estimates, strict=True)
     ]
 
@@ -109,6 +150,7 @@ def evaluate_estimators(
     noise: Any = 0.0,
     n_series: int = 200,
     match_signal: bool = True,
+    score_sigma: bool = False,
     random_state: Any = None,
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -135,6 +177,12 @@ def evaluate_estimators(
     match_signal : bool, default=True
         Tell skhurst's estimators, other than ``AutoHurst``, the kind of signal. False
         leaves them as they are, to see what the wrong kind does.
+    score_sigma : bool, default=False
+        Also score σ. Its true value is the SD of the simulated noise, or of a path's
+        increments, with the white noise included: ``sqrt(1 + noise²)``. A model that
+        separates white noise, or a step that changes the scale, aims at another value,
+        so read its sigma_mean rather than its sigma_bias. A ``Pipeline`` gives the σ of
+        its last step, and a predictor from another library gives NaN.
     random_state : int, Generator or RandomState, default=None
         The seed.
     n_jobs : int, default=None
@@ -147,7 +195,8 @@ def evaluate_estimators(
     table : dict of ndarray
         Columns for ``pandas.DataFrame`` or ``polars.DataFrame``: estimator, process,
         n_timepoints, noise, hurst, mean, bias, sd, rmse, and n_undefined, the series
-        with no estimate, which the other columns leave out.
+        with no estimate, which the other columns leave out. ``score_sigma`` appends
+        sigma_mean, sigma_bias, sigma_sd and sigma_rmse.
 
     References
     ----------
@@ -160,6 +209,9 @@ def evaluate_estimators(
     >>> table = evaluate_estimators([Whittle(), DFA()], hurst=0.7, random_state=0)
     >>> print(table["estimator"], table["mean"].round(1))
     ['Whittle()' 'DFA()'] [0.7 0.7]
+    >>> table = evaluate_estimators(DFA(), hurst=0.7, score_sigma=True, random_state=0)
+    >>> print(table["sigma_mean"].round(1))
+    [1.]
     """
     if isinstance(estimators, Mapping):
         _listed("estimators", list(estimators.values()), _PREDICTOR)
@@ -178,6 +230,7 @@ def evaluate_estimators(
     }
     check("n_series", n_series, integer(1))
     check("match_signal", match_signal, BOOLEAN)
+    check("score_sigma", score_sigma, BOOLEAN)
     check("n_jobs", n_jobs, None, N_JOBS)
     check("verbose", verbose, VERBOSE)
     seed = fixed_seed(random_state)
@@ -192,7 +245,8 @@ def evaluate_estimators(
         )
     cells = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     calls = (
-        (estimators, cell, n_series, [seed, i], match_signal) for i, cell in enumerate(cells)
+        (estimators, cell, n_series, [seed, i], match_signal, score_sigma)
+        for i, cell in enumerate(cells)
     )
     parts = in_parallel(_evaluate_cell, calls, n_jobs)
     records = [
