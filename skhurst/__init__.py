@@ -17,16 +17,21 @@ from ._selection._calibrated import CalibratedHurst
 from ._selection._classifier import SignalClassifier
 from ._selection._scaling_ranges import ScalingRanges
 from ._selection._spectral_exponent import SpectralExponent
+from .feature_extraction import RollingHurst, ScalingFeatures
+from .inference import diagnose
 
 __version__ = "0.3.0"
 
 __all__ = [
     "AutoHurst",
     "CalibratedHurst",
+    "RollingHurst",
+    "ScalingFeatures",
     "ScalingRanges",
     "SignalClassifier",
     "SpectralExponent",
     "datasets",
+    "diagnose",
     "estimate_hurst",
     "exceptions",
     "feature_extraction",

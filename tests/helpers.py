@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator
 import skhurst
 from skhurst._base.estimator import HurstEstimator, HurstMethod
 from skhurst._base.scaling import ScalingMethod
+from skhurst._base.to_series import SeriesToSeries
 from skhurst._input.batch import Batch
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import (
@@ -36,7 +37,9 @@ PUBLIC = {
     for name in module.__all__
     if callable(member := getattr(module, name))
 }
-CLASSES = [c for c in PUBLIC.values() if isclass(c) and issubclass(c, BaseEstimator)]
+CLASSES = [
+    c for c in dict.fromkeys(PUBLIC.values()) if isclass(c) and issubclass(c, BaseEstimator)
+]
 METHODS = [c for c in CLASSES if issubclass(c, HurstMethod) and c.__name__ in skhurst.__all__]
 SCALING = [c for c in METHODS if issubclass(c, ScalingMethod)]
 ESTIMATORS = [c for c in CLASSES if issubclass(c, HurstEstimator)]
@@ -134,9 +137,12 @@ def ignoring(*categories):
         yield
 
 
+def gives_series(kind):
+    """Is ``output`` of this class a series for each series?"""
+    return issubclass(kind, SeriesToSeries) and not hasattr(kind, "predict_proba")
+
+
 def output(estimator, X):
     """Return the numbers that any public class gives for X."""
     with ignoring():
-        return (
-            estimator.transform if hasattr(estimator, "transform") else estimator.predict_proba
-        )(X)
+        return getattr(estimator, "predict_proba", estimator.transform)(X)

@@ -31,7 +31,7 @@ Nested = Any
 
 def parameter(default: Any, *valid: Rule | str | None) -> Any:
     """Declare a keyword-only parameter. A default of None or a string is itself valid."""
-    if default is None or isinstance(default, str):
+    if (default is None or isinstance(default, str)) and not either(*valid).accepts(default):
         valid = (default, *valid)
     return field(default=default, kw_only=True, metadata={"rule": either(*valid)})
 
@@ -100,9 +100,9 @@ def settled(estimator: Any) -> Any:
         if (value := getattr(estimator, name)) is not default:
             check(f"{type(estimator).__name__}'s {name}", value, rule)
         if rule.settle and not (value is None and name in optional):
-            changes[name] = rule.settle(
-                usual[name]() if value is None and name in usual else value
-            )
+            new = rule.settle(usual[name]() if value is None and name in usual else value)
+            if new is not value:
+                changes[name] = new
     if changes:
         estimator = copy(estimator)
         vars(estimator).update(changes)

@@ -1,20 +1,30 @@
 """The base of every estimator of H."""
 
 from copy import copy
+from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
+from sklearn.exceptions import NotFittedError
 
+from .._input.batch import Batch
+from .._input.parameters import check, number, signal_rule
+from .._monte_carlo.intervals import normal_margin
 from .._numerics.bounds import HIGHEST, LOWEST, at_bound
 from .._numerics.sigma import long_memory_sigma, supported_hurst
 from .causes import GAPS, too_short
-from .declaration import PerSeries, declare, parameter, result
+from .declaration import PerSeries, blanks_of, declare, parameter, result
 from .doubts import note_at_bound, note_dominant_points, note_far_outside, note_wrong_signal
+from .execution import gather
+from .printed_table import PrintedTable
 from .results import Results
 from .rows import Rows
-from .series import predict_result
+from .series import predict_result, screen_and_estimate
+from .summary import describe_series, summarise
 from .to_table import SeriesToTable
 
+_NO_POINTS = np.array(0)
 _STRAIGHT = "a straight line, whose increments are constant; there is no noise to measure"
 _DEGENERATE = (
     "no variation at some of the scales that this method needs, as in an exactly "
@@ -77,6 +87,8 @@ class HurstEstimator(SeriesToTable):
     beta_ = _FromAlpha(2, -1, "The spectral exponent 2α - 1, of a spectrum 1 / f^β.")
     d_ = _FromAlpha(1, -0.5, "The order of fractional integration, α - 1/2.")
 
+    # In a shorter series, a normal interval from ``stderr_`` covers too seldom.
+    _stderr_holds_from: ClassVar[float] = 128
     _kind = "auto"  # what a worker was told, if its class has no ``signal``
 
     def _split_alpha(self, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -89,6 +101,43 @@ class HurstEstimator(SeriesToTable):
     @property
     def _takes_gaps(self) -> bool:
         return self.estimator._takes_gaps
+
+    @property
+    def _bounded(self) -> bool:
+        """Whether H is sought within (0, 1), so that an end is a warning sign."""
+        return self.estimator._bounded if hasattr(self, "estimator") else True
+
+    def _blank(self, n_rows: int) -> Results:
+        return Results(n_rows, blanks_of(self) | {"n_points": _NO_POINTS})
+
+    def _store(self, results: Results, batch: Batch) -> None:
+        super()._store(results, batch)
+        self.series_ = describe_series(results, batch, self.__dict__.pop("n_points_"))
+
+    def _scale_span(self, n: int) -> tuple[float, float]:
+        """Return the shortest and longest scales that H rests on at this length, in points."""
+        return self.estimator._scale_span(n) if hasattr(self, "estimator") else (2, n)
+
+    def _to_simulate(self, n: int) -> "HurstEstimator":
+        """Return the worker for simulated series of n points, without any fitted state."""
+        return replace(self, time_axis=None, n_jobs=None, verbose=False)
+
+    def _quiet_hurst(self, X: np.ndarray) -> np.ndarray:
+        """Return H for simulated rows, about which the user needs no warnings."""
+        kernel = partial(screen_and_estimate, self)
+        return gather(kernel, Batch(X, X.shape[:1]), ["hurst"])["hurst"]
+
+    def _summary_parts(self, level: float) -> dict[str, Any]:
+        """Return what a fitted worker knows better than ``summarise``, and any more columns.
+
+        That may be "alpha_limits", "scales" and "flags". The limits of a series shorter than
+        "holds_from" are simulated instead.
+        """
+        if not hasattr(self, "stderr_"):
+            return {"holds_from": np.inf}
+        margin = normal_margin(level) * np.multiply.outer(self.stderr_, [-1, 1])
+        limits = np.asarray(self.d_)[..., None] + 0.5 + margin
+        return {"alpha_limits": limits, "holds_from": self._stderr_holds_from}
 
     def _columns(self) -> dict[str, list[str]]:
         return {"hurst": ["hurst"], "sigma": ["sigma"]}
@@ -143,16 +192,52 @@ class HurstEstimator(SeriesToTable):
             raise ValueError(f"sample_weight must hold {len(errors)} weights, one per case.")
         return -float(np.average(errors, axis=0, weights=sample_weight).mean())
 
+    def summary(self, confidence_level: float = 0.95) -> PrintedTable:
+        """Return a table of the last fit: a row for each series, with an interval.
+
+        A method with no interval of its own simulates one from fGn or fBm, as
+        :class:`~skhurst.CalibratedHurst` does. Such a row has the flag "calibrated", as its
+        interval is centred on ``hurst_calibrated``, which is H less the method's bias. A method
+        with a ``stderr_`` does the same where its bias would spoil a normal interval.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            The share of intervals that hold the true value.
+
+        Returns
+        -------
+        table : dict of ndarray
+            It prints as a table, and ``pandas.DataFrame`` takes it. The columns are ``series``
+            (the input's label, or the position), ``n`` (the points that are not missing),
+            ``signal``, ``hurst``, ``hurst_low``, ``hurst_high``, ``sigma``, ``alpha``,
+            ``alpha_low``, ``alpha_high``, ``shortest`` and ``longest`` (the scales that H rests
+            on: in points, or in seconds with a ``sampling_rate``), ``flags``, and any that the
+            class adds.
+
+        Examples
+        --------
+        >>> from skhurst import Whittle
+        >>> from skhurst.datasets import load_nile
+        >>> table = Whittle().fit(load_nile().data).summary()
+        >>> print(table["n"], table["hurst"].round(2), table["hurst_low"].round(1))
+        [100] [0.84] [0.7]
+        """
+        check("confidence_level", confidence_level, number(0, 1))
+        if not hasattr(self, "hurst_"):
+            raise NotFittedError("summary describes the last fit; call fit first.")
+        return summarise(self, float(confidence_level))
+
 
 @declare
 class HurstMethod(HurstEstimator):
     """One method of estimation: subclasses add parameters and ``_formula``."""
 
-    signal: str = parameter("fgn", "fbm")
+    signal: str = parameter("fgn", signal_rule())
 
     _needs_path: ClassVar[bool] = False  # the running sum rather than the noise
     _takes_gaps: ClassVar[bool] = False
-    _bounded: ClassVar[bool] = False  # searches (0, 1), so that an end is a warning sign
+    _bounded: ClassVar[bool] = False
 
     def _min_length(self) -> int:
         """Return the fewest points of noise (or path) that the method can work with."""

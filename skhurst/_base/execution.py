@@ -9,7 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
 from .._input.batch import Batch, Stored, as_float
-from .._input.messages import import_extra, warn
+from .._input.messages import progress, warn
 from ..exceptions import SlowFitWarning
 from .results import Results
 
@@ -31,12 +31,6 @@ _SPLIT = "Pass fewer series a call, or use verbose=True and n_jobs where the cal
 # Results that need more bytes than this are announced before they are allocated.
 _MUCH_MEMORY = 2**30
 ALLOCATOR_HINT = 31 * 2**20
-
-
-def progress(items: Iterable[T], total: int, label: str, verbose: bool) -> Iterable[T]:
-    if not verbose:
-        return items
-    return import_extra("tqdm.auto", "progress").tqdm(items, total=total, desc=label)
 
 
 def with_forecast(items: Iterable[T], total: int, cure: str) -> Iterator[T]:

@@ -17,6 +17,7 @@ from .estimator import HurstEstimator, HurstMethod
 from .foreign import ForeignStep
 from .results import Results
 from .rows import Rows, screen
+from .series import with_lengths
 from .to_series import SeriesToSeries, map_chunk
 
 
@@ -45,12 +46,15 @@ class Chain(HurstEstimator):
         # After a step that changes the kind, only the user knows what the estimator gets.
         return self if split(self)[0] else super()._for_signal(signal)
 
+    def _to_simulate(self, n: int) -> HurstEstimator:
+        return split(replace(self, estimator=self.estimator._to_simulate(n)))[1]
+
     def _estimate(self, rows: Rows) -> Results:
         results = self._blank(len(rows))
         for index, mapped in through(self.steps, rows, results, self._takes_constant):
             part = self.estimator._estimate(mapped)
             self.estimator._doubt(mapped, part)  # only here are the rows as it saw them
-            results.insert(index, part)
+            results.insert(index, with_lengths(part, mapped.n_observed))
         return results
 
 

@@ -35,9 +35,9 @@ class Results:
             self.values[name] = blank[None].repeat(n_rows, 0)
         self.notes: dict[Note, list[np.ndarray]] = {}
         self.curves: list[Curves] = []
-        self.shape: tuple[int, ...] | None = (
-            None  # if pooling has made it other than the batch's
-        )
+        # If series were pooled: the shape that is left, and the batch's axis that is gone.
+        self.shape: tuple[int, ...] | None = None
+        self.pooled_axis: int | None = None
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.values[name]
@@ -94,9 +94,14 @@ class Results:
             self.note(rows, UndefinedEstimateWarning, cause)
         return self
 
-    def noted(self, category: type[Warning] = UndefinedEstimateWarning) -> np.ndarray:
-        """Mark the rows with a note of this category: by default, the rejected ones."""
-        marked = np.zeros(self.n_rows, dtype=bool)
+    def noted(
+        self, category: type[Warning] = UndefinedEstimateWarning, n_rows: int | None = None
+    ) -> np.ndarray:
+        """Mark the rows with a note of this category: by default, the rejected ones.
+
+        The notes of pooled results are about the ``n_rows`` series that were pooled.
+        """
+        marked = np.zeros(n_rows or self.n_rows, dtype=bool)
         for note, groups in self.notes.items():
             if issubclass(note.category, category):
                 marked[np.concatenate(groups)] = True

@@ -71,6 +71,14 @@ def frequencies_within(estimator: Any, n: int) -> tuple[int, int]:
     return min(ceil(n / high), n) - 1, min(floor(n / max(low, 2)), (n - 1) // 2)
 
 
+def periods_within(estimator: Any, n: int) -> tuple[float, float]:
+    """Return the shortest and longest periods of a periodogram that lie in the range."""
+    if estimator.scale_range is None:
+        return 2, n
+    start, stop = frequencies_within(estimator, n)
+    return n / stop, n / (start + 1)
+
+
 def too_few_scales(estimator: Any, n: int) -> str:
     low, high = in_points(estimator, n)
     unit = (

@@ -283,6 +283,12 @@ class ScalingMethod(HurstMethod):
         found[rows.as_noise(self.signal).constant] = np.nan
         return found
 
+    def _scale_span(self, n: int) -> tuple[float, float]:
+        n -= self.signal == "fbm" and not self._needs_path
+        scales = self._scales(n)
+        used = scales[self._used(n, scales)]
+        return used.min(), used.max()
+
     def _n_scales(self, n: int) -> int:
         """Return how many sizes an input of n points has; none if it is too short."""
         n -= self.signal == "fbm" and not self._needs_path

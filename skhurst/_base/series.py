@@ -143,11 +143,18 @@ def screen_and_estimate(worker: SeriesEstimator, chunk: np.ndarray) -> Results:
         if rows.n < chunk.shape[1] and part.notes:
             part.move(np.isnan(chunk[index]).argmin(axis=1))
         if index.size == len(chunk):
-            return part
+            return with_lengths(part, rows.n_observed)
         parts.append((index, part))
     results = worker._blank(len(chunk))
     for index, part in [(np.arange(len(chunk)), rejected), *parts]:
         results.insert(index, part)
+    return with_lengths(results, np.count_nonzero(~np.isnan(chunk), axis=1))
+
+
+def with_lengths(results: Results, lengths: np.ndarray) -> Results:
+    """Fill in how many points each series has, if that is kept and is not yet known."""
+    if "n_points" in results:
+        np.copyto(results["n_points"], lengths, where=results["n_points"] == 0)
     return results
 
 

@@ -97,6 +97,11 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         self._store(nothing := Results(0, {}), batch)
         return nothing
 
+    def _map_fitted(self, worker: Any, batch: Batch, fitted: Results) -> np.ndarray:
+        """Return the output for the batch of the fit, without repeating the work of that."""
+        made = "series" in fitted
+        return fitted.shaped("series", batch.shape) if made else map_batch(worker, batch)
+
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)
         self.time_down_rows_ = batch.axis == 0 or in_column_transformer(batch)
@@ -207,9 +212,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         """
         worker = settled(self)
         batch = as_batch(X, time_axis_of(worker))
-        results = self._fit(worker, batch, y)
-        made = "series" in results
-        output = results.shaped("series", batch.shape) if made else map_batch(worker, batch)
+        output = self._map_fitted(worker, batch, self._fit(worker, batch, y))
         return self._wrap(output, batch, self._kept(batch.n_timepoints))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

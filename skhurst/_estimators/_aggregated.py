@@ -43,7 +43,7 @@ class AggregatedVariance(_BlockMeans):
         Without ``windows`` it is filled with four sizes an octave; "auto" excludes none.
     sampling_rate : float, default=None
         Points per second.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -101,7 +101,7 @@ class DifferencedVariance(_BlockMeans):
         Without ``windows`` it is filled with four sizes an octave; "auto" excludes none.
     sampling_rate : float, default=None
         Points per second.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -166,7 +166,7 @@ class AbsoluteMoments(_BlockMeans):
         Without ``windows`` it is filled with four sizes an octave; "auto" excludes none.
     sampling_rate : float, default=None
         Points per second.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.

@@ -27,7 +27,7 @@ class Autocorrelation(HurstMethod):
     correct_bias : bool, default=True
         Match ``(ρ - n^(2H-2)) / (1 - n^(2H-2))``, which allows for the sample mean.
         Without it, high H comes out far too low.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -64,6 +64,9 @@ class Autocorrelation(HurstMethod):
 
     def _min_length(self) -> int:
         return max(16, 2 * self.max_lag)
+
+    def _scale_span(self, n: int) -> tuple[float, float]:
+        return 1, self.max_lag
 
     def _formula(self, rows: Rows, results: Results) -> None:
         x, lags = rows.values, range(1, self.max_lag + 1)

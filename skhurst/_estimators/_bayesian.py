@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.declaration import PerSeries, blanks_of, declare, parameter, result, warn_if_set
+from .._base.declaration import PerSeries, declare, parameter, result, warn_if_set
 from .._base.doubts import note_dominant_points, note_sparse
 from .._base.estimator import HurstMethod
 from .._base.execution import gather, warn_if_long
@@ -84,7 +84,7 @@ class BayesianHurst(HurstMethod):
         mean step. It takes up to 4,000 points a series, or 1,000 with ``white_noise``.
     confidence_level : float, default=0.95
         The probability within the intervals.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -163,9 +163,20 @@ class BayesianHurst(HurstMethod):
 
     def _blank(self, n_rows: int) -> Results:
         shape = HURSTS.size, SQUARED_NOISE_NODES.size if self.white_noise else 1
-        return Results(
-            n_rows, blanks_of(self) | {"log_likelihood": np.full(shape, np.nan), "spreads": 0}
-        )
+        more = {"log_likelihood": np.full(shape, np.nan), "spreads": 0}
+        return Results(n_rows, super()._blank(0).blanks | more)
+
+    def _summary_parts(self, level: float) -> dict[str, Any]:
+        limits = self.interval_
+        if level != self.confidence_level:
+            tails = (1 - level) / 2, (1 + level) / 2
+            edges = np.linspace(0, 1, CENTRES.size + 1)
+            limits = np.apply_along_axis(
+                lambda masses: np.interp(tails, np.r_[0, masses.cumsum()], edges),
+                -1,
+                self.posterior_,
+            )
+        return {"alpha_limits": limits + (self.signal == "fbm")}
 
     def _likelihood(self, n: int) -> marginal.Model:
         order = int(self.signal == "fbm")
@@ -321,7 +332,8 @@ class BayesianHurst(HurstMethod):
                 np.arange(len(known)), known.argmax(axis=1)
             ],
         ).reject("", ~known.any(axis=1))
-        pooled.notes, pooled.shape = results.notes, batch.shape[:-1]
+        pooled.update(n_points=results["n_points"].reshape(known.shape).max(axis=1))
+        pooled.notes, pooled.shape, pooled.pooled_axis = results.notes, batch.shape[:-1], -1
         return pooled
 
     def _store(self, results: Results, batch: Batch) -> None:

@@ -42,7 +42,7 @@ class ExactLocalWhittle(HurstMethod):
         which holds only for d below 1.
     trend_order : int, default=0
         The degree of a polynomial to remove first.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         How to turn d into H: as ``d + 1/2`` for a noise, or ``d - 1/2`` for a path.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -87,6 +87,7 @@ class ExactLocalWhittle(HurstMethod):
     stderr_: PerSeries = result()
 
     _chunk_growth = (1, 1)
+    _stderr_holds_from = 16_384  # for a low H, the bias on fGn shrinks only slowly
 
     def _min_length(self) -> int:
         return 16 + self.trend_order
@@ -94,8 +95,14 @@ class ExactLocalWhittle(HurstMethod):
     def _view(self, rows: Rows) -> Rows:
         return rows
 
+    def _bandwidth(self, n: int) -> int:
+        return int(n**0.65 if self.n_frequencies == "auto" else self.n_frequencies)
+
+    def _scale_span(self, n: int) -> tuple[float, float]:
+        return n / self._bandwidth(n), n
+
     def _formula(self, rows: Rows, results: Results) -> None:
-        m = int(rows.n**0.65 if self.n_frequencies == "auto" else self.n_frequencies)
+        m = self._bandwidth(rows.n)
         if m > (rows.n - 1) // 2:
             results.reject(too_many_frequencies(m, rows.n))
             return

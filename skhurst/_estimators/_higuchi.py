@@ -5,6 +5,7 @@ import numpy as np
 from .._base.declaration import declare, parameter
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
+from .._input.parameters import signal_rule
 from .._numerics.cache import cached
 from .._numerics.passes import passes
 from .._numerics.rolling import window_sums
@@ -33,7 +34,7 @@ class Higuchi(ScalingMethod):
         Without ``windows`` it is filled with four sizes an octave; "auto" excludes none.
     sampling_rate : float, default=None
         Points per second.
-    signal : {"fbm", "fgn"}, default="fbm"
+    signal : {"fbm", "fgn", "noise", "path"}, default="fbm"
         Whether the input is a path or its increments.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -66,7 +67,7 @@ class Higuchi(ScalingMethod):
     0.3
     """
 
-    signal: str = parameter("fbm", "fgn")
+    signal: str = parameter("fbm", signal_rule())
 
     _needs_path = True
     _quantity = "curve length"

@@ -30,6 +30,9 @@ class _LeastSquares(HurstMethod):
     def _min_length(self) -> int:
         return max(3 * self.min_blocks, 16)
 
+    def _scale_span(self, n: int) -> tuple[float, float]:
+        return 1, (n - (self.signal == "fbm")) // self.min_blocks
+
     def _formula(self, rows: Rows, results: Results) -> None:
         n_scales = rows.n // self.min_blocks
         variances = block_sum_variances(rows.summed.values, n_scales)
@@ -62,7 +65,7 @@ class LSSD(_LeastSquares):
         q of the penalty that keeps H from 1, where σ is infinite. None for no penalty.
     min_blocks : int, default=10
         The largest scale is ``n // min_blocks``.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -116,7 +119,7 @@ class LSV(_LeastSquares):
         q of the penalty that keeps H from 1, where σ is infinite. None for no penalty.
     min_blocks : int, default=10
         The largest scale is ``n // min_blocks``.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.

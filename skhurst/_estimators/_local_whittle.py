@@ -44,7 +44,7 @@ class LocalWhittle(HurstMethod):
         The shortest and longest period to use: points, or seconds with ``sampling_rate``.
     sampling_rate : float, default=None
         Points per second.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -84,22 +84,29 @@ class LocalWhittle(HurstMethod):
 
     stderr_: PerSeries = result()
 
+    _stderr_holds_from = np.inf  # for a low H, the bias on fGn shrinks more slowly than it
+
     def _check(self) -> None:
         check_sampling_rate(self)
 
+    def _band(self, n: int) -> tuple[int, int]:
+        """Return where the frequencies in use start and stop in a periodogram of n points."""
+        start, stop = frequencies_within(self, n)
+        if self.n_frequencies != "auto":
+            return start, min(int(self.n_frequencies), stop)
+        if self.scale_range is None:
+            return start, min(int(n ** (0.8 if self.level_shifts else 0.75)), stop)
+        return start, stop
+
+    def _scale_span(self, n: int) -> tuple[float, float]:
+        start, stop = self._band(n := n - (self.signal == "fbm"))
+        return n / stop, n / (start + 1)
+
     def _formula(self, rows: Rows, results: Results) -> None:
-        start, stop = frequencies_within(self, rows.n)
-        if self.n_frequencies == "auto":
-            stop = (
-                stop
-                if self.scale_range is not None
-                else min(int(rows.n ** (0.8 if self.level_shifts else 0.75)), stop)
-            )
-        elif int(self.n_frequencies) > (rows.n - 1) // 2:
+        if self.n_frequencies != "auto" and int(self.n_frequencies) > (rows.n - 1) // 2:
             results.reject(too_many_frequencies(int(self.n_frequencies), rows.n))
             return
-        else:
-            stop = min(int(self.n_frequencies), stop)
+        start, stop = self._band(rows.n)
         if self.scale_range is not None and stop - start < FEWEST_FREQUENCIES:
             results.reject(too_few_scales(self, rows.n))
             return

@@ -45,7 +45,7 @@ class MaximumLikelihood(HurstMethod):
         The process: fGn, or FARIMA(0, d, 0) with d = H - 1/2.
     restricted : bool, default=False
         Integrate μ out (REML), which removes the downward bias on short series.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -94,6 +94,7 @@ class MaximumLikelihood(HurstMethod):
     model_: PerSeries = result("undefined")
 
     _bounded = True
+    _stderr_holds_from = 512  # estimating the mean biases H downwards
     _takes_gaps = True
 
     def _fit_rows_with_gaps(

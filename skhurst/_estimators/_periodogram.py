@@ -42,7 +42,7 @@ class Periodogram(ScalingMethod):
         The shortest and longest period to use: points, or seconds with ``sampling_rate``.
     sampling_rate : float, default=None
         Points per second.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.

@@ -6,6 +6,7 @@ from .._base.declaration import declare, parameter
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
+from .._input.parameters import signal_rule
 from .._numerics.windows import cut, remove_centred_bridge, remove_polynomial, sum_of_squares
 from ..exceptions import DoubtfulEstimateWarning
 
@@ -54,7 +55,7 @@ class ScaledWindowedVariance(ScalingMethod):
         Without ``windows`` it is filled with four sizes an octave; "auto" excludes none.
     sampling_rate : float, default=None
         Points per second.
-    signal : {"fbm", "fgn"}, default="fbm"
+    signal : {"fbm", "fgn", "noise", "path"}, default="fbm"
         Whether the input is a path or its increments.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -92,7 +93,7 @@ class ScaledWindowedVariance(ScalingMethod):
     0.3
     """
 
-    signal: str = parameter("fbm", "fgn")
+    signal: str = parameter("fbm", signal_rule())
     detrend: str = parameter("auto", "none", "linear", "bridge")
 
     _needs_path = True

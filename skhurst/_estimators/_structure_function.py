@@ -5,7 +5,7 @@ import numpy as np
 from .._base.declaration import declare, parameter
 from .._base.rows import Rows
 from .._base.scaling import ScalingMethod
-from .._input.parameters import number
+from .._input.parameters import number, signal_rule
 from .._numerics.rolling import window_sums
 
 # With fewer separate steps, the log of a moment is biased downwards.
@@ -33,7 +33,7 @@ class StructureFunction(ScalingMethod):
         Without ``windows`` it is filled with four sizes an octave; "auto" excludes none.
     sampling_rate : float, default=None
         Points per second.
-    signal : {"fbm", "fgn"}, default="fbm"
+    signal : {"fbm", "fgn", "noise", "path"}, default="fbm"
         Whether the input is a path or its increments.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -71,7 +71,7 @@ class StructureFunction(ScalingMethod):
     """
 
     q: float = parameter(2, number(0, 20))
-    signal: str = parameter("fbm", "fgn")
+    signal: str = parameter("fbm", signal_rule())
 
     _needs_path = True
     _quantity = "moment of the increments"

@@ -18,6 +18,7 @@ from .._base.scale_range import (
     ScaleRange,
     check_sampling_rate,
     frequencies_within,
+    periods_within,
     too_few_scales,
 )
 from .._base.scaling import WIDEN
@@ -61,7 +62,7 @@ class Whittle(HurstMethod):
         The shortest and longest period to use: points, or seconds with ``sampling_rate``.
     sampling_rate : float, default=None
         Points per second.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -133,6 +134,9 @@ class Whittle(HurstMethod):
 
     def _min_length(self) -> int:
         return 16 + 4 * (self.ar_order + self.ma_order)
+
+    def _scale_span(self, n: int) -> tuple[float, float]:
+        return periods_within(self, n - (self.signal == "fbm"))
 
     def _has_peaks(self) -> bool:
         """Might the spectrum have peaks so sharp that they fall between nodes or bins?"""

@@ -24,6 +24,39 @@ def series_labels(batch: Batch) -> Any:
     return X.index if is_pandas(X) and batch.shape[:1] == (len(X),) else None
 
 
+def _plain(labels: Any) -> np.ndarray | None:
+    """Return labels as an array that can be stored; any but text and numbers become text."""
+    if labels is None:
+        return None
+    if isinstance(labels, list):
+        labels = np.fromiter(labels, dtype=object, count=len(labels))
+    if (labels := np.array(labels)).dtype != object or set(map(type, labels)) in ({str}, {int}):
+        return labels
+    texts = (", ".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in labels)
+    return np.fromiter(texts, dtype=object, count=len(labels))
+
+
+def _name_of(series: Any) -> Any:
+    is_named = is_a(series, "pandas.Series", "polars.Series") or is_labelled_array(series)
+    return series.name if is_named and series.name != "" else None
+
+
+def axis_labels(batch: Batch) -> list[np.ndarray | None]:
+    """Return the input's labels along each axis of the series; None where it has none."""
+    X, labels = batch.source, [None] * max(len(batch.shape), 1)
+    if type(X) is np.ndarray:
+        return [*labels]
+    found: list[Any] = [series_labels(batch), *labels[1:]]
+    if not batch.shape:
+        found = [None if _name_of(X) is None else [X.name]]
+    elif is_labelled_array(X):
+        time = X.dims[-1 if batch.axis is None else batch.axis]
+        found = [X[dim].values if dim in X.coords else None for dim in X.dims if dim != time]
+    elif isinstance(X, list | tuple) and len(X) == len(batch) and _name_of(X[0]) is not None:
+        found[0] = [k if _name_of(x) is None else x.name for k, x in enumerate(X)]
+    return [_plain(along) for along in found]
+
+
 def is_bare_arrow(batch: Batch) -> bool:
     """Is this an Arrow table of series alone? As released, such a table gives arrays."""
     X = batch.source

@@ -1,17 +1,19 @@
-"""Warnings that point at the user's own line, and errors for missing extras."""
+"""Warnings that point at the user's own line, progress bars, and missing extras."""
 
 import re
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from types import FrameType, ModuleType
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ..exceptions import UndefinedEstimateWarning
 from .batch import Batch
+
+T = TypeVar("T")
 
 _SHORT = re.compile(r"too short|too long for|the length")
 _ROWS_SHOWN = 5
@@ -74,3 +76,9 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"This needs {module.partition('.')[0]}, which comes with skhurst's "
             f"'{extra}' extra: run pip install \".[{extra}]\" in the skhurst checkout."
         ) from error
+
+
+def progress(items: Iterable[T], total: int, label: str, verbose: bool) -> Iterable[T]:
+    if not verbose:
+        return items
+    return import_extra("tqdm.auto", "progress").tqdm(items, total=total, desc=label)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+_KINDS = {"noise": "fgn", "path": "fbm"}
+
 
 class Rule(NamedTuple):
     """A set of valid values, and its description for an error message."""
@@ -88,6 +90,18 @@ def check(name: str, value: Any, *valid: Rule | str | None) -> None:
     rule = valid[0] if len(valid) == 1 and isinstance(valid[0], Rule) else either(*valid)
     if not rule.accepts(value):
         raise ValueError(f"{name} must be {rule.description}; got {repr(value)[:200]}.")
+
+
+def signal_rule(*others: str) -> Rule:
+    """Accept a kind of signal under either of its names, and settle it to "fgn" or "fbm"."""
+    rule = either(*others, *_KINDS.values(), *_KINDS)
+    return rule._replace(settle=lambda name: _KINDS.get(name, name))
+
+
+def checked_signal(signal: Any, *others: str) -> str:
+    """Return a function's ``signal`` argument as "fgn", "fbm" or one of ``others``."""
+    check("signal", signal, signal_rule(*others))
+    return _KINDS.get(signal, signal)
 
 
 def make_generator(random_state: Any) -> np.random.Generator:

@@ -1,16 +1,11 @@
 """What to simulate, and how: in pieces, so that memory stays bounded."""
 
 import re
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.execution import gather
-from .._base.results import Results
-from .._base.rows import Rows
-from .._base.series import screen_and_estimate
 from .._input.batch import Batch
 from .._numerics.simulation import response_length, through_arma
 
@@ -39,13 +34,15 @@ class Process(NamedTuple):
         return self.missing is None and not (self.ar.size or self.ma.size or self.white)
 
 
-def fitted_process(rows: Rows, results: Results, row: int) -> Process:
+def fitted_process(
+    results: Mapping[str, np.ndarray], missing: np.ndarray | None, row: int
+) -> Process:
     """Return the model that an estimator fitted to a row, with the row's gaps."""
     name = str(results["model"][row]) if "model" in results else "fgn"
     process = Process(
         "fgn" if results["signal"][row] == "fgn" else "fbm",
         "farima" if name.startswith("farima") else "fgn",
-        missing=None if rows.missing is None else rows.missing[row],
+        missing=None if missing is None else missing[row],
     )
     terms: dict[str, Any] = {}
     for term, order in re.findall(r"\+(ar|ma|noise)(\d*)", name):
@@ -108,6 +105,4 @@ def simulate(
 
 def estimates_on(worker: Any, pieces: Any) -> np.ndarray:
     """Return H for simulated rows, about which the user needs no warnings."""
-    kernel = partial(screen_and_estimate, worker)
-    batches = (Batch(piece, piece.shape[:1]) for piece in pieces)
-    return np.concatenate([gather(kernel, batch, ["hurst"])["hurst"] for batch in batches])
+    return np.concatenate([worker._quiet_hurst(piece) for piece in pieces])

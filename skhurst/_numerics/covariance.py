@@ -31,9 +31,6 @@ def farima_autocorrelation(hurst: ArrayLike, n_lags: int) -> np.ndarray:
     return np.cumprod(ratios, axis=-1)
 
 
-AUTOCORRELATIONS = {"fgn": fgn_autocorrelation, "farima": farima_autocorrelation}
-
-
 def blurred_autocovariance(hurst: ArrayLike, n_lags: int, exposure: float) -> np.ndarray:
     """Return that of the steps of unit fBm, each position a mean over a share of its frame."""
     power, lags = 2 * np.asarray(hurst, dtype=float)[..., None], np.arange(1.0, n_lags + 1)
@@ -46,6 +43,19 @@ def blurred_autocovariance(hurst: ArrayLike, n_lags: int, exposure: float) -> np
     added = lags**power * np.where(share > 0.01, near, far) - 2 * exposure**power / scale
     added = np.concatenate([added[..., :1], 0 * power, added], axis=-1)
     return fgn_autocorrelation(hurst, n_lags) + np.diff(added, 2) / 2
+
+
+def averaged_autocorrelation(hurst: ArrayLike, n_lags: int) -> np.ndarray:
+    """Return that of the steps of fBm whose points are means over whole frames."""
+    covariance = blurred_autocovariance(hurst, n_lags, 1.0)
+    return covariance / covariance[..., :1]
+
+
+AUTOCORRELATIONS = {
+    "fgn": fgn_autocorrelation,
+    "farima": farima_autocorrelation,
+    "averaged": averaged_autocorrelation,
+}
 
 
 def autocovariance(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -26,11 +27,15 @@ from .._base.scale_range import (
     frequencies_within,
     too_few_scales,
 )
+from .._base.series import run
 from .._estimators import Whittle
 from .._input.batch import Batch
+from .._input.parameters import signal_rule
+from .._monte_carlo.intervals import at_level
 from .._numerics.joint.terms import PARTS
 from ._classifier import CLASSIFIER, SignalClassifier, fit_kinds
 from ._describe import describe
+from ._fitted_copies import add_intervals, fitted_copies
 from ._flags import unpack
 from ._joint import JOINT_CHUNKS, REMOVE, fit_rows
 
@@ -51,7 +56,7 @@ class AutoHurst(HurstEstimator):
 
     Parameters
     ----------
-    signal : {"auto", "fgn", "fbm"}, default="auto"
+    signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
         Whether the input is a noise or its running sum, if you know.
     remove : sequence of str, default=("trend", "shifts", "cycles", "outliers")
         What may be taken out. The rest counts as part of the series. A path may always
@@ -87,7 +92,8 @@ class AutoHurst(HurstEstimator):
         The continuous exponent, and the third column of ``transform``.
     alpha_interval_ : ndarray of shape (..., 2)
         Its 95% interval, which allows for rival models of both kinds, for what was removed,
-        for gaps and for changing variance. NaN from a given estimator that has no error.
+        for gaps and for changing variance. A given estimator brings its own, or has one
+        simulated as in :meth:`summary`.
     stderr_ : float or ndarray
         The interval's longer arm over 1.96.
     flags_ : tuple of str, or ndarray of them
@@ -106,6 +112,9 @@ class AutoHurst(HurstEstimator):
         The coefficients of that model as in :class:`Whittle`; 0 where it has none.
     noise_sigma_ : float or ndarray
         The standard deviation of white measurement noise; 0 where none is fitted.
+    estimators_ : dict
+        A copy of ``fgn`` or ``fbm`` for each of those kinds that occurred, under that name,
+        fitted to the cleaned series of that kind.
     crossover_, short_alpha_ : float or ndarray
         The period at which the longest of the :class:`ScalingRanges` begins, in the units of
         ``scale_range_``, and the α just below it. NaN where one power law holds.
@@ -134,7 +143,7 @@ class AutoHurst(HurstEstimator):
     [(), (), ('cycles',)]
     """
 
-    signal: str = parameter("auto", "fgn", "fbm")
+    signal: str = parameter("auto", signal_rule())
     remove: Sequence[str] = parameter(PARTS, REMOVE)
     scale_range: ScaleRange = parameter(None, SCALE_RANGE)
     sampling_rate: float | None = parameter(None, SAMPLING_RATE)
@@ -202,6 +211,30 @@ class AutoHurst(HurstEstimator):
             results.insert(group.positions, describe(self, group))
         return results
 
-    def _store(self, results: Results, batch: Batch) -> None:
+    def _blank(self, n_rows: int) -> Results:
+        results = super()._blank(n_rows)
+        if self.fgn is None and self.fbm is None:
+            return results
+        return Results(n_rows, results.blanks | {"handed_over": None})
+
+    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+        results = run(worker, batch).warn(batch, type(self).__name__)
+        calibrated = add_intervals(worker, results)
+        self.estimators_ = fitted_copies(self, worker, results)
+        results.values.pop("handed_over", None)
         results.values["flags"] = unpack(results["flags"])
-        super()._store(results, batch)
+        self._store(results, batch)
+        if self.estimators_ and np.isfinite(calibrated).any():
+            self.series_["hurst_calibrated"] = calibrated.reshape(batch.shape)
+        return results
+
+    def _summary_parts(self, level: float) -> dict[str, Any]:
+        if not hasattr(self, "alpha_interval_"):  # the first release stored only an error
+            return super()._summary_parts(level)
+        centre, parts = self.alpha_, {}
+        if (calibrated := getattr(self, "series_", {}).get("hurst_calibrated")) is not None:
+            centre = centre + np.nan_to_num(calibrated - self.hurst_)
+            parts = {"hurst_calibrated": calibrated}
+        flags = self.flags_.ravel() if np.ndim(self.hurst_) else [self.flags_]
+        limits = at_level(centre, self.alpha_interval_, level)
+        return {"alpha_limits": limits, "scales": self.scale_range_, "flags": flags} | parts

@@ -9,9 +9,11 @@ from .._base.estimator import HurstEstimator, sample_sigma
 from .._base.nesting import ESTIMATOR, cure_through, doubt_unsimulated, split, through
 from .._base.results import Results
 from .._base.rows import Rows
+from .._base.simulated import processes_of
 from .._estimators import Whittle
 from .._input.parameters import RANDOM_STATE, integer, number
-from .._monte_carlo.intervals import GRID, Calibration
+from .._monte_carlo.calibration import GRID, Calibration
+from .._monte_carlo.intervals import at_level, with_rivals
 from .._monte_carlo.processes import check_simulation_size
 
 
@@ -35,6 +37,9 @@ class CalibratedHurst(HurstEstimator):
     interval holds every H whose central quantiles cover it. Lengths within 7% of each other
     share a simulation. A series with gaps, ARMA terms or white noise gets a smaller one of
     its own, with those, on both sides of its estimate.
+
+    The interval runs through α = 1, where a noise ends and a path begins: H may pass 1 for a
+    noise, or 0 for a path. It stops there only if the estimator does, as ``Whittle`` does.
 
     Parameters
     ----------
@@ -103,6 +108,11 @@ class CalibratedHurst(HurstEstimator):
         doubt_unsimulated(steps, results, np.isfinite(results["hurst"]))
         return cure_through(self.estimator, results)
 
+    def _summary_parts(self, level: float) -> dict[str, Any]:
+        limits = at_level(self.hurst_, self.interval_, level, self.confidence_level)
+        order = np.asarray(self.d_ + 0.5 - self.hurst_).round()
+        return {"alpha_limits": limits + order[..., None], "hurst_calibrated": self.hurst_}
+
     def _calibrate(self, estimator: HurstEstimator, rows: Rows) -> Results:
         check_simulation_size(
             GRID.size * self.n_simulations,
@@ -111,20 +121,22 @@ class CalibratedHurst(HurstEstimator):
         )
         raw, results = estimator._estimate(rows), self._blank(len(rows))
         estimator._doubt(rows, raw)
-        hurst, *limits = Calibration(
+        calibration = Calibration(
             estimator,
             self.confidence_level,
             self.n_simulations,
             self.random_state,
             self.verbose,
-        )(rows, raw)
+        )
         found = raw["hurst"]
+        hurst, *ends = calibration(found, processes_of(rows, raw), rows.n)
+        limits = with_rivals(np.array(ends), raw.values, self.confidence_level)
         results.update(model="fgn").insert(np.arange(len(rows)), raw)
         results.update(
             hurst=hurst,
             alpha=raw["alpha"] + hurst - found,
             sigma=raw["sigma"] * _change_in_sigma(rows, raw, hurst),
-            interval=np.column_stack(limits),
+            interval=limits.T,
             raw_hurst=found,
         )
         results["model"][np.isnan(found)] = "undefined"

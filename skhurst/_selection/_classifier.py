@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy import fft
+from scipy.special import ndtr, polygamma
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 
@@ -19,40 +20,88 @@ from .._base.doubts import note_sparse
 from .._base.nesting import ending_in
 from .._base.results import Results
 from .._base.rows import Rows, screen
-from .._base.series import SeriesEstimator, predict_result
+from .._base.series import predict_result, run, screen_and_estimate
+from .._base.to_series import SeriesToSeries
+from .._input.batch import Batch
 from .._input.parameters import integer
-from .._numerics.lines import fit_line
-from .._numerics.spectra import fourier_frequencies, periodogram
 from ._joint import JOINT_CHUNKS, MIN_LENGTH, NO_NOISE, SIGNALS, Group, fit_rows
+
+# The log periodogram is taken of the means of so many cosines, or fewer in a short series.
+_COSINES_PER_BIN = 8
+# Aliasing raises the log spectrum of a sampled rough path by about a multiple of λ to this
+# power, and hides most of its slope.
+_ALIASING_POWER = 0.75
+
+
+def _spectral_slope(values: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return β and its standard error, from a regression that allows for aliasing."""
+    n = values.shape[1]
+    width = min(_COSINES_PER_BIN, (n - 1) // _COSINES_PER_BIN + 1)
+    frequencies = np.pi / n * np.arange(1, (n - 1) // width * width + 1)
+    # Cosines have no jump between the ends to leak. Times λ, the power varies less in a bin.
+    power = fft.dct(values)[:, 1 : frequencies.size + 1] ** 2 * frequencies
+    logs = np.log(power.reshape(len(values), -1, width).mean(axis=2))
+    x = np.log(frequencies).reshape(-1, width).mean(axis=1)
+    weights = np.linalg.pinv(np.column_stack([x, np.exp(_ALIASING_POWER * x), x**0]))[0]
+    return 1 - logs @ weights, np.sqrt(polygamma(1, width / 2) * weights @ weights)
 
 
 def _weigh_slope(values: np.ndarray, max_order: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the probability of each order, and β, from a Hann-tapered spectrum."""
-    n = values.shape[1]
-    taper = np.sin(np.pi * np.arange(n) / n) ** 2
-    # The taper spreads the mean over the first frequency; aliasing bends the top half.
-    band = slice(1, max(n // 4, 7))
-    x = np.log(fourier_frequencies(n)[band])
-    beta = -fit_line(x, np.log(periodogram(values * taper)[:, band])).slope
-    # A log-periodogram has variance π²/6, which the taper inflates by about 35/18.
-    stderr = np.sqrt(np.pi**2 / 6 * 35 / 18 / (x.size * x.var()))
+    """Return the probability of each order, and β."""
+    beta, stderr = _spectral_slope(values)
+    for differences in (1, 2):  # a steep spectrum is measured on the steps, which are flatter
+        if (steep := beta > 2 * differences).any():
+            steps = np.diff(values[steep], differences)
+            beta[steep] = 2 * differences + _spectral_slope(steps)[0]
     limits = np.r_[-np.inf, 1 + 2 * np.arange(max_order), np.inf]
     return np.diff(ndtr((limits - beta[:, None]) / stderr)), beta
 
 
+def _as_noises(values: np.ndarray, signals: np.ndarray) -> np.ndarray:
+    """Difference each row as often as its kind needs, with NaN in front; or all NaN."""
+    noises = np.full_like(values, np.nan)
+    for order, signal in enumerate(SIGNALS):
+        if (chosen := signals == signal).any():
+            noises[chosen, order:] = np.diff(values[chosen], order)
+    return noises
+
+
 @declare
-class SignalClassifier(ClassifierMixin, SeriesEstimator):
+class Differencer(SeriesToSeries):
+    """Turns each series into a noise, by the kind that ``_classifier`` gives it."""
+
+    def _classifier(self) -> Any:
+        raise NotImplementedError
+
+    def _leak(self) -> str:
+        return (
+            "it looks ahead, as the whole series decides whether it is differenced. Use "
+            "Difference on the series that are paths"
+        )
+
+    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
+        kinds = screen_and_estimate(self._classifier(), values)
+        results.insert(np.arange(len(values)), kinds)
+        return _as_noises(values, kinds["signal"])
+
+
+@declare
+class SignalClassifier(ClassifierMixin, Differencer):
     """Tell fractional Gaussian noise from fractional Brownian motion, without labels.
 
     A spectrum that falls as ``1 / f^β`` is a noise for β < 1, a path for 1 < β < 3 and
     a summed path above that.
+
+    In a Pipeline it is a step in front of any method for noises: ``transform`` differences the
+    paths, as :class:`~skhurst.preprocessing.AutoDifference` does.
 
     Parameters
     ----------
     method : {"likelihood", "spectral"}, default="likelihood"
         "likelihood" is the fit of :class:`AutoHurst`, which does not take a trend, a
         shift, a cycle or short-range correlation for fBm. "spectral" is Cannon's rule on
-        the slope of a tapered spectrum, of the series as it is with any gaps closed.
+        the slope of the log spectrum, allowing for aliasing; it takes the series as it is, with
+        any gaps closed.
     max_order : {1, 2}, default=1
         The most summations to consider; 2 adds "integrated_fbm".
     time_axis : int or str, default=None
@@ -82,11 +131,15 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
 
     Examples
     --------
-    >>> from skhurst import SignalClassifier
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skhurst import DFA, SignalClassifier
     >>> from skhurst.datasets import make_fgn
-    >>> noise = make_fgn(hurst=0.7, random_state=0)[0]
+    >>> noise = make_fgn(1, 8192, hurst=0.7, random_state=0)[0]
     >>> SignalClassifier().predict([noise, noise.cumsum()]).tolist()
     ['fgn', 'fbm']
+    >>> pipeline = make_pipeline(SignalClassifier(), DFA()).fit([noise, noise.cumsum()])
+    >>> print(pipeline[0].signal_, pipeline[-1].hurst_.round(1))
+    ['fgn' 'fbm'] [0.7 0.7]
     """
 
     method: str = parameter("likelihood", "spectral")
@@ -102,6 +155,21 @@ class SignalClassifier(ClassifierMixin, SeriesEstimator):
     def classes_(self) -> np.ndarray:
         """The kinds of signal, sorted as scikit-learn's metrics expect."""
         return np.sort(SIGNALS[: 3 if self.max_order == 2 else 2])
+
+    def _classifier(self) -> "SignalClassifier":
+        return self
+
+    def _analyse(self, worker: Any, batch: Batch) -> Results:
+        results = run(worker, batch).warn(batch, type(self).__name__)
+        self._store(results, batch)
+        return results
+
+    def _map_fitted(self, worker: Any, batch: Batch, fitted: Results) -> np.ndarray:
+        pairs = zip(batch.series(), fitted["signal"][:, None], strict=True)
+        noises = [_as_noises(series[None], signal)[0] for series, signal in pairs]
+        if isinstance(batch.data, list):
+            return np.fromiter(noises, dtype=object).reshape(batch.shape)
+        return np.reshape(noises, (*batch.shape, -1))
 
     def _estimate(self, rows: Rows) -> Results:
         results, shortest = self._blank(len(rows)), MIN_LENGTH + self.max_order - 1

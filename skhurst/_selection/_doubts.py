@@ -40,6 +40,8 @@ _NOISE_AS_PATH = 0.07
 # Told that it is a noise, a walk gets an AR term with n(1 - φ) below this in 99 cases of 100
 # (Fuller 1976, Table 8.5.1, with a trend).
 _UNIT_ROOT = 29.5
+# In a very short series every φ meets that, so it must also be above this.
+_SLOW_AR = 0.7
 # Rounding or forward filling biases H once this share of the values repeats beyond chance.
 _MOST_REPEATS = 0.5
 
@@ -141,7 +143,8 @@ def bound(case: Evidence) -> np.ndarray:
     if not case.told_kind:
         return (alpha < LOW_EDGE) | (alpha > 1 + HIGH_EDGE)
     least = np.where(case.reading.order, _NOISE_AS_PATH, LOW_EDGE)
-    sums = case.rows.n * (1 - case.reading.ar[:, 0]) < _UNIT_ROOT
+    ar = case.reading.ar[:, 0]
+    sums = (ar > _SLOW_AR) & (case.rows.n * (1 - ar) < _UNIT_ROOT)
     return (hurst < least) | (hurst > HIGH_EDGE) | sums
 
 

@@ -9,31 +9,40 @@ from .._base.nesting import prepare, unchain, with_settings
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import in_points
+from .._base.series import with_lengths
 from .._numerics.bins import bins_for
 from .._numerics.joint.reading import Reading, shortest_plain_period
 from .._numerics.records import take
 from .._numerics.spectral.mixture import Z
 from ..exceptions import DoubtfulEstimateWarning
 from ._gaps import cleaned_with_draws
-from ._joint import SIGNALS, Group
+from ._joint import Group
+
+
+def settings_for(auto: Any, method: Any) -> dict[str, Any]:
+    """Return the parameters that AutoHurst sets on a method that it was given."""
+    settings = {"confidence_level": 0.95} if hasattr(method, "confidence_level") else {}
+    if auto.scale_range is not None and method.scale_range is None:
+        settings |= {"scale_range": auto.scale_range, "sampling_rate": auto.sampling_rate}
+    return settings
+
+
+def worker_for(auto: Any, signal: str) -> Any:
+    worker = prepare(getattr(auto, signal), signal)
+    settings = settings_for(auto, unchain(worker)[1])
+    return with_settings(worker, **settings) if settings else worker
 
 
 def hand_over(auto: Any, group: Group, results: Results) -> np.ndarray:
     """Replace the results of the rows whose kind has an estimator; mark those it misreads."""
     misled = np.zeros(results.n_rows, dtype=bool)
-    for order, estimator in enumerate([auto.fgn, auto.fbm]):
+    for order, signal in enumerate(("fgn", "fbm")):
         if (
-            estimator is None
+            getattr(auto, signal) is None
             or not (index := np.flatnonzero(group.fit.reading.order == order)).size
         ):
             continue
-        worker = prepare(estimator, str(SIGNALS[order]))
-        own = unchain(worker)[1]
-        if auto.scale_range is not None and own.scale_range is None:
-            scales = {"scale_range": auto.scale_range, "sampling_rate": auto.sampling_rate}
-            worker = with_settings(worker, **scales)
-        if hasattr(own, "confidence_level"):
-            worker = with_settings(worker, confidence_level=0.95)
+        own = unchain(worker := worker_for(auto, signal))[1]
         part = _estimate(worker, group, index, results.blanks)
         if auto.scale_range is None:
             low, high = results["alpha_interval"][index].T
@@ -51,11 +60,12 @@ def _estimate(worker: Any, group: Group, index: np.ndarray, blanks: dict[str, An
     else:
         rows = Rows.standardise(cleaned_with_draws(group)[index])
     found, part = worker._estimate(rows), Results(index.size, blanks)
-    part.update(model="fgn")
+    part.update(model="fgn", handed_over=np.fromiter(rows.with_gaps, object, len(rows)))
+    found.values.pop("handed_over", None)  # that of an AutoHurst inside this one
     for name in ("ar", "ma"):  # we keep one coefficient of each, whatever their orders
         if name in found:
             found.values[name] = np.pad(found[name], [(0, 0), (0, 1)])[:, :1]
-    part.insert(np.arange(index.size), found)
+    part.insert(np.arange(index.size), with_lengths(found, rows.n_observed))
     margins = part["hurst"][:, None] + Z * part["stderr"][:, None] * [-1, 1]
     interval = found.values.get("interval", margins) + order[:, None]
     part.update(alpha=part["hurst"] + order, alpha_interval=interval)

@@ -1,6 +1,7 @@
 """An exponent for each range of scales."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import SAMPLING_RATE
 from .._input.parameters import integer
+from .._monte_carlo.intervals import at_level
 from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
 from .._numerics.joint.ranges import MOST_RANGES, SHORTEST_PERIOD, curves, find_ranges
 from .._numerics.joint.sigma import sigma_of
@@ -137,6 +139,15 @@ class ScalingRanges(HurstEstimator):
             "alphas": [f"alpha_{number}" for number in numbers],
             "crossovers": [f"crossover_{number}" for number in numbers[:-1]],
         }
+
+    def _summary_parts(self, level: float) -> dict[str, Any]:
+        last = np.asarray(self.n_ranges_)[..., None, None] - 1
+        limits, scales = (
+            np.take_along_axis(ranges, last, axis=-2)[..., 0, :]
+            for ranges in (self.alpha_intervals_, self.scale_ranges_)
+        )
+        limits = at_level(self.alpha_, limits, level)
+        return {"alpha_limits": limits, "scales": scales, "n_ranges": self.n_ranges_}
 
     def _estimate(self, rows: Rows) -> Results:
         results = self._blank(len(rows))

@@ -17,6 +17,7 @@ from .._base.rows import Rows, screen
 from .._base.scale_range import SAMPLING_RATE, SCALE_RANGE, ScaleRange
 from .._input.batch import Batch
 from .._input.parameters import BOOLEAN, Rule, integer, sequence
+from .._monte_carlo.intervals import at_level
 from .._numerics.prewhitening import prewhitened_periodogram
 from .._numerics.records import take
 from .._numerics.sigma import limited_by_correlation, long_memory_sigma
@@ -325,8 +326,21 @@ class SpectralExponent(HurstEstimator):
         # A note on a channel is told of its first epoch.
         epochs.reword(lambda text: text.replace(_GAPS, "missing values, so it was left out"))
         results.notes |= epochs.notes
-        results.shape = batch.shape[1:]
-        return results
+        results.shape, results.pooled_axis = batch.shape[1:], 0
+        return results.update(n_points=batch.n_timepoints)
+
+    def _scale_span(self, n: int) -> tuple[float, float]:
+        low, high = self._band(n)
+        return n / np.floor(high), n / np.ceil(low)
+
+    def _summary_parts(self, level: float) -> dict[str, Any]:
+        limits = at_level(self.beta_, self.beta_interval_, level)
+        return {
+            "alpha_limits": (limits + 1) / 2,
+            "beta": self.beta_,
+            "beta_low": limits[..., 0],
+            "beta_high": limits[..., 1],
+        }
 
     def _table(self, results: Results, batch: Batch) -> Any:
         if results.shape is None:

@@ -18,7 +18,7 @@ from .._base.scaling import WINDOWS, check_smallest_window, window_sizes
 from .._base.to_table import SeriesToTable, as_table, output_library
 from .._input.batch import Batch, group_by
 from .._input.labels import series_labels
-from .._input.parameters import integer
+from .._input.parameters import integer, signal_rule
 from .._numerics.lines import fit_line
 from .._numerics.windows import cut, remove_polynomial
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
@@ -43,7 +43,7 @@ class DCCA(SeriesToTable):
         The sizes k.
     order : int, default=1
         The degree of the polynomial.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the channels are noises, to be summed, or paths.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -83,7 +83,7 @@ class DCCA(SeriesToTable):
 
     windows: Sequence[int] = parameter((8, 16, 32, 64), WINDOWS)
     order: int = parameter(1, integer(0, 10))
-    signal: str = parameter("fgn", "fbm")
+    signal: str = parameter("fgn", signal_rule())
 
     rho_: PerSeries = result()
     fluctuations_: PerSeries = result()

@@ -26,7 +26,7 @@ from .._base.rows import Rows
 from .._base.scaling import MOST_SIZES, WIDEN
 from .._base.to_table import SeriesToTable
 from .._estimators import DFA
-from .._input.parameters import Rule, either, integer, sequence
+from .._input.parameters import Rule, either, integer, sequence, signal_rule
 from .._selection._by_name import METHODS, method_name
 from .._selection._classifier import SignalClassifier
 from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning
@@ -103,7 +103,7 @@ class HurstFeatures(SeriesToTable):
     features : sequence of str, default=("hurst", "sigma", "alpha", "r2", "stderr")
         What to take from each method that has it. α is H for fGn and H + 1 for fBm.
         The quality of the fit is "r2" for log-log methods and "stderr" for likelihoods.
-    signal : {"auto", "fgn", "fbm"}, default="auto"
+    signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
         The kind of signal, which overrides the methods' own; "auto" classifies each
         series once for all of them.
     short_range, long_range : (int, int) or None, default=(4, 16) and (16, 64)
@@ -138,7 +138,7 @@ class HurstFeatures(SeriesToTable):
 
     methods: Any = parameter(("whittle", "dfa"), sequence(_METHOD, min_size=0), _NAMED)
     features: Sequence[str] = parameter(_FEATURES, sequence(either(*_FEATURES)))
-    signal: str = parameter("auto", *_KINDS)
+    signal: str = parameter("auto", signal_rule())
     short_range: tuple[int, int] | None = parameter((4, 16), _RANGE, None)
     long_range: tuple[int, int] | None = parameter((16, 64), _RANGE, None)
 

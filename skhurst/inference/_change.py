@@ -9,7 +9,7 @@ from .._base.causes import too_short
 from .._base.results import Results
 from .._base.rows import Rows
 from .._estimators import Whittle
-from .._input.parameters import check
+from .._input.parameters import check, checked_signal
 from .._input.read import TimeAxis, as_batch
 from .._numerics.change import (
     corrected,
@@ -87,7 +87,7 @@ def change_test(
     ----------
     x : array-like
         One series or a batch.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     alternative : {"two-sided", "greater", "less"}, default="two-sided"
         "greater" is a rise of H.
@@ -111,7 +111,7 @@ def change_test(
     >>> print(change.pvalue < 0.001, round(change.position, -2), round(change.hurst_after, 1))
     True 1000 0.8
     """
-    check("signal", signal, "fgn", "fbm")
+    signal = checked_signal(signal)
     check("alternative", alternative, *ALTERNATIVES)
 
     def test(rows: Rows, signal: str, found: Results) -> ChangeResult:

@@ -12,7 +12,7 @@ from .._base.execution import warn_if_long
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.series import screen_and_estimate
-from .._input.parameters import check, fixed_seed, instance
+from .._input.parameters import check, checked_signal, fixed_seed, instance
 from .._input.read import TimeAxis, as_series, trimmed
 from .._monte_carlo.intervals import Interval
 from .._monte_carlo.processes import Process, estimates_on, simulate
@@ -153,7 +153,7 @@ def diagnose(
         One series.
     name : str, default=None
         What to call it; by default the name of a pandas or polars Series.
-    signal : {"auto", "fgn", "fbm"}, default="auto"
+    signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
         Whether the input is a noise or its running sum, if you know.
     remove : sequence of str, default=("trend", "shifts", "cycles", "outliers")
         What may be taken out.
@@ -180,7 +180,7 @@ def diagnose(
     True
     """
     check("name", name, None, instance(str, "a string"))
-    check("signal", signal, "auto", *SIGNALS[:2].tolist())
+    signal = checked_signal(signal, "auto")
     check("remove", remove, REMOVE)
     padded, seed = as_series(x, time_axis), fixed_seed(random_state)
     series, title = (

@@ -18,18 +18,13 @@ from .._base.nesting import (
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.series import run, time_axis_of
+from .._base.simulated import processes_of
 from .._estimators import Whittle
 from .._input.batch import Batch
 from .._input.parameters import check, fixed_seed, integer, number, sequence
 from .._input.read import TimeAxis, as_batch, as_series, trimmed
-from .._monte_carlo.intervals import (
-    GRID,
-    Interval,
-    normal_interval,
-    processes_of,
-    resampled,
-    with_rivals,
-)
+from .._monte_carlo.calibration import GRID
+from .._monte_carlo.intervals import Interval, normal_interval, resampled, with_rivals
 from .._monte_carlo.processes import check_resampling, check_simulation_size
 from .._numerics.windows import powers_of_two, window_means
 from .._selection._calibrated import CalibratedHurst
@@ -38,13 +33,6 @@ from ._per_series import analyse
 
 _FEWEST_BLOCKS, _MOST_LEVELS = 32, 1000
 _N_SIMULATIONS = 400
-
-
-class _Unsaid(str):
-    """A default that can be told from the same word typed by the user."""
-
-
-_FGN = _Unsaid("fgn")
 
 
 class AggregationProfile(NamedTuple):
@@ -68,7 +56,7 @@ def bootstrap_interval(
     *,
     confidence_level: float = 0.95,
     n_resamples: int = 500,
-    process: str = _FGN,
+    process: str = "auto",
     random_state: Any = None,
     time_axis: TimeAxis = None,
 ) -> Interval:
@@ -88,9 +76,9 @@ def bootstrap_interval(
         The share of the simulated estimates within the interval.
     n_resamples : int, default=500
         Simulations for each series.
-    process : {"fgn", "farima"}, default="fgn"
-        The noise to simulate, which is summed for a path. If you do not pass it, it is that
-        of the estimator's model, or fGn for an estimator without one.
+    process : {"auto", "fgn", "farima"}, default="auto"
+        The noise to simulate, which is summed for a path. "auto" is that of the estimator's
+        model, or fGn for an estimator without one.
     random_state : int, Generator or RandomState, default=None
         The seed.
     time_axis : int or str, default=None
@@ -117,22 +105,23 @@ def bootstrap_interval(
     check("estimator", estimator, None, ESTIMATOR)
     check("confidence_level", confidence_level, number(0, 1))
     check("n_resamples", n_resamples, integer(2))
-    check("process", process, "fgn", "farima")
+    check("process", process, "auto", "fgn", "farima")
     whole = prepare(Whittle() if estimator is None else estimator)
     (steps, worker), batch = split(whole), as_batch(x, time_axis_of(whole, time_axis))
     seed, tail = fixed_seed(random_state), (1 - confidence_level) / 2
 
     check_resampling(batch, n_resamples)
 
-    def limits(rows: Rows, _: str, found: Results) -> tuple[np.ndarray, np.ndarray]:
+    def limits(rows: Rows, signal: str, found: Results) -> tuple[np.ndarray, np.ndarray]:
         quantiles = np.full((2, len(rows)), np.nan)
+        told = prepare(worker, signal)
         for row, fitted in processes_of(rows, found).items():
-            model = fitted if isinstance(process, _Unsaid) else fitted._replace(family=process)
-            again = resampled(worker, model, found["hurst"][row], n_resamples, rows.n, seed)
+            model = fitted if process == "auto" else fitted._replace(family=process)
+            again = resampled(told, model, found["hurst"][row], n_resamples, rows.n, seed)
             if again.size:
                 quantiles[:, row] = np.quantile(again, [tail, 1 - tail])
         doubt_unsimulated(steps, found, np.isfinite(quantiles[0]))
-        low, high = with_rivals(quantiles, found, confidence_level)
+        low, high = with_rivals(quantiles, found.values, confidence_level)
         return low, high
 
     return Interval(

@@ -9,7 +9,7 @@ from .._base.declaration import declare
 from .._base.doubts import note_dominant_points
 from .._base.results import Results
 from .._base.rows import Rows
-from .._input.parameters import check, integer
+from .._input.parameters import check, checked_signal, integer
 from .._input.read import TimeAxis, as_batch
 from .._numerics.local_whittle import qu_pvalue, qu_statistic
 from ._per_series import analyse
@@ -60,7 +60,7 @@ def qu_test(
         One series or a batch.
     n_frequencies : int or "auto", default="auto"
         m; "auto" is ``n^0.7``.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -84,7 +84,7 @@ def qu_test(
     True
     """
     check("n_frequencies", n_frequencies, "auto", integer(4))
-    check("signal", signal, "fgn", "fbm")
+    signal = checked_signal(signal)
 
     def test(rows: Rows, signal: str, found: Results) -> tuple[np.ndarray, np.ndarray]:
         noise = rows.as_noise(signal)

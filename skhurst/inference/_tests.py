@@ -13,7 +13,7 @@ from .._base.results import Results
 from .._base.rows import Rows
 from .._base.series import time_axis_of
 from .._estimators import Whittle
-from .._input.parameters import check, fixed_seed, integer
+from .._input.parameters import check, checked_signal, fixed_seed, integer
 from .._input.read import TimeAxis, as_batch
 from .._monte_carlo.processes import check_resampling, estimates_on, piece_sizes
 from .._numerics.windows import row_dot
@@ -192,7 +192,7 @@ def lo_test(
     lags : int or "auto", default="auto"
         q, below the length; "auto" is ``(3n/2)^(1/3) |2ρ / (1 - ρ²)|^(2/3)``, with ρ the
         first autocorrelation.
-    signal : {"fgn", "fbm"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     alternative : {"two-sided", "greater", "less"}, default="two-sided"
         "greater" is persistence.
@@ -219,7 +219,7 @@ def lo_test(
     cause = f"lags={lags} is not below the length; pass fewer"
     check("alternative", alternative, *ALTERNATIVES)
 
-    check("signal", signal, "fgn", "fbm")
+    signal = checked_signal(signal)
 
     def test(rows: Rows, signal: str, _: Results) -> tuple[np.ndarray, np.ndarray]:
         return modified_rescaled_range(rows.as_noise(signal), lags, alternative)

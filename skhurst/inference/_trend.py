@@ -15,7 +15,16 @@ from .._input.batch import Batch
 from .._input.calendars import in_seconds, strides_of
 from .._input.labels import per_series
 from .._input.moments import local_date, moment_in_seconds, span_in_seconds
-from .._input.parameters import Rule, check, either, instance, integer, number, sequence
+from .._input.parameters import (
+    Rule,
+    check,
+    checked_signal,
+    either,
+    instance,
+    integer,
+    number,
+    sequence,
+)
 from .._input.read import TimeAxis, as_batch
 from .._input.stamp_checks import is_uneven
 from .._numerics.bridges import bridged
@@ -208,7 +217,7 @@ def estimate_trend(
         zone and the calendar of x.
     unit : float, str or timedelta, default=1
         The slope is the change over this many points, or over a span such as "decade".
-    signal : {"auto", "fgn", "fbm"}, default="auto"
+    signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
         Whether what is left is a noise or a path, if you know.
     confidence_level : float, default=0.95
         The probability within the interval.
@@ -238,7 +247,7 @@ def estimate_trend(
     check("periods", periods, sequence(either(_SPAN, number(2, closed=True)), 0, 100))
     check("shifts", shifts, sequence(either(integer(0), _MOMENT), 0, 100))
     check("unit", unit, _SPAN, number(0))
-    check("signal", signal, "auto", "fgn", "fbm")
+    signal = checked_signal(signal, "auto")
     check("confidence_level", confidence_level, number(0, 1))
     batch = as_batch(x, time_axis)
     turns = [2 * np.pi * _phase(batch, "periods", period) for period in periods]
@@ -266,7 +275,7 @@ def trend_test(
     ----------
     x : array-like
         One series or a batch.
-    signal : {"fgn", "fbm", "auto"}, default="fgn"
+    signal : {"fgn", "fbm", "noise", "path", "auto"}, default="fgn"
         Whether the input is a noise or a path; "auto" allows for both.
     alternative : {"two-sided", "greater", "less"}, default="two-sided"
         "greater" is a rising trend.
@@ -291,7 +300,7 @@ def trend_test(
     >>> (trend_test([x, x + np.linspace(0, 4, 300)]).pvalue < 0.05).tolist()
     [False, True]
     """
-    check("signal", signal, "fgn", "fbm", "auto")
+    signal = checked_signal(signal, "auto")
     check("alternative", alternative, *ALTERNATIVES)
     batch = as_batch(x, time_axis)
     line = np.arange(batch.n_timepoints, dtype=float)[None]

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base.execution import gather, in_parallel, progress
+from .._base.execution import gather, in_parallel
 from .._base.nesting import ESTIMATOR, prepare, unchain
 from .._base.series import read, run, screen_and_estimate
 from .._base.to_series import SeriesToSeries
 from .._input.batch import Batch
+from .._input.messages import progress
 from .._input.parameters import (
     BOOLEAN,
     HURST,

@@ -13,7 +13,7 @@ from sklearn.base import clone
 
 from .._base.declaration import Nested, declare, nested, parameter, warn_if_set
 from .._base.estimator import HurstEstimator, squared_errors
-from .._base.execution import gather, progress
+from .._base.execution import gather
 from .._base.nesting import (
     cure_through,
     ending_in,
@@ -29,7 +29,7 @@ from .._base.scaling import WIDEN, ScalingMethod
 from .._base.series import run
 from .._estimators import ScaledWindowedVariance
 from .._input.batch import Batch
-from .._input.messages import warn
+from .._input.messages import progress, warn
 from .._input.parameters import BOOLEAN, HURST, RANDOM_STATE, integer, number, sequence
 from .._monte_carlo.processes import Process, check_simulation_size, simulate
 from .._numerics.cache import TABLES
@@ -273,15 +273,22 @@ class WindowExclusionSearch(HurstEstimator):
                 self.__dict__.pop(name, None)
         return super().set_params(**params)
 
-    def _estimate(self, rows: Rows) -> Results:
-        """Use the pair that was fitted, or else search at these rows' own length."""
+    def _with_best_pair(self, n: int) -> Any:
+        """Return the estimator with the pair that was fitted, or else the best at length n."""
         if (pair := getattr(self, "best_params_", None)) is None:
             quiet = replace(self, n_jobs=1, verbose=False)
-            key = joblib.hash(quiet), rows.n
-            pair = self._grid(rows.n)[
-                TABLES.get(key, lambda: quiet._errors(rows.n)[0].argmin())
-            ]
-        return _trusting_scales(with_settings(self.estimator, **pair)._estimate(rows))
+            key = joblib.hash(quiet), n
+            pair = self._grid(n)[TABLES.get(key, lambda: quiet._errors(n)[0].argmin())]
+        return with_settings(self.estimator, **pair)
+
+    def _scale_span(self, n: int) -> tuple[float, float]:
+        return self._with_best_pair(n)._scale_span(n)
+
+    def _to_simulate(self, n: int) -> HurstEstimator:
+        return self._with_best_pair(n)._to_simulate(n)
+
+    def _estimate(self, rows: Rows) -> Results:
+        return _trusting_scales(self._with_best_pair(rows.n)._estimate(rows))
 
     def _doubt(self, rows: Rows, results: Results) -> None:
         self.estimator._doubt(rows, results)

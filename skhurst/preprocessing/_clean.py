@@ -17,6 +17,7 @@ from .._base.rows import screen, trim
 from .._base.to_series import SeriesToSeries
 from .._input.batch import Batch
 from .._input.labels import in_layout
+from .._input.parameters import signal_rule
 from .._numerics.joint.parts import parts_of
 from .._numerics.joint.terms import PARTS
 from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
@@ -38,7 +39,7 @@ class Clean(SeriesToSeries):
     ----------
     remove : sequence of str, default=("trend", "shifts", "cycles", "outliers")
         What may be taken out.
-    signal : {"auto", "fgn", "fbm"}, default="auto"
+    signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
         Whether the input is a noise or its running sum, if you know.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
@@ -84,7 +85,7 @@ class Clean(SeriesToSeries):
     """
 
     remove: Sequence[str] = parameter(PARTS, REMOVE)
-    signal: str = parameter("auto", "fgn", "fbm")
+    signal: str = parameter("auto", signal_rule())
 
     trend_: PerSeries = result(None)
     steps_: PerSeries = result(None)

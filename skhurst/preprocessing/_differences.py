@@ -8,12 +8,9 @@ from .._base.causal import CausalTransformer, ShorteningTransformer
 from .._base.causes import FILL_GAPS, too_short
 from .._base.declaration import Nested, declare, nested, parameter
 from .._base.results import Results
-from .._base.series import screen_and_estimate
-from .._base.to_series import SeriesToSeries
 from .._input.batch import Batch
 from .._input.parameters import BOOLEAN, integer
-from .._selection._classifier import CLASSIFIER, SignalClassifier
-from .._selection._joint import SIGNALS
+from .._selection._classifier import CLASSIFIER, Differencer, SignalClassifier
 from ._rounding import drop_rounding
 
 
@@ -243,7 +240,7 @@ class LogReturns(ShorteningTransformer):
 
 
 @declare
-class AutoDifference(SeriesToSeries):
+class AutoDifference(Differencer):
     """Difference the series that are fBm, so that all of them are noise.
 
     The length stays the same: a differenced series starts with NaN, which is padding.
@@ -275,17 +272,5 @@ class AutoDifference(SeriesToSeries):
 
     classifier: Nested = nested(CLASSIFIER, SignalClassifier, default=None, kw_only=True)
 
-    def _leak(self) -> str:
-        return (
-            "it looks ahead, as the whole series decides whether it is differenced. Use "
-            "Difference on the series that are paths"
-        )
-
-    def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
-        kinds = screen_and_estimate(self.classifier, values)
-        results.insert(np.arange(len(values)), kinds)
-        noise = np.full_like(values, np.nan)
-        for order, signal in enumerate(SIGNALS):
-            chosen = kinds["signal"] == signal
-            noise[chosen, order:] = np.diff(values[chosen], order)
-        return noise
+    def _classifier(self) -> Any:
+        return self.classifier

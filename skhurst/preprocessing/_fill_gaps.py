@@ -7,7 +7,7 @@ import numpy as np
 from .._base.declaration import declare, parameter
 from .._base.results import Results
 from .._base.to_series import SeriesToSeries
-from .._input.parameters import RANDOM_STATE
+from .._input.parameters import RANDOM_STATE, signal_rule
 from .._selection._gaps import fill_gaps
 
 
@@ -26,7 +26,7 @@ class FillGaps(SeriesToSeries):
 
     Parameters
     ----------
-    signal : {"auto", "fgn", "fbm"}, default="auto"
+    signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
         Whether the input is a noise or its running sum, if you know.
     random_state : int, Generator, RandomState or None, default=0
         The seed, fixed by default so that results repeat.
@@ -58,7 +58,7 @@ class FillGaps(SeriesToSeries):
     [0.7]
     """
 
-    signal: str = parameter("auto", "fgn", "fbm")
+    signal: str = parameter("auto", signal_rule())
     random_state: Any = parameter(0, RANDOM_STATE)
 
     _keeps_kind = True

@@ -20,13 +20,12 @@ from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import make_pipeline
 
 from skhurst import DFA, AutoHurst, CalibratedHurst, Whittle, estimate_hurst, inference
-from skhurst._base.to_series import SeriesToSeries
 from skhurst._input import batch
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import TimeAxisWarning, UndefinedEstimateWarning
 from skhurst.feature_extraction import RollingHurst
 from skhurst.preprocessing import Aggregate, Clean, Difference, LogReturns
-from tests.helpers import CLASSES, PUBLIC, each, ignoring, output, quick, sample
+from tests.helpers import CLASSES, PUBLIC, each, gives_series, ignoring, output, quick, sample
 
 RIVERS = make_fgn(30, 1000, hurst=0.8, random_state=0).T
 DAYS = pd.date_range("2020-01-01", periods=1000, name="date")
@@ -48,7 +47,7 @@ def test_every_class_takes_time_on_any_axis(kind, axis):
     expected = output(quick(kind), X)
     found = output(quick(kind).set_params(time_axis=axis), np.moveaxis(X, -1, axis))
     assert_allclose(
-        np.moveaxis(found, axis, -1) if issubclass(kind, SeriesToSeries) else found,
+        np.moveaxis(found, axis, -1) if gives_series(kind) else found,
         expected,
         atol=1e-8,
     )

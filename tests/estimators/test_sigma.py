@@ -39,12 +39,13 @@ def test_sigma_of_the_other_estimators(estimator):
     assert_near_the_best(estimator, 128, 0.9)
 
 
-@pytest.mark.parametrize(("n", "hurst", "limit"), [(128, 0.6, 0.8), (2**14, 0.85, 0.88)])
+@pytest.mark.parametrize(("n", "hurst", "limit"), [(128, 0.6, 0.83), (2**14, 0.85, 0.88)])
 @each([sk.DFA, sk.Whittle])
 def test_sigma_is_the_formula_where_hurst_is_well_below_one(kind, n, hurst, limit):
     X = make_fgn(40, n, hurst=hurst, random_state=0)
     with ignoring():
         fit = kind().fit(X)
     expected = np.sqrt(X.var(axis=1) * n / (n - n ** (2 * fit.hurst_.clip(max=limit) - 1)))
-    assert (low := fit.hurst_ < limit).sum() > 20
+    low = fit.hurst_ < limit
+    assert low.sum() > 20
     assert_allclose(fit.sigma_[low], expected[low])

@@ -50,14 +50,15 @@ def run(script):
 
 
 def test_quickstart():
-    lines = {line.split(":")[0]: line for line in run("quickstart.py").split("\n\n")}
+    nile, search, raw = run("quickstart.py").split("\n\n")
+    assert "H = 0.84" in nile and "hurst_low" in nile
+    assert "dfa__exclude_small" in search and "20 noises and 20 paths" in search
+    assert abs(float(re.search(r"mean H is (\S+),", search)[1]) - 0.7) < 0.05
+    lines = {line.split(":")[0].strip(): line for line in raw.splitlines()}
     assert "found: trend, cycles" in lines["Weekly CO2 at Mauna Loa"]
-    assert "in doubt: " in lines["Yearly sunspots"]
-    messy = lines["Simulated fGn, H = 0.7, with a season, a shift and a -999"]
-    low, high = map(float, re.search(r"(\S+) to (\S+)\)", messy).groups())
+    messy = lines["fGn of H = 0.7 with a season, a shift and a -999"]
+    low, high = map(float, re.search(r"(\S+) to (\S+)\)", messy.replace("(", " ")).groups())
     assert low < 0.7 < high and "found: shifts, cycles, outliers" in messy
-    assert "a crossover at" in lines["Ranges of scales in the CO2 record, short ones first"]
-    assert ": fbm" in lines["Simulated fBm, H = 0.3"]
 
 
 @pytest.mark.slow

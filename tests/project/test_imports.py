@@ -13,8 +13,9 @@ from tests.helpers import ROOT, sample
 LAYERS = [
     {"_numerics", "exceptions"},
     {"_input"},
+    {"_monte_carlo"},
     {"_base"},
-    {"_estimators", "_monte_carlo", "datasets"},
+    {"_estimators", "datasets"},
     {"_selection"},
     {"inference", "model_selection", "feature_extraction", "preprocessing"},
     {"plotting"},

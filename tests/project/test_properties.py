@@ -11,8 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skhurst import inference
 from skhurst._base import execution
-from skhurst._base.to_series import SeriesToSeries
-from tests.helpers import CLASSES, each, ignoring, output, quick, sample
+from tests.helpers import CLASSES, each, gives_series, ignoring, output, quick, sample
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=25)
 SEEDS = st.integers(0, 2**32)
@@ -129,7 +128,7 @@ def test_units_and_offset_change_only_what_has_units(kind, seed, power, offset):
     estimator, unit = quick(kind), 10.0**power
     X = data_for(estimator, seed)
     expected = output(estimator, X)
-    if isinstance(estimator, SeriesToSeries) and kind.__name__ != "RollingHurst":
+    if gives_series(kind) and kind.__name__ != "RollingHurst":
         scale = 1 if kind.__name__ in ("LogReturns", "NormalScores") else unit
         assert_allclose(output(estimator, unit * X) / scale, expected, rtol=1e-7, atol=1e-8)
         return

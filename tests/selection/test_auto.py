@@ -94,7 +94,8 @@ def test_routes_get_their_signal_on_a_copy():
     expected = DFA().predict([NOISE[0], NOISE[0], NOISE[0, 1:]])
     assert_allclose(fit.alpha_, expected + np.arange(3))
     assert dfa.signal == "fgn" and not hasattr(dfa, "hurst_")
-    assert np.isnan(fit.stderr_).all()
+    low, high = fit.alpha_interval_.T
+    assert np.all((low < fit.alpha_) & (fit.alpha_ < high) & (high - low < 0.2))
 
 
 @each(METHODS)

@@ -48,7 +48,9 @@ def test_rows_and_nearby_lengths_share_a_simulation(monkeypatch):
     X = make_fgn(9000, 144, hurst=0.6, random_state=0)
     ragged = [*X[:, :64], X[0, :50], *(X[0, :n] for n in range(129, 144))]
     CalibratedHurst(DFA(), n_simulations=20, random_state=None).fit(ragged)
-    assert sorted(lengths) == [50] * 14 + [64] * 14 + [136] * 14
+    assert set(lengths) == {50, 64, 136}
+    # There are 14 values of H, and 13 kinds of path if an interval reaches α = 1.
+    assert {lengths.count(n) for n in lengths} <= {14, 27}
 
 
 def covers(limits, hurst):
