@@ -24,7 +24,7 @@ from .series import predict_result, screen_and_estimate
 from .summary import describe_series, summarise
 from .to_table import SeriesToTable
 
-_NO_POINTS = np.array(0)
+_NO_POINTS = np.zeros(2, dtype=int)
 _STRAIGHT = "a straight line, whose increments are constant; there is no noise to measure"
 _DEGENERATE = (
     "no variation at some of the scales that this method needs, as in an exactly "
@@ -102,11 +102,6 @@ class HurstEstimator(SeriesToTable):
     def _takes_gaps(self) -> bool:
         return self.estimator._takes_gaps
 
-    @property
-    def _bounded(self) -> bool:
-        """Whether H is sought within (0, 1), so that an end is a warning sign."""
-        return self.estimator._bounded if hasattr(self, "estimator") else True
-
     def _blank(self, n_rows: int) -> Results:
         return Results(n_rows, blanks_of(self) | {"n_points": _NO_POINTS})
 
@@ -130,8 +125,8 @@ class HurstEstimator(SeriesToTable):
     def _summary_parts(self, level: float) -> dict[str, Any]:
         """Return what a fitted worker knows better than ``summarise``, and any more columns.
 
-        That may be "alpha_limits", "scales" and "flags". The limits of a series shorter than
-        "holds_from" are simulated instead.
+        That may be "alpha_limits", "scales", "flags" and "notes". The limits of a series
+        shorter than "holds_from" are simulated instead.
         """
         if not hasattr(self, "stderr_"):
             return {"holds_from": np.inf}
@@ -195,7 +190,7 @@ class HurstEstimator(SeriesToTable):
     def summary(self, confidence_level: float = 0.95) -> PrintedTable:
         """Return a table of the last fit: a row for each series, with an interval.
 
-        A method with no interval of its own simulates one from fGn or fBm, as
+        A method with no interval of its own simulates one, as
         :class:`~skhurst.CalibratedHurst` does. Such a row has the flag "calibrated", as its
         interval is centred on ``hurst_calibrated``, which is H less the method's bias. A method
         with a ``stderr_`` does the same where its bias would spoil a normal interval.
@@ -237,7 +232,7 @@ class HurstMethod(HurstEstimator):
 
     _needs_path: ClassVar[bool] = False  # the running sum rather than the noise
     _takes_gaps: ClassVar[bool] = False
-    _bounded: ClassVar[bool] = False
+    _bounded: ClassVar[bool] = False  # searches (0, 1), so that an end is a warning sign
 
     def _min_length(self) -> int:
         """Return the fewest points of noise (or path) that the method can work with."""

@@ -54,7 +54,7 @@ class Chain(HurstEstimator):
         for index, mapped in through(self.steps, rows, results, self._takes_constant):
             part = self.estimator._estimate(mapped)
             self.estimator._doubt(mapped, part)  # only here are the rows as it saw them
-            results.insert(index, with_lengths(part, mapped.n_observed))
+            results.insert(index, with_lengths(part, mapped))
         return results
 
 

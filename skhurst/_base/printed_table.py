@@ -14,14 +14,19 @@ _LONGEST_CELL = 60
 _ANY_MAGNITUDE = ("sigma", "mean", "shortest", "longest", "effective_size", "pvalue")
 
 
+def as_text(label: Any) -> str:
+    """Return a label as text; a date or a duration without needless digits."""
+    if isinstance(label, np.datetime64):
+        return str(np.datetime_as_string(label, unit="auto"))
+    return str(label.astype("m8[us]").item() if isinstance(label, np.timedelta64) else label)
+
+
 def _cell(name: str, value: Any) -> str:
-    if isinstance(value, np.datetime64):
-        return np.datetime_as_string(value, unit="auto")
     if isinstance(value, float) and name not in ("series", "n"):
         if not name.startswith(_ANY_MAGNITUDE):
             return f"{value:.3f}"
         return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
-    text = " ".join(str(value).split())
+    text = " ".join(as_text(value).split())
     return text if len(text) <= _LONGEST_CELL else text[: _LONGEST_CELL - 3] + "..."
 
 

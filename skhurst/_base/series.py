@@ -143,18 +143,22 @@ def screen_and_estimate(worker: SeriesEstimator, chunk: np.ndarray) -> Results:
         if rows.n < chunk.shape[1] and part.notes:
             part.move(np.isnan(chunk[index]).argmin(axis=1))
         if index.size == len(chunk):
-            return with_lengths(part, rows.n_observed)
-        parts.append((index, part))
+            return with_lengths(part, rows)
+        parts.append((index, with_lengths(part, rows)))
     results = worker._blank(len(chunk))
     for index, part in [(np.arange(len(chunk)), rejected), *parts]:
         results.insert(index, part)
-    return with_lengths(results, np.count_nonzero(~np.isnan(chunk), axis=1))
+    if "n_points" in results and (unusable := results["n_points"][:, 0] == 0).any():
+        results["n_points"][unusable] = np.count_nonzero(~np.isnan(chunk[unusable]), 1)[:, None]
+    return results
 
 
-def with_lengths(results: Results, lengths: np.ndarray) -> Results:
-    """Fill in how many points each series has, if that is kept and is not yet known."""
+def with_lengths(results: Results, rows: Rows) -> Results:
+    """Fill in the points of each series without and with its gaps, unless they are known."""
     if "n_points" in results:
-        np.copyto(results["n_points"], lengths, where=results["n_points"] == 0)
+        lengths = results["n_points"]
+        unknown = lengths[:, 0] == 0
+        lengths[unknown, 0], lengths[unknown, 1] = rows.n_observed[unknown], rows.n
     return results
 
 

@@ -8,12 +8,14 @@ from .._input.batch import group_by
 from .._monte_carlo.calibration import Calibration
 from .._monte_carlo.processes import Process, fitted_process
 from ..exceptions import DoubtfulEstimateWarning
-from .execution import warn_if_long
+from .execution import warn_if_long, with_forecast
 from .results import Results
 from .rows import Rows
 
 # So many series are simulated for each H. Long ones are fewer, to stay within so many points.
-_MOST_SERIES, _FEWEST_SERIES, _POINTS = 1000, 40, 2**21
+_MOST_SERIES, _FEWEST_SERIES, _POINTS = 1000, 40, 2**19
+# With fewer estimates than this outside the interval, they are taken as normal instead.
+_FEWEST_IN_THE_TAILS = 20
 _SLOW_LENGTH = 500_000
 
 
@@ -31,22 +33,27 @@ def processes_of(rows: Rows, results: Results) -> dict[int, Process]:
 
 
 def simulated_limits(
-    worker: Any, hurst: np.ndarray, signal: np.ndarray, lengths: np.ndarray, level: float
+    worker: Any,
+    hurst: np.ndarray,
+    signals: np.ndarray,
+    families: np.ndarray,
+    lengths: np.ndarray,
+    level: float,
 ) -> np.ndarray:
-    """Return the corrected H and its limits, as (3, rows), if the rows are fGn or fBm."""
+    """Return the corrected H and its limits, as (3, rows), for rows of a length above 0."""
     found = np.full((3, hurst.size), np.nan)
     known = np.flatnonzero(np.isfinite(hurst) & (lengths > 0))
-    warn_if_long(
-        "Simulating the interval",
-        lengths[known] > _SLOW_LENGTH,
-        f"a series of over {_SLOW_LENGTH:,} points",
-        "Whittle and AutoHurst have intervals that need no simulation",
-    )
-    for n, group in group_by(lengths[known]):
+    cure = "Whittle and AutoHurst have intervals that need no simulation"
+    why = f"a series of over {_SLOW_LENGTH:,} points"
+    warn_if_long("Simulating the interval", lengths[known] > _SLOW_LENGTH, why, cure)
+    groups = list(group_by(lengths[known]))
+    for n, group in with_forecast(groups, len(groups), cure):
         count, rows = min(max(_POINTS // n, _FEWEST_SERIES), _MOST_SERIES), known[group]
+        normal = count * (1 - level) < _FEWEST_IN_THE_TAILS
         calibration = Calibration(
-            worker._to_simulate(n), level, count, 0, worker.verbose, count < _MOST_SERIES
+            worker._to_simulate(n), level, count, 0, worker.verbose, normal
         )
-        processes = {k: Process(str(kind)) for k, kind in enumerate(signal[rows])}
+        kinds = zip(signals[rows].tolist(), families[rows].tolist(), strict=True)
+        processes = {k: Process(*kind) for k, kind in enumerate(kinds)}
         found[:, rows] = calibration(hurst[rows], processes, n)
     return found

@@ -332,7 +332,7 @@ class BayesianHurst(HurstMethod):
                 np.arange(len(known)), known.argmax(axis=1)
             ],
         ).reject("", ~known.any(axis=1))
-        pooled.update(n_points=results["n_points"].reshape(known.shape).max(axis=1))
+        pooled.update(n_points=results["n_points"].reshape(*known.shape, 2).max(axis=1))
         pooled.notes, pooled.shape, pooled.pooled_axis = results.notes, batch.shape[:-1], -1
         return pooled
 

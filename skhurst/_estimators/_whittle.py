@@ -1,6 +1,7 @@
 """Whittle's approximate likelihood."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -137,6 +138,13 @@ class Whittle(HurstMethod):
 
     def _scale_span(self, n: int) -> tuple[float, float]:
         return periods_within(self, n - (self.signal == "fbm"))
+
+    def _summary_parts(self, level: float) -> dict[str, Any]:
+        parts = super()._summary_parts(level)
+        if self.scale_range is not None:  # it takes a longer series to have as many frequencies
+            shortest = self.scale_range[0] * (self.sampling_rate or 1)
+            parts["holds_from"] *= max(shortest / 2, 1)
+        return parts
 
     def _has_peaks(self) -> bool:
         """Might the spectrum have peaks so sharp that they fall between nodes or bins?"""

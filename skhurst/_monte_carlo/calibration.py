@@ -81,6 +81,7 @@ class Calibration(NamedTuple):
     verbose: bool
     # Whether to take the estimates as normal, for draws that are too few to show their tails.
     normal: bool = False
+    stops_at_one: bool = False  # whether the limits stay within the kind of signal
 
     def _moments(self, process: Process, told: str, hurst: float, n: int) -> np.ndarray:
         """Return the mean estimate at one H, and both quantiles' distances from it."""
@@ -130,7 +131,7 @@ class Calibration(NamedTuple):
         response = Response(GRID, self._curves(process, process.signal, GRID, n))
         _, low, high = found = response.invert(estimates)
         near = low < _ROUGH_PATH if process.signal == "fbm" else high > HIGH_EDGE
-        if near.any() and not self.worker._bounded:
+        if near.any() and not self.stops_at_one:
             both_kinds = response.joined(self._other_kind(process, n))
             found[1:, near] = both_kinds.invert(estimates[near])[1:]
         return found
@@ -147,8 +148,7 @@ class Calibration(NamedTuple):
     ) -> np.ndarray:
         """Return the corrected H and its limits, as (3, rows), for the rows in ``processes``.
 
-        They are NaN where the estimator is insensitive to H. The limits stop at α = 0 and 2,
-        and at α = 1 only if the estimates themselves do.
+        They are NaN where the estimator is insensitive to H. The limits stop at α = 0 and 2.
         """
         found, alike = np.full((3, estimates.size), np.nan), defaultdict(list)
         order = np.zeros(estimates.size)
@@ -160,6 +160,6 @@ class Calibration(NamedTuple):
                 found[:, row] = self._of_its_own(process, estimates[row], n)
         for kind, chosen in alike.items():
             found[:, chosen] = self._of_plain(Process(*kind), estimates[chosen], n)
-        least, most = (0, 1) if self.worker._bounded else (0 - order, 2 - order)
+        least, most = (0, 1) if self.stops_at_one else (0 - order, 2 - order)
         hurst, (low, high) = found[0], np.clip(found[1:], least, most)
         return np.array([hurst, np.minimum(low, hurst), np.maximum(high, hurst)])

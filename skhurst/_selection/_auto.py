@@ -35,7 +35,7 @@ from .._monte_carlo.intervals import at_level
 from .._numerics.joint.terms import PARTS
 from ._classifier import CLASSIFIER, SignalClassifier, fit_kinds
 from ._describe import describe
-from ._fitted_copies import add_intervals, fitted_copies
+from ._fitted_copies import fit_copies
 from ._flags import unpack
 from ._joint import JOINT_CHUNKS, REMOVE, fit_rows
 
@@ -219,8 +219,7 @@ class AutoHurst(HurstEstimator):
 
     def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
         results = run(worker, batch).warn(batch, type(self).__name__)
-        calibrated = add_intervals(worker, results)
-        self.estimators_ = fitted_copies(self, worker, results)
+        self.estimators_, calibrated = fit_copies(self, worker, results, batch)
         results.values.pop("handed_over", None)
         results.values["flags"] = unpack(results["flags"])
         self._store(results, batch)

@@ -39,7 +39,7 @@ class CalibratedHurst(HurstEstimator):
     its own, with those, on both sides of its estimate.
 
     The interval runs through α = 1, where a noise ends and a path begins: H may pass 1 for a
-    noise, or 0 for a path. It stops there only if the estimator does, as ``Whittle`` does.
+    noise, or 0 for a path. Around ``AutoHurst``, which is told the kind, it stops there.
 
     Parameters
     ----------
@@ -127,6 +127,7 @@ class CalibratedHurst(HurstEstimator):
             self.n_simulations,
             self.random_state,
             self.verbose,
+            stops_at_one="alpha_interval" in raw,
         )
         found = raw["hurst"]
         hurst, *ends = calibration(found, processes_of(rows, raw), rows.n)

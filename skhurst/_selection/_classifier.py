@@ -24,6 +24,7 @@ from .._base.series import predict_result, run, screen_and_estimate
 from .._base.to_series import SeriesToSeries
 from .._input.batch import Batch
 from .._input.parameters import integer
+from ..exceptions import DoubtfulEstimateWarning
 from ._joint import JOINT_CHUNKS, MIN_LENGTH, NO_NOISE, SIGNALS, Group, fit_rows
 
 # The log periodogram is taken of the means of so many cosines, or fewer in a short series.
@@ -31,6 +32,8 @@ _COSINES_PER_BIN = 8
 # Aliasing raises the log spectrum of a sampled rough path by about a multiple of λ to this
 # power, and hides most of its slope.
 _ALIASING_POWER = 0.75
+# A series is differenced without a warning if it is a path with this probability.
+_SURE_PATH = 0.9
 
 
 def _spectral_slope(values: np.ndarray) -> tuple[np.ndarray, float]:
@@ -66,6 +69,18 @@ def _as_noises(values: np.ndarray, signals: np.ndarray) -> np.ndarray:
     return noises
 
 
+def _doubting_paths(kinds: Results) -> Results:
+    """Doubt the paths that may be noises, since differencing those gives a far too low H."""
+    unsure = (kinds["signal"] == "fbm") & (kinds["proba"].max(axis=1) < _SURE_PATH)
+    kinds.note(
+        unsure,
+        DoubtfulEstimateWarning,
+        "it was differenced as a path, but may be a noise with H near 1, whose steps have an H "
+        "near 0; use AutoHurst, whose alpha_ runs through both kinds",
+    )
+    return kinds
+
+
 @declare
 class Differencer(SeriesToSeries):
     """Turns each series into a noise, by the kind that ``_classifier`` gives it."""
@@ -81,7 +96,7 @@ class Differencer(SeriesToSeries):
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         kinds = screen_and_estimate(self._classifier(), values)
-        results.insert(np.arange(len(values)), kinds)
+        results.insert(np.arange(len(values)), _doubting_paths(kinds))
         return _as_noises(values, kinds["signal"])
 
 
@@ -165,6 +180,7 @@ class SignalClassifier(ClassifierMixin, Differencer):
         return results
 
     def _map_fitted(self, worker: Any, batch: Batch, fitted: Results) -> np.ndarray:
+        _doubting_paths(fitted.take(np.arange(len(batch)))).warn(batch, type(self).__name__)
         pairs = zip(batch.series(), fitted["signal"][:, None], strict=True)
         noises = [_as_noises(series[None], signal)[0] for series, signal in pairs]
         if isinstance(batch.data, list):

@@ -14,9 +14,9 @@ from .._base.declaration import settled
 from .._base.nesting import prepare, split, through, unchain
 from .._base.results import Results
 from .._base.rows import screen
-from .._base.simulated import simulated_limits
-from .._base.summary import scale_spans
+from .._base.summary import sampling_rate, series_names, summarise
 from .._input.batch import Batch
+from .._input.labels import axis_labels
 from .._numerics.spectral.mixture import Z
 from ._hand_over import settings_for, worker_for
 
@@ -59,41 +59,40 @@ def _fitted_copy(given: Any, auto: Any, signal: str, series: list[np.ndarray]) -
     return copy
 
 
-def add_intervals(auto: Any, results: Results) -> np.ndarray:
-    """Fill in the scales, and simulate the missing intervals. Return the H at their centres."""
-    calibrated = np.full(results.n_rows, np.nan)
-    for signal, rows in _rows_by_kind(auto, results).items():
-        worker, lengths = worker_for(auto, signal), results["n_points"][rows]
-        rate = auto.sampling_rate or 1
-        results["scale_range"][rows] = scale_spans(worker, lengths) / rate
-        if {"stderr", "interval"} & worker._blank(0).values.keys():
-            continue
-        hurst, alpha = results["hurst"][rows], results["alpha"][rows]
-        told = getattr(unchain(worker)[1], "signal", signal)
-        calibrated[rows], *ends = simulated_limits(
-            worker, hurst, np.full(rows.size, told), lengths, 0.95
-        )
-        arms = np.column_stack(ends) - hurst[:, None]
-        results["alpha_interval"][rows] = alpha[:, None] + arms
+def _take_over(auto: Any, last: Any, worker: Any, results: Results, rows: np.ndarray) -> Any:
+    """Give these rows a copy's scales and interval, and return the H at its centre."""
+    table = summarise(last, 0.95, simulated_by=worker)
+    observed, span = results["n_points"][rows].T
+    # A step such as Aggregate makes each point stand for several.
+    points = np.round(span / last.series_["span"]) * sampling_rate(last)
+    scales = np.column_stack([table["shortest"], table["longest"]]) * points[:, None]
+    results["scale_range"][rows] = scales / (auto.sampling_rate or 1)
+    arms = np.column_stack([table["alpha_low"], table["alpha_high"]]) - table["alpha"][:, None]
+    if not last._takes_gaps:  # the points that were filled in carry no information
+        arms *= np.sqrt(span / observed)[:, None]
+    results["alpha_interval"][rows] = results["alpha"][rows, None] + arms
+    if "stderr" not in worker._blank(0):
         results["stderr"][rows] = np.abs(arms).max(axis=1) / Z
-    return calibrated
+    return table.get("hurst_calibrated", np.nan)
 
 
-def _rows_by_kind(auto: Any, results: Results) -> dict[str, np.ndarray]:
-    """Return the rows that each given estimator has an estimate for, if there are any."""
-    estimated, is_noise = np.isfinite(results["hurst"]), results["signal"] == "fgn"
-    return {
-        signal: np.flatnonzero(estimated & of_kind)
-        for signal, of_kind in (("fgn", is_noise), ("fbm", ~is_noise))
-        if getattr(auto, signal) is not None and (estimated & of_kind).any()
-    }
+def fit_copies(
+    given: Any, auto: Any, results: Results, batch: Batch
+) -> tuple[dict[str, Any], np.ndarray]:
+    """Fit a copy of each estimator of ``given`` to the series of its kind, if there are any.
 
-
-def fitted_copies(given: Any, auto: Any, results: Results) -> dict[str, Any]:
-    """Return a copy of each estimator of ``given``, fitted to the series of its kind."""
-    return {
-        signal: _fitted_copy(
-            getattr(given, signal), auto, signal, list(results["handed_over"][rows])
-        )
-        for signal, rows in _rows_by_kind(auto, results).items()
-    }
+    Their intervals and scales go into ``results``. Return the copies, and the H on which
+    each simulated interval is centred.
+    """
+    copies, calibrated = {}, np.full(results.n_rows, np.nan)
+    for signal in ("fgn", "fbm"):
+        if getattr(auto, signal) is None:
+            continue
+        of_kind = (results["signal"] == "fgn") == (signal == "fgn")
+        if (rows := np.flatnonzero(of_kind & np.isfinite(results["hurst"]))).size:
+            series = list(results["handed_over"][rows])
+            copies[signal] = _fitted_copy(getattr(given, signal), auto, signal, series)
+            last = _last_step(copies[signal])
+            last.series_["labels"] = [series_names(axis_labels(batch), batch.shape)[rows]]
+            calibrated[rows] = _take_over(auto, last, worker_for(auto, signal), results, rows)
+    return copies, calibrated

@@ -9,7 +9,6 @@ from .._base.nesting import prepare, unchain, with_settings
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import in_points
-from .._base.series import with_lengths
 from .._numerics.bins import bins_for
 from .._numerics.joint.reading import Reading, shortest_plain_period
 from .._numerics.records import take
@@ -61,11 +60,12 @@ def _estimate(worker: Any, group: Group, index: np.ndarray, blanks: dict[str, An
         rows = Rows.standardise(cleaned_with_draws(group)[index])
     found, part = worker._estimate(rows), Results(index.size, blanks)
     part.update(model="fgn", handed_over=np.fromiter(rows.with_gaps, object, len(rows)))
-    found.values.pop("handed_over", None)  # that of an AutoHurst inside this one
+    for name in ("handed_over", "n_points"):  # those of the series after a Pipeline's steps
+        found.values.pop(name, None)
     for name in ("ar", "ma"):  # we keep one coefficient of each, whatever their orders
         if name in found:
             found.values[name] = np.pad(found[name], [(0, 0), (0, 1)])[:, :1]
-    part.insert(np.arange(index.size), with_lengths(found, rows.n_observed))
+    part.insert(np.arange(index.size), found)
     margins = part["hurst"][:, None] + Z * part["stderr"][:, None] * [-1, 1]
     interval = found.values.get("interval", margins) + order[:, None]
     part.update(alpha=part["hurst"] + order, alpha_interval=interval)

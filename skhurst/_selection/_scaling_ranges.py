@@ -147,7 +147,9 @@ class ScalingRanges(HurstEstimator):
             for ranges in (self.alpha_intervals_, self.scale_ranges_)
         )
         limits = at_level(self.alpha_, limits, level)
-        return {"alpha_limits": limits, "scales": scales, "n_ranges": self.n_ranges_}
+        note = "Each row is the longest range of scales; alphas_ has the others."
+        parts = {"alpha_limits": limits, "scales": scales, "n_ranges": self.n_ranges_}
+        return parts | {"notes": [note] * bool(np.any(self.n_ranges_ > 1))}
 
     def _estimate(self, rows: Rows) -> Results:
         results = self._blank(len(rows))

@@ -56,7 +56,8 @@ def test_every_estimator_gives_a_row_for_each_series(kind):
 @pytest.mark.parametrize("hurst", [0.1, 0.5, 0.9])
 def test_coverage(kind, hurst):
     table = summary_of(estimator := kind(), sample(kind(), 1000, 128, hurst, seed=1))
-    assert_rate(covers(table, hurst + (estimator.signal == "fbm")), 0.9, 0.98)
+    most = 1 if "widened" in table["flags"][0] else 0.98  # two intervals together
+    assert_rate(covers(table, hurst + (estimator.signal == "fbm")), 0.9, most)
 
 
 @pytest.mark.parametrize("alpha", [0.9, 1.1, 1.2])
@@ -71,7 +72,41 @@ def test_simulated_intervals_run_through_one(make, alpha):
 def test_the_interval_of_a_path_reaches_the_noises():
     table = summary_of(sk.DFA(signal="fbm"), make_fgn(500, 300, hurst=0.9, random_state=1))
     assert_rate(covers(table, 0.9), 0.9, 0.99)
-    assert_allclose(table["hurst_low"], table["alpha_low"] - 1)
+    assert np.mean(table["alpha_low"] < 1) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("estimator", "n"),
+    [
+        (sk.MaximumLikelihood(model="farima"), 300),
+        (sk.Whittle(model="farima"), 100),
+        (sk.LocalWhittle(), 512),
+    ],
+    ids=repr,
+)
+def test_farima_is_not_simulated_as_fgn(estimator, n):
+    table = summary_of(estimator, make_farima(300, n, hurst=0.2, random_state=1))
+    assert_rate(covers(table, 0.2), 0.9, 0.99)
+
+
+def test_a_series_with_gaps_keeps_the_interval_that_allows_for_them():
+    table = summary_of(
+        fit := sk.MaximumLikelihood(), np.where(np.arange(256) % 3 == 1, np.nan, X)
+    )
+    assert_allclose(table["alpha_low"], fit.hurst_ - 1.959964 * fit.stderr_)
+    assert table["longest"].tolist() == [256] * 4
+
+
+def test_a_method_that_stops_at_one_has_an_interval_that_does_not():
+    paths = make_farima(200, 300, hurst=0.1, random_state=1).cumsum(axis=1)
+    table = summary_of(sk.LSSD(), paths)
+    assert_rate(covers(table, 1.1), 0.9, 1)
+    assert table["hurst_high"].max() == 1
+
+
+def test_a_high_level_keeps_widening_the_interval():
+    fit = sk.DFA().fit(X[0])
+    assert fit.summary(0.99999)["alpha_low"] < fit.summary(0.999)["alpha_low"]
 
 
 def test_a_standard_error_gives_a_normal_interval_and_needs_no_flag():
@@ -86,7 +121,7 @@ def test_a_simulated_interval_names_its_centre():
     with ignoring():
         expected = sk.CalibratedHurst(biased, n_simulations=1000).fit(series)
     assert_allclose(table["hurst_calibrated"], expected.hurst_)
-    assert_allclose(table["hurst_high"], expected.interval_[:, 1])
+    assert_allclose(table["hurst_high"], expected.interval_[:, 1].clip(0, 1))
     assert "calibrated" in table["flags"][0] and "centred on hurst_calibrated" in str(table)
 
 
@@ -115,7 +150,9 @@ def test_lengths_leave_out_gaps_and_padding_and_follow_the_steps():
     series = X.copy()
     series[0, :56] = series[1, 100:110] = np.nan
     assert summary_of(sk.Whittle(), series)["n"].tolist() == [200, 246, 256, 256]
-    search = WindowExclusionSearch(make_pipeline(Aggregate(factor=2), sk.DFA()), n_simulations=20)
+    search = WindowExclusionSearch(
+        make_pipeline(Aggregate(factor=2), sk.DFA()), n_simulations=20
+    )
     assert summary_of(search, X)["n"].tolist() == [128] * 4
 
 

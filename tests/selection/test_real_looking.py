@@ -222,9 +222,10 @@ def test_every_class_agrees_on_the_kind():
     with ignoring():
         path = AutoHurst().fit(X).signal_ == "fbm"
         features = HurstFeatures(methods=["dfa"], features=["alpha", "hurst"]).transform(X)
+        differenced = np.isnan(AutoDifference().transform(X)[:, 0])
     assert 0 < path.sum() < 60
     assert_array_equal(SignalClassifier().predict(X) == "fbm", path)
-    assert_array_equal(np.isnan(AutoDifference().transform(X)[:, 0]), path)
+    assert_array_equal(differenced, path)
     assert_allclose(features[:, 0] - features[:, 1], path, atol=1e-12)
 
 

@@ -4,6 +4,7 @@ import pickle
 from inspect import isfunction, signature
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.model_selection import GridSearchCV
@@ -11,10 +12,10 @@ from sklearn.pipeline import make_pipeline
 
 import skhurst as sk
 from skhurst.datasets import make_fbm, make_fgn
-from skhurst.exceptions import UndefinedEstimateWarning
+from skhurst.exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 from skhurst.inference import bootstrap_interval
 from skhurst.model_selection import WindowExclusionSearch
-from skhurst.preprocessing import AutoDifference, Detrend
+from skhurst.preprocessing import Aggregate, AutoDifference, Detrend
 from tests.helpers import CLASSES, PUBLIC, allow_doubts, assert_rate, each, output, quick
 
 pytestmark = allow_doubts
@@ -69,6 +70,23 @@ def test_routed_results_have_intervals_scales_and_fitted_copies():
     assert_allclose(auto.alpha_interval_[3:, 0], paths.summary()["alpha_low"])
     assert_allclose(table["alpha_low"], auto.alpha_interval_[:, 0])
     assert all("calibrated" in flags for flags in table["flags"])
+
+
+def test_a_copy_has_the_labels_and_the_interval_of_its_series():
+    frame = pd.DataFrame(MIXED.T, columns=list("abcdef"))
+    coarse = make_pipeline(Aggregate(factor=4), sk.DFA(scale_range=(4, 32)))
+    auto = sk.AutoHurst(fgn=coarse, fbm=sk.LocalWhittle(), time_axis=0).fit(frame)
+    outer, paths = auto.summary(), auto.estimators_["fbm"].summary()
+    assert paths["series"].tolist() == list("def")
+    assert_allclose(outer["alpha_high"][3:], paths["alpha_high"])
+    assert (outer["n"][0], outer["shortest"][0], outer["longest"][0]) == (1024, 16, 128)
+
+
+def test_differencing_a_series_that_may_be_a_noise_is_doubted():
+    X = make_fbm(100, 128, hurst=0.2, random_state=0)
+    for transform in (sk.SignalClassifier().fit_transform, AutoDifference().transform):
+        with pytest.warns(DoubtfulEstimateWarning, match="may be a noise with H near 1"):
+            transform(X)
 
 
 def test_only_the_kinds_that_occurred_have_a_copy():
