@@ -10,12 +10,12 @@ from . import (
     plotting,
     preprocessing,
 )
+from ._auto.auto_hurst import AutoHurst
+from ._auto.classifier import SignalClassifier
+from ._auto.scaling_ranges import ScalingRanges
 from ._estimators import *  # noqa: F403
-from ._selection._auto import AutoHurst
 from ._selection._by_name import estimate_hurst
 from ._selection._calibrated import CalibratedHurst
-from ._selection._classifier import SignalClassifier
-from ._selection._scaling_ranges import ScalingRanges
 from ._selection._spectral_exponent import SpectralExponent
 from .feature_extraction import RollingHurst, ScalingFeatures
 from .inference import diagnose

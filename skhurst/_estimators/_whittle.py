@@ -29,12 +29,12 @@ from .._numerics.bins import bins_for, single_bins
 from .._numerics.bridges import closed_up
 from .._numerics.covariance import blurred_autocovariance
 from .._numerics.imputation import Imputed, complete
-from .._numerics.joint.periodogram import without_stop_band
 from .._numerics.records import take
 from .._numerics.sigma import long_memory_sigma, mean_boost, supported_hurst
 from .._numerics.spectra import difference_gain, periodogram
 from .._numerics.spectral.choice import Estimate, estimate_on_bands
 from .._numerics.spectral.models import Candidates
+from .._numerics.spectral.periodogram import without_stop_band
 from .._numerics.spectral.priors import named_model, whittle_candidates
 from ..exceptions import DoubtfulEstimateWarning
 

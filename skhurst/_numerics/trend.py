@@ -15,12 +15,12 @@ from .bridges import bridged
 from .conditioning import condition
 from .cosine_noise import Laws, laws_for
 from .imputation import Imputed, complete
-from .joint.periodogram import binned
 from .spectral.factors.base import flat
 from .spectral.factors.power_laws import Farima
 from .spectral.factors.white_noise import WhiteNoise
 from .spectral.fitter import PRECISE, fit_candidates
 from .spectral.models import Candidates, Model
+from .spectral.periodogram import binned
 
 # The variance of the white noise, over the power law's spectrum at λ = π/2.
 NOISES = np.r_[0, np.geomspace(0.05, 3000, 36)]

@@ -6,15 +6,15 @@ from typing import Any
 from sklearn.base import clone
 
 from .. import _estimators
+from .._auto.auto_hurst import AutoHurst
+from .._auto.scaling_ranges import ScalingRanges
 from .._base.estimator import HurstEstimator
 from .._base.nesting import ESTIMATOR, prepare
 from .._base.series import read, run, time_axis_of
 from .._input.labels import per_series
 from .._input.long_tables import read_long
 from .._input.parameters import check
-from ._auto import AutoHurst
 from ._calibrated import CalibratedHurst
-from ._scaling_ranges import ScalingRanges
 from ._spectral_exponent import SpectralExponent
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._auto.groups import NO_NOISE, SIGNALS
 from .._base.causes import GAPS, too_short
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.doubts import note_dominant_points
@@ -26,7 +27,6 @@ from .._numerics.spectral.mixture import Z
 from .._numerics.spectral.peaked import Trial, fit_peaked
 from .._numerics.stop_bands import filtered_ends
 from ..exceptions import DoubtfulEstimateWarning
-from ._joint import NO_NOISE, SIGNALS
 
 _BAND = Rule("a pair (low, high) of rising frequencies", SCALE_RANGE.accepts)
 _BANDS = Rule(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.classifier import SignalClassifier
 from .._base.causes import GAPS, GAPS_IN_FRONT
 from .._base.declaration import (
     PerSeries,
@@ -28,7 +29,6 @@ from .._base.to_table import SeriesToTable
 from .._estimators import DFA
 from .._input.parameters import Rule, either, integer, sequence, signal_rule
 from .._selection._by_name import METHODS, method_name
-from .._selection._classifier import SignalClassifier
 from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning
 
 

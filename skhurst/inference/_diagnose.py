@@ -7,6 +7,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from .. import _estimators as methods
+from .._auto.auto_hurst import AutoHurst
+from .._auto.describe import describe
+from .._auto.flags import unpack
+from .._auto.gaps import cleaned_with_draws
+from .._auto.groups import REMOVE, SIGNALS, Group, fit_rows
+from .._auto.joint.terms import PARTS
+from .._auto.spectrum.fit import Reading, reported_spectrum
 from .._base.estimator import HurstMethod
 from .._base.execution import warn_if_long
 from .._base.results import Results
@@ -18,14 +25,7 @@ from .._monte_carlo.intervals import Interval
 from .._monte_carlo.processes import Process, estimates_on, simulate
 from .._numerics.bins import bins_for
 from .._numerics.bounds import HIGHEST, LOWEST
-from .._numerics.joint.reading import Reading, reported_spectrum
-from .._numerics.joint.terms import PARTS
 from .._numerics.spectra import fourier_frequencies
-from .._selection._auto import AutoHurst
-from .._selection._describe import describe
-from .._selection._flags import unpack
-from .._selection._gaps import cleaned_with_draws
-from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
 from ._findings import describe_doubts, describe_handled, describe_ranges, describe_rival_causes
 from ._report import AfterRemoval, Diagnosis
 from ._rival_causes import spurious_memory

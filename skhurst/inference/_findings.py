@@ -5,19 +5,19 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.stats import skew
 
+from .._auto.doubts import DOUBTS
+from .._auto.groups import Group
+from .._auto.joint.parts import Parts, parts_of
+from .._auto.joint.terms import PARTS
+from .._auto.joint.terms.sinusoids import Lines
+from .._auto.ranges import find_ranges
+from .._auto.spectrum.fit import shortest_plain_period
 from .._base.rows import Rows
 from .._estimators import LocalWhittle
 from .._numerics.bins import bins_for
-from .._numerics.joint.parts import Parts, parts_of
-from .._numerics.joint.ranges import find_ranges
-from .._numerics.joint.reading import shortest_plain_period
-from .._numerics.joint.terms import PARTS
-from .._numerics.joint.terms.sinusoids import Lines
 from .._numerics.skew import is_skewed
 from .._numerics.ties import longest_flat_run
 from .._numerics.windows import powers_of_two
-from .._selection._doubts import DOUBTS
-from .._selection._joint import Group
 from ._change import find_change
 from ._report import Diagnosis
 from ._rival_causes import spurious_memory

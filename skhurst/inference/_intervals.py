@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._auto.gaps import fill_gaps
 from .._base.nesting import (
     ESTIMATOR,
     cure_through,
@@ -28,7 +29,6 @@ from .._monte_carlo.intervals import Interval, normal_interval, resampled, with_
 from .._monte_carlo.processes import check_resampling, check_simulation_size
 from .._numerics.windows import powers_of_two, window_means
 from .._selection._calibrated import CalibratedHurst
-from .._selection._gaps import fill_gaps
 from ._per_series import analyse
 
 _FEWEST_BLOCKS, _MOST_LEVELS = 32, 1000

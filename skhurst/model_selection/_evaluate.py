@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.auto_hurst import AutoHurst
 from .._base.execution import gather, in_parallel
 from .._base.nesting import ESTIMATOR, prepare, unchain
 from .._base.series import read, run, screen_and_estimate
@@ -33,7 +34,6 @@ from .._monte_carlo.processes import (
     check_simulation_size,
     simulate,
 )
-from .._selection._auto import AutoHurst
 
 _PROCESSES = {"fgn": Process("fgn"), "fbm": Process("fbm"), "farima": Process("fgn", "farima")}
 _MOST_SETTINGS = 10**5

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.scaling_ranges import ScalingRanges
 from .._input.read import TimeAxis
-from .._selection._scaling_ranges import ScalingRanges
 from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain
 from ._fitting import fit_one
 

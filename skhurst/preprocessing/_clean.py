@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.groups import REMOVE, SIGNALS, Group, fit_rows
+from .._auto.joint.parts import parts_of
+from .._auto.joint.terms import PARTS
 from .._base.declaration import (
     PerSeries,
     declare,
@@ -18,9 +21,6 @@ from .._base.to_series import SeriesToSeries
 from .._input.batch import Batch
 from .._input.labels import in_layout
 from .._input.parameters import signal_rule
-from .._numerics.joint.parts import parts_of
-from .._numerics.joint.terms import PARTS
-from .._selection._joint import REMOVE, SIGNALS, Group, fit_rows
 
 _CURVES = ("cleaned", "trend", "steps", "cycles")
 _LISTS = {"shifts": int, "shift_sizes": float, "periods": float, "outliers": int}

@@ -6,13 +6,13 @@ from numpy.testing import assert_allclose
 from scipy import ndimage, stats
 from scipy.linalg import circulant
 
+from skhurst._auto.joint.fit import fit_jointly
+from skhurst._auto.joint.terms import outliers, shifts, sinusoids
+from skhurst._auto.joint.terms.base import Residual
+from skhurst._auto.spectrum.long_scales import fit_long_scales
+from skhurst._auto.spectrum.volatility import clustering
 from skhurst._numerics import bridges, conditioning
 from skhurst._numerics.bins import bins_for, polynomials
-from skhurst._numerics.joint.fit import fit_jointly
-from skhurst._numerics.joint.long_scales import fit_long_scales
-from skhurst._numerics.joint.terms import outliers, shifts, sinusoids
-from skhurst._numerics.joint.terms.base import Residual
-from skhurst._numerics.joint.volatility import clustering
 from skhurst.datasets import make_fgn
 from tests.helpers import assert_mean
 

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, signal
 
+from skhurst._auto.joint.fit import fit_jointly
 from skhurst._numerics.bins import bins_for
-from skhurst._numerics.joint.fit import fit_jointly
 from skhurst._numerics.spectra import fourier_frequencies
 from skhurst._numerics.spectral.factors.aperiodic import Aperiodic
 from skhurst._numerics.spectral.factors.arma import AR, MA

@@ -16,6 +16,7 @@ LAYERS = [
     {"_monte_carlo"},
     {"_base"},
     {"_estimators", "datasets"},
+    {"_auto"},
     {"_selection"},
     {"inference", "model_selection", "feature_extraction", "preprocessing"},
     {"plotting"},

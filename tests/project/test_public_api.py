@@ -4,6 +4,7 @@ public_api.txt has one fact a line, and lines are only ever added:
 ``python -m tests.project.test_public_api`` adds those of new names and parameters.
 """
 
+from importlib import import_module
 from inspect import Parameter, getmembers, isclass, isroutine, signature
 from pathlib import Path
 
@@ -40,7 +41,12 @@ def facts():
 
 
 def test_nothing_released_has_changed():
-    assert set(PINNED.read_text().splitlines()) - set(facts()) == set()
+    changed = set(PINNED.read_text().splitlines()) - set(facts())
+    # A class may move, as long as its old module still has it.
+    for fact in sorted(changed):
+        name, _, module = fact.partition(" in ")
+        assert module, f"{fact} no longer holds"
+        assert getattr(import_module(module), name.rpartition(".")[2]) is PUBLIC[name]
 
 
 @pytest.mark.parametrize("module", MODULES, ids=lambda module: module.__name__)

@@ -10,12 +10,12 @@ from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import in_points
 from .._numerics.bins import bins_for
-from .._numerics.joint.reading import Reading, shortest_plain_period
 from .._numerics.records import take
 from .._numerics.spectral.mixture import Z
 from ..exceptions import DoubtfulEstimateWarning
-from ._gaps import cleaned_with_draws
-from ._joint import Group
+from .gaps import cleaned_with_draws
+from .groups import Group
+from .spectrum.fit import Reading, shortest_plain_period
 
 
 def settings_for(auto: Any, method: Any) -> dict[str, Any]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._numerics.joint.terms import PARTS
-from ._doubts import DOUBTS, Evidence
+from .doubts import DOUBTS, Evidence
+from .joint.terms import PARTS
 
 FLAGS = (*PARTS, "bend", "gaps", *DOUBTS)
 

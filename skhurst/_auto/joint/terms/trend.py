@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...bins import polynomials
+from ...._numerics.bins import polynomials
 from .base import SCREEN_SHARE, TERM_PENALTY, Proposal, Regressor, Residual, Screened
 
 

@@ -12,11 +12,11 @@ from .._base.causes import SPARSE
 from .._base.rows import Rows
 from .._numerics.bins import bins_for
 from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
-from .._numerics.joint.fit import SHIFTS_SHOW, JointFit
-from .._numerics.joint.reading import Reading
-from .._numerics.joint.regression import slots_of
 from .._numerics.skew import recedes
 from .._numerics.ties import excess_repeats, has_flat_run
+from .joint.fit import SHIFTS_SHOW, JointFit
+from .joint.regression import slots_of
+from .spectrum.fit import Reading
 
 # Below this length the kind is wrong in about one series of ten.
 SHORT = 128

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bins import Bins
-from ..cache import cached
-from ..conditioning import condition
-from ..records import take, where, with_rows
-from .periodogram import pass_band, without_stop_band
+from ..._numerics.bins import Bins
+from ..._numerics.cache import cached
+from ..._numerics.conditioning import condition
+from ..._numerics.records import take, where, with_rows
+from ..._numerics.spectral.periodogram import pass_band, without_stop_band
+from ..spectrum.volatility import loudness
 from .sketch import sketch
 from .tails import lasting_steps, tail_of
 from .terms import REGRESSORS
 from .terms.base import Regressor, Residual
-from .volatility import loudness
 
 # Each regressor has a slot for each of its columns. The first is the trend's line.
 SLOTS = tuple(term for term in REGRESSORS for _ in range(term.most))

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bins import Bins, bins_for
-from ..cache import cached
-from ..spectral.fitter import grid_for
-from ..spectral.priors import ALPHA_RANGES, candidates_for
-from .periodogram import FEWEST_FREQUENCIES, binned
+from ..._numerics.bins import Bins, bins_for
+from ..._numerics.cache import cached
+from ..._numerics.spectral.fitter import grid_for
+from ..._numerics.spectral.periodogram import FEWEST_FREQUENCIES, binned
+from ..._numerics.spectral.priors import ALPHA_RANGES, candidates_for
 
 # What a spectrum pays to leave out the high frequencies, and for each bin of them, where
 # chance alone gains 0.5.

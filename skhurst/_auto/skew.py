@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..records import take, with_rows
-from ..skew import is_skewed, normal_scores
-from .fit import JointFit, fit_jointly
+from .._numerics.records import take, with_rows
+from .._numerics.skew import is_skewed, normal_scores
+from .joint.fit import JointFit, fit_jointly
 
 # Ranks are right for a skewed function of a Gaussian series, and wrong for a sum of skewed
 # shocks, so they only share the interval.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...bins import Bins, bins_for
-from ...bridges import runs
-from ...cache import cached
-from ...spectra import difference_gain, fourier_frequencies
+from ...._numerics.bins import Bins, bins_for
+from ...._numerics.bridges import runs
+from ...._numerics.cache import cached
+from ...._numerics.spectra import difference_gain, fourier_frequencies
 from ..tails import least_fault
 from .base import SCREEN_SHARE, TERM_PENALTY, Proposal, Regressor, Residual, Screened
 

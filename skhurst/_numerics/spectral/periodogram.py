@@ -7,7 +7,7 @@ from scipy.special import chdtrc
 
 from ..bins import Bins, bins_for, polynomials
 from ..cache import cached
-from ..spectral.fitter import Frequencies
+from .fitter import Frequencies
 
 # A spectrum with a p-value below this does not fit.
 POOR_FIT = 0.001

@@ -18,7 +18,7 @@ from .._base.summary import sampling_rate, series_names, summarise
 from .._input.batch import Batch
 from .._input.labels import axis_labels
 from .._numerics.spectral.mixture import Z
-from ._hand_over import settings_for, worker_for
+from .hand_over import settings_for, worker_for
 
 
 def _last_step(estimator: Any) -> Any:

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..bins import Bins, bins_for, polynomials
-from ..records import take
-from ..spectral.broken import Crossovers, find_crossovers
-from ..spectral.factors.knee import FEWEST_BELOW
-from ..spectral.fitter import Binned, fit_from
-from ..spectral.mixture import Z
-from ..spectral.priors import POWER_LAWS
-from .fit import JointFit
-from .long_scales import WORTH_A_LOOK
-from .reading import reported_spectrum
-from .volatility import band_inflation, clustering
+from .._numerics.bins import Bins, bins_for, polynomials
+from .._numerics.records import take
+from .._numerics.spectral.broken import Crossovers, find_crossovers
+from .._numerics.spectral.factors.knee import FEWEST_BELOW
+from .._numerics.spectral.fitter import Binned, fit_from
+from .._numerics.spectral.mixture import Z
+from .._numerics.spectral.priors import POWER_LAWS
+from .joint.fit import JointFit
+from .spectrum.fit import reported_spectrum
+from .spectrum.long_scales import WORTH_A_LOOK
+from .spectrum.volatility import band_inflation, clustering
 
 MOST_RANGES = 4
 # Shorter periods, in points, say more of the sampling than of the signal.

@@ -9,8 +9,8 @@ from .._base.results import Results
 from .._base.rows import screen
 from .._numerics.bins import bins_for
 from .._numerics.conditioning import condition
-from .._numerics.joint.tails import TIE
-from ._joint import Group, fit_rows
+from .groups import Group, fit_rows
+from .joint.tails import TIE
 
 
 def cleaned_with_draws(group: Group, seed: int = 0) -> np.ndarray:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bins import Bins, polynomials
-from ..bounds import HIGHEST, LOWEST
-from ..spectral.choice import choose, winner_of
-from ..spectral.fitter import Fits, Line, fit_candidates, less_line
-from ..spectral.mixture import Mixture
-from ..spectral.models import Candidates
-from .filling import Filling
-from .periodogram import binned, fit_pvalue, low_misfit
-from .terms.base import TERM_PENALTY
+from ..._numerics.bins import Bins, polynomials
+from ..._numerics.bounds import HIGHEST, LOWEST
+from ..._numerics.spectral.choice import choose, winner_of
+from ..._numerics.spectral.fitter import Fits, Line, fit_candidates, less_line
+from ..._numerics.spectral.mixture import Mixture
+from ..._numerics.spectral.models import Candidates
+from ..._numerics.spectral.periodogram import binned, fit_pvalue, low_misfit
+from ..joint.filling import Filling
+from ..joint.terms.base import TERM_PENALTY
 from .volatility import band_inflation, clustering, inflation
 
 LONG_SCALES = "long_scales"

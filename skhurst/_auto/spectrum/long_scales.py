@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, polygamma, softmax
 
-from ..bins import Bins
-from ..spectral.mixture import Mixture
-from ..spectral.priors import ALPHA_RANGES
-from .filling import Filling
-from .periodogram import FEWEST_FREQUENCIES, POOR_FIT, pass_band
-from .reading import LONG_SCALES, Reading
-from .regression import Regression
+from ..._numerics.bins import Bins
+from ..._numerics.spectral.mixture import Mixture
+from ..._numerics.spectral.periodogram import FEWEST_FREQUENCIES, POOR_FIT, pass_band
+from ..._numerics.spectral.priors import ALPHA_RANGES
+from ..joint.filling import Filling
+from ..joint.regression import Regression
+from .fit import LONG_SCALES, Reading
 from .volatility import band_inflation, clustering
 
 # The long scales have odds of POOR_FIT over the best model's p-value, and win if those are

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import fft
 
-from ...bins import polynomials
-from ...bridges import bridged, runs
-from ...spectra import difference_gain
-from ...windows import row_dot
-from ..periodogram import STOPPED
+from ...._numerics.bins import polynomials
+from ...._numerics.bridges import bridged, runs
+from ...._numerics.spectra import difference_gain
+from ...._numerics.spectral.periodogram import STOPPED
+from ...._numerics.windows import row_dot
 from .base import Screened, Term
 from .sinusoids import MAX_CYCLES, Lines, refit
 

@@ -10,8 +10,8 @@ from .._base.execution import warn_if_long
 from .._base.results import Results
 from .._base.rows import Rows
 from .._input.parameters import Rule, either, sequence
-from .._numerics.joint.fit import JointFit, fit_jointly
-from .._numerics.joint.terms import PARTS
+from .joint.fit import JointFit, fit_jointly
+from .joint.terms import PARTS
 
 # In the order of how many times the noise has been summed.
 SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])

@@ -13,20 +13,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ..bands import octave_bands
-from ..bins import Bins, bins_for, polynomials
-from ..bridges import bridged, closed_up
-from ..passes import passes
-from ..records import joined, where, with_rows
-from ..spectra import periodogram
-from ..spectral.models import Model
-from ..spectral.priors import MODELS, RARER_MODELS, candidates_for
-from ..whittle import fit_plain
-from ..windows import sum_of_squares
+from ..._numerics.bands import octave_bands
+from ..._numerics.bins import Bins, bins_for, polynomials
+from ..._numerics.bridges import bridged, closed_up
+from ..._numerics.passes import passes
+from ..._numerics.records import joined, where, with_rows
+from ..._numerics.spectra import periodogram
+from ..._numerics.spectral.models import Model
+from ..._numerics.spectral.periodogram import binned
+from ..._numerics.spectral.priors import MODELS, RARER_MODELS, candidates_for
+from ..._numerics.whittle import fit_plain
+from ..._numerics.windows import sum_of_squares
+from ..spectrum.fit import Reading, allowing_for_columns, between_the_kinds, read_spectrum
+from ..spectrum.long_scales import WORTH_A_LOOK, with_long_scales
 from .filling import Filled, Filling, fill, fill_and_refit
-from .long_scales import WORTH_A_LOOK, with_long_scales
-from .periodogram import binned
-from .reading import Reading, allowing_for_columns, between_the_kinds, read_spectrum
 from .regression import SLOTS, Gaps, Regression, Regressions, select_columns, slots_of
 from .terms import PARTS, TERMS
 from .terms.base import TERM_PENALTY, Screened

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..bins import bins_for
-from ..sigma import long_memory_sigma, mean_boost, supported_hurst
-from ..windows import sum_of_squares
-from .fit import JointFit
-from .reading import LONG_SCALES, Reading
+from .._numerics.bins import bins_for
+from .._numerics.sigma import long_memory_sigma, mean_boost, supported_hurst
+from .._numerics.windows import sum_of_squares
+from .joint.fit import JointFit
+from .spectrum.fit import LONG_SCALES, Reading
 
 
 def _moments(fit: JointFit, order: np.ndarray, hurst: np.ndarray) -> np.ndarray:

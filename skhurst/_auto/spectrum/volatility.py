@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..bins import Bins
-from ..windows import cut, per_point, row_dot
+from ..._numerics.bins import Bins
+from ..._numerics.windows import cut, per_point, row_dot
 
 _FEWEST_BLOCKS = 16
 # The score of H weighs lag k by 1/k; these are the shares of lags near 1, 2 and 4.

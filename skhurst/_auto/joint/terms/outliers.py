@@ -6,7 +6,7 @@ from functools import wraps
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ...windows import cut, per_point
+from ...._numerics.windows import cut, per_point
 from ..tails import FALSE_DISCOVERY_RATE, QUARTILE, least_fault, tail_of
 from .base import Screened, Term
 

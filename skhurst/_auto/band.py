@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..bands import octave_bands
-from ..bins import bins_for, polynomials
-from ..spectral.choice import choose
-from ..spectral.fitter import PRECISE, Frequencies, fit_candidates
-from ..spectral.priors import POWER_LAWS, candidates_for
-from .fit import JointFit
-from .periodogram import POOR_FIT, fit_pvalue
-from .reading import LONG_SCALES, Reading, model_names
+from .._numerics.bands import octave_bands
+from .._numerics.bins import bins_for, polynomials
+from .._numerics.spectral.choice import choose
+from .._numerics.spectral.fitter import PRECISE, Frequencies, fit_candidates
+from .._numerics.spectral.periodogram import POOR_FIT, fit_pvalue
+from .._numerics.spectral.priors import POWER_LAWS, candidates_for
+from .joint.fit import JointFit
+from .spectrum.fit import LONG_SCALES, Reading, model_names
 
 # The power laws part mostly at the highest frequencies, so a band can hardly choose among them.
 # The one that fits the whole spectrum has these log odds more.

@@ -8,19 +8,19 @@ from .._base.doubts import note_dominant_points
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import frequencies_within
-from .._numerics.joint.band import read_band
-from .._numerics.joint.fit import JointFit
-from .._numerics.joint.parts import terms_found
-from .._numerics.joint.ranges import last_crossover
-from .._numerics.joint.reading import LONG_SCALES
-from .._numerics.joint.sigma import sigma_of
-from .._numerics.joint.skew import allowing_for_skew
 from .._numerics.spectral.mixture import Z
 from ..exceptions import DoubtfulEstimateWarning
-from ._doubts import DOUBTS, Evidence
-from ._flags import flags_of, pack
-from ._hand_over import hand_over
-from ._joint import SIGNALS, Group
+from .band import read_band
+from .doubts import DOUBTS, Evidence
+from .flags import flags_of, pack
+from .groups import SIGNALS, Group
+from .hand_over import hand_over
+from .joint.fit import JointFit
+from .joint.parts import terms_found
+from .ranges import last_crossover
+from .sigma import sigma_of
+from .skew import allowing_for_skew
+from .spectrum.fit import LONG_SCALES
 
 
 def evidence(fit: JointFit, rows: Rows, told_kind: bool, told_scales: bool) -> Evidence:

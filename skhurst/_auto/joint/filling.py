@@ -6,12 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bins import Bins, polynomials
-from ..imputation import Imputed, complete
-from ..records import where
-from ..spectral.fitter import Line, fit_candidates, less_line
-from ..spectral.priors import candidates_for
-from .periodogram import POOR_FIT, binned, fit_pvalue, pass_band, without_stop_band
+from ..._numerics.bins import Bins, polynomials
+from ..._numerics.imputation import Imputed, complete
+from ..._numerics.records import where
+from ..._numerics.spectral.fitter import Line, fit_candidates, less_line
+from ..._numerics.spectral.periodogram import (
+    POOR_FIT,
+    binned,
+    fit_pvalue,
+    pass_band,
+    without_stop_band,
+)
+from ..._numerics.spectral.priors import candidates_for
 from .sketch import sketch
 
 # A model left out of the filling could not win later, so its odds count for less here.

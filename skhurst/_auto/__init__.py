@@ -1,0 +1,1 @@
+"""AutoHurst, SignalClassifier and ScalingRanges, with their doubts and their joint fit."""

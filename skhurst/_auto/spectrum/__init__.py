@@ -1,0 +1,1 @@
+"""The posterior of α, given the spectrum of a series that needs no more cleaning."""
