@@ -1,6 +1,7 @@
 """The front door: one fit for the kind, the spectrum and whatever distorts them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -44,15 +45,17 @@ from .joint.terms import PARTS
 class AutoHurst(HurstEstimator):
     """Estimate H from a raw series, told nothing, or say why the estimate is in doubt.
 
-    Each series is fitted as ``trend + shifts + cycles + outliers + noise or path``, by
-    Whittle's likelihood with a penalty for each term. The spectrum is a power law, alone or
-    with short memory, white noise or a knee. Where none of those fits, H comes from the long
-    scales that follow a power law. What is left unresolved gets a
+    Each series is fitted as ``trend + shifts + cycles + outliers + noise or path``, with a
+    penalty for each term. The spectrum is a power law: alone, with short memory or white
+    noise, or with any smooth departure at short scales. The estimate, its interval and the kind
+    all come from one posterior over those. What is left unresolved gets a
     :class:`~skhurst.exceptions.DoubtfulEstimateWarning`.
 
-    The exponent α is H for fGn and H + 1 for fBm, and the spectrum goes as f^(1-2α). It is
-    continuous where H jumps from 1 to 0, and runs from -0.5 to 3; outside 0 to 2 there is no
-    H, so ``hurst_`` stops at its bound, with a doubt.
+    The exponent α is that of the longest scales that the series can show, where the spectrum
+    goes as f^(1-2α). It is H for fGn and H + 1 for fBm, so it is continuous where H jumps from
+    1 to 0, and it runs from -0.75 to 3. Outside 0 to 2 there is no H, so ``hurst_`` stops at
+    its bound, with a doubt. So it does for an α a little above 1 while the kind is unsure: such
+    a series is reported as a noise with H near 1.
 
     Parameters
     ----------
@@ -107,7 +110,8 @@ class AutoHurst(HurstEstimator):
         ``sampling_rate``.
     model_ : str or ndarray
         The power law ("fgn", "farima", "power" or "averaged") and its other factors ("ar1",
-        "ma1", "noise", "knee"), as in "fgn+ar1"; or "long_scales".
+        "ma1", "noise"), as in "fgn+ar1"; or "long_scales", if the short scales depart from it.
+        It is the most probable model, while α allows for all of them.
     ar_, ma_ : ndarray of shape (..., 1)
         The coefficients of that model as in :class:`Whittle`; 0 where it has none.
     noise_sigma_ : float or ndarray
@@ -167,6 +171,7 @@ class AutoHurst(HurstEstimator):
 
     _takes_gaps = True
     _chunk_growth = JOINT_CHUNKS
+    _seeks_crossover = False  # it is costly, and only a worker whose results hold it does
 
     def _columns(self) -> dict[str, list[str]]:
         return super()._columns() | {"alpha": ["alpha"]}
@@ -192,6 +197,13 @@ class AutoHurst(HurstEstimator):
         other = "fbm" if signal == "fgn" else "fgn"
         return replace(self, signal=signal, classifier=None, **{other: None})  # type: ignore[arg-type]
 
+    def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
+        worker = copy(self)
+        worker.__dict__["_seeks_crossover"] = names is None or bool(
+            {"crossover", "short_alpha"} & {*names}
+        )
+        return HurstEstimator._run(worker, batch, names)
+
     def _estimate(self, rows: Rows) -> Results:
         results = self._blank(len(rows))
         if self.scale_range is not None:
@@ -208,7 +220,7 @@ class AutoHurst(HurstEstimator):
         else:
             groups = fit_rows(rows, results, self.signal, self.remove)
         for group in groups:
-            results.insert(group.positions, describe(self, group))
+            results.insert(group.positions, describe(self, group, self._seeks_crossover))
         return results
 
     def _blank(self, n_rows: int) -> Results:

@@ -224,9 +224,9 @@ class SignalClassifier(ClassifierMixin, Differencer):
 
     def _judge_likelihood(self, rows: Rows, results: Results) -> None:
         for group in fit_rows(rows, results):
-            path = group.fit.reading.path_probability
+            path = group.fit.estimate.path_probability
             results["proba"][group.positions, :2] = np.column_stack([1 - path, path])
-            results["beta"][group.positions] = 2 * group.fit.reading.alpha - 1
+            results["beta"][group.positions] = 2 * group.fit.estimate.alpha - 1
             results["signal"][group.positions] = SIGNALS[group.order]
         if self.max_order == 2:  # a summed path is a series whose steps are a path
             steps = SignalClassifier()._estimate(rows.steps)

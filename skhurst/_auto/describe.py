@@ -6,26 +6,17 @@ import numpy as np
 
 from .._base.doubts import note_dominant_points
 from .._base.results import Results
-from .._base.rows import Rows
 from .._base.scale_range import frequencies_within
 from .._numerics.spectral.mixture import Z
 from ..exceptions import DoubtfulEstimateWarning
-from .band import read_band
+from .band import fit_band
 from .doubts import DOUBTS, Evidence
 from .flags import flags_of, pack
 from .groups import SIGNALS, Group
 from .hand_over import hand_over
-from .joint.fit import JointFit
-from .joint.parts import terms_found
 from .ranges import last_crossover
 from .sigma import sigma_of
 from .skew import allowing_for_skew
-from .spectrum.fit import LONG_SCALES
-
-
-def evidence(fit: JointFit, rows: Rows, told_kind: bool, told_scales: bool) -> Evidence:
-    low, high = fit.reading.interval().T
-    return Evidence(rows, fit, terms_found(fit), low, high, told_kind, told_scales)
 
 
 def note_doubts(results: Results, flags: dict[str, np.ndarray], estimated: np.ndarray) -> None:
@@ -34,36 +25,38 @@ def note_doubts(results: Results, flags: dict[str, np.ndarray], estimated: np.nd
             results.note(flags[name] & estimated, DoubtfulEstimateWarning, doubt.advice)
 
 
-def describe(auto: Any, group: Group) -> Results:
+def describe(auto: Any, group: Group, with_crossover: bool = False) -> Results:
     """Return the results of one joint fit, with its doubts."""
     whole, n, band = group.fit, group.rows.n, frequencies_within(auto, group.rows.n)
     told_kind, told_scales = auto.signal != "auto", auto.scale_range is not None
     if told_scales:
-        group = group._replace(fit=whole._replace(reading=read_band(whole, band, auto.signal)))
+        fit, poor_band = fit_band(whole, band, auto.signal)
     else:
-        group = group._replace(fit=allowing_for_skew(whole, group.rows.missing, auto.signal))
-    fit, reading, results = group.fit, group.fit.reading, auto._blank(len(group.rows))
-    case = evidence(fit, group.rows, told_kind, told_scales)
-    flags, interval = flags_of(case), np.column_stack([case.low, case.high])
-    crossover, short_alpha = last_crossover(whole)
+        fit, poor_band = allowing_for_skew(whole, auto.signal), np.zeros(len(whole.unit), bool)
+    group, results = group._replace(fit=fit), auto._blank(len(group.rows))
+    spectrum, estimate, interval = fit.spectrum_fit, fit.estimate, fit.estimate.interval
+    flags = flags_of(Evidence(group.rows, fit, told_kind, told_scales))
+    flags["poor_fit"] |= poor_band
 
     results.update(
-        hurst=reading.hurst,
-        sigma=sigma_of(whole, reading),
-        alpha=reading.alpha + group.differences,
-        stderr=np.abs(interval - reading.alpha[:, None]).max(axis=1) / Z,
-        model=reading.model,
-        ar=reading.ar,
-        ma=reading.ma,
-        noise_sigma=fit.unit * np.sqrt(reading.white),
-        crossover=crossover / (auto.sampling_rate or 1),
-        short_alpha=short_alpha + group.differences,
+        hurst=estimate.hurst,
+        sigma=sigma_of(whole, estimate),
+        alpha=estimate.alpha + group.differences,
+        stderr=np.abs(interval - estimate.alpha[:, None]).max(axis=1) / Z,
+        model=spectrum.model,
+        ar=spectrum.ar,
+        ma=spectrum.ma,
+        noise_sigma=fit.unit * np.sqrt(spectrum.white),
     )
+    if with_crossover:
+        crossover, short_alpha = last_crossover(whole)
+        rate = auto.sampling_rate or 1
+        results.update(crossover=crossover / rate, short_alpha=short_alpha + group.differences)
     if told_kind:  # a series that is said to be of one kind cannot have the α of the other
-        interval = np.clip(interval, reading.order[:, None], reading.order[:, None] + 1)
+        interval = np.clip(interval, estimate.order[:, None], estimate.order[:, None] + 1)
     results.update(alpha_interval=interval + group.differences)
-    shortest = np.where(reading.model == LONG_SCALES, n / reading.n_frequencies, 2)
-    results["scale_range"][:, 0], results["scale_range"][:, 1] = shortest, n / (band[0] + 1)
+    results["scale_range"][:, 0] = spectrum.shortest
+    results["scale_range"][:, 1] = n / (band[0] + 1)
     results["scale_range"][:] /= auto.sampling_rate or 1
     misled = hand_over(auto, group, results)
 
@@ -72,7 +65,7 @@ def describe(auto: Any, group: Group) -> Results:
     if "outliers" not in auto.remove:
         for order, signal in enumerate(("fgn", "fbm")):
             note_dominant_points(
-                group.rows, signal, results, estimated & (reading.order == order)
+                group.rows, signal, results, estimated & (estimate.order == order)
             )
     flags["poor_fit"] |= misled  # with advice of its own
     doubtful = results.noted(DoubtfulEstimateWarning) & estimated

@@ -15,33 +15,33 @@ from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
 from .._numerics.skew import recedes
 from .._numerics.ties import excess_repeats, has_flat_run
 from .joint.fit import SHIFTS_SHOW, JointFit
+from .joint.parts import terms_found
 from .joint.regression import slots_of
-from .spectrum.fit import Reading
+from .spectrum.fit import LOW_MISFIT, Estimate, SpectrumFit
 
 # Below this length the kind is wrong in about one series of ten.
 SHORT = 128
 # The kind is unsure if the other one has this probability.
 _OTHER_KIND = 1 / 3
-# An interval this wide says little. If the other kind lies so far off, this chance is enough.
-_WIDE, _FAR_KIND = 0.6, 0.005
+# An interval this wide says little.
+_WIDE = 0.9
+# A plain power law is doubted only if the lowest frequencies stray by so many SDs, as among
+# thousands of clean series some would pass the usual limit.
+_PLAIN_MISFIT = 4.5
 _MANY_SHIFTS = 5
-# Most of the mixture lies this far below the estimate if short memory only just failed to win.
-_MUCH_LOWER = 0.2
-# An H below this is rare among paths.
-_BARELY_A_PATH = 0.1
+# Short memory is a rival if an α lower by the first figure has the second as its probability.
+_MUCH_LOWER, _LOWER_PROBABILITY = 0.5, 0.025
+# A path with an H below the first figure is rare, and suspect if it has a filter. One whose
+# spectrum departs from its power law is suspect below the second.
+_BARELY_A_PATH, _ROUGH_PATH = 0.1, 0.3
 # A stop band has less than this share of the highest power.
 _STOPPED = 0.01
 # Chance does not make the top of a spectrum this many times lower than its peak.
 _FALLS_AGAIN = 4
 # A smaller bias from skew is left to the interval.
 _SKEW_BIAS = 0.12
-# Told that it is a path, a noise comes out below this H.
-_NOISE_AS_PATH = 0.07
-# Told that it is a noise, a walk gets an AR term with n(1 - φ) below this in 99 cases of 100
-# (Fuller 1976, Table 8.5.1, with a trend).
-_UNIT_ROOT = 29.5
-# In a very short series every φ meets that, so it must also be above this.
-_SLOW_AR = 0.7
+# The kind that the user named is doubted if the other would have had this probability.
+_RULED_OUT = 0.99
 # Rounding or forward filling biases H once this share of the values repeats beyond chance.
 _MOST_REPEATS = 0.5
 
@@ -51,19 +51,21 @@ class Evidence(NamedTuple):
 
     rows: Rows
     fit: JointFit
-    found: dict[str, np.ndarray]  # which rows have each term
-    low: np.ndarray  # the ends of the interval
-    high: np.ndarray
     told_kind: bool
     told_scales: bool
 
     @property
-    def reading(self) -> Reading:
-        return self.fit.reading
+    def spectrum(self) -> SpectrumFit:
+        return self.fit.spectrum_fit
+
+    @property
+    def estimate(self) -> Estimate:
+        return self.fit.estimate
 
     @property
     def is_wide(self) -> np.ndarray:
-        return self.high - self.low > _WIDE
+        low, high = self.estimate.interval.T
+        return high - low > _WIDE
 
     @property
     def holes(self) -> np.ndarray:
@@ -108,13 +110,14 @@ def crowded(case: Evidence) -> np.ndarray:
     if not (few := case.rows.n_observed < SHIFTS_SHOW).any():
         return few
     spiky = case.fit.outliers.sum(axis=1) > 1  # one stray value says little
-    faults = case.found["trend"] | case.found["shifts"], case.found["cycles"], spiky
+    found = terms_found(case.fit)
+    faults = found["trend"] | found["shifts"], found["cycles"], spiky
     return few & (np.sum(faults, axis=0) > 1) & ~short(case)
 
 
 @_doubt(SPARSE)
 def sparse(case: Evidence) -> np.ndarray:
-    return case.rows.sparse | (case.rows.parted & (case.reading.order == 0))
+    return case.rows.sparse | (case.rows.parted & (case.estimate.order == 0))
 
 
 @_doubt(
@@ -122,14 +125,11 @@ def sparse(case: Evidence) -> np.ndarray:
     'if you know the kind pass signal="fgn" or signal="fbm"'
 )
 def kind(case: Evidence) -> np.ndarray:
-    reading, path = case.reading, case.reading.order
-    unsure = np.abs(reading.path_probability - path) > _OTHER_KIND
+    path, (low, high) = case.estimate.order, case.estimate.interval.T
+    unsure = np.abs(case.estimate.path_probability - path) > _OTHER_KIND
     # Shifts that hide in a short noise lift it just past 1, where H leaps to near 0.
     lifted = (path == 1) & (case.rows.n_observed < SHIFTS_SHOW)
-    unsure |= (case.is_wide | lifted) & (case.low < 1) & (case.high > 1)
-    means, weights = reading.mixture.means, reading.mixture.weights
-    far = (np.abs(means - reading.alpha[:, None]) > _WIDE) & ((means > 1) != path[:, None])
-    unsure |= np.sum(weights * far, axis=1) > _FAR_KIND
+    unsure |= (case.is_wide | lifted) & (low < 1) & (high > 1)
     return unsure & ~short(case) & (not case.told_kind)
 
 
@@ -139,13 +139,10 @@ def kind(case: Evidence) -> np.ndarray:
     "running sum if it is 0 or less"
 )
 def bound(case: Evidence) -> np.ndarray:
-    alpha, hurst = case.reading.alpha, case.reading.hurst
+    alpha, hurst = case.estimate.alpha, case.estimate.hurst
     if not case.told_kind:
         return (alpha < LOW_EDGE) | (alpha > 1 + HIGH_EDGE)
-    least = np.where(case.reading.order, _NOISE_AS_PATH, LOW_EDGE)
-    ar = case.reading.ar[:, 0]
-    sums = (ar > _SLOW_AR) & (case.rows.n * (1 - ar) < _UNIT_ROOT)
-    return (hurst < least) | (hurst > HIGH_EDGE) | sums
+    return (hurst < LOW_EDGE) | (hurst > HIGH_EDGE) | (case.spectrum.ruled_out > _RULED_OUT)
 
 
 @_doubt(
@@ -153,7 +150,9 @@ def bound(case: Evidence) -> np.ndarray:
     "scale_range_, and look at plotting.DiagnosisDisplay"
 )
 def poor_fit(case: Evidence) -> np.ndarray:
-    return (case.reading.is_bent & case.is_wide) | case.reading.poor
+    limit = np.where(case.spectrum.is_plain, _PLAIN_MISFIT, LOW_MISFIT)
+    strays = (case.spectrum.low_misfit > limit) & (not case.told_scales)
+    return (case.spectrum.is_bent & case.is_wide) | strays
 
 
 @_doubt(
@@ -163,11 +162,12 @@ def poor_fit(case: Evidence) -> np.ndarray:
 )
 def slow_changes(case: Evidence) -> np.ndarray:
     """Strong memory under a spectrum that is flat over its top four octaves, or many shifts."""
-    reading, bins = case.reading, bins_for(case.rows.n)
-    middle = reading.spectrum[:, np.searchsorted(bins.frequencies, np.pi / 16)]
-    white = (reading.alpha > 0.85) & (middle < 2 * reading.spectrum[:, -4:].mean(axis=1))
+    spectrum, bins = case.spectrum.spectrum, bins_for(case.rows.n)
+    middle = spectrum[:, np.searchsorted(bins.frequencies, np.pi / 16)]
+    white = (case.estimate.alpha > 0.85) & (middle < 2 * spectrum[:, -4:].mean(axis=1))
     n_shifts = np.count_nonzero(case.fit.regression.used & slots_of("shifts"), axis=1)
-    return (white | (reading.order == 0) & (n_shifts >= _MANY_SHIFTS)) & (not case.told_scales)
+    many = (case.estimate.order == 0) & (n_shifts >= _MANY_SHIFTS)
+    return (white | many) & (not case.told_scales)
 
 
 @_doubt(
@@ -175,16 +175,18 @@ def slow_changes(case: Evidence) -> np.ndarray:
     "skhurst.inference.aggregation_profile levels off"
 )
 def short_memory(case: Evidence) -> np.ndarray:
-    """Most of the mixture lies far lower, or a path shows signs of relaxing.
+    """A far lower α is not ruled out, or a path shows signs of relaxing.
 
     Relaxation times that overlap give 1/f over a range, which may end just out of sight.
     """
-    reading = case.reading
-    lower = reading.mixture.above(reading.alpha - _MUCH_LOWER) < 1 / 2
-    if case.told_kind or case.told_scales or not (path := reading.order == 1).any():
+    spectrum, estimate = case.spectrum, case.estimate
+    lower = 1 - spectrum.mixture.above(estimate.alpha - _MUCH_LOWER) > _LOWER_PROBABILITY
+    if case.told_kind or case.told_scales or not (path := estimate.order == 1).any():
         return lower
-    bends = reading.is_bent | (reading.ar != 0).any(axis=1) | (reading.ma != 0).any(axis=1)
-    relaxes = path & bends & (reading.hurst < _BARELY_A_PATH)
+    filtered = (spectrum.ar != 0).any(axis=1) | (spectrum.ma != 0).any(axis=1)
+    relaxes = path & (
+        estimate.hurst < np.where(spectrum.is_bent, _ROUGH_PATH, _BARELY_A_PATH * filtered)
+    )
     relaxes[path] |= recedes(case.rows.values[path])
     return lower | relaxes
 
@@ -194,16 +196,14 @@ def short_memory(case: Evidence) -> np.ndarray:
     "a scale_range within the pass band"
 )
 def stop_band(case: Evidence) -> np.ndarray:
-    reading, bins = case.reading, bins_for(case.rows.n)
-    if reading.is_plain.all():
-        return ~reading.is_plain
-    used = bins.counts * (bins.starts < reading.n_frequencies[:, None])
-    level = np.sum(reading.spectrum * used, axis=1) / used.sum(axis=1)
-    rises = reading.spectrum.argmax(axis=1) >= np.count_nonzero(used, axis=1)
-    highest = reading.spectrum.max(axis=1)
-    stopped = rises & (level < _STOPPED * highest) & poor_fit(case)
+    if (plain := case.spectrum.is_plain).all():
+        return ~plain
+    spectrum = case.spectrum.spectrum
+    highest, below = spectrum.max(axis=1), np.maximum.accumulate(spectrum, axis=1)
+    least = np.where(below < highest[:, None], spectrum, np.inf).min(axis=1)
+    stopped = ((least < _STOPPED * highest) & poor_fit(case)) | (case.estimate.alpha < LOW_EDGE)
     # A differenced series rises to the end; a filtered one falls again in its pass band.
-    stopped |= (reading.alpha < LOW_EDGE) & (reading.spectrum[:, -1] < highest / _FALLS_AGAIN)
+    stopped &= spectrum[:, -1] < highest / _FALLS_AGAIN
     return stopped & (not case.told_scales)
 
 
@@ -212,7 +212,7 @@ def stop_band(case: Evidence) -> np.ndarray:
     "preprocessing.NormalScores() in front, or take logs"
 )
 def skew(case: Evidence) -> np.ndarray:
-    return np.abs(case.fit.skew_bias) > np.maximum(_SKEW_BIAS, 2 * case.reading.stderr)
+    return np.abs(case.fit.skew_bias) > np.maximum(_SKEW_BIAS, 2 * case.spectrum.model_stderr)
 
 
 @_doubt(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .doubts import DOUBTS, Evidence
+from .joint.parts import terms_found
 from .joint.terms import PARTS
 
 FLAGS = (*PARTS, "bend", "gaps", *DOUBTS)
@@ -11,8 +12,8 @@ FLAGS = (*PARTS, "bend", "gaps", *DOUBTS)
 def flags_of(case: Evidence) -> dict[str, np.ndarray]:
     """Return which rows have each of ``FLAGS``."""
     return {
-        **case.found,
-        "bend": case.reading.is_bent & (not case.told_scales),
+        **terms_found(case.fit),
+        "bend": case.spectrum.is_bent & (not case.told_scales),
         "gaps": case.rows.n_observed < case.rows.n,
         **{name: doubt.test(case) for name, doubt in DOUBTS.items()},
     }

@@ -28,9 +28,9 @@ def cleaned_with_draws(group: Group, seed: int = 0) -> np.ndarray:
         pattern = crc32(np.packbits(sign * moves > 0).tobytes())
         noise[:] = sign * np.random.default_rng([seed, pattern]).standard_normal(bins.n)
     level, unit = fit.cleaned.mean(axis=1, keepdims=True), fit.unit[:, None]
-    values, drifts = (fit.cleaned - level) / unit, fit.reading.order > 0
+    values, drifts = (fit.cleaned - level) / unit, fit.estimate.order > 0
     drawn = condition(
-        bins, values, missing, fit.reading.spectrum, bins.transform(white), drifts
+        bins, values, missing, fit.spectrum_fit.spectrum, bins.transform(white), drifts
     )
     return np.where(missing, level + unit * drawn, fit.cleaned)
 

@@ -41,7 +41,7 @@ class Group(NamedTuple):
 
     @property
     def order(self) -> np.ndarray:
-        return self.fit.reading.order + self.differences
+        return self.fit.estimate.order + self.differences
 
 
 def fit_rows(

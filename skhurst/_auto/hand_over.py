@@ -15,7 +15,7 @@ from .._numerics.spectral.mixture import Z
 from ..exceptions import DoubtfulEstimateWarning
 from .gaps import cleaned_with_draws
 from .groups import Group
-from .spectrum.fit import Reading, shortest_plain_period
+from .spectrum.fit import SpectrumFit, shortest_plain_period
 
 
 def settings_for(auto: Any, method: Any) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def hand_over(auto: Any, group: Group, results: Results) -> np.ndarray:
     for order, signal in enumerate(("fgn", "fbm")):
         if (
             getattr(auto, signal) is None
-            or not (index := np.flatnonzero(group.fit.reading.order == order)).size
+            or not (index := np.flatnonzero(group.fit.estimate.order == order)).size
         ):
             continue
         own = unchain(worker := worker_for(auto, signal))[1]
@@ -46,8 +46,8 @@ def hand_over(auto: Any, group: Group, results: Results) -> np.ndarray:
         if auto.scale_range is None:
             low, high = results["alpha_interval"][index].T
             strays = (part["alpha"] < low) | (part["alpha"] > high)
-            reading = take(group.fit.reading, index)
-            misled[index] = _doubt_scales(own, reading, group.rows.n, strays, part)
+            spectrum = take(group.fit.spectrum_fit, index)
+            misled[index] = _doubt_scales(own, spectrum, group.rows.n, strays, part)
         results.insert(index, part)
     return misled
 
@@ -75,15 +75,15 @@ def _estimate(worker: Any, group: Group, index: np.ndarray, blanks: dict[str, An
 
 
 def _doubt_scales(
-    own: Any, reading: Reading, n: int, strays: np.ndarray, part: Results
+    own: Any, spectrum: SpectrumFit, n: int, strays: np.ndarray, part: Results
 ) -> np.ndarray:
     """Doubt an estimator that reads scales on which the fit found no plain power law.
 
     It may allow for short memory by itself, so without a bend it must also disagree.
     """
-    usable = shortest_plain_period(bins_for(n), reading)
+    usable = shortest_plain_period(bins_for(n), spectrum)
     shortest = 0 if getattr(own, "scale_range", None) is None else in_points(own, n)[0]
-    misled = (reading.is_bent | strays & ~reading.is_plain) & (max(shortest, 2) + 1 < usable)
+    misled = (spectrum.is_bent | strays & ~spectrum.is_plain) & (max(shortest, 2) + 1 < usable)
     misled &= np.isfinite(part["hurst"])
     cure = "give it" if hasattr(own, "scale_range") else "use Whittle or DFA with"
     for period in np.unique(usable[misled]):

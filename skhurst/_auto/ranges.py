@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .._numerics.bins import Bins, bins_for, polynomials
+from .._numerics.bins import bins_for, polynomials
+from .._numerics.cache import cached
 from .._numerics.records import take
+from .._numerics.spectra import difference_gain, fgn_spectrum
 from .._numerics.spectral.broken import Crossovers, find_crossovers
 from .._numerics.spectral.factors.knee import FEWEST_BELOW
-from .._numerics.spectral.fitter import Binned, fit_from
+from .._numerics.spectral.fitter import Binned
 from .._numerics.spectral.mixture import Z
-from .._numerics.spectral.priors import POWER_LAWS
 from .joint.fit import JointFit
-from .spectrum.fit import reported_spectrum
-from .spectrum.long_scales import WORTH_A_LOOK
-from .spectrum.volatility import band_inflation, clustering
+from .spectrum.fit import LOW_MISFIT, reported_spectrum
+from .spectrum.volatility import band_inflation
 
 MOST_RANGES = 4
 # Shorter periods, in points, say more of the sampling than of the signal.
@@ -24,9 +24,10 @@ SHORTEST_PERIOD = 4
 _SHORTEST_CROSSOVER = 2 * SHORTEST_PERIOD
 # However long a real record is, log f strays from any smooth curve by this SD in a half-octave.
 _RIPPLE = 0.08
-# A crossover at long scales hardly shows in a test of all frequencies. Chance gives this
-# z-score at the lowest ones in about 1 series of 100.
-_LOW_MISFIT = 3.3
+# The number of ranges is unsure unless it leads every other by this, which is odds of 7 to 1.
+_CLEAR_LEAD = 2.0
+_ALPHA_STEP = 0.02
+_ALPHAS = np.arange(_ALPHA_STEP / 2, 2, _ALPHA_STEP)
 
 
 class Ranges(NamedTuple):
@@ -36,6 +37,7 @@ class Ranges(NamedTuple):
     alpha_intervals: np.ndarray
     crossovers: np.ndarray
     crossover_intervals: np.ndarray
+    unsure: np.ndarray  # whether another number of ranges fits nearly as well
 
     @property
     def n_ranges(self) -> np.ndarray:
@@ -50,7 +52,7 @@ def cosine_power(fit: JointFit) -> tuple[np.ndarray, Binned]:
     n = fit.cleaned.shape[1]
     bins, line = bins_for(n), polynomials(n)[0][0]
     values = (fit.cleaned - fit.cleaned[:, :1]) / fit.unit[:, None]
-    inflation = _inflation(bins, bins.transform(values - fit.tilt[:, None] * line), fit)
+    inflation = band_inflation(bins, fit.spectrum_fit.clustering)
     # Each pair of cosines stands for one Fourier frequency. The first goes with the line.
     cosines = fft.dct(values - np.outer(values @ line, line), norm="ortho")[:, 2:]
     used = bins.frequencies < 2 * np.pi / SHORTEST_PERIOD
@@ -62,20 +64,28 @@ def cosine_power(fit: JointFit) -> tuple[np.ndarray, Binned]:
     return bins.frequencies[used] + np.pi / (2 * n), binned
 
 
-def _inflation(bins: Bins, dft: np.ndarray, fit: JointFit) -> np.ndarray:
-    """Return how much changing variance and gaps raise the variance in each half-octave."""
-    whitened = dft * bins.spread(fit.reading.spectrum**-0.5)
-    return band_inflation(bins, clustering(bins, whitened) * fit.inflation[:, None])
+@cached
+def _log_plain_spectra(frequencies: bytes) -> np.ndarray:
+    """Return log f of fGn or fBm at each of ``_ALPHAS``."""
+    at, is_path = np.frombuffer(frequencies), _ALPHAS > 1
+    spectra = fgn_spectrum(_ALPHAS - is_path, at) / difference_gain(at) ** is_path[:, None]
+    return np.log(spectra)
 
 
-def _cost_of_one_law(fit: JointFit, frequencies: np.ndarray, binned: Binned) -> np.ndarray:
-    """Return the least cost of fGn and fBm, whose aliasing must not pass for a crossover."""
-    costs = []
-    for model in POWER_LAWS[:2]:
-        bounds = model.factors[0].bounds(fit.cleaned.shape[1])
-        start = fit.reading.alpha[:, None]
-        costs.append(fit_from(model, start, bounds, frequencies, binned).cost)
-    return np.fmin(*costs)
+def _cost_of_one_law(frequencies: np.ndarray, binned: Binned) -> np.ndarray:
+    """Return the cost of fGn or fBm, whose aliasing must not pass for a crossover.
+
+    Both are scored on a grid of α, and the least of each comes from a parabola.
+    """
+    logs = _log_plain_spectra(frequencies.tobytes())
+    size = binned.counts.sum(axis=1, keepdims=True)
+    costs = size * np.log(binned.power @ np.exp(-logs).T / size) + binned.counts @ logs.T
+    best = costs[:, 1:-1].argmin(axis=1)[:, None] + np.arange(3)
+    before, least, after = np.take_along_axis(costs, best, axis=1).T
+    is_dip = (
+        (before > least) & (after > least) & (np.abs(_ALPHAS[best[:, 1]] - 1) > _ALPHA_STEP)
+    )
+    return least - is_dip * (after - before) ** 2 / (8 * (before + after - 2 * least))
 
 
 def knee_span(n: int) -> np.ndarray:
@@ -84,29 +94,34 @@ def knee_span(n: int) -> np.ndarray:
 
 
 def _is_suspect(fit: JointFit) -> np.ndarray:
-    reading = fit.reading
-    misfit = (reading.pvalue < WORTH_A_LOOK) | (reading.low_misfit > _LOW_MISFIT)
-    return (~reading.is_plain | misfit) & ~fit.exact
+    spectrum = fit.spectrum_fit
+    return (~spectrum.is_plain | (spectrum.low_misfit > LOW_MISFIT)) & ~fit.exact
 
 
-def crossovers_of(fit: JointFit, most_ranges: int = MOST_RANGES) -> list[Crossovers]:
-    """Return the rows that have crossovers. One that a plain power law fits is not searched."""
+def crossovers_of(fit: JointFit, most_ranges: int) -> tuple[list[Crossovers], np.ndarray]:
+    """Return the rows that have crossovers, and mark those whose number of them is unsure.
+
+    A row that a plain power law fits is not searched.
+    """
     span, rows = knee_span(fit.cleaned.shape[1]), np.flatnonzero(_is_suspect(fit))
+    unsure = np.zeros(len(fit.unit), dtype=bool)
     if not rows.size or span[0] > span[1] or most_ranges == 1:
-        return []
-    frequencies, binned = cosine_power(fit := take(fit, rows))
-    to_beat = _cost_of_one_law(fit, frequencies, binned)
-    found = find_crossovers(frequencies, binned, span, most_ranges - 1, to_beat)
-    return [group._replace(rows=rows[group.rows]) for group in found]
+        return [], unsure
+    frequencies, binned = cosine_power(take(fit, rows))
+    to_beat = _cost_of_one_law(frequencies, binned)
+    found, lead = find_crossovers(frequencies, binned, span, most_ranges - 1, to_beat)
+    unsure[rows] = lead < _CLEAR_LEAD
+    return [group._replace(rows=rows[group.rows]) for group in found], unsure
 
 
 def find_ranges(fit: JointFit, most_ranges: int = MOST_RANGES) -> Ranges:
     """Return the ranges of the rows that have a crossover; the others are all NaN."""
     (n_rows, n), sides = fit.cleaned.shape, np.array([-Z, Z])
     shapes = (most_ranges,), (most_ranges, 2), (most_ranges - 1,), (most_ranges - 1, 2)
-    ranges = Ranges(*(np.full((n_rows, *shape), np.nan) for shape in shapes))
+    groups, unsure = crossovers_of(fit, most_ranges)
+    ranges = Ranges(*(np.full((n_rows, *shape), np.nan) for shape in shapes), unsure)  # type: ignore[call-arg]
     ends = np.log(2 * np.pi * np.array([1 / SHORTEST_PERIOD, 1 / n]))
-    for group in crossovers_of(fit, most_ranges):
+    for group in groups:
         knees, sds = (a[:, ::-1] for a in group.averaged([b.log_knees() for b in group.fits]))
         count = knees.shape[1]
         ranges.crossovers[group.rows, :count] = 2 * np.pi * np.exp(-knees)
@@ -136,13 +151,15 @@ def last_crossover(fit: JointFit) -> tuple[np.ndarray, np.ndarray]:
 def curves(fit: JointFit, most_ranges: int) -> np.ndarray:
     """Return one row's frequencies, periodogram and fit, and the local α with its interval."""
     frequencies, binned = cosine_power(fit)
-    if groups := crossovers_of(fit, most_ranges):
+    if groups := crossovers_of(fit, most_ranges)[0]:
         (group,), logs = groups, np.log(frequencies)[None]
         spectrum = group.weights.T @ np.vstack([broken.fit.spectra for broken in group.fits])
         alpha, sd = group.averaged([broken.local_alpha(logs) for broken in group.fits])
         local = np.vstack([alpha, alpha - Z * sd, alpha + Z * sd])
     else:
-        bins, reading = bins_for(fit.cleaned.shape[1]), fit.reading
-        spectrum = reported_spectrum(bins, reading)[:, : frequencies.size]
-        local = np.r_[reading.alpha, reading.interval()[0]][:, None] + 0 * spectrum
+        bins, estimate = bins_for(fit.cleaned.shape[1]), fit.estimate
+        spectrum = reported_spectrum(bins, fit.spectrum_fit, estimate.alpha)[
+            :, : frequencies.size
+        ]
+        local = np.r_[estimate.alpha, estimate.interval[0]][:, None] + 0 * spectrum
     return np.vstack([frequencies, binned.power / binned.counts, spectrum, local])

@@ -15,7 +15,8 @@ from .._monte_carlo.intervals import at_level
 from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
 from .._numerics.spectral.mixture import Z
 from ..exceptions import DoubtfulEstimateWarning
-from .describe import evidence, note_doubts
+from .describe import note_doubts
+from .doubts import Evidence
 from .flags import flags_of
 from .groups import JOINT_CHUNKS, REMOVE, SIGNALS, Group, fit_rows
 from .joint.terms import PARTS
@@ -23,8 +24,6 @@ from .ranges import MOST_RANGES, SHORTEST_PERIOD, curves, find_ranges
 from .sigma import sigma_of
 from .skew import allowing_for_skew
 
-# These doubts are about a single exponent, so a crossover answers them.
-_ANSWERED = ("kind", "poor_fit", "slow_changes", "short_memory", "stop_band")
 # Within this factor of a crossover the slope is between those on its two sides.
 _CLEAR_OF_A_CROSSOVER = 2
 # Few processes scale with an α outside these; the flanks of filters and peaks do.
@@ -32,6 +31,10 @@ _USUAL_ALPHAS = 0, 3
 _FLANK = (
     "a range has an alpha outside 0 to 3, and may be the flank of a filter or of a broad peak; "
     "look at plotting.ScalingRangesDisplay, and for peaks use SpectralExponent"
+)
+_UNSURE = (
+    "the number of ranges is unsure, as one more or one fewer fits nearly as well; look at "
+    "plotting.ScalingRangesDisplay, and name a scale_range in AutoHurst for the scales you need"
 )
 # The table of doubts speaks of AutoHurst's parameters and attributes.
 _OWN_TERMS = {
@@ -112,9 +115,9 @@ class ScalingRanges(HurstEstimator):
     >>> import numpy as np
     >>> from skhurst import ScalingRanges
     >>> steps, noise = np.random.default_rng(0).standard_normal((2, 20_000))
-    >>> ranges = ScalingRanges().fit(steps.cumsum() + 16 * noise)
-    >>> print(ranges.n_ranges_, ranges.alphas_.round(1), ranges.crossovers_.round(-2))
-    2 [0.5 1.5 nan nan] [100.  nan  nan]
+    >>> ranges = ScalingRanges().fit(steps.cumsum() + 4 * noise)
+    >>> print(ranges.n_ranges_, ranges.alphas_.round(1), ranges.crossovers_.round(-1))
+    2 [0.6 1.5 nan nan] [30. nan nan]
     """
 
     max_ranges: int = parameter(MOST_RANGES, integer(1, 8))
@@ -158,26 +161,20 @@ class ScalingRanges(HurstEstimator):
         return results
 
     def _describe(self, group: Group) -> Results:
-        fit, rate = (
-            allowing_for_skew(group.fit, group.rows.missing, "auto"),
-            self.sampling_rate or 1,
-        )
-        ranges, case = (
-            find_ranges(fit, self.max_ranges),
-            evidence(fit, group.rows, False, False),
-        )
+        fit, rate = allowing_for_skew(group.fit, "auto"), self.sampling_rate or 1
+        ranges = find_ranges(fit, self.max_ranges)
         one, last = ranges.n_ranges == 1, (np.arange(len(group.rows)), ranges.n_ranges - 1)
-        ranges.alphas[one, 0] = fit.reading.alpha[one]
-        ranges.alpha_intervals[one, 0] = np.column_stack([case.low, case.high])[one]
-        reading = fit.reading._replace(alpha=ranges.alphas[last])
-        order, hurst = self._split_alpha(reading.alpha)
+        ranges.alphas[one, 0] = fit.estimate.alpha[one]
+        ranges.alpha_intervals[one, 0] = fit.estimate.interval[one]
+        alpha = ranges.alphas[last]
+        order = np.where(one, fit.estimate.order, self._split_alpha(alpha)[0])
+        longest = fit.estimate._replace(alpha=alpha, order=order)
         results = self._blank(len(group.rows)).update(
-            hurst=hurst,
-            sigma=sigma_of(fit, reading),
-            alpha=reading.alpha,
+            hurst=longest.hurst,
+            sigma=sigma_of(fit, longest),
+            alpha=alpha,
             signal=SIGNALS[order],
-            stderr=np.abs(ranges.alpha_intervals[last] - reading.alpha[:, None]).max(axis=1)
-            / Z,
+            stderr=np.abs(ranges.alpha_intervals[last] - alpha[:, None]).max(axis=1) / Z,
             n_ranges=ranges.n_ranges,
             alphas=ranges.alphas,
             alpha_intervals=ranges.alpha_intervals,
@@ -185,7 +182,7 @@ class ScalingRanges(HurstEstimator):
             crossover_intervals=ranges.crossover_intervals / rate,
         )
         scales = results["scale_ranges"]
-        scales[:, 0, 0] = np.where(one, group.rows.n / reading.n_frequencies, SHORTEST_PERIOD)
+        scales[:, 0, 0] = np.where(one, fit.spectrum_fit.shortest, SHORTEST_PERIOD)
         scales[:, 1:, 0] = ranges.crossovers * _CLEAR_OF_A_CROSSOVER
         scales[:, :-1, 1] = ranges.crossovers / _CLEAR_OF_A_CROSSOVER
         scales[(*last, 1)] = group.rows.n
@@ -195,10 +192,10 @@ class ScalingRanges(HurstEstimator):
         scales[..., 1] = np.maximum(scales[..., 1], middle * np.sqrt(2))
         scales /= rate
 
-        flags = flags_of(case)
-        flags |= {name: flags[name] & one for name in _ANSWERED}
-        flags["bound"] = (reading.alpha < LOW_EDGE) | (reading.alpha > 1 + HIGH_EDGE)
+        flags = flags_of(Evidence(group.rows, fit, False, False))
+        flags["bound"] |= (alpha < LOW_EDGE) | (alpha > 1 + HIGH_EDGE)
         note_doubts(results, flags, ~fit.exact)
+        results.note(ranges.unsure, DoubtfulEstimateWarning, _UNSURE)
         odd = (ranges.alphas < _USUAL_ALPHAS[0]) | (ranges.alphas > _USUAL_ALPHAS[1])
         results.note(odd.any(axis=1) & ~flags["bound"], DoubtfulEstimateWarning, _FLANK)
         return results.reword(_in_own_terms)

@@ -6,7 +6,7 @@ from .._numerics.bins import bins_for
 from .._numerics.sigma import long_memory_sigma, mean_boost, supported_hurst
 from .._numerics.windows import sum_of_squares
 from .joint.fit import JointFit
-from .spectrum.fit import LONG_SCALES, Reading
+from .spectrum.fit import Estimate
 
 
 def _moments(fit: JointFit, order: np.ndarray, hurst: np.ndarray) -> np.ndarray:
@@ -21,17 +21,17 @@ def _moments(fit: JointFit, order: np.ndarray, hurst: np.ndarray) -> np.ndarray:
     return moments
 
 
-def sigma_of(fit: JointFit, reading: Reading) -> np.ndarray:
-    """Return σ of the cleaned rows without their white noise, for the kind of ``reading``."""
-    whole, bins, order = fit.reading, bins_for(fit.cleaned.shape[1]), reading.order
-    hurst = np.where(whole.order == order, whole.hurst, reading.hurst)
+def sigma_of(fit: JointFit, estimate: Estimate) -> np.ndarray:
+    """Return σ of the cleaned rows without their white noise, for the kind of ``estimate``."""
+    whole, bins, order = fit.spectrum_fit, bins_for(fit.cleaned.shape[1]), estimate.order
+    hurst = np.where(fit.estimate.order == order, fit.estimate.hurst, estimate.hurst)
     gain = bins.gain ** order[:, None]
     fractal = gain * (whole.spectrum - whole.white[:, None])
     squares, supported = _moments(fit, order, hurst)
     squares += 2 * np.sum(fit.unseen * gain, axis=1)
     squares *= (fractal @ bins.counts) / (gain * whole.spectrum @ bins.counts)
     boost = np.ones(order.size)
-    if (rows := np.flatnonzero((whole.model != "fgn") & (whole.model != LONG_SCALES))).size:
+    if (rows := np.flatnonzero((whole.model != "fgn") & ~whole.is_bent)).size:
         boost[rows] = mean_boost(fractal[rows], hurst[rows], bins.frequencies, bins.counts)
-    hurst = np.where(whole.is_plain, supported, hurst)
+    hurst = np.where(whole.is_plain | whole.is_bent, supported, hurst)
     return fit.unit * long_memory_sigma(squares, bins.n - order, hurst, boost)

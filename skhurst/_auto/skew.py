@@ -2,18 +2,20 @@
 
 import numpy as np
 
+from .._numerics.bins import bins_for
 from .._numerics.records import take, with_rows
 from .._numerics.skew import is_skewed, normal_scores
-from .joint.fit import JointFit, fit_jointly
+from .joint.fit import JointFit
+from .spectrum.fit import Hidden, estimate_of, fit_spectrum
 
 # Ranks are right for a skewed function of a Gaussian series, and wrong for a sum of skewed
-# shocks, so they only share the interval.
+# shocks, so they get only this share of the posterior.
 _SHARE = 0.1
 
 
-def allowing_for_skew(fit: JointFit, missing: np.ndarray | None, signal: str) -> JointFit:
+def allowing_for_skew(fit: JointFit, signal: str) -> JointFit:
     """Widen the interval of the skewed noises, and note how far their α may be off."""
-    noises = np.flatnonzero((fit.reading.order == 0) & ~fit.exact)
+    noises = np.flatnonzero((fit.estimate.order == 0) & ~fit.exact)
     if not noises.size:
         return fit
     values = fit.cleaned[noises]
@@ -21,12 +23,21 @@ def allowing_for_skew(fit: JointFit, missing: np.ndarray | None, signal: str) ->
     values /= fit.unit[noises, None]
     if not (rows := noises[skewed := is_skewed(values)]).size:
         return fit
-    holes = fit.outliers[rows] if missing is None else (fit.outliers | missing)[rows]
-    ranked = fit_jointly(normal_scores(values[skewed]), holes, signal, ()).reading
-    own = take(fit.reading, rows)
-    fits = ranked.is_plain & (ranked.order == 0)
-    widened = own._replace(mixture=own.mixture.mixed(ranked.mixture, _SHARE * fits))
+    bins, scores = bins_for(values.shape[1]), normal_scores(values[skewed])
+    scores *= values[skewed].std(axis=1, keepdims=True)  # the size that ``unseen`` goes with
+    hidden = Hidden.none(bins, rows.size)._replace(
+        power=fit.unseen[rows], inflation=fit.inflation[rows]
+    )
+    ranked = fit_spectrum(bins, scores, bins.transform(scores), hidden, signal, trend=True)
+    fits = ranked.is_plain & (ranked.model_alpha < 1)
+    widened, own = (
+        take(fit.spectrum_fit, rows).mixed(ranked.mixture, _SHARE * fits),
+        take(fit.estimate, rows),
+    )
+    low, high = estimate_of(widened, signal).interval.T
+    interval = np.column_stack([np.minimum(low, own.alpha), np.maximum(high, own.alpha)])
     return fit._replace(
-        reading=with_rows(fit.reading, rows, widened),
-        skew_bias=with_rows(fit.skew_bias, rows, (own.alpha - ranked.alpha) * fits),
+        spectrum_fit=with_rows(fit.spectrum_fit, rows, widened),
+        estimate=with_rows(fit.estimate, rows, own._replace(interval=interval)),
+        skew_bias=with_rows(fit.skew_bias, rows, (own.alpha - ranked.model_alpha) * fits),
     )

@@ -12,8 +12,9 @@ from .._auto.describe import describe
 from .._auto.flags import unpack
 from .._auto.gaps import cleaned_with_draws
 from .._auto.groups import REMOVE, SIGNALS, Group, fit_rows
+from .._auto.joint.fit import JointFit
 from .._auto.joint.terms import PARTS
-from .._auto.spectrum.fit import Reading, reported_spectrum
+from .._auto.spectrum.fit import reported_spectrum
 from .._base.estimator import HurstMethod
 from .._base.execution import warn_if_long
 from .._base.results import Results
@@ -98,12 +99,13 @@ def _run_tests(report: Diagnosis, rows: Rows, seed: int) -> None:
     }
 
 
-def _readings(reading: Reading) -> dict[str, tuple[float, float]]:
-    """Return the probability and the H of each kind that is in the running."""
-    path, (means, sds, weights), readings = reading.path_probability[0], reading.mixture, {}
+def _readings(fit: JointFit) -> dict[str, tuple[float, float]]:
+    """Return the probability and the H of each kind that is worth mentioning."""
+    path, readings = fit.estimate.path_probability[0], {}
+    means, sds, weights = fit.spectrum_fit.mixture
     for order, share in enumerate([1 - path, path]):
-        if order == reading.order[0]:
-            hurst = reading.hurst[0]
+        if order == fit.estimate.order[0]:
+            hurst = fit.estimate.hurst[0]
         elif share > _WORTH_MENTIONING:
             likeliest = np.argmax(weights * ndtr((2 * order - 1) * (means - 1) / sds))
             hurst = np.clip(means[0, likeliest] - order, LOWEST, HIGHEST)
@@ -116,7 +118,8 @@ def _readings(reading: Reading) -> dict[str, tuple[float, float]]:
 def _spectrum(group: Group) -> np.ndarray:
     """Return the reported fit at each Fourier frequency, in the units of the series."""
     bins = bins_for(group.rows.n)
-    logs = np.log(reported_spectrum(bins, group.fit.reading)[0] * group.fit.unit**2)
+    spectrum = reported_spectrum(bins, group.fit.spectrum_fit, group.fit.estimate.alpha)
+    logs = np.log(spectrum[0] * group.fit.unit**2)
     return np.exp(
         np.interp(np.log(fourier_frequencies(bins.n)), np.log(bins.frequencies), logs)
     )
@@ -212,7 +215,7 @@ def diagnose(
             return report
         flags, padding = unpack(results["flags"])[0], int(np.isnan(padded).argmin())
         cleaned = cleaned_with_draws(group, seed)
-        report.readings, report.cleaned = _readings(group.fit.reading), cleaned[0]
+        report.readings, report.cleaned = _readings(group.fit), cleaned[0]
         report.spectrum, report.ranges = _spectrum(group), describe_ranges(group)
         report.flags = Findings(describe_handled(report, group, flags, padding))
         report.handled = Names(report.flags)

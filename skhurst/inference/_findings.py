@@ -133,7 +133,7 @@ def describe_handled(
     for name in set(flags) & set(PARTS) - set(texts) - {"cycles"}:  # a term with no words yet
         texts[name] = f"A term of the kind {name!r} was removed."
     if "bend" in flags:
-        shortest = shortest_plain_period(bins_for(n), group.fit.reading)[0]
+        shortest = shortest_plain_period(bins_for(n), group.fit.spectrum_fit)[0]
         texts["bend"] = (
             "The scaling has a bend, as from smoothing, a crossover or a broad peak. H "
             f"describes the periods from {shortest:.0f} points up. The other methods and the "

@@ -16,7 +16,7 @@ _FACTORS = {
     "ar1": "short-range correlation, as an AR(1) term",
     "ma1": "blur or its opposite, as an MA(1) term",
     "noise": "white measurement noise",
-    "knee": "a steeper power law at short scales",
+    "knee": "a steeper power law at short scales",  # in reports that earlier releases stored
     "long_scales": "a power law on the long scales only",
 }
 _NULLS = {

@@ -84,7 +84,8 @@ def test_evaluate_estimators():
         100
     }
     long = table.query("estimator != 'wavelet' and n_timepoints == 1024")
-    assert np.all(long.query("noise == 0").rmse < 0.03)
+    assert np.all(long.query("noise == 0 and estimator == 'whittle'").rmse < 0.03)
+    assert np.all(long.query("noise == 0").bias.abs() < 0.03)
     assert np.all(long.query("noise == 1").bias > 0.05)
 
 

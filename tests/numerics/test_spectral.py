@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, signal
 
 from skhurst._auto.joint.fit import fit_jointly
+from skhurst._auto.spectrum.prior import candidates_for
 from skhurst._numerics.bins import bins_for
 from skhurst._numerics.spectra import fourier_frequencies
 from skhurst._numerics.spectral.factors.aperiodic import Aperiodic
@@ -14,7 +15,6 @@ from skhurst._numerics.spectral.factors.knee import Knee
 from skhurst._numerics.spectral.factors.peaks import Peak, Resonance
 from skhurst._numerics.spectral.factors.power_laws import Farima, Fgn, PowerLaw
 from skhurst._numerics.spectral.factors.white_noise import WhiteNoise
-from skhurst._numerics.spectral.priors import MODELS, RARER_MODELS, candidates_for
 from skhurst.datasets import make_fgn
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # callers silence NumPy
@@ -72,7 +72,7 @@ def test_the_slopes_that_have_a_formula(factor, size):
 
 
 def test_a_model_is_its_factors_and_the_slopes_are_its_derivatives():
-    candidates = candidates_for("auto", MODELS + RARER_MODELS)
+    candidates = candidates_for("auto")
     which, (low, high) = np.arange(len(candidates)), candidates.bounds(4096)
     points = 0.7 * low + 0.3 * high
     spectra, slopes = candidates.spectra_with_slopes(which, points, FREQUENCIES)
@@ -97,9 +97,9 @@ def test_the_binned_fit_is_whittles_on_every_frequency():
         )
         return np.log(np.mean(power / spectrum)) + np.mean(np.log(spectrum))
 
-    reading = fit_jointly(x[None]).reading
+    fit = fit_jointly(x[None]).spectrum_fit
     best = optimize.minimize(cost, [0.6, 0.5], method="Nelder-Mead", tol=1e-6).x
-    assert reading.model[0] == "fgn+ma1"
+    assert fit.model[0] == "fgn+ma1"
     # θ has a standard error of at least sqrt((1 - θ²) / n), and H one of its own.
-    assert abs(reading.alpha[0] - best[0]) < reading.stderr[0] / 3
-    assert abs(reading.ma[0, 0] - best[1]) < np.sqrt(0.75 / 8192)
+    assert abs(fit.model_alpha[0] - best[0]) < fit.model_stderr[0] / 3
+    assert abs(fit.ma[0, 0] - best[1]) < np.sqrt(0.75 / 8192)

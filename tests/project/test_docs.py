@@ -7,8 +7,10 @@ import subprocess
 import sys
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
+from skhurst.datasets import make_fgn
 from tests.helpers import ROOT
 
 PAGES = [
@@ -43,9 +45,12 @@ def test_gallery(script, monkeypatch):
     assert plt.get_fignums()
 
 
-def run(script):
+def run(script, *arguments):
     return subprocess.run(
-        [sys.executable, ROOT / "examples" / script], capture_output=True, text=True, check=True
+        [sys.executable, ROOT / "examples" / script, *arguments],
+        capture_output=True,
+        text=True,
+        check=True,
     ).stdout
 
 
@@ -64,3 +69,13 @@ def test_quickstart():
 @pytest.mark.slow
 def test_dask_example():
     assert [line.split()[-1] for line in run("dask_cluster.py").splitlines()] == ["0.7", "0.5"]
+
+
+def test_the_check_of_windows_reads_a_folder(tmp_path):
+    for hurst in (0.6, 0.8):
+        np.savetxt(tmp_path / f"{hurst}.txt", make_fgn(1, 5000, hurst=hurst, random_state=0)[0])
+    *_, longest, mean = (
+        line.split("|") for line in run("real_windows.py", tmp_path).splitlines()
+    )
+    assert (longest[1].strip(), mean[1].strip()) == ("512", "mean")
+    assert float(mean[2]) < 0.15 and float(mean[4].strip(" %")) > 85

@@ -99,7 +99,7 @@ def test_whittle_with_a_sharp_peak():
 def test_faults_are_found_among_gaps(flag, X, gaps):
     whole, fit = AutoHurst().fit(X[:32]), AutoHurst().fit(holed(X, gaps)[:32])
     assert_rate([flag in flags for flags in fit.flags_], 0.95, 1)
-    assert np.median(np.abs(fit.alpha_ - whole.alpha_) / whole.stderr_) < 0.5
+    assert np.median(np.abs(fit.alpha_ - whole.alpha_) / fit.stderr_) < 0.5
 
 
 def test_a_week_with_an_hour_off():

@@ -67,6 +67,13 @@ def test_estimators_stored_by_a_release_open_whole(path):
     for estimator, X, expected in pickle.loads(path.read_bytes()):
         if isinstance(estimator, skhurst.SignalClassifier):  # its odds follow its models
             assert_array_equal(output(estimator, X).argmax(axis=1), expected.argmax(axis=1))
+        elif isinstance(estimator, skhurst.AutoHurst | skhurst.ScalingRanges):
+            # Their estimates may improve, but the stored ones stay within the interval.
+            with ignoring():
+                table = clone(estimator).fit(X).summary()
+            assert_array_equal(output(estimator, X)[:, 0], table["hurst"])
+            assert np.all(table["hurst_low"] < expected[:, 0])
+            assert np.all(table["hurst_high"] > expected[:, 0])
         else:  # a number may have taken the place of a NaN
             known = ~np.isnan(expected)
             assert_allclose(output(estimator, X)[known], expected[known], atol=1e-6)

@@ -84,7 +84,7 @@ def test_farima_is_simulated_if_it_was_fitted(kind):
 @pytest.mark.parametrize(
     ("estimator", "distort"),
     [
-        (AutoHurst(), lambda X: lfilter([1], [1, -0.5], X)),
+        (Whittle(ar_order=1), lambda X: lfilter([1], [1, -0.5], X)),
         (Whittle(ma_order=1), lambda X: lfilter([1, 0.6], [1], X)),
         (Whittle(signal="fbm", white_noise=True), lambda X: X.cumsum(axis=1) + 2 * WHITE),
         (MaximumLikelihood(), lambda X: np.where(WHITE[0] > 1, np.nan, X)),

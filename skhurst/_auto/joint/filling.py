@@ -17,7 +17,7 @@ from ..._numerics.spectral.periodogram import (
     pass_band,
     without_stop_band,
 )
-from ..._numerics.spectral.priors import candidates_for
+from ..spectrum.prior import candidates_for
 from .sketch import sketch
 
 # A model left out of the filling could not win later, so its odds count for less here.

@@ -1,17 +1,18 @@
 """The joint fit, from top to bottom.
 
-1. Codes and spikes are set aside, and the candidate spectra are fitted to each row as it is.
-2. If a plain power law fits and no term stands out, the row is done.
+1. Codes and spikes are set aside, and the spectrum of each row is fitted as it is.
+2. If no term stands out against that spectrum, the row is done.
 3. Otherwise cycles, outliers, the regressors' columns and the holes are fitted in turn, each
    with the others removed, until they settle.
-4. What is left is read again: by all the candidates, and by the long scales if none fits.
+4. The spectrum of what is left is fitted again, and the posterior of α is averaged over the
+   best columns and those that came nearest.
 """
 
 from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from ..._numerics.bands import octave_bands
 from ..._numerics.bins import Bins, bins_for, polynomials
@@ -19,13 +20,10 @@ from ..._numerics.bridges import bridged, closed_up
 from ..._numerics.passes import passes
 from ..._numerics.records import joined, where, with_rows
 from ..._numerics.spectra import periodogram
-from ..._numerics.spectral.models import Model
 from ..._numerics.spectral.periodogram import binned
-from ..._numerics.spectral.priors import MODELS, RARER_MODELS, candidates_for
 from ..._numerics.whittle import fit_plain
 from ..._numerics.windows import sum_of_squares
-from ..spectrum.fit import Reading, allowing_for_columns, between_the_kinds, read_spectrum
-from ..spectrum.long_scales import WORTH_A_LOOK, with_long_scales
+from ..spectrum.fit import Estimate, Hidden, SpectrumFit, estimate_of, fit_spectrum, whiten
 from .filling import Filled, Filling, fill, fill_and_refit
 from .regression import SLOTS, Gaps, Regression, Regressions, select_columns, slots_of
 from .terms import PARTS, TERMS
@@ -36,27 +34,35 @@ from .terms.sinusoids import Lines
 
 # Below this length, no term can be told from chance.
 _SHORTEST_SEARCH = 32
-# In a series shorter than this, shifts can hide whole in a spectrum this near to 1/f.
-SHIFTS_SHOW, _NEAR_ONE = 512, 0.3
+# A shift or a curve can hide whole in a spectrum near 1/f, so rows with such an α are always
+# searched: widely below the first length, narrowly up to the second, and not beyond.
+SHIFTS_SHOW, _LONGEST_HIDING = 512, 2048
+_HIDING_IN_SHORT, _HIDING = (0.7, 1.35), (0.96, 1.2)
 _MOST_PASSES = 4
-# Columns that were not chosen never get more of the mixture than this, and below the second
-# share they are not worth a reading.
-_MOST_UNCHOSEN, _LEAST_UNCHOSEN = 0.5, 0.005
+# A term inflates the spectrum that judges it, so a share of its penalty calls for a search. The
+# share is smaller where the spectrum may have taken the term in.
+_SCREEN_SHARE, _HIDDEN_SHARE = 0.75, 0.45
+# Rival sets of columns are weighed by their costs over this, as the search for them is rough.
+_COST_SCALE = 2.0
+# Columns that pay only at the lenient prices get at most the first share of the posterior. That
+# widens the interval and hardly moves α. Below the second share, a rival is left out.
+_MOST_LENIENT, _LEAST_SHARE = 0.2, 0.02
 # A line with this share of the variance goes first, or it would cancel too many digits.
 _OVERWHELMING = 0.999
 # What is left is rounding error below these shares of the input, and of what was removed.
 _ROUNDING, _FITTING = 64 * np.finfo(float).eps, 1e-6
-# Noise shows within so many points, which spares nearly every row a look at the rest.
-_GLANCE = 16
+# The points that are checked for noise before the whole row is.
+_FIRST_POINTS = 16
 # The screen works within the processor's cache; the search, on all rows that it marks at once.
 _POINTS_PER_PASS = 2**19
-_BUT_THE_LINE = np.arange(len(SLOTS)) > 0
+_ALL_BUT_THE_LINE = np.arange(len(SLOTS)) > 0
 
 
 class JointFit(NamedTuple):
     """What was found in each row. Sizes and spectra are in multiples of ``unit``."""
 
-    reading: Reading
+    spectrum_fit: SpectrumFit
+    estimate: Estimate
     regression: Regression
     lines: Lines
     outliers: np.ndarray
@@ -102,7 +108,6 @@ class _Search(NamedTuple):
     bins: Bins
     signal: str
     remove: Collection[str]
-    rarer: tuple[Model, ...]  # the models that only the searched rows try
 
     def run(self, values: np.ndarray, absent: np.ndarray, spiked: np.ndarray) -> _Parts:
         bins, n_rows, zeros = self.bins, len(values), np.zeros_like(values)
@@ -177,104 +182,130 @@ class _Search(NamedTuple):
         rest, spectrum = parts.rest - parts.curve, parts.regressions.best.spectrum
         return parts.filled(fill_and_refit(self.bins, rest, parts.holes, spectrum, self.signal))
 
-    def read(self, parts: _Parts) -> Reading:
-        """Read the rows less their best columns, and allow for the columns that came near."""
-        best, fewer, more = parts.regressions
-        reading = self.read_without(best, parts.rest, parts.filling)
-        for other, lead in (
-            (fewer, best.cost - fewer.cost),
-            (more, best.lenient_cost - more.lenient_cost),
-        ):
-            share = _MOST_UNCHOSEN * expit(lead)
-            details = share, other, parts.rest, parts.filling
-            reading = where(share > _LEAST_UNCHOSEN, self.allow_for, reading, *details)
-        return reading
+    def fit_cleaned(self, parts: _Parts) -> SpectrumFit:
+        """Average the posterior over the best columns, and the fewer and more that came near.
 
-    def allow_for(
+        So α moves little between a series in which a term only just pays and one in which it
+        only just fails to.
+        """
+        best, fewer, more = parts.regressions
+        weights = softmax(-np.array([best.cost, fewer.cost, more.cost]) / _COST_SCALE, axis=0)
+        lenient = _MOST_LENIENT * expit(best.lenient_cost - more.lenient_cost)
+        fit = self.fit_without(best, parts.rest, parts.filling)
+        for other, share in (
+            (fewer, weights[1] / (weights[0] + weights[1])),
+            (more, np.maximum(weights[2], lenient)),
+        ):
+            details = share, other, parts.rest, parts.filling
+            fit = where(share > _LEAST_SHARE, self.mix_in, fit, *details)
+        return fit
+
+    def mix_in(
         self,
-        reading: Reading,
+        fit: SpectrumFit,
         share: np.ndarray,
         other: Regression,
         rest: np.ndarray,
         filling: Filling,
-    ) -> Reading:
-        mixture = self.read_without(other, rest, filling).mixture
-        return reading._replace(mixture=reading.mixture.mixed(mixture, share))
+    ) -> SpectrumFit:
+        return fit.mixed(self.fit_without(other, rest, filling).mixture, share)
 
-    def read_without(self, columns: Regression, rest: np.ndarray, filling: Filling) -> Reading:
-        """Read the rows less these columns, but for the line, which each model refits."""
-        bins, candidates = self.bins, candidates_for(self.signal, MODELS + self.rarer)
-        dft = bins.transform(rest - columns.curve(bins.n, _BUT_THE_LINE))
+    def fit_without(
+        self, columns: Regression, rest: np.ndarray, filling: Filling
+    ) -> SpectrumFit:
+        """Fit the rows less these columns, but for the line, which the fit deals with."""
+        bins, values = self.bins, rest - columns.curve(self.bins.n, _ALL_BUT_THE_LINE)
         # The columns took some of the noise with them, and its expected power is put back.
-        taken = columns.leverage * columns.spectrum
-        unseen = filling.unseen + taken * (columns.penalty[:, None] > 0)
-        trend = "trend" in self.remove
-        reading, _ = read_spectrum(
-            bins, dft, candidates, trend, filling._replace(unseen=unseen)
+        leverage = columns.leverage * (columns.penalty[:, None] > 0)
+        hidden = Hidden(
+            filling.unseen + leverage * columns.spectrum, filling.error, filling.inflation
         )
+        fit = self.fit_spectrum(values, bins.transform(values), hidden)
+        return _allowing_for_columns(bins, fit, leverage)
 
-        def long_scales(
-            reading: Reading, dft: np.ndarray, columns: Regression, filling: Filling
-        ) -> Reading:
-            dft = dft - columns.coefficients[:, :1] * polynomials(bins.n)[1][0]
-            return with_long_scales(bins, reading, dft, columns, filling, self.signal)
-
-        filling = filling._replace(unseen=filling.unseen + taken)
-        reading = where(
-            reading.pvalue < WORTH_A_LOOK, long_scales, reading, dft, columns, filling
-        )
-        return allowing_for_columns(bins, reading, columns.leverage)
+    def fit_spectrum(self, values: np.ndarray, dft: np.ndarray, hidden: Hidden) -> SpectrumFit:
+        return fit_spectrum(self.bins, values, dft, hidden, self.signal, "trend" in self.remove)
 
 
-def _screen(search: _Search, values: np.ndarray, dft: np.ndarray) -> tuple[Reading, np.ndarray]:
-    """Read the rows as they are, and mark those that need the search."""
-    bins, candidates, readings, marks = search.bins, candidates_for(search.signal), [], []
+def _allowing_for_columns(bins: Bins, fit: SpectrumFit, leverage: np.ndarray) -> SpectrumFit:
+    """Widen the posterior for the frequencies that a curve and shifts have used up."""
+    # Against the middle of the frequencies in use, log f changes with α at this rate.
+    middle = np.log(2 * np.pi / fit.shortest) - 1
+    lost = np.sum(leverage * (2 * (np.log(bins.frequencies) - middle[:, None])) ** 2, axis=1)
+    sds = fit.mixture.sds * np.sqrt(1 + np.minimum(lost[:, None] * fit.mixture.sds**2, 1))
+    return fit._replace(mixture=fit.mixture._replace(sds=sds))
+
+
+def _screen(
+    search: _Search, values: np.ndarray, dft: np.ndarray
+) -> tuple[SpectrumFit, np.ndarray]:
+    """Fit the rows as they are, and mark those in which a term stands out."""
+    bins, fits, marks = search.bins, [], []
     for rows in passes(len(values), bins.n, _POINTS_PER_PASS):
-        reading, whitened = read_spectrum(bins, dft[rows], candidates, "trend" in search.remove)
-        screened = Screened(bins, values[rows], *whitened, reading.spectrum)
-        marked = ~reading.is_plain | (reading.pvalue < WORTH_A_LOOK)
-        marked |= (bins.n < SHIFTS_SHOW) & (np.abs(reading.alpha - 1) < _NEAR_ONE)
+        nothing = Hidden.none(bins, len(values[rows]))
+        fit = search.fit_spectrum(values[rows], dft[rows], nothing)
+        whitened = whiten(bins, dft[rows], fit.spectrum, fit.tilt)
+        share = np.where(fit.is_plain, _SCREEN_SHARE, _HIDDEN_SHARE)
+        screened = Screened(bins, values[rows], *whitened, fit.spectrum, share)
+        low, high = _HIDING_IN_SHORT if bins.n < SHIFTS_SHOW else _HIDING
+        marked = (
+            (low < fit.model_alpha) & (fit.model_alpha < high) & (bins.n <= _LONGEST_HIDING)
+        )
+        marked |= ~fit.is_plain & (bins.n < SHIFTS_SHOW)
         for term in TERMS:
             marked |= term.name in search.remove and term.stands_out(screened)
-        readings.append(reading)
+        fits.append(fit)
         marks.append(marked & (bins.n >= _SHORTEST_SEARCH))
-    return joined(readings), joined(marks)
+    return joined(fits), joined(marks)
 
 
 def _is_trend(
-    bins: Bins, reading: Reading, slope: np.ndarray, n_absent: np.ndarray
+    bins: Bins, spectrum: np.ndarray, slope: np.ndarray, n_absent: np.ndarray
 ) -> np.ndarray:
-    """Mark the noises whose memory cannot give this least-squares slope."""
+    """Mark the rows whose memory cannot give this least-squares slope."""
     # Missing points leave their neighbours uncancelled, which acts on a slope as white noise.
-    lost = n_absent / (bins.n - n_absent) * (reading.spectrum @ bins.counts) / bins.size
-    variance = 2 * (reading.spectrum + lost[:, None]) @ binned(bins.n).line
-    return (reading.order == 0) & (slope**2 > 2 * TERM_PENALTY * variance)
+    lost = n_absent / (bins.n - n_absent) * (spectrum @ bins.counts) / bins.size
+    variance = 2 * (spectrum + lost[:, None]) @ binned(bins.n).line
+    return slope**2 > 2 * TERM_PENALTY * variance
 
 
-def _polished(
-    reading: Reading, values: np.ndarray, dft: np.ndarray, untouched: np.ndarray
-) -> Reading:
-    """Give the untouched rows Whittle's own estimate, if fGn, fBm or FARIMA won."""
-    alpha = reading.alpha.copy()
+def _with_whittles_estimate(
+    fit: SpectrumFit, values: np.ndarray, dft: np.ndarray, untouched: np.ndarray
+) -> SpectrumFit:
+    """Use Whittle's own estimate under fGn, fBm or FARIMA, for the untouched rows."""
+    alpha = fit.model_alpha.copy()
     for model in ("fgn", "farima"):
-        won = untouched & (reading.model == model)
+        chosen = untouched & (fit.model == model)
         for order in (0, 1):
-            if not np.count_nonzero(won):
+            if not np.count_nonzero(chosen):
                 break
-            of_kind = (reading.alpha > order) & (reading.alpha < order + 1)
-            if (rows := np.flatnonzero(won & of_kind)).size:
+            of_kind = (fit.model_alpha > order) & (fit.model_alpha < order + 1)
+            found, bands = (
+                np.flatnonzero(chosen & of_kind),
+                octave_bands(values.shape[1] - order),
+            )
+            for part in passes(found.size, bands.n, _POINTS_PER_PASS // 4):
+                rows = found[part]
                 power = periodogram(np.diff(values[rows])) if order else np.abs(dft[rows]) ** 2
-                bands = octave_bands(values.shape[1] - order)
                 alpha[rows] = order + fit_plain(bands.condense(power), bands, model).hurst
-    return reading._replace(alpha=alpha)
+    return fit._replace(model_alpha=alpha)
 
 
 def _is_exact(values: np.ndarray, negligible: np.ndarray) -> np.ndarray:
     """Mark the rows that are no more than a parabola."""
-    exact = ~(np.ptp(np.diff(values[:, : _GLANCE + 1], 2), axis=1) > negligible)
+    exact = ~(np.ptp(np.diff(values[:, : _FIRST_POINTS + 1], 2), axis=1) > negligible)
     if np.count_nonzero(exact):
         exact[exact] = ~(np.ptp(np.diff(values[exact], 2), axis=1) > negligible[exact])
     return exact
+
+
+def _is_staircase(series: np.ndarray) -> np.ndarray:
+    """Mark the rows that are constant but for so few steps that each could be a shift."""
+    most = min(np.count_nonzero(slots_of("shifts")), series.shape[1] // _SHORTEST_SEARCH)
+    marked = np.count_nonzero(np.diff(series[:, : _FIRST_POINTS + 1]), axis=1) <= most
+    if np.count_nonzero(marked):
+        marked[marked] = np.count_nonzero(np.diff(series[marked]), axis=1) <= most
+    return marked
 
 
 def fit_jointly(
@@ -282,13 +313,12 @@ def fit_jointly(
     missing: np.ndarray | None = None,
     signal: str = "auto",
     remove: Collection[str] = PARTS,
-    rarer: tuple[Model, ...] = RARER_MODELS,
 ) -> JointFit:
     """Fit finite rows of one length as noises ("fgn"), as paths ("fbm"), or as either."""
     n_rows, n = series.shape
     bins, line = bins_for(n), polynomials(n)[0][0].copy()  # the others need not stay
     sought = remove if n >= _SHORTEST_SEARCH else {"trend"} & {*remove}
-    search = _Search(bins, signal, sought, rarer)
+    search = _Search(bins, signal, sought)
     none = np.zeros(series.shape, dtype=bool)
     absent = none if missing is None else missing
     coded = codes(series, absent) if "outliers" in remove else none
@@ -307,23 +337,25 @@ def fit_jointly(
     spiked = spikes(values, absent) if "outliers" in search.remove else none.copy()
 
     dft = bins.transform(values)
-    reading, marked = _screen(search, values, dft)
+    fit, marked = _screen(search, values, dft)
     n_absent = np.count_nonzero(absent, axis=1) if absent.any() else np.zeros(n_rows)
     holed = (n_absent > 0) | spiked.any(axis=1)
     regression, lines = Regression.none(bins, n_rows), Lines.none()
     unseen, inflation = np.zeros((n_rows, bins.counts.size)), np.ones(n_rows)
     if (rows := np.flatnonzero(holed | marked)).size:
         parts = search.run(values[rows], absent[rows], spiked[rows])
-        reading = with_rows(reading, rows, search.read(parts))
+        fit = with_rows(fit, rows, search.fit_cleaned(parts))
         regression = with_rows(regression, rows, parts.regressions.best)
         lines, spiked[rows] = lines.with_rows(rows, parts.lines), parts.spikes
-        values[rows] = parts.rest - parts.regressions.best.curve(bins.n, _BUT_THE_LINE)
+        values[rows] = parts.rest - parts.regressions.best.curve(bins.n, _ALL_BUT_THE_LINE)
         unseen[rows], inflation[rows] = parts.filling.unseen, parts.filling.inflation
 
     # The line is removed by least squares, as part of a curve or as the trend of a noise.
     slope = values @ line + steep
     curved = (regression.used & slots_of("trend"))[:, 1:].any(axis=1)
-    slope *= curved | (_is_trend(bins, reading, slope, n_absent) & ("trend" in remove))
+    is_noise = fit.mixture.above(1) < 0.5 if signal == "auto" else signal == "fgn"
+    is_trend = _is_trend(bins, fit.spectrum, slope, n_absent) & is_noise & ("trend" in remove)
+    slope *= curved | is_trend
     coefficients = np.column_stack([slope, regression.coefficients[:, 1:]])
     regression = regression._replace(coefficients=coefficients, used=coefficients != 0)
     fitted = regression.used[:, 1:].any(axis=1) | lines.any(n_rows)
@@ -331,25 +363,27 @@ def fit_jointly(
     if (rows := np.flatnonzero(changed | (steep != 0))).size:
         values[rows] += (steep - slope)[rows, None] * line
         cleaned[changed] = level[changed] + unit[changed] * values[changed]
-    tilt = reading.tilt + steep - slope
-    reading = _polished(reading, values, dft, ~changed)
-    if signal == "auto":
-        reading = between_the_kinds(reading)
+    fit = _with_whittles_estimate(fit, values, dft, ~changed)
+    estimate = estimate_of(fit, signal)
 
     # A very smooth path has tiny second differences too, but much is left of it.
-    left = values.var(axis=1) - (values @ line) ** 2 / n if fitted.any() else 0
+    left = np.full(n_rows, np.inf)
+    if fitted.any():
+        left[fitted] = values[fitted].var(axis=1) - (values[fitted] @ line) ** 2 / n
     negligible = _ROUNDING * (1 + np.abs(level / unit)[:, 0])
-    negligible += _FITTING * (fitted & (left < (10 * _FITTING) ** 2))
-    exact = _is_exact(values, negligible) | np.isnan(reading.alpha)
+    negligible += _FITTING * (left < (10 * _FITTING) ** 2)
+    exact = _is_exact(values, negligible) | np.isnan(estimate.alpha)
     exact |= ~fitted & (np.abs(dft[:, :3]).max(axis=1) < negligible)  # such as +1, -1, …
+    exact |= "shifts" in remove and _is_staircase(series)
     return JointFit(
-        reading=reading,
+        spectrum_fit=fit,
+        estimate=estimate,
         regression=regression,
         lines=lines,
         outliers=coded | spiked,
         cleaned=cleaned,
         unit=unit[:, 0],
-        tilt=tilt,
+        tilt=fit.tilt + steep - slope,
         unseen=unseen,
         inflation=inflation,
         skew_bias=np.zeros(n_rows),

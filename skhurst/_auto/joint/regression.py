@@ -25,6 +25,8 @@ _POINTS_PER_COLUMN = 32
 _LEAST_KEPT = 0.2
 # Once every column gains this many times its penalty, there is no use in dropping more.
 _SECURE = 4.0
+# Columns that gain less than this share of their penalty are dropped together.
+_WORTHLESS = 0.3
 _NEVER = 1e12
 
 
@@ -159,15 +161,15 @@ class _Design:
             rows.size, -1, spectrum.shape[1]
         )
         present, paid = used[:, self.slots], self.penalties[rows] * used
-        both = present[:, :, None] & present[:, None]
+        both, identity = present[:, :, None] & present[:, None], np.eye(size)
         # A path may drift, so only a noise pays for the line.
         for_line = paid[:, 0] if self.line_in_noise else _NEVER * used[:, 0]
         for _ in range(rounds):
             weights = usable / spectrum
             gram = (products @ weights[..., None]).reshape(-1, 1 + size, 1 + size)
             # The ridge keeps two equal columns from making the matrix singular.
-            normal = np.where(both, gram[:, 1:, 1:], 0) * (1 + 1e-10 * np.eye(size))
-            normal = np.nan_to_num(normal) + (~present[:, None] + 1e-100) * np.eye(size)
+            normal = np.where(both & np.isfinite(gram[:, 1:, 1:]), gram[:, 1:, 1:], 0)
+            normal = normal * (1 + 1e-10 * identity) + (~present[:, None] + 1e-100) * identity
             inverse = np.linalg.inv(normal) * both
             found = (inverse @ gram[:, 1:, :1])[..., 0]
             signed = np.hstack([np.ones((rows.size, 1)), -found])
@@ -182,7 +184,7 @@ class _Design:
         coefficients, gains = np.zeros((2, *used.shape))
         coefficients[:, self.slots] = found
         gains[:, self.slots] = found**2 / np.einsum("rkk->rk", inverse)
-        worth = np.nan_to_num(gains / self.penalties[rows])
+        worth = np.fmax(gains / self.penalties[rows], 0)  # NaN counts as 0
         worth[is_path, 0] = np.inf
         penalty = paid[:, 1:].sum(axis=1)
         cost += penalty - leverage.sum(axis=1)
@@ -235,7 +237,8 @@ def _drop_columns(design: _Design, signal: str, start: Regression) -> Iterator[T
         worth = np.where(current.used & ~held, current.worth, np.inf)
         if not (going := worth.min(axis=1) < _SECURE).any():
             return
-        used = current.used & (np.arange(len(SLOTS)) != worth.argmin(axis=1, keepdims=True))
+        weakest = np.arange(len(SLOTS)) == worth.argmin(axis=1, keepdims=True)
+        used = current.used & ~weakest & (worth > _WORTHLESS)
         rows = rows[going]
         current = design.fit(signal, rows, used[going], current.spectrum[going])
 
@@ -244,7 +247,7 @@ def _least(blank: Regression, trials: list[Trial], costs: list[np.ndarray]) -> R
     """Return each row's trial with the least of these costs, or else the ``blank``."""
     table = np.full((1 + len(trials), len(blank.cost)), np.inf)
     for line, (rows, _), cost in zip(table[1:], trials, costs, strict=True):
-        line[rows] = np.nan_to_num(cost, nan=np.inf, posinf=np.inf)
+        line[rows] = np.fmin(cost, np.inf)  # NaN counts as infinite
     winner = table.argmin(axis=0) - 1
     for place, (rows, trial) in enumerate(trials):
         if (won := winner[rows] == place).any():
@@ -269,7 +272,5 @@ def select_columns(
     trials += _drop_columns(design, signal, current)
     best = _least(blank, trials, [trial.cost for _, trial in trials])
     fewer = [np.where(t.penalty < best.penalty[rows], t.cost, np.inf) for rows, t in trials]
-    more = [
-        np.where(t.penalty > best.penalty[rows], t.lenient_cost, np.inf) for rows, t in trials
-    ]
+    more = [np.where(t.penalty > best.penalty[rows], t.cost, np.inf) for rows, t in trials]
     return Regressions(best, _least(blank, trials, fewer), _least(blank, trials, more))

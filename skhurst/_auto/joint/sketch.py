@@ -8,7 +8,7 @@ from ..._numerics.bins import Bins, bins_for
 from ..._numerics.cache import cached
 from ..._numerics.spectral.fitter import grid_for
 from ..._numerics.spectral.periodogram import FEWEST_FREQUENCIES, binned
-from ..._numerics.spectral.priors import ALPHA_RANGES, candidates_for
+from ..spectrum.prior import ALPHA_RANGES, candidates_for
 
 # What a spectrum pays to leave out the high frequencies, and for each bin of them, where
 # chance alone gains 0.5.
@@ -38,8 +38,8 @@ class _Table(NamedTuple):
 @cached
 def _table(n: int, signal: str) -> _Table:
     """Return the candidates' grid, then power laws that end at each octave."""
-    bins, grid = bins_for(n), grid_for(candidates := candidates_for(signal), binned(n))
-    penalty = candidates.margins.repeat(np.diff(grid.edges)) - grid.log_prior
+    bins, grid = bins_for(n), grid_for(candidates_for(signal), binned(n))
+    penalty = grid.log_prior.max() - grid.log_prior
     spectra = [(np.ones(bins.counts.size), grid.parameters[:, 0], grid.inverse, penalty)]
     low, high = ALPHA_RANGES[signal]
     alphas = _CUT_ALPHAS[(low < _CUT_ALPHAS) & (high > _CUT_ALPHAS)]

@@ -1,80 +1,127 @@
-"""Read α from a spectrum, with an interval that allows for every candidate model."""
+"""Fit the spectrum of each series, and take α, its interval and the kind from the posterior."""
 
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._numerics.bins import Bins, polynomials
 from ..._numerics.bounds import HIGHEST, LOWEST
-from ..._numerics.spectral.choice import choose, winner_of
-from ..._numerics.spectral.fitter import Fits, Line, fit_candidates, less_line
+from ..._numerics.lines import fit_line
+from ..._numerics.records import where
 from ..._numerics.spectral.mixture import Mixture
-from ..._numerics.spectral.models import Candidates
-from ..._numerics.spectral.periodogram import binned, fit_pvalue, low_misfit
-from ..joint.filling import Filling
-from ..joint.terms.base import TERM_PENALTY
-from .volatility import band_inflation, clustering, inflation
+from ..._numerics.spectral.periodogram import binned
+from ..._numerics.windows import row_dot
+from .cells import Table, table_for
+from .cosines import cosine_bands, cosine_power
+from .posterior import N_CURVES, best_fit, posterior
+from .prior import ALPHA_RANGES, LONG_SCALES
+from .volatility import clustering, inflation, n_lags
 
-LONG_SCALES = "long_scales"
+_TAILS = np.array([0.025, 0.975])
+# The estimate under fGn, fBm or FARIMA takes over as that model's probability rises through
+# this.
+_ALL_BUT_CERTAIN = 0.8, 0.95
+# That under fGn or fBm also does as the probability near it rises through this, since the rival
+# models then agree with it. "Near" is within three of its standard errors, and within 0.07.
+_AGREEMENT, _NEAR_IN_ERRORS, _FARTHEST_NEAR = (0.3, 0.5), 3, 0.07
+# Persistent noises are far commoner than rough paths. So with an α below the first figure, a
+# series is called a path only if that has the second as its probability.
+_ROUGH_PATH, _SURE_PATH = 1.2, 0.75
 _NEARLY_HALF = 0.499
-# The readings of the two kinds are blended as the other kind's probability rises through this
-# range, and no longer as α's distance from 1 rises through the next.
-_UNSURE, _FAR_FROM_ONE = (0.15, 0.3), (0.25, 0.35)
-# A reading this far from the estimate is another story, and stays out of the blend.
-_NEAR = 0.5
 # A spectrum has left its power law once log f is this far from it.
 _DEPARTURE = 0.25
+# The fit is checked on so many of the lowest frequencies, which count for little in it.
+_LOW_FREQUENCIES = 256
+# They stray from it by so many SDs in under 1 clean series of 100.
+LOW_MISFIT = 3.3
 
 
-class Reading(NamedTuple):
-    """What its spectrum says of each row."""
+class Hidden(NamedTuple):
+    """What the periodogram of each row lacks, as points were filled in or terms removed."""
 
-    alpha: np.ndarray
-    stderr: np.ndarray  # under the chosen model alone
-    mixture: Mixture  # under all
+    power: np.ndarray  # in each bin
+    draw: np.ndarray  # the DFT of one draw of it, without which gaps would seem quiet spells
+    inflation: np.ndarray  # of the variance of α
+
+    @classmethod
+    def none(cls, bins: Bins, n_rows: int) -> "Hidden":
+        power = np.zeros((n_rows, bins.counts.size))
+        return cls(power, np.zeros((n_rows, 1), np.complex64), np.ones(n_rows))
+
+
+class SpectrumFit(NamedTuple):
+    """The posterior of α for each row, and its most probable model."""
+
+    mixture: Mixture
+    ruled_out: np.ndarray  # the probability of the α that ``signal`` excludes, had it not
     model: np.ndarray
+    model_probability: np.ndarray
+    model_alpha: np.ndarray  # the estimate under that model alone, and its standard error
+    model_stderr: np.ndarray
     ar: np.ndarray
     ma: np.ndarray
     white: np.ndarray  # the variance of the white noise
     spectrum: np.ndarray  # in each bin
-    tilt: np.ndarray  # the coefficient of the model's own line
-    pvalue: np.ndarray  # of the best model's fit
-    low_misfit: np.ndarray  # the most that its lowest frequencies stray together, in SDs
-    n_frequencies: np.ndarray  # how many of the lowest α rests on
-    poor: np.ndarray  # whether even those stray from a power law
+    shortest: np.ndarray  # the shortest period that α rests on
+    tilt: np.ndarray  # the generalised least-squares slope, under that spectrum
+    clustering: np.ndarray  # of the variance of the shocks, over 1, 2, 4, … points
+    low_misfit: np.ndarray  # the most that the lowest frequencies stray together, in SDs
 
     @property
-    def order(self) -> np.ndarray:
-        """0 for a noise, 1 for a path."""
-        return (self.alpha > 1).astype(int)
+    def is_bent(self) -> np.ndarray:
+        """Mark a spectrum whose short scales have another exponent, or none."""
+        return self.model == LONG_SCALES
+
+    @property
+    def is_plain(self) -> np.ndarray:
+        """Mark a power law that holds at all scales."""
+        return np.array(["+" not in name for name in self.model.tolist()], bool) & ~self.is_bent
+
+    def mixed(self, other: Mixture, share: np.ndarray) -> "SpectrumFit":
+        """Give another posterior this share of each row's."""
+        return self._replace(mixture=self.mixture.mixed(other, share).reduced(N_CURVES))
+
+
+class Estimate(NamedTuple):
+    alpha: np.ndarray
+    interval: np.ndarray  # (rows, 2), at 95%
+    order: np.ndarray  # 0 for a noise, 1 for a path
+    path_probability: np.ndarray  # the kind that is reported always has at least a half
 
     @property
     def hurst(self) -> np.ndarray:
         return np.minimum(np.maximum(self.alpha - self.order, LOWEST), HIGHEST)
 
-    @property
-    def is_plain(self) -> np.ndarray:
-        """Mark a power law that holds at all scales."""
-        return np.array(
-            ["+" not in name and name != LONG_SCALES for name in self.model.tolist()], bool
-        )
 
-    @property
-    def path_probability(self) -> np.ndarray:
-        """The kind of the estimate has the benefit of the doubt."""
-        other = np.minimum(np.abs(self.mixture.above(1) - self.order), _NEARLY_HALF)
-        return np.abs(self.order - other)
+def _trust_in_plain_model(fit: SpectrumFit) -> np.ndarray:
+    """Return the weight of the most probable model's estimate, beside the posterior mean."""
+    reach = np.minimum(_NEAR_IN_ERRORS * fit.model_stderr, _FARTHEST_NEAR)
+    near = fit.mixture.above(fit.model_alpha - reach) - fit.mixture.above(
+        fit.model_alpha + reach
+    )
+    agreed = np.interp(near, _AGREEMENT, (0, 1))
+    # A rough path mimics a persistent noise, so its estimate also needs the kind to be sure.
+    agreed *= np.interp(fit.mixture.above(1), _ALL_BUT_CERTAIN, (0, 1)) ** (fit.model_alpha > 1)
+    certain = np.interp(fit.model_probability, _ALL_BUT_CERTAIN, (0, 1))
+    return np.where(
+        fit.model == "fgn", np.maximum(agreed, certain), certain * (fit.model == "farima")
+    )
 
-    @property
-    def is_bent(self) -> np.ndarray:
-        """Mark a spectrum whose short scales have another exponent, or none."""
-        return np.array(
-            ["knee" in name or name == LONG_SCALES for name in self.model.tolist()], bool
-        )
 
-    def interval(self) -> np.ndarray:
-        return self.mixture.interval(self.alpha, self.stderr)
+def estimate_of(fit: SpectrumFit, signal: str) -> Estimate:
+    """Return α, its interval and the kind."""
+    quantiles = fit.mixture.quantiles(_TAILS)
+    # The mean is steadier than the median where the posterior has two peaks. What lies outside
+    # the interval counts as at its end, so a far rival with little weight has no pull.
+    means = np.clip(fit.mixture.means, quantiles[:, :1], quantiles[:, 1:])
+    alpha = row_dot(fit.mixture.weights, means)
+    trust = _trust_in_plain_model(fit)
+    alpha = np.clip(trust * fit.model_alpha + (1 - trust) * alpha, *ALPHA_RANGES[signal])
+    low, high = np.minimum(quantiles[:, 0], alpha), np.maximum(quantiles[:, 1], alpha)
+    path = fit.mixture.above(1)
+    order = (alpha > _ROUGH_PATH) | ((alpha > 1) & (path > _SURE_PATH)) | (signal == "fbm")
+    path = np.where(order, np.maximum(path, 1 - _NEARLY_HALF), np.minimum(path, _NEARLY_HALF))
+    return Estimate(alpha, np.column_stack([low, high]), order.astype(int), path)
 
 
 class Whitened(NamedTuple):
@@ -82,128 +129,120 @@ class Whitened(NamedTuple):
     root: np.ndarray  # 1/√f at each frequency
 
 
-def model_names(candidates: Candidates, which: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-    """Return these models' names, in which fGn's spectrum past α = 1 is "averaged"."""
-    names = candidates.names[which].astype("U48")
-    if np.count_nonzero(past := candidates.unsummed[which] & (alpha > 1)):
-        names[past] = np.char.replace(names[past], "fgn", "averaged")
-    return names
+def _tilt(bins: Bins, dft: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
+    """Return the generalised least-squares coefficient of a line."""
+    overlaps = bins.cross(dft, polynomials(bins.n)[1][0])
+    return np.sum(overlaps / spectrum, axis=1) / ((1 / spectrum) @ binned(bins.n).line)
 
 
-def _paying_for_trends(candidates: Candidates, fits: Fits, slope: np.ndarray) -> Fits:
-    """Charge some models what their line gains, up to the penalty of a term."""
-    gain = np.fmin(slope[:, None] ** 2 / (2 * fits.tilt_variance), TERM_PENALTY)
-    pays = [model.pays_for_trend for model in candidates.models] & (fits.parameters[..., 0] < 1)
-    return fits._replace(log_prior=fits.log_prior - gain * pays)
+def whiten(bins: Bins, dft: np.ndarray, spectrum: np.ndarray, tilt: np.ndarray) -> Whitened:
+    """Remove the line, which also closes the jump between the ends, and divide by √f."""
+    rest = dft.view(float) - tilt[:, None] * polynomials(bins.n)[1][0].view(float)
+    root = bins.spread(1 / np.sqrt(spectrum)).astype(np.float32)
+    return Whitened(rest.view(complex).astype(np.complex64) * root, root)
 
 
-def read_spectrum(
+def _clustering(bins: Bins, dft: np.ndarray, logs: np.ndarray, hidden: Hidden) -> np.ndarray:
+    """Return how much the variance changes, in rows that their own periodogram whitens."""
+    bands = cosine_bands(bins.n)
+    spectrum = bands.spectrum(logs)
+    whitened = whiten(bins, dft, spectrum, _tilt(bins, dft, spectrum))
+    shocks = whitened.dft + hidden.draw * whitened.root
+    # A series that is smoother than 1/f gets the phase of its steps, to keep each shock in
+    # place. Its first step, from the last point, is no shock.
+    steep = fit_line(bands.log_centres, logs, 1 / bands.variances).slope < 0
+    if np.count_nonzero(steep):
+        shocks[steep] *= bins.differencing / np.abs(bins.differencing)
+    shocks = bins.invert(shocks)
+    ratios = np.empty((len(dft), n_lags(bins.n)))
+    for rows, first in ((~steep, 0), (steep, 1)):
+        if np.count_nonzero(rows):
+            ratios[rows] = clustering(shocks[rows, first:], bins.n)
+    return ratios * hidden.inflation[:, None]
+
+
+def _low_misfit(ratios: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Return the largest z-score of the sum of I/f up to a bin; a cube root makes it normal."""
+    sizes = counts.cumsum()
+    sizes = sizes[sizes <= _LOW_FREQUENCIES]
+    means = ratios[:, : sizes.size].cumsum(axis=1) / sizes
+    return 3 * np.max(np.abs(np.cbrt(means) - 1) * sizes**0.5, axis=1)
+
+
+def _factors(
+    table: Table, cell: np.ndarray, parameters: np.ndarray, spectrum: np.ndarray, bins: Bins
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the AR and MA coefficients, and the variance of the white noise."""
+    models, which = table.models, table.cells.model[cell]
+    if models.sizes[which].max() == 1:
+        return np.zeros((cell.size, 1)), np.zeros((cell.size, 1)), np.zeros(cell.size)
+    parameters = np.clip(parameters, *table.bounds[:, which])
+    ar, ma, white = (models.report(name, which, parameters) for name in ("ar", "ma", "white"))
+    shape = models.spectra(which, parameters, bins.frequencies[-1:])
+    return ar, ma, (white * spectrum[:, -1:] / shape)[:, 0]
+
+
+def _fit(
     bins: Bins,
+    signal: str,
+    keep_line: bool,
+    values: np.ndarray,
     dft: np.ndarray,
-    candidates: Candidates,
-    trend: bool,
-    filling: Filling | None = None,
-) -> tuple[Reading, Whitened]:
-    """Fit and weigh the candidates. Without ``trend``, a noise has no line."""
-    at, rows, line = binned(bins.n), np.arange(len(dft)), polynomials(bins.n)[1][0]
-    power = bins.cross(dft, dft) + (0 if filling is None else filling.unseen)
-    cross = bins.cross(dft, line)
-    fits = fit_candidates(candidates, at, power, Line(cross, trend))
-    if trend:
-        fits = _paying_for_trends(candidates, fits, 2 * cross.sum(axis=1))
-
-    def fitted(winner: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the winner's spectrum, I/f and the fitted scale."""
-        shape = candidates.spectra(winner, fits.parameters[rows, winner], at.values)
-        ratio = less_line(at, power, cross, fits.tilt[rows, winner]) / shape
-        scale = ratio.sum(axis=1, keepdims=True) / bins.size
-        return shape * scale, ratio / scale, scale
-
-    # A first choice whitens the rows, which shows how much their variance changes.
-    first = winner_of(candidates, fits)
-    spectrum, ratio, scale = fitted(first)
-    rest = dft.view(float) - fits.tilt[rows, first, None] * line.view(float)
-    root = bins.spread(spectrum**-0.5).astype(np.float32)
-    whitened = Whitened(rest.view(complex).astype(np.complex64) * root, root)
-    shocks = whitened.dft + (0 if filling is None else filling.error * root)
-    # A path is given the phase of its steps, to keep each shock in its place.
-    if np.count_nonzero(path := fits.parameters[rows, first, 0] > 1):
-        shocks[path] *= bins.differencing / np.abs(bins.differencing)
-    ratios = clustering(bins, shocks) * (1 if filling is None else filling.inflation[:, None])
-
-    choice = choose(candidates, fits, inflation(ratios))
-    if np.count_nonzero(choice.winner != first):
-        spectrum, ratio, scale = fitted(choice.winner)
-    ar, ma, white = np.zeros((3, rows.size, 1))
-    if candidates.sizes[choice.winner].max() > 1:
-        reports = partial(candidates.report, which=choice.winner, parameters=choice.parameters)
-        ar, ma, white = map(reports, ("ar", "ma", "white"))
-    pvalue = fit_pvalue(
-        ratio @ bins.half_octaves,
-        bins.counts @ bins.half_octaves,
-        1 + candidates.sizes[choice.winner],
-        band_inflation(bins, ratios),
-    )
-    reading = Reading(
-        alpha=choice.parameters[:, 0],
-        stderr=choice.stderr,
-        mixture=choice.mixture,
-        model=model_names(candidates, choice.winner, choice.parameters[:, 0]),
+    hidden: Hidden,
+) -> SpectrumFit:
+    bands, table = cosine_bands(bins.n), table_for(bins.n)
+    power = cosine_power(values, keep_line) + 2 * hidden.power
+    logs = bands.log_power(power)
+    ratios, level = _clustering(bins, dft, logs, hidden), logs.mean(axis=1, keepdims=True)
+    found = posterior(table, logs - level, inflation(ratios), signal)
+    parameters, fitted = best_fit(table, logs - level, found.cell, bands.variances)
+    spectrum = bands.spectrum(fitted + level)
+    ar, ma, white = _factors(table, found.cell, parameters, spectrum, bins)
+    return SpectrumFit(
+        mixture=found.mixture,
+        ruled_out=found.ruled_out,
+        model=found.name,
+        model_probability=found.model_probability,
+        model_alpha=found.model_alpha,
+        model_stderr=found.model_stderr,
         ar=ar,
         ma=ma,
-        white=(white * scale)[:, 0],
+        white=white,
         spectrum=spectrum,
-        tilt=fits.tilt[rows, choice.winner],
-        pvalue=pvalue,
-        low_misfit=low_misfit(ratio, bins.counts),
-        n_frequencies=np.full(rows.size, bins.size, dtype=float),
-        poor=np.zeros(rows.size, dtype=bool),
+        shortest=table.onsets[table.cells.covariance[found.cell]],
+        tilt=_tilt(bins, dft, spectrum),
+        clustering=ratios,
+        low_misfit=_low_misfit(power / spectrum / 2, bands.counts / 2)
+        / np.sqrt(np.fmax(ratios.mean(axis=1), 1)),
     )
-    return reading, whitened
 
 
-def allowing_for_columns(bins: Bins, reading: Reading, leverage: np.ndarray) -> Reading:
-    """Widen the errors for the frequencies that a trend and shifts have used up."""
-    # Against the middle of the frequencies in use, log f changes with α at this rate.
-    middle = np.log(2 * np.pi * reading.n_frequencies / bins.n) - 1
-    lost = np.sum(leverage * (2 * (np.log(bins.frequencies) - middle[:, None])) ** 2, axis=1)
+def fit_spectrum(
+    bins: Bins, values: np.ndarray, dft: np.ndarray, hidden: Hidden, signal: str, trend: bool
+) -> SpectrumFit:
+    """Fit rows, given with their DFT. A path may drift; a noise has a line if ``trend``."""
+    fit = _fit(bins, signal, not trend and signal == "fgn", values, dft, hidden)
+    if trend or signal != "auto":
+        return fit
 
-    def widened(sds: np.ndarray) -> np.ndarray:
-        return (sds.T * np.sqrt(1 + np.minimum(lost * sds.T**2, 1))).T
+    def with_line(_: SpectrumFit, *data: Any) -> SpectrumFit:
+        return _fit(bins, signal, True, *data)
 
-    mixture = reading.mixture._replace(sds=widened(reading.mixture.sds))
-    return reading._replace(stderr=widened(reading.stderr), mixture=mixture)
+    return where(fit.model_alpha < 1, with_line, fit, values, dft, hidden)
 
 
-def shortest_plain_period(bins: Bins, reading: Reading) -> np.ndarray:
+def shortest_plain_period(bins: Bins, fit: SpectrumFit) -> np.ndarray:
     """Return the power of two from which the spectrum keeps to its power law."""
-    rest = np.log(reading.spectrum * bins.gain ** (reading.alpha[:, None] - 0.5))
+    rest = np.log(fit.spectrum * bins.gain ** (fit.model_alpha[:, None] - 0.5))
     keeps = np.logical_and.accumulate(np.abs(rest - rest[:, :1]) < _DEPARTURE, axis=1)
-    period = np.where(
-        reading.model == LONG_SCALES,
-        bins.n / reading.n_frequencies,
-        2 * np.pi / np.max(keeps * bins.frequencies, axis=1),
-    )
-    return 2 ** np.round(np.log2(period))
+    period = 2 * np.pi / np.max(keeps * bins.frequencies, axis=1)
+    return 2 ** np.round(np.log2(np.where(fit.is_bent, fit.shortest, period)))
 
 
-def reported_spectrum(bins: Bins, reading: Reading) -> np.ndarray:
-    """Return the spectrum that α comes from, with NaN in the bins that it does not use."""
-    used = bins.starts < reading.n_frequencies[:, None]
-    law = bins.gain ** (0.5 - reading.alpha[:, None])
-    level = (reading.spectrum / law * used) @ bins.counts / (used @ bins.counts)
+def reported_spectrum(bins: Bins, fit: SpectrumFit, alpha: np.ndarray) -> np.ndarray:
+    """Return the spectrum that α comes from, with NaN in the bins that it does not rest on."""
+    used = bins.starts < bins.n / fit.shortest[:, None]
+    law = bins.gain ** (0.5 - alpha[:, None])
+    level = (fit.spectrum / law * used) @ bins.counts / (used @ bins.counts)
     on_long_scales = np.where(used, level[:, None] * law, np.nan)
-    return np.where((reading.model == LONG_SCALES)[:, None], on_long_scales, reading.spectrum)
-
-
-def between_the_kinds(reading: Reading) -> Reading:
-    """Move α to the mean of the rival readings, as far as its kind is unsure.
-
-    Near 1/f a noise and a rough path fit alike, and α would jump from the one to the other.
-    """
-    if not np.count_nonzero(np.abs(reading.alpha - 1) < _FAR_FROM_ONE[1]):
-        return reading
-    unsure = np.interp(np.abs(reading.path_probability - reading.order), _UNSURE, [0, 1])
-    unsure *= np.interp(np.abs(reading.alpha - 1), _FAR_FROM_ONE, [1, 0])
-    mean = reading.mixture.mean_near(reading.alpha, _NEAR)
-    return reading._replace(alpha=reading.alpha + unsure * (mean - reading.alpha))
+    return np.where(fit.is_bent[:, None], on_long_scales, fit.spectrum)

@@ -13,19 +13,28 @@ _LOUDNESS_BLOCK = 64
 _CHANCE_LOUDNESS = 1.25
 
 
-def clustering(bins: Bins, whitened: np.ndarray) -> np.ndarray:
-    """Return mean(e² e'²) / mean(e²)² for whitened points about 1, 2, 4, … steps apart.
+def n_lags(n: int) -> int:
+    """Return how many of the lags 1, 2, 4, … leave enough blocks in n points."""
+    return max((n // _FEWEST_BLOCKS).bit_length(), 1)
 
-    It is 1 at constant variance, whatever the tails. ``whitened`` is the DFT of e.
+
+def clustering(shocks: np.ndarray, n: int) -> np.ndarray:
+    """Return mean(e² e'²) / mean(e²)² for shocks about 1, 2, 4, … steps apart.
+
+    It is 1 at constant variance, whatever the tails. The series has n points.
     """
-    energy = np.square(bins.invert(whitened), dtype=float)
-    mean = energy.sum(axis=1, keepdims=True) / bins.n
-    products = [row_dot(energy[:, 1:], energy[:, :-1])]
-    while energy.shape[1] >= 2 * _FEWEST_BLOCKS:
-        energy = energy[:, :-1:2] + energy[:, 1::2]
-        products.append(row_dot(energy[:, 1:], energy[:, :-1]))
-    sizes = 2 ** np.arange(len(products))
-    return np.array(products).T / ((bins.n // sizes - 1) * (mean * sizes) ** 2)
+    energy = np.square(shocks, dtype=float)
+    mean, ratios = energy.sum(axis=1) / energy.shape[1], []
+    for level in range(n_lags(n)):
+        if level:
+            if (
+                size := energy.shape[1]
+            ) % 2:  # without its middle, a row halves alike both ways
+                energy = np.hstack([energy[:, : size // 2], energy[:, size // 2 + 1 :]])
+            energy = energy[:, ::2] + energy[:, 1::2]
+        products = row_dot(energy[:, 1:], energy[:, :-1])
+        ratios.append(products / ((energy.shape[1] - 1) * 4.0**level))
+    return np.array(ratios).T / mean[:, None] ** 2
 
 
 def inflation(ratios: np.ndarray) -> np.ndarray:

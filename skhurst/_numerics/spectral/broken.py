@@ -1,4 +1,4 @@
-"""Fit a power law with crossovers: knees are added one by one, while they pay."""
+"""Fit a power law with crossovers, adding knees while the penalised likelihood improves."""
 
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ SHARPNESSES = (2.0, 6.0)
 KNEE_PENALTY = 4.5
 # A range is two octaves wide at least, and the fit leaves each knee this much room to move.
 _NARROWEST, _SPACING = np.log(4), np.log(2) / 3
+# The regression on log I seldom understates what a knee gains by more than this.
+_ROUGHNESS = 2.5
 _LAW, _CHANGE = PowerLaw(flat(-2, 4)), flat(-4, 4)
 # From a signal that was smoothed before it was sampled, to one that was sampled at points.
 _CURVATURE = Curvature(flat(-0.03, 0.12))
@@ -64,7 +66,8 @@ def _best_start(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Regress log I on each set of ``knees``, of shape (rows, sets, knees); return the best.
 
-    Return its parameters, and which rows have a set whose knees are far enough apart.
+    Return its parameters, and its cost, which is infinite if no set has its knees far enough
+    apart.
     """
     logs, weights = (
         np.log(binned.power) - digamma(binned.counts),
@@ -79,11 +82,12 @@ def _best_start(
     normal = weighted @ design.swapaxes(2, 3) + 1e-6 * np.eye(design.shape[2])
     found = np.linalg.solve(normal, right)
     apart = np.all(np.diff(knees) > _NARROWEST - 1e-9, axis=2)
-    best = np.argmax(np.where(apart, np.sum(found * right, axis=(2, 3)), -np.inf), axis=1)
+    costs = np.where(apart, -np.sum(found * right, axis=(2, 3)) / 2, np.inf)
+    best = costs.argmin(axis=1)
     rows, start = np.arange(len(best)), np.zeros((len(best), 2 + 2 * knees.shape[2]))
     start[:, 0], start[:, 2::2] = found[rows, best, 1, 0], found[rows, best, 2:, 0]
     start[:, 3::2] = knees[rows, best]
-    return start, apart.any(axis=1)
+    return start, costs[rows, best]
 
 
 def _fit(
@@ -108,9 +112,13 @@ def _fit(
     return Broken(sharpness, fit._replace(covariance=fit.covariance - known))
 
 
-def _with_one_more(
-    fewer: Broken, sharpness: float, span: np.ndarray, frequencies: np.ndarray, binned: Binned
-) -> Broken:
+def _start_with_one_more(
+    kept: np.ndarray,
+    sharpness: float,
+    span: np.ndarray,
+    frequencies: np.ndarray,
+    binned: Binned,
+) -> tuple[np.ndarray, np.ndarray]:
     """Add the best knee, then seek each of the others again, as it stood in for two."""
     places = np.linspace(span[0], span[1], 1 + round((span[1] - span[0]) / _SPACING))
 
@@ -119,12 +127,11 @@ def _with_one_more(
         knees[..., :-1], knees[..., -1] = kept[:, None], places
         return _best_start(sharpness, knees, frequencies, binned)
 
-    start, has_room = beside(fewer.log_knees()[0])
-    for moved in range(fewer.n_knees + 1 if fewer.n_knees else 0):
+    start, cost = beside(kept)
+    for moved in range(kept.shape[1] + 1 if kept.shape[1] else 0):
         other, found = beside(np.delete(start[:, 3::2], moved, axis=1))
-        start, has_room = np.where(found[:, None], other, start), has_room | found
-    more = _fit(sharpness, start, span, frequencies, binned)
-    return more._replace(fit=more.fit._replace(cost=np.where(has_room, more.fit.cost, np.inf)))
+        start, cost = np.where((found < cost)[:, None], other, start), np.minimum(cost, found)
+    return start, cost
 
 
 class Crossovers(NamedTuple):
@@ -147,31 +154,48 @@ class Crossovers(NamedTuple):
 
 def find_crossovers(
     frequencies: np.ndarray, binned: Binned, span: np.ndarray, most: int, to_beat: np.ndarray
-) -> list[Crossovers]:
+) -> tuple[list[Crossovers], np.ndarray]:
     """Return the rows that have knees within a ``span`` of log frequencies, by their number.
 
-    ``to_beat`` is the cost of each row's best spectrum that has none.
+    ``to_beat`` is the cost of each row's best spectrum that has none. Also return by how much
+    each row's number of knees leads the next best.
     """
-    rows, stages = np.arange(len(to_beat)), []
-    start, _ = _best_start(SHARPNESSES[0], np.zeros((rows.size, 1, 0)), frequencies, binned)
-    best = _fit(SHARPNESSES[0], start, span, frequencies, binned)
-    least, n_knees = np.fmin(to_beat, best.fit.cost), np.zeros(rows.size, dtype=int)
+    rows, stages, kept = np.arange(len(to_beat)), [], np.zeros((len(to_beat), 0))
+    start, rough = _best_start(SHARPNESSES[0], kept[:, None], frequencies, binned)
+    costs = np.full((most + 1, rows.size), np.inf)
+    costs[0] = np.fmin(to_beat, _fit(SHARPNESSES[0], start, span, frequencies, binned).fit.cost)
     for count in range(1, most + 1):
         part = take(binned, rows)
-        fits = [_with_one_more(best, s, span, frequencies, part) for s in SHARPNESSES]
-        costs = np.array([broken.fit.cost for broken in fits]) + count * KNEE_PENALTY
-        stages.append(Crossovers(rows, fits))
-        pays = costs.min(axis=0) < least[rows]
-        least[rows[pays]], n_knees[rows[pays]] = costs.min(axis=0)[pays], count
-        # Two knees of opposite signs may pay where one alone does not.
-        if not (going := pays | (count == 1)).any():
+        starts, roughs = map(
+            np.array,
+            zip(
+                *(_start_with_one_more(kept, s, span, frequencies, part) for s in SHARPNESSES),
+                strict=True,
+            ),
+        )
+        # The regression is far cheaper than the likelihood, and shows which rows stand a
+        # chance.
+        lowest = roughs.min(axis=0) + count * KNEE_PENALTY
+        hopeful, rough = lowest < rough + _ROUGHNESS, np.minimum(rough, lowest)
+        kept = starts[roughs.argmin(axis=0), np.arange(rows.size), 3::2]
+        if hopeful.any():
+            part = take(part, hopeful)
+            fits = [
+                _fit(sharpness, start[hopeful], span, frequencies, part)
+                for sharpness, start in zip(SHARPNESSES, starts, strict=True)
+            ]
+            least = np.fmin(*(broken.fit.cost for broken in fits))
+            costs[count, rows[hopeful]] = np.fmin(least, np.inf) + count * KNEE_PENALTY
+            stages.append(Crossovers(rows[hopeful], fits))
+        # Two knees of opposite signs may improve the fit where one alone does not.
+        going = (costs[:, rows].argmin(axis=0) == count) | (count == 1)
+        if not going.any() or count * _NARROWEST > span[1] - span[0]:
             break
-        parameters = np.array([broken.fit.parameters for broken in fits])
-        chosen = parameters[costs.argmin(axis=0), np.arange(rows.size)]
-        best = fits[0]._replace(fit=fits[0].fit._replace(parameters=chosen)).take(going)
-        rows = rows[going]
-    return [
+        rows, kept, rough = rows[going], kept[going], rough[going]
+    n_knees, (best, second) = costs.argmin(axis=0), np.sort(costs, axis=0)[:2]
+    groups = [
         Crossovers(stage.rows[own], [broken.take(own) for broken in stage.fits])
-        for count, stage in enumerate(stages, 1)
-        if (own := n_knees[stage.rows] == count).any()
+        for stage in stages
+        if (own := n_knees[stage.rows] == stage.fits[0].n_knees).any()
     ]
+    return groups, second - best

@@ -8,45 +8,17 @@ from ..bands import Bands
 from ..spectra import fourier_frequencies
 from ..whittle import fit_plain
 from .fitter import PRECISE, WIDEST_STDERR, Fits, Frequencies, fit_candidates
-from .mixture import Mixture
 from .models import Candidates
 
-
-class Choice(NamedTuple):
-    winner: np.ndarray  # its position among the candidates
-    parameters: np.ndarray
-    stderr: np.ndarray  # the winner's own
-    mixture: Mixture
+# A model taken by mistake moves H a long way, so to replace the first it must lead by this
+# much.
+_LEAD = 2.0
 
 
-def _odds(fits: Fits, inflation: np.ndarray | float = 1.0) -> np.ndarray:
+def odds_of(fits: Fits, inflation: np.ndarray | float = 1.0) -> np.ndarray:
+    """Return each model's odds. ``inflation`` is a factor on the variance of the costs."""
     logs = fits.log_prior - (fits.cost - fits.cost.min(axis=1, keepdims=True)) / inflation
     return np.fmax(np.exp(logs - logs.max(axis=1, keepdims=True)), 0)  # NaN counts as 0
-
-
-def winner_of(candidates: Candidates, fits: Fits, odds: np.ndarray | None = None) -> np.ndarray:
-    """Return the position of the likeliest model of the likelier kind."""
-    claims = (_odds(fits) if odds is None else odds) * np.exp(-candidates.margins)
-    is_path = fits.parameters[..., 0] > 1
-    path_wins = 2 * (claims * is_path).sum(axis=1) > claims.sum(axis=1)
-    return (claims * (is_path == path_wins[:, None])).argmax(axis=1)
-
-
-def choose(candidates: Candidates, fits: Fits, inflation: np.ndarray | float = 1.0) -> Choice:
-    """Return the winner, and the posterior of α over all the models.
-
-    ``inflation`` is how much more α varies than in a Gaussian series without gaps. Differences
-    in cost then vary more by the same factor.
-    """
-    rows, inflation = np.arange(len(fits.cost)), np.reshape(inflation, (-1, 1))
-    winner = winner_of(candidates, fits, odds := _odds(fits, inflation))
-    sds = np.fmin(fits.sd * np.sqrt(inflation), WIDEST_STDERR)
-    return Choice(
-        winner,
-        fits.parameters[rows, winner],
-        np.fmin(fits.stderr[rows, winner] * np.sqrt(inflation[:, 0]), WIDEST_STDERR),
-        Mixture.of(fits.mean, sds, odds),
-    )
 
 
 class Estimate(NamedTuple):
@@ -73,6 +45,9 @@ def estimate_on_bands(
     fits = fit_candidates(candidates, at, weights, tolerance=PRECISE, finer=finer)
     if len(candidates) == 1:
         return Estimate(first, fits.parameters[:, 0], fits.stderr[:, 0])
-    winner, parameters, stderr, mixture = choose(candidates, fits)
-    between = np.sum(mixture.weights * (mixture.means - parameters[:, :1]) ** 2, axis=1)
+    odds = odds_of(fits)
+    winner = np.argmax(odds * np.exp(-_LEAD * (np.arange(len(candidates)) > 0)), axis=1)
+    chosen = np.arange(winner.size), winner
+    parameters, stderr = fits.parameters[chosen], np.fmin(fits.stderr[chosen], WIDEST_STDERR)
+    between = np.sum(odds * (fits.mean - parameters[:, :1]) ** 2, axis=1) / odds.sum(axis=1)
     return Estimate(winner, parameters, np.sqrt(stderr**2 + between))

@@ -106,7 +106,6 @@ class Fits(NamedTuple):
     mean: np.ndarray
     sd: np.ndarray
     tilt: np.ndarray  # the coefficient of the line
-    tilt_variance: np.ndarray  # that of a least-squares line, under the fitted spectrum
 
 
 def _best_of_grid(
@@ -199,7 +198,6 @@ def fit_candidates(
         return whole
 
     mean, sd = _within_bounds(fit, low, high)
-    spread = 2 * fit.spectra @ (at.counts if at.line is None else at.line)
     return Fits(
         parameters=for_all(fit.parameters, np.nan),
         cost=for_all(np.where(np.isfinite(fit.cost), fit.cost, np.inf), np.inf),
@@ -208,7 +206,6 @@ def fit_candidates(
         mean=for_all(mean, 0.0),
         sd=for_all(sd, 1.0),
         tilt=tilt,
-        tilt_variance=for_all(spread, 1.0),
     )
 
 

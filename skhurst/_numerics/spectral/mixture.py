@@ -1,15 +1,20 @@
-"""What is believed of α: a mixture of normal curves, one for each reading of a series."""
+"""The posterior of an exponent, as a mixture of normal curves."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..windows import row_dot
+
 _TAIL = 0.025
 Z = float(ndtri(1 - _TAIL))
-# Only so many curves are kept; the rest hold next to nothing.
+# ``Mixture.of`` keeps only so many curves; the rest hold next to nothing.
 _SIZE = 8
 _HALVINGS = 7
+# Quantiles are sought within sinh(8), some 1,500, SDs of the heaviest curve.
+_REACH, _QUANTILE_HALVINGS = 8.0, 7
+_TINY = 1e-30
 
 
 class Mixture(NamedTuple):
@@ -27,30 +32,61 @@ class Mixture(NamedTuple):
         kept = weights[rows, order] * (np.arange(_SIZE) < count)
         return cls(means[rows, order], sds[rows, order], kept / kept.sum(axis=1, keepdims=True))
 
-    @classmethod
-    def normal(cls, mean: np.ndarray, sd: np.ndarray) -> "Mixture":
-        return cls.of(mean[:, None], sd[:, None], np.ones((mean.size, 1)))
-
     def mixed(self, other: "Mixture", share: np.ndarray) -> "Mixture":
         """Give the ``other`` mixture this share of each row."""
         weights = self.weights * (1 - share[:, None]), other.weights * share[:, None]
-        return self.of(
+        return Mixture(
             np.hstack([self.means, other.means]),
             np.hstack([self.sds, other.sds]),
             np.hstack(weights),
         )
+
+    def moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the mean and the SD of each row, whatever the sum of its weights."""
+        total = self.weights.sum(axis=1)
+        mean = row_dot(self.weights, self.means) / total
+        squares = self.sds**2 + (self.means - mean[:, None]) ** 2
+        return mean, np.sqrt(row_dot(self.weights, squares) / total)
+
+    def reduced(self, size: int) -> "Mixture":
+        """Return ``size`` curves: the heaviest, and one with the moments of all the others."""
+        heaviest = np.argpartition(-self.weights, size - 1, axis=1)[:, :size]
+        kept, rest = (np.arange(len(heaviest))[:, None], heaviest), self.weights + _TINY
+        means, sds, weights = (field[kept] for field in self)
+        rest[kept[0], heaviest[:, :-1]] = 0
+        means[:, -1], sds[:, -1] = self._replace(weights=rest).moments()
+        weights[:, -1] = rest.sum(axis=1)
+        return Mixture(means, sds, weights)
+
+    def quantiles(self, levels: np.ndarray) -> np.ndarray:
+        """Return quantiles as (rows, levels), by bisection on the scale of arsinh.
+
+        Its unit is the SD of the heaviest curve, as it may be far narrower than the others.
+        """
+        heaviest = np.arange(len(self.means)), self.weights.argmax(axis=1)
+        centre, unit = self.means[heaviest][:, None], self.sds[heaviest][:, None]
+        offsets, slopes = (
+            ((centre - self.means) / self.sds)[:, None],
+            (unit / self.sds)[:, None],
+        )
+        low, step = np.full((len(centre), levels.size), -_REACH), 2 * _REACH
+        below_low, below_high = np.zeros(low.shape), np.ones(low.shape)
+        for _ in range(_QUANTILE_HALVINGS):
+            step /= 2
+            scores = offsets + np.sinh(low + step)[..., None] * slopes
+            below = (ndtr(scores, out=scores) @ self.weights[..., None])[..., 0]
+            higher = below < levels
+            low += step * higher
+            below_low = np.where(higher, below, below_low)
+            below_high = np.where(higher, below_high, below)
+        share = (levels - below_low) / (below_high - below_low)
+        return centre + unit * np.sinh(low + step * share)
 
     def above(self, alpha: np.ndarray | float) -> np.ndarray:
         """Return the probability that α exceeds a value, or one for each row."""
         return np.sum(
             self.weights * ndtr((self.means - np.reshape(alpha, (-1, 1))) / self.sds), 1
         )
-
-    def mean_near(self, alpha: np.ndarray, reach: float) -> np.ndarray:
-        """Return the mean of the curves around each value, which fade out at ``reach``."""
-        offsets = self.means - alpha[:, None]
-        weights = self.weights * np.maximum(1 - (offsets / reach) ** 4, 0)
-        return alpha + np.sum(weights * offsets, axis=1) / (weights.sum(axis=1) + _TAIL)
 
     def interval(self, alpha: np.ndarray, stderr: np.ndarray) -> np.ndarray:
         """Return an estimate's own 95% interval, widened until it holds 95% of the mixture."""

@@ -21,12 +21,7 @@ class Model(NamedTuple):
     """A power law times other factors. Its parameters are theirs in turn, so α comes first."""
 
     factors: tuple[Factor, ...]
-    log_odds: float = 0.0  # beforehand, against plain fGn
-    # A model taken by mistake moves α a long way, so to give the estimate it must lead by this
-    # much. In the interval it counts as it is.
-    margin: float = 2.0
-    # Less a line of its own choosing, many a path passes for a noise that relaxes slowly.
-    pays_for_trend: bool = False
+    log_odds: float = 0.0  # beforehand
 
     @property
     def name(self) -> str:
@@ -77,8 +72,6 @@ class Candidates:
         self.names = np.array([model.name for model in models])
         self.sizes = np.array([model.n_parameters for model in models])
         self.log_odds = np.array([model.log_odds for model in models], dtype=float)
-        self.margins = np.array([model.margin for model in models])
-        self.unsummed = np.array([getattr(m.factors[0], "sums", None) == 0 for m in models])
         self.width = int(self.sizes.max())
         # One plain power law in H has tables, which are faster than scoring.
         self.is_tabulated = len(models) == self.width == 1 and not getattr(
@@ -128,7 +121,7 @@ class Candidates:
         total = self.log_odds[which]
         for factor, columns, rows in self._factors.among(which):
             own, paying = parameters[rows], columns.stop - max(columns.start, 1)
-            bic = paying * log(max(n, factor.shows_from)) / 2
+            bic = paying * log(n) / 2
             total[rows] += factor.log_prior(own[:, columns], own[:, 0]) - bic
         return total
 

@@ -34,12 +34,6 @@ def fit_pvalue(
     return chdtrc(np.maximum(expected.size - n_fitted, 1), np.maximum(terms.sum(axis=1), 0))
 
 
-def low_misfit(ratios: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Return the largest z-score of the sum of I/f up to a bin; a cube root makes it normal."""
-    sizes = counts.cumsum()
-    return 3 * np.max(np.abs(np.cbrt(ratios.cumsum(axis=1) / sizes) - 1) * sizes**0.5, axis=1)
-
-
 def pass_band(bins: Bins, power: np.ndarray) -> np.ndarray:
     """Mark the bins before the spectrum falls away faster than any path's can.
 

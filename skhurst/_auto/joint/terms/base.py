@@ -8,8 +8,6 @@ from ...._numerics.bins import Bins
 
 # Chance alone gains this much from one more coefficient in 1 series of 600.
 TERM_PENALTY = 5.0
-# A term inflates the spectrum that judges it, so this share of its penalty calls for a search.
-SCREEN_SHARE = 0.75
 
 
 def _gains(bins: Bins, pull: np.ndarray, weights: np.ndarray, dft: np.ndarray) -> np.ndarray:
@@ -47,6 +45,7 @@ class Screened(NamedTuple):
     whitened: np.ndarray  # the DFT, less the fitted line, times ``root``
     root: np.ndarray  # 1/√f at each frequency
     spectrum: np.ndarray  # in each bin
+    share: np.ndarray  # a term that gains this share of its penalty calls for a search
 
     def gains(self, columns: np.ndarray) -> np.ndarray:
         """Return what each row would gain from each of these columns alone."""

@@ -6,17 +6,15 @@ from ...._numerics.bins import Bins, bins_for
 from ...._numerics.bridges import runs
 from ...._numerics.cache import cached
 from ...._numerics.spectra import difference_gain, fourier_frequencies
-from ..tails import least_fault
-from .base import SCREEN_SHARE, TERM_PENALTY, Proposal, Regressor, Residual, Screened
+from ...spectrum.volatility import loudness
+from ..tails import lasting_steps, least_fault, tail_of
+from .base import TERM_PENALTY, Proposal, Regressor, Residual, Screened
 
 # A shift pays log n for its position, and this for its size.
 _SIZE_PENALTY = 3.0
 # An antipersistent spectrum falls towards 0, but its periodogram keeps what leaks from the
 # ends. So below this share of its top, it is not trusted to show a shift.
 _LEAKAGE = 0.1
-# Past α = 0 that leak would hide the spectrum, and a shift at one end takes it out. Such a
-# spectrum has fallen by this factor four octaves below its top.
-_DIFFERENCED = 12
 # A gap this long smooths a shift out of sight, so one is tried after the longest few.
 _HIDING_GAP, _GAPS_TRIED = 16, 3
 # A rise is a burst, not a shift, if it fits better as one that fades in so many points.
@@ -36,8 +34,6 @@ def _penalty(
     share = np.minimum(1 / (variance * information), 1)
     trusted = np.minimum(weights, 1 / (_LEAKAGE * spectrum[:, -1:]))
     overstated = information / (2 / bins.n * trusted @ (bins.counts / bins.gain))
-    lower = spectrum[:, bins.frequencies.searchsorted(np.pi / 16)]
-    overstated[spectrum[:, -1] > _DIFFERENCED * lower] = 1
     return np.maximum(np.log(bins.n) + _SIZE_PENALTY, shock * share / 2) * overstated
 
 
@@ -132,5 +128,15 @@ class Shifts(Regressor):
         likeness = weights @ likeness
         ends = np.square([overlaps[:, near[1:]], overlaps[:, -near[1:]]], dtype=float).max(0)
         ends /= 1 - (likeness[:, 1:] / likeness[:, :1]) ** 2
-        gain = np.maximum(largest, ends.max(axis=1)) * bins.n / (4 * likeness[:, 0])
-        return gain > SCREEN_SHARE * _penalty(bins, screened.spectrum, weights)
+        information = 4 * likeness[:, 0] / bins.n
+        gain = np.maximum(largest, ends.max(axis=1)) / information
+        marked = gain > screened.share * _penalty(bins, screened.spectrum, weights)
+        # Most of those are only loud spells and heavy tails, which cost more to allow for.
+        if (rows := np.flatnonzero(marked)).size:
+            values = screened.values[rows]
+            largest = np.max(np.square(overlaps[rows]) / loudness(values), axis=1)
+            gain = np.maximum(largest, ends[rows].max(axis=1)) / information[rows]
+            reach = np.nan_to_num(tail_of(lasting_steps(values)).reach())
+            penalty = _penalty(bins, screened.spectrum[rows], weights[rows], reach)
+            marked[rows] = gain > screened.share[rows] * penalty
+        return marked

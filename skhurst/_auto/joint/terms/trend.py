@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._numerics.bins import polynomials
-from .base import SCREEN_SHARE, TERM_PENALTY, Proposal, Regressor, Residual, Screened
+from .base import TERM_PENALTY, Proposal, Regressor, Residual, Screened
 
 
 class Trend(Regressor):
@@ -22,4 +22,4 @@ class Trend(Regressor):
     def stands_out(self, screened: Screened) -> np.ndarray:
         """Every model has a line of its own, so only a curve needs the search."""
         parabola = polynomials(screened.bins.n)[1][1:2]
-        return screened.gains_of_dft(parabola)[:, 0] > SCREEN_SHARE * TERM_PENALTY
+        return screened.gains_of_dft(parabola)[:, 0] > screened.share * TERM_PENALTY

@@ -61,6 +61,10 @@ class _Filter(Factor):
         first = np.tanh(np.linspace(low, high, 2 * count + 1)[1::2])
         return [first] + [np.zeros(1)] * (self.order - 1)
 
+    def cell_edges(self, n: int) -> np.ndarray:
+        low, high = (np.arctanh(ends[0]) for ends in self.bounds(n))
+        return np.tanh(np.linspace(low, high, 2 + int((high - low) / self.spacing)))
+
     def log_prior(self, parameters: np.ndarray, alpha: np.ndarray) -> np.ndarray:
         # A parameter pays for the precision that it needs, which is much near ±1.
         first = parameters[:, 0]

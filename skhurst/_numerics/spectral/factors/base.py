@@ -40,8 +40,6 @@ class Factor:
 
     prior: Prior
     n_starts: int = field(default=8, kw_only=True)  # of each parameter
-    # In a shorter series it can hardly be told from α, so it pays as it would at this length.
-    shows_from: int = field(default=1, kw_only=True)
 
     # Whether the shape is added to the product of the others, as measurement noise is.
     adds: ClassVar[bool] = False
@@ -52,7 +50,7 @@ class Factor:
 
     def without_prior(self) -> "Factor":
         """Return what the shape depends on, so that equal shapes are computed together."""
-        return replace(self, prior=(), n_starts=1, shows_from=1)
+        return replace(self, prior=(), n_starts=1)
 
     def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
         """Return positive values of shape (spectra, frequencies), for λ from 0 to π."""
@@ -79,6 +77,11 @@ class Factor:
         """Return the values of each parameter that a fit may start from."""
         ends = zip(*self.bounds(n), strict=True)
         return [np.linspace(low, high, 2 * self.n_starts + 1)[1::2] for low, high in ends]
+
+    def cell_edges(self, n: int) -> np.ndarray:
+        """Cut the range of the one parameter into cells, in which log f is nearly linear."""
+        (low,), (high,) = self.bounds(n)
+        return np.linspace(low, high, self.n_starts + 1)
 
     def log_prior(self, parameters: np.ndarray, alpha: np.ndarray) -> np.ndarray:
         return log_prior_at(self.prior, parameters[:, 0])

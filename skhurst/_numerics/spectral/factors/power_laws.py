@@ -1,6 +1,6 @@
 """Spectra that go as λ^(1-2α) at low frequencies. Every model starts with one of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import ceil
 
 import numpy as np
@@ -9,11 +9,23 @@ from ...spectra import difference_gain, fgn_spectrum, power_law_spectrum
 from .base import Factor
 
 _START_SPACING = 0.09
+# Near H = 0 the spectrum of fGn is far from linear in H, so there the width of a cell, in
+# spacings, is only so many times H.
+_CELL_GROWTH = 4.0
 
 
 @dataclass(frozen=True)
 class _InAlpha(Factor):
     """A factor whose one parameter is α."""
+
+    spacing: float = field(default=0.15, kw_only=True)  # the widest cell
+
+    def without_prior(self) -> Factor:
+        return replace(self, prior=(), spacing=0)
+
+    def cell_edges(self, n: int) -> np.ndarray:
+        (low,), (high,) = self.bounds(n)
+        return np.linspace(low, high, 1 + ceil((high - low) / self.spacing))
 
     def starts(self, n: int) -> list[np.ndarray]:
         (low,), (high,) = self.bounds(n)
@@ -68,6 +80,15 @@ class Fgn(_InAlpha):
     @property
     def name(self) -> str:
         return "fgn"
+
+    def cell_edges(self, n: int) -> np.ndarray:
+        (low,), (high,) = self.bounds(n)
+        edges = [low]
+        while edges[-1] < high:
+            edges.append(
+                edges[-1] + self.spacing * min(_CELL_GROWTH * (edges[-1] - self.sums), 1)
+            )
+        return low + (np.array(edges) - low) * (high - low) / (edges[-1] - low)
 
     def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
         spectrum = fgn_spectrum(parameters[:, 0] - self.sums, frequencies, self.exposure)

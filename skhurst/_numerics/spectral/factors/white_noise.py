@@ -8,6 +8,7 @@ from ...spectra import difference_gain
 from .base import Factor, log_prior_at
 
 _LARGEST_LOG_POWER = 16.0
+_LOG_POWERS = np.arange(-2.5, 10)
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,9 @@ class WhiteNoise(Factor):
 
     def starts(self, n: int) -> list[np.ndarray]:
         return [np.geomspace(0.1, 12, 14)]
+
+    def cell_edges(self, n: int) -> np.ndarray:
+        return np.log1p(np.exp(_LOG_POWERS))
 
     def log_prior(self, parameters: np.ndarray, alpha: np.ndarray) -> np.ndarray:
         emerges = np.expm1(parameters[:, 0]) ** (-1 / np.abs(2 * alpha - 1))

@@ -3,18 +3,15 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import ndimage, stats
+from scipy import ndimage
 from scipy.linalg import circulant
 
-from skhurst._auto.joint.fit import fit_jointly
 from skhurst._auto.joint.terms import outliers, shifts, sinusoids
 from skhurst._auto.joint.terms.base import Residual
-from skhurst._auto.spectrum.long_scales import fit_long_scales
 from skhurst._auto.spectrum.volatility import clustering
 from skhurst._numerics import bridges, conditioning
 from skhurst._numerics.bins import bins_for, polynomials
 from skhurst.datasets import make_fgn
-from tests.helpers import assert_mean
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # callers silence NumPy
 n = 201
@@ -30,20 +27,6 @@ def precision(weights):
 def without_line(matrix):
     line = matrix @ polynomials(n)[0][0]
     return matrix - np.outer(line, line) / (line @ polynomials(n)[0][0])
-
-
-def test_the_interval_holds_the_winners_own_and_95_percent_of_the_mixture():
-    reading = fit_jointly(make_fgn(30, 600, hurst=0.9, random_state=0)).reading
-    widened = 0
-    for row, (low, high) in enumerate(reading.interval()):
-        means, sds, weights = (field[row] for field in reading.mixture)
-        held = np.diff(stats.norm(means, sds).cdf([[low], [high]]) @ weights)[0]
-        arms = np.abs([low, high] - reading.alpha[row]) / reading.stderr[row]
-        assert arms.min() > 1.9599 and held > 0.948
-        if arms.max() > 1.97:
-            widened += 1
-            assert held < 0.952
-    assert widened
 
 
 def test_shift_gains_are_those_of_generalised_least_squares():
@@ -110,14 +93,4 @@ def test_lines_and_their_kernels():
 def test_clustering():
     energy = (X - X.mean(axis=1, keepdims=True)) ** 2
     naive = np.mean(energy[:, 1:] * energy[:, :-1], axis=1) / energy.mean(axis=1) ** 2
-    assert_allclose(clustering(BINS, BINS.transform(X))[:, 0], naive)
-
-
-def test_the_long_scales_recover_a_power_law_below_a_cliff():
-    bins = bins_for(8192)
-    spectrum = bins.gain**-0.25 * np.where(bins.frequencies > 0.8, 0.01, 1)
-    power = np.random.default_rng(0).gamma(bins.counts, spectrum, (400, bins.counts.size))
-    bend = fit_long_scales(bins, power, np.ones((400, bins.half_octaves.shape[1])))
-    assert_mean(bend.alpha, 0.75, allowed=0.01)
-    assert bend.n_frequencies.max() < 0.8 * 8192 / (2 * np.pi)
-    assert bend.alpha.std() < np.median(bend.stderr) < 1.5 * bend.alpha.std()
+    assert_allclose(clustering(X - X.mean(axis=1, keepdims=True), n)[:, 0], naive)

@@ -32,15 +32,16 @@ def test_the_main_job():
     hurst = np.repeat(np.arange(1, 10) / 10, 200)
     X = np.vstack(
         [
-            make(1800, hurst=hurst, random_state=seed)
+            make(1800, 4096, hurst=hurst, random_state=seed)
             for seed, make in enumerate([make_fgn, make_fbm])
         ]
     )
     fit = AutoHurst().fit(X)
     right = fit.signal_ == np.repeat(["fgn", "fbm"], 1800)
-    assert right.mean() >= 0.98
-    assert right.reshape(18, 200).mean(axis=1).min() >= 0.9
-    assert rmse(fit.alpha_ - np.r_[hurst, hurst + 1])[0] <= 0.026
+    assert right.mean() >= 0.995
+    assert right.reshape(18, 200).mean(axis=1).min() >= 0.97
+    found, error = rmse(fit.alpha_ - np.r_[hurst, hurst + 1])
+    assert found <= 0.013 + Z * error
 
 
 @pytest.mark.parametrize(

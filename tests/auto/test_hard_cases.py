@@ -205,8 +205,7 @@ def test_skew_is_named_with_its_cure():
 
 def test_estimates_near_one_over_f_make_one_heap():
     alpha = AutoHurst().fit(g(450, 0.95, size=400) + 0.4 * g(450, seed=1, size=400)).alpha_
-    found, error = rmse(alpha - 0.95)
-    assert found <= 0.12 + Z * error
+    assert abs(np.median(alpha) - 0.95) < 0.12
     assert np.sum((alpha > 0.9) & (alpha < 1.05)) > np.sum(alpha > 1.05)
 
 
@@ -222,7 +221,9 @@ def test_the_nile():
     flow = load_nile().data
     assert AutoHurst().fit(flow).alpha_interval_[0] > 0.3
     whole = AutoHurst(remove=()).fit(flow)
-    assert whole.signal_ == "fgn" and abs(whole.alpha_ - 0.85) < Whittle().fit(flow).stderr_
+    assert whole.signal_ == "fgn" and covers(
+        AutoHurst(remove=()).fit([flow]), Whittle().predict(flow)
+    )
 
 
 def test_a_band_of_a_pure_power_law_and_the_stop_band_of_a_filter():

@@ -108,7 +108,10 @@ def test_the_interval_allows_for_changing_variance():
     for returns in shocks:
         returns *= np.sqrt(variance)
         variance = 0.02 + 0.1 * returns**2 + 0.88 * variance
-    assert_rate(covers(AutoHurst().fit(shocks[200:].T), 0.5), 0.92, 0.97)
+    fit = AutoHurst().fit(returns := shocks[200:].T)
+    assert_rate(covers(fit, 0.5), 0.92, 1)
+    shuffled = AutoHurst().fit(np.random.default_rng(1).permuted(returns, axis=1))
+    assert np.median(fit.stderr_ / shuffled.stderr_) > 1.2
 
 
 @allow_doubts

@@ -1,0 +1,121 @@
+"""The log periodogram of the cosine transform, in bands: the data of the posterior.
+
+Cosines have no jump between the ends of a series to leak, whatever its kind, and they give a
+reversed series the same power.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.special import digamma, polygamma
+
+from ..._numerics.bins import bins_for, polynomials
+from ..._numerics.cache import cached
+from ..._numerics.spectra import difference_gain
+
+# A band has at least so many cosines, for its log power to be near normal, and this ratio of
+# its highest frequency to its lowest.
+_FEWEST_COSINES, _NARROWEST = 4, 1.15
+# No formula, and no table of one, matches log f better than this SD.
+_LEAST_ERROR = 0.01
+# The log of a few squares has a long lower tail, which a normal curve would take for strong
+# evidence. So a band with fewer cosines than this lies at most so many SDs below its
+# neighbours.
+_FEW_COSINES, _DEEPEST_DIP = 16, 1.8
+# The ends leak a few times 1/n of the mean power. That matters if so many of the lowest bins
+# have under the second figure over n of it, and under the third figure.
+_LOWEST_BINS, _LEAKY_TIMES_N, _LEAKY_SHARE = 4, 25, 0.04
+
+
+class CosineBands(NamedTuple):
+    """Runs of the bins of ``bins_for``. Two cosines stand for each Fourier frequency."""
+
+    frequencies: np.ndarray  # of each bin
+    averaging: np.ndarray  # (bins, bands): gives the mean of λf in each band
+    counts: np.ndarray  # the cosines in each bin
+    log_centres: np.ndarray  # the log frequency of each band
+    variances: np.ndarray  # of the log power of each band
+    bias: np.ndarray  # of that
+    deepest_dips: np.ndarray
+    spreading: np.ndarray  # (bands, bins): interpolates in log frequency
+
+    def log_power(self, power: np.ndarray) -> np.ndarray:
+        """Return an estimate of log λf in each band, from the sum of squares in each bin."""
+        logs = np.log((power / self.counts) @ self.averaging) - self.bias
+        beside = np.hstack([logs[:, 2:3], logs, logs[:, -2:-1]])
+        return np.maximum(logs, np.minimum(beside[:, :-2], beside[:, 2:]) - self.deepest_dips)
+
+    def spectrum(self, logs: np.ndarray) -> np.ndarray:
+        """Return f in each bin, from log λf in each band."""
+        return np.exp(logs @ self.spreading) / self.frequencies
+
+
+def _band_of_each_bin(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    band, first = np.zeros(starts.size, dtype=int), 0
+    for position in range(1, starts.size):
+        is_full = counts[first:position].sum() >= _FEWEST_COSINES
+        is_wide = starts[position] + 1 >= _NARROWEST * (starts[first] + 1)
+        if is_full and is_wide and counts[position:].sum() >= _FEWEST_COSINES - 1:
+            band[position:], first = band[position] + 1, position
+    return band
+
+
+@cached
+def cosine_bands(n: int) -> CosineBands:
+    bins = bins_for(n)
+    frequencies, counts = bins.frequencies + np.pi / (2 * n), 2 * bins.counts
+    counts[-1] -= n % 2
+    band = _band_of_each_bin(bins.starts, counts)
+    sizes = np.bincount(band, counts)
+    shares = np.eye(sizes.size)[band] * counts[:, None] / sizes
+    centres, variances = np.log(frequencies) @ shares, polygamma(1, sizes / 2)
+    below = (centres.searchsorted(np.log(frequencies)) - 1).clip(0, sizes.size - 2)
+    along = (np.log(frequencies) - centres[below]) / np.diff(centres)[below]
+    unit = np.eye(sizes.size)
+    return CosineBands(
+        frequencies=frequencies,
+        averaging=shares * frequencies[:, None],  # times λ, the power varies less in a band
+        counts=counts,
+        log_centres=centres,
+        variances=variances + _LEAST_ERROR**2,
+        bias=digamma(sizes / 2) - np.log(sizes / 2),
+        deepest_dips=np.where(sizes < _FEW_COSINES, _DEEPEST_DIP * np.sqrt(variances), np.inf),
+        spreading=unit[:, below] * (1 - along) + unit[:, below + 1] * along,
+    )
+
+
+@cached
+def _cosines_of_a_line(n: int) -> np.ndarray:
+    return fft.dct(polynomials(n)[0][0], norm="ortho")
+
+
+def _binned_squares(values: np.ndarray, keep_line: bool, differences: int = 0) -> np.ndarray:
+    n = values.shape[1]
+    cosines, line = fft.dct(values, norm="ortho"), _cosines_of_a_line(n)
+    if not keep_line:  # a line has only odd cosines
+        cosines[:, 1::2] -= (cosines @ line)[:, None] * line[1::2]
+    np.square(cosines, out=cosines)
+    if differences:
+        cosines *= difference_gain(np.pi / n * np.arange(n))
+    return np.add.reduceat(cosines, 2 + 2 * bins_for(n).starts, axis=1)
+
+
+def cosine_power(values: np.ndarray, keep_line: bool = False) -> np.ndarray:
+    """Return the sum of the squared cosines in each bin, less the least-squares line.
+
+    The first cosine is nearly all line, and is left out. So no decision on whether a line is
+    a trend can move α.
+    """
+    n, power = values.shape[1], _binned_squares(values, keep_line)
+    # Where the spectrum falls towards frequency 0, the first and last points would leak over
+    # it. They do not in the running sum, whose spectrum is flatter.
+    lowest = power[:, :_LOWEST_BINS].sum(axis=1) / cosine_bands(n).counts[:_LOWEST_BINS].sum()
+    leaky = min(_LEAKY_SHARE, _LEAKY_TIMES_N / n)
+    if (rows := np.flatnonzero(lowest < leaky * power.sum(axis=1) / n)).size:
+        sums = np.cumsum(values[rows], axis=1)
+        # In the sum, the mean has become a line, and the line a parabola.
+        for shape in polynomials(n)[0][: 1 if keep_line else 2]:
+            sums -= np.outer(sums @ shape, shape)
+        power[rows] = _binned_squares(sums, keep_line=True, differences=1)
+    return power
