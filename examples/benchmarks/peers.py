@@ -1,5 +1,10 @@
 """skhurst against other libraries: one process, one thread, the same data.
 
+    python examples/benchmarks/peers.py [FOLDER [NAME ...]]
+
+Given a folder of long series, it races only AutoHurst, on the windows of 1,024 points that
+examples/real_windows.py cuts from them.
+
 A peer that does not import is reported as skipped. See docs/speed.md to install them.
 """
 
@@ -7,10 +12,13 @@ import os
 
 os.environ["OMP_NUM_THREADS"] = "1"  # fathon reads this as it loads
 
+import sys
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
+from pathlib import Path
+from runpy import run_path
 from types import ModuleType
 from typing import Any
 
@@ -26,6 +34,7 @@ from skhurst.feature_extraction import DCCA, RollingHurst
 
 Peer = Callable[[ModuleType, np.ndarray], float]
 WINDOWS = 2 ** np.arange(3, 9)
+COLUMNS = "Ours", "Peer", "First call, µs", "Warm, µs", "Peer, µs", "Ratio", "RMSE", "Peer's"
 
 
 def fathon_dfa(fathon: ModuleType, x: np.ndarray) -> float:
@@ -179,15 +188,27 @@ def faults() -> None:
             )
 
 
-def main() -> None:
-    start()
-    warnings.simplefilter("ignore")  # the peers' own
+def real_windows(folder: str, names: list[str], n: int = 1024) -> None:
+    """Time AutoHurst on windows of real series. Errors are in α; the peer assumes a noise."""
+    script = run_path(str(Path(__file__).parents[1] / "real_windows.py"))
+    if (windows := script["windows_of"](script["load"](folder, names), n)) is None:
+        sys.exit(f"{folder} has no .txt file without gaps that is long enough.")
+    X, auto = windows.values, sk.AutoHurst()
+    heading(*COLUMNS)
+    for label, ours in [
+        (f"{len(X)} real windows", lambda: auto.transform(X)[:, -1]),
+        ("one real window a call", lambda: np.hstack([auto.transform(x)[:, -1] for x in X])),
+    ]:
+        race(f"`AutoHurst`, {label}", ours, "whittlehurst.whittle", X, windows.alphas, len(X))
+
+
+def simulated() -> None:
     rng = np.random.default_rng(0)
     truth = rng.uniform(0.1, 0.9, 2000)
     X, long = (make_fgn(2000, n, hurst=truth, random_state=rng) for n in (1024, 8192))
     ragged = [x[:n] for x, n in zip(long, rng.permutation(np.arange(524, 1524)), strict=False)]
     whittle = sk.Whittle()
-    heading("Ours", "Peer", "First call, µs", "Warm, µs", "Peer, µs", "Ratio", "RMSE", "Peer's")
+    heading(*COLUMNS)
     for estimator, peers in [
         (whittle, ["whittlehurst.whittle"]),
         (sk.MaximumLikelihood(), ["whittlehurst.tdml"]),
@@ -256,4 +277,9 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    start()
+    warnings.simplefilter("ignore")  # the peers' own
+    if sys.argv[1:]:
+        real_windows(sys.argv[1], sys.argv[2:])
+    else:
+        simulated()

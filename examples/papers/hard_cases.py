@@ -102,3 +102,4 @@ if __name__ == "__main__":
         measure(f"Other spectra, {length:,} points", spectra(length))
     measure("Awkward values", AWKWARD)
     rough_volatility()
+    measure("Other spectra, 256 points", spectra(256))
