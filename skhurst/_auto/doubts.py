@@ -21,6 +21,8 @@ from .spectrum.fit import LOW_MISFIT, Estimate, SpectrumFit
 
 # Below this length the kind is wrong in about one series of ten.
 SHORT = 128
+# Below this length even a known kind leaves the estimate much drawn towards the prior's mean.
+_VERY_SHORT = 48
 # The kind is unsure if the other one has this probability.
 _OTHER_KIND = 1 / 3
 # An interval this wide says little.
@@ -96,10 +98,11 @@ def _doubt(advice: str) -> Callable[[Test], Test]:
 
 @_doubt(
     f"too short to tell a noise from a path, as under {SHORT} points are too few; if you know "
-    'which it is, pass signal="fgn" or signal="fbm"'
+    f'which it is, pass signal="fgn" or signal="fbm", and under {_VERY_SHORT} points, where '
+    "the estimate leans on the prior, use BayesianHurst"
 )
 def short(case: Evidence) -> np.ndarray:
-    return (case.rows.n_observed < SHORT) & (not case.told_kind)
+    return case.rows.n_observed < (_VERY_SHORT if case.told_kind else SHORT)
 
 
 @_doubt(
@@ -127,16 +130,17 @@ def sparse(case: Evidence) -> np.ndarray:
 def kind(case: Evidence) -> np.ndarray:
     path, (low, high) = case.estimate.order, case.estimate.interval.T
     unsure = np.abs(case.estimate.path_probability - path) > _OTHER_KIND
-    # Shifts that hide in a short noise lift it just past 1, where H leaps to near 0.
-    lifted = (path == 1) & (case.rows.n_observed < SHIFTS_SHOW)
+    # Hidden shifts can lift a noise just past 1, where H leaps to near 0; most so a short one.
+    lifted = (case.rows.n_observed < SHIFTS_SHOW) | (case.estimate.hurst < _BARELY_A_PATH)
+    lifted &= path == 1
     unsure |= (case.is_wide | lifted) & (low < 1) & (high > 1)
     return unsure & ~short(case) & (not case.told_kind)
 
 
 @_doubt(
-    "H sits at its bound, as alpha is on or past the edge of its kind; quote alpha_, and check "
-    "any signal= that you passed, or take the differences if alpha is 2 or more, and the "
-    "running sum if it is 0 or less"
+    "H sits at its bound, as alpha is on or past the edge of its kind; fit the differences if "
+    "alpha is 2 or more, and the running sum if it is 0 or less; otherwise quote alpha_, and "
+    "check any signal= that you passed"
 )
 def bound(case: Evidence) -> np.ndarray:
     alpha, hurst = case.estimate.alpha, case.estimate.hurst

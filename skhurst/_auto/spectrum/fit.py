@@ -34,6 +34,8 @@ _DEPARTURE = 0.25
 _LOW_FREQUENCIES = 256
 # They stray from it by so many SDs in under 1 clean series of 100.
 LOW_MISFIT = 3.3
+# With an AR coefficient above this, most of the frequencies lie above the filter's corner.
+_SLOW_RELAXATION = 0.9
 
 
 class Hidden(NamedTuple):
@@ -182,6 +184,17 @@ def _factors(
     return ar, ma, (white * spectrum[:, -1:] / shape)[:, 0]
 
 
+def _allowing_for_relaxation(mixture: Mixture, ar: np.ndarray, n: int) -> Mixture:
+    """Make α no surer than the frequencies below the corner of a slow AR(1) factor allow.
+
+    The model also reads α from the slope above the corner, which a real record need not share
+    with the longest scales. From m frequencies, local Whittle has an error of 1 / (2 √m).
+    """
+    below_corner = np.maximum(n * (1 - ar) / (2 * np.pi), 1)
+    least = (ar > _SLOW_RELAXATION) / (2 * np.sqrt(below_corner))
+    return mixture._replace(sds=np.maximum(mixture.sds, least))
+
+
 def _fit(
     bins: Bins,
     signal: str,
@@ -199,7 +212,7 @@ def _fit(
     spectrum = bands.spectrum(fitted + level)
     ar, ma, white = _factors(table, found.cell, parameters, spectrum, bins)
     return SpectrumFit(
-        mixture=found.mixture,
+        mixture=_allowing_for_relaxation(found.mixture, ar, bins.n),
         ruled_out=found.ruled_out,
         model=found.name,
         model_probability=found.model_probability,
