@@ -10,7 +10,9 @@ from skhurst import DFA, AutoHurst, MaximumLikelihood, Whittle
 from skhurst.datasets import make_fgn
 from skhurst.preprocessing import FillGaps
 
-N, N_SERIES, N_EXACT = 4096, 400, 40
+N, N_SERIES = 4096, 400
+# The joint fit and the exact likelihood are slow with gaps, so they get the first few series.
+N_JOINT, N_EXACT = 100, 40
 HURST = np.resize([0.3, 0.5, 0.7, 0.85], N_SERIES)
 PATTERNS = [("scattered", False), ("block", True)]
 rng = np.random.default_rng(2026)
@@ -32,11 +34,12 @@ def holed(X: np.ndarray, share: float, block: bool) -> np.ndarray:
 
 
 def errors_and_coverage(estimator: AutoHurst | Whittle, X: np.ndarray, order: int) -> tuple:
-    fit = estimator.fit(X)
-    if isinstance(fit, Whittle):
+    if isinstance(estimator, Whittle):
+        fit = estimator.fit(X)
         return fit.hurst_ - HURST, np.mean(np.abs(fit.hurst_ - HURST) < 1.96 * fit.stderr_)
+    fit, hurst = estimator.fit(X[:N_JOINT]), HURST[:N_JOINT]
     low, high = fit.alpha_interval_.T - order
-    return fit.alpha_ - order - HURST, np.mean((low <= HURST) & (high >= HURST))
+    return fit.alpha_ - order - hurst, np.mean((low <= hurst) & (high >= hurst))
 
 
 def main() -> None:
@@ -71,7 +74,8 @@ def main() -> None:
         dfa = DFA(signal=whittle.signal)
         filled[name] = {}
         for label, block in PATTERNS:
-            change = dfa.predict(FillGaps().transform(holed(X, 0.15, block))) - dfa.predict(X)
+            drawn = FillGaps().transform(holed(X, 0.15, block)[:N_JOINT])
+            change = dfa.predict(drawn) - dfa.predict(X[:N_JOINT])
             filled[name][label] = f"{change.mean():+.3f}"
     show("Many gaps", pd.DataFrame(rows).T.rename_axis(["series", "method", "missing"]))
     show("The median change from one NaN", pd.DataFrame(one_gap).T.rename_axis("series"), 4)
