@@ -21,6 +21,8 @@ CENTRES = (EDGES[1:] + EDGES[:-1]) / 2
 # What lies this far below the peak has no weight.
 _DEPTH = 15.0
 _DEEPEST = 16
+# A mixture over H needs no more than one cell for every so many of a window's.
+_MERGED = 5
 
 
 class Summary(NamedTuple):
@@ -132,3 +134,21 @@ def summarise(
             below[:, cells] + weights[:, cells] * (places - cells)
         ).clip(0)
     return found
+
+
+def on_cells(
+    likelihood: np.ndarray, functions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Cut each row's posterior under a flat prior into cells, for mixing over H.
+
+    Returns their probabilities and their H, as (rows, cells), and the ``functions`` there.
+    """
+    n_rows, middles = len(likelihood), slice(_MERGED // 2, None, _MERGED)
+    found = np.full((2 + len(functions), n_rows, _N_CELLS // _MERGED), np.nan)
+    usable = np.flatnonzero(np.isfinite(likelihood).all(axis=1))
+    for rows, window, logs in _zoom(likelihood, usable, (1, 1)) if usable.size else ():
+        weights = np.exp(logs).reshape(rows.size, -1, _MERGED).sum(axis=2)
+        found[0, rows] = weights / weights.sum(axis=1, keepdims=True)
+        found[1, rows] = window.hursts[middles]
+        found[2:, rows] = functions[:, rows] @ window.interpolation[:, middles]
+    return found[0], found[1], found[2:]

@@ -15,6 +15,7 @@ from .bridges import bridged
 from .conditioning import condition
 from .cosine_noise import Laws, laws_for
 from .imputation import Imputed, complete
+from .quantiles import central_interval
 from .spectral.factors.base import flat
 from .spectral.factors.power_laws import Farima
 from .spectral.factors.white_noise import WhiteNoise
@@ -36,7 +37,6 @@ _RARE = 0.1
 _RANGES = {"auto": (0, 2), "fgn": (0, 1.12), "fbm": (1, 2)}
 # So many points of the grid hold all the weight that matters.
 _HEAVIEST = 500
-_HALVINGS = 24
 _FOR_GAPS = Candidates([Model((Farima(flat(0.01, 1.99)), WhiteNoise(flat(0, 1))))])
 
 
@@ -63,13 +63,10 @@ class Slope(NamedTuple):
         return self.weights @ stdtr(self.dof, scores), self.weights @ stdtr(self.dof, -scores)
 
     def interval(self, level: float) -> np.ndarray:
-        """Bisect on the scale of arctan, which reaches any distance."""
-        shares, angles = np.array([1 - level, 1 + level]) / 2, np.zeros(2)
-        for step in np.pi / 4 / 2 ** np.arange(_HALVINGS):
-            ends = self.mean + self.stderr * np.tan(angles)
-            below = stdtr(self.dof, (ends[:, None] - self.centres) / self.scales) @ self.weights
-            angles += np.where(below < shares, step, -step)
-        return self.mean + self.stderr * np.tan(angles)
+        def cumulative(ends: np.ndarray) -> np.ndarray:
+            return stdtr(self.dof, (ends[:, None] - self.centres) / self.scales) @ self.weights
+
+        return central_interval(cumulative, self.mean, self.stderr, level)
 
 
 def log_prior(laws: Laws, signal: str) -> np.ndarray:

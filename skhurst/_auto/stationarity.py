@@ -1,0 +1,42 @@
+"""What the functions that rest on the exact likelihood of fGn must check first."""
+
+import numpy as np
+
+from .._base.results import Results
+from .._base.rows import Rows
+from .._numerics.gaps import most_missing
+from ..exceptions import DoubtfulEstimateWarning
+from .joint.fit import JointFit
+
+# A series is taken for a path if that has this probability, which fGn all but never reaches.
+_SURE_PATH = 0.95
+# A posterior of H whose mean lies above this has piled up against 1.
+_NEAR_ONE = 0.96
+
+
+def is_path(fit: JointFit) -> np.ndarray:
+    return fit.estimate.path_probability > _SURE_PATH
+
+
+def note_near_one(results: Results, near: np.ndarray) -> None:
+    results.note(
+        near,
+        DoubtfulEstimateWarning,
+        "H is near 1, where the mean and σ are all but undefined; the series may be a path or "
+        "have a trend or strong short memory, so see skhurst.diagnose",
+    )
+
+
+def is_near_one(hurst: np.ndarray) -> np.ndarray:
+    return hurst > _NEAR_ONE
+
+
+def within_gap_limit(rows: Rows, results: Results) -> np.ndarray:
+    """Return the positions of the rows that the exact likelihood takes, and reject the rest."""
+    too_many = rows.n - rows.n_observed > most_missing(rows.n)
+    results.reject(
+        f"more missing values than the limit of {most_missing(rows.n):,} at this length; take "
+        "means over a longer step first, with preprocessing.Aggregate",
+        too_many,
+    )
+    return np.flatnonzero(~too_many)
