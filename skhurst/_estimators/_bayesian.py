@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtri
 
 from .._base.declaration import PerSeries, declare, parameter, result, warn_if_set
 from .._base.doubts import note_dominant_points, note_sparse
@@ -25,6 +26,7 @@ from .._numerics.bounds import at_bound
 from .._numerics.gaps import most_missing
 from .._numerics.posterior import CENTRES, HURSTS, Summary, summarise
 from .._numerics.white_noise import SQUARED_NOISE_NODES, pool, with_one_noise
+from .._numerics.windows import row_dot
 from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning
 from ._maximum_likelihood import warn_if_slow
 
@@ -37,6 +39,9 @@ _SHORTEST_JUDGED = 16
 _PILED_UP = 0.02
 # A noise ends further out than it begins in half of the series, to within so many errors.
 _SPREADING = 4.0
+# Series plainly differ in H if chance spreads them so in under this share of batches, and the
+# variance between them is so many times what their errors explain.
+_UNLIKE_BY_CHANCE, _UNLIKE_RATIO = 1e-3, 2.0
 _SLOW_LENGTH = 250_000
 # A step below this share of the mean one is lost in the rounding of the others.
 _COINCIDE = 1e-6
@@ -110,6 +115,7 @@ class BayesianHurst(HurstMethod):
         The kind of signal; α, which is H for a noise and H + 1 for a path; and the model.
     pooled_hurst_, pooled_stderr_ : float
         As ``hurst_`` and ``stderr_``, if all series have one H, and each its own μ and σ.
+        ``fit`` warns if they plainly do not.
     pooled_interval_, pooled_posterior_ : ndarray
         Likewise.
 
@@ -334,6 +340,13 @@ class BayesianHurst(HurstMethod):
         ).reject("", ~known.any(axis=1))
         pooled.update(n_points=results["n_points"].reshape(*known.shape, 2).max(axis=1))
         pooled.notes, pooled.shape, pooled.pooled_axis = results.notes, batch.shape[:-1], -1
+        unlike = _differ(*(results[name].reshape(known.shape) for name in ("hurst", "stderr")))
+        results.note(
+            np.flatnonzero(unlike) * known.shape[1],  # a note names a case's first channel
+            DoubtfulEstimateWarning,
+            "the channels of this case do not share one H, so its interval is too narrow; pass "
+            "pool_channels=False",
+        )
         return pooled
 
     def _store(self, results: Results, batch: Batch) -> None:
@@ -351,6 +364,13 @@ class BayesianHurst(HurstMethod):
         self.grid_, self.pooled_posterior_ = CENTRES.copy(), pooled.masses[0]
         self.pooled_hurst_, self.pooled_stderr_ = float(pooled.mean[0]), float(pooled.sd[0])
         self.pooled_interval_ = pooled.interval[0]
+        if _differ(results["hurst"][None], results["stderr"][None])[0]:
+            warn(
+                "BayesianHurst: the series do not share one H, so pooled_interval_ is too "
+                "narrow; the results of each series hold. To compare groups use "
+                "inference.difference_test; for H alone, predict gives no such warning.",
+                DoubtfulEstimateWarning,
+            )
         stuck = at_bound(self.pooled_interval_).any() and self.pooled_stderr_ < _PILED_UP
         if stuck and not results.noted(SignalTypeWarning).any():
             warn(
@@ -358,6 +378,15 @@ class BayesianHurst(HurstMethod):
                 f'signal="{self.signal}" may be wrong.',
                 SignalTypeWarning,
             )
+
+
+def _differ(hurst: np.ndarray, stderr: np.ndarray) -> np.ndarray:
+    """Mark the rows whose estimates plainly do not share one H, by Cochran's Q."""
+    weights, hurst = np.nan_to_num(stderr**-2.0), np.nan_to_num(hurst)
+    dof = np.maximum(np.count_nonzero(weights, axis=1) - 1, 1)
+    mean = row_dot(weights, hurst) / np.maximum(weights.sum(axis=1), 1)
+    limit = np.maximum(chdtri(dof, _UNLIKE_BY_CHANCE / len(hurst)), _UNLIKE_RATIO * dof)
+    return row_dot(weights, (hurst - mean[:, None]) ** 2) > limit
 
 
 def _fill_in(results: Results, found: Summary) -> Results:
