@@ -153,7 +153,7 @@ def prepare_inner(estimator: Any) -> Any:
     return worker
 
 
-def ending_in(kind: type, description: str) -> Rule:
+def ending_in(kind: type | tuple[type, ...], description: str) -> Rule:
     """Accept an estimator of this class, or a Pipeline whose last step is one."""
     return Rule(
         f"{description}, or a Pipeline that ends in one",

@@ -1,21 +1,53 @@
-"""The log-log scaling plot."""
+"""The log-log scaling plot, and the climacogram."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .._base.nesting import ending_in, prepare, unchain
+from .._base.printed_table import as_text
 from .._base.scaling import ScalingMethod
-from .._estimators import RescaledRange
+from .._base.series import time_axis_of
+from .._base.summary import series_names
+from .._estimators import LSSD, LSV
+from .._input.labels import axis_labels
 from .._input.messages import import_extra
-from .._input.read import TimeAxis
-from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain
-from ._fitting import fit_one
+from .._input.parameters import check
+from .._input.read import TimeAxis, as_batch
+from ._canvas import BLUE, GREY, PALETTE, SKY, VERMILION, Display, plain, require_estimate
+from ._scaling_curves import curve_of, mean_curve
+
+_DRAWN = ending_in(
+    (ScalingMethod, LSSD, LSV), "a log-log method such as DFA(), LSSD() or LSV()"
+)
+_MARKERS = "o^Dv<>P"
+# The id of each fitted line, by which a later plot on the same axes finds the colours in use.
+_FITTED_LINE = "scaling fit"
+
+
+def _groups(x: Any, time_axis: TimeAxis) -> list[tuple[str, list[np.ndarray]]]:
+    """Return the label and the series of each curve."""
+    if isinstance(x, Mapping):
+        return [(as_text(k), list(as_batch(v, time_axis).series())) for k, v in x.items()]
+    if (count := len(batch := as_batch(x, time_axis))) == 1:
+        return [("", list(batch.series()))]
+    if count > len(PALETTE):
+        raise ValueError(
+            f"x holds {count:,} series, and there are {len(PALETTE)} colours. Pass fewer, or "
+            'a dict of groups such as {"all": x}, each of which is drawn as its mean.'
+        )
+    names = series_names(axis_labels(batch), batch.shape)
+    return [(as_text(k), [series]) for k, series in zip(names, batch.series(), strict=True)]
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class ScalingDisplay(Display):
-    """The fluctuations of a log-log method, with the scales used and the fitted line.
+    """The fluctuations of a log-log method, or the climacogram, with the fitted line.
+
+    The climacogram, which :class:`~skhurst.LSSD` and :class:`~skhurst.LSV` fit, is the SD of
+    the means of k points. For fGn it is ``σ k^(H - 1)``, and a sample shows somewhat less.
 
     Parameters
     ----------
@@ -27,10 +59,18 @@ class ScalingDisplay(Display):
         The title, and the label of the y axis.
     pox : ndarray of shape (2, n_blocks), default=None
         The size and the R/S of every block.
+    expected : ndarray of shape (n_scales,), default=None
+        The climacogram that the fitted model gives a sample of this length.
+    quartiles : ndarray of shape (2, n_scales), default=None
+        Those of a group's fluctuations.
+    label : str, default=""
+        The series or group, for the legend.
+    others : sequence of ScalingDisplay, default=()
+        More series or groups to draw on the same axes.
 
     Attributes
     ----------
-    ax_, figure_, used_, excluded_, line_, pox_ : matplotlib objects
+    ax_, figure_, used_, excluded_, line_, pox_, expected_, quartiles_ : matplotlib objects
         Set by :meth:`plot`; None for what is absent.
 
     Examples
@@ -51,6 +91,10 @@ class ScalingDisplay(Display):
     name: str = ""
     quantity: str = "fluctuation"
     pox: np.ndarray | None = None
+    expected: np.ndarray | None = None
+    quartiles: np.ndarray | None = None
+    label: str = ""
+    others: Sequence["ScalingDisplay"] = ()
 
     @classmethod
     def from_estimator(
@@ -62,66 +106,87 @@ class ScalingDisplay(Display):
         ax: Any = None,
         time_axis: TimeAxis = None,
     ) -> "ScalingDisplay":
-        """Fit a copy of the estimator to one series, and plot it.
+        """Fit a copy of the estimator to each series, and plot them.
 
         Parameters
         ----------
         estimator : estimator
-            A log-log method. ``RescaledRange`` gives the pox plot.
-        x : array-like
-            One series.
+            A log-log method. ``RescaledRange`` gives the pox plot, and ``LSSD`` and ``LSV`` the
+            climacogram.
+        x : array-like or dict
+            One series; or a few, each in its own colour; or a dict of named series or groups.
+            A group is drawn as its geometric mean, with a band between its quartiles.
         name : str, default=None
             The title; by default the method's name.
         ax : matplotlib Axes, default=None
-            Where to draw.
+            Where to draw. Axes that hold such a plot already get the next colour.
         time_axis : int or str, default=None
             The axis of time, or its name, if x has more than one.
 
         Returns
         -------
         display : ScalingDisplay
-            The drawn display.
+            That of the first series or group, with the rest in ``others``.
         """
-        fit, rows = fit_one(
-            estimator, x, time_axis, ScalingMethod, "a log-log method, such as DFA()"
-        )
-        with np.errstate(all="ignore"):
-            pox = fit._pox(rows) if isinstance(fit, RescaledRange) else None
-        return cls(
-            scales=fit.scales_,
-            fluctuations=fit.fluctuations_,
-            used=fit.used_scales_,
-            slope=fit.slope_,
-            intercept=fit.intercept_,
-            hurst=fit.hurst_,
-            name=name or type(fit).__name__,
-            quantity=fit._quantity,
-            pox=pox,
-        ).plot(ax)
+        check("estimator", estimator, _DRAWN)
+        worker, displays = prepare(estimator), []
+        method = type(unchain(worker)[1])
+        title = method.__name__ + " climacogram" * (not issubclass(method, ScalingMethod))
+        for label, group in _groups(x, time_axis_of(worker, time_axis)):
+            if curves := [c for c in (curve_of(worker, series) for series in group) if c]:
+                fields = mean_curve(curves)._asdict()
+                displays.append(cls(**fields, name=name or title, label=label))
+        require_estimate([display.hurst for display in displays])
+        displays[0].others = displays[1:]
+        return displays[0].plot(ax)
 
-    def _draw(self, ax: Any) -> None:
+    def _draw_points(self, ax: Any, colour: str, marker: str, alone: bool) -> None:
+        def named(text: str) -> str | None:
+            return text if alone else None
+
         x, y = self.scales, self.fluctuations
         # Detrended windows of two points are zero, which a log axis cannot show.
         excluded = ~self.used & (y > 1e-9 * np.min(y[self.used]))
-        self.pox_ = self.excluded_ = None
-        if self.pox is not None:
+        self.pox_ = self.excluded_ = self.quartiles_ = None
+        if self.pox is not None and alone:
             (self.pox_,) = ax.plot(
                 *self.pox, "+", color=SKY, markersize=4, label="single blocks"
             )
+        if self.quartiles is not None:
+            self.quartiles_ = ax.fill_between(
+                x, *self.quartiles, where=self.used | excluded, color=colour, alpha=0.2, lw=0
+            )
         (self.used_,) = ax.plot(
-            x[self.used], y[self.used], "o", color=BLUE, markersize=5, label="used"
+            x[self.used], y[self.used], marker, color=colour, markersize=5, label=named("used")
         )
         if excluded.any():
+            style = {"color": GREY if alone else colour, "fillstyle": "none"}
             (self.excluded_,) = ax.plot(
-                x[excluded], y[excluded], "s", color=GREY, fillstyle="none", label="excluded"
+                x[excluded], y[excluded], "s", label=named("excluded"), **style
             )
-        ends = x[self.used][[0, -1]]
+
+    def _draw_fit(self, ax: Any, colour: str, label: str) -> None:
+        ends, self.expected_ = self.scales[self.used][[0, -1]], None
         (self.line_,) = ax.plot(
             ends,
             np.exp(self.intercept + self.slope * np.log(ends)),
-            color=VERMILION,
-            label=f"slope {self.slope:.2f}, H = {self.hurst:.2f}",
+            color=colour,
+            gid=_FITTED_LINE,
+            label=f"{label}slope {self.slope:.2f}, H = {self.hurst:.2f}",
         )
+        if self.expected is not None:
+            name = None if label else "expected in a sample"
+            (self.expected_,) = ax.plot(self.scales, self.expected, "--", c=colour, label=name)
+
+    def _draw(self, ax: Any) -> None:
+        earlier = [line for line in ax.lines if line.get_gid() == _FITTED_LINE]
+        if len(earlier) == 1:  # a line that was drawn alone now takes its points' colour
+            earlier[0].set_color(BLUE)
+        turn, alone = len(earlier) % len(PALETTE), not (earlier or self.label)
+        self._draw_points(ax, PALETTE[turn], _MARKERS[turn], alone)
+        # The legend leaves out a label that begins with an underscore.
+        label = "" if alone else plain(self.label or self.name).lstrip("_") + ": "
+        self._draw_fit(ax, VERMILION if alone else PALETTE[turn], label)
         ax.set(
             xscale="log",
             yscale="log",
@@ -137,3 +202,5 @@ class ScalingDisplay(Display):
             )
             axis.set_major_formatter("{x:g}")
         ax.legend()
+        for other in self.others:
+            other.plot(ax)

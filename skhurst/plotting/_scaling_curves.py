@@ -1,0 +1,87 @@
+"""The points and the line of a scaling plot: of one series, or the mean of a group."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import clone
+
+from .._base.nesting import unchain
+from .._base.results import Results
+from .._base.rows import Rows, screen
+from .._base.scaling import ScalingMethod
+from .._estimators import RescaledRange
+from .._input.read import trimmed
+from .._numerics.climacogram import block_sum_variances
+from .._numerics.covariance import effective_dof
+from ..inference._intervals import after_steps
+
+
+class Curve(NamedTuple):
+    """The fields are those of ``ScalingDisplay``."""
+
+    scales: np.ndarray
+    fluctuations: np.ndarray
+    used: np.ndarray
+    slope: float
+    intercept: float
+    hurst: float
+    quantity: str
+    pox: np.ndarray | None = None
+    expected: np.ndarray | None = None
+    quartiles: np.ndarray | None = None
+
+
+def _climacogram(fit: Any, noise: Rows) -> Curve:
+    scales = np.arange(1, noise.n // fit.min_blocks + 1)
+    variances = block_sum_variances(noise.summed.values, scales.size)[0]
+    blocks, hurst = noise.n / scales, fit.hurst_
+    # A sample shows less than the process has, the more so the fewer its blocks.
+    shown = np.sqrt(effective_dof(blocks, hurst) / (blocks - 1))
+    return Curve(
+        scales=scales,
+        fluctuations=noise.unit * np.sqrt(variances) / scales,
+        used=np.ones(scales.size, dtype=bool),
+        slope=hurst - 1,
+        intercept=np.log(fit.sigma_),
+        hurst=hurst,
+        quantity="SD of the means",
+        expected=fit.sigma_ * scales ** (hurst - 1) * shown,
+    )
+
+
+def curve_of(worker: Any, series: np.ndarray) -> Curve | None:
+    """Fit a copy of the method to one series; None if that has no estimate."""
+    steps, method = unchain(worker)
+    series = after_steps(steps, trimmed(series), type(method).__name__)
+    if np.isnan((fit := clone(method).fit(series)).hurst_):
+        return None
+    with np.errstate(all="ignore"):
+        _, rows = next(screen(series[None], Results(1, {})))
+        if not isinstance(method, ScalingMethod):
+            return _climacogram(fit, rows.as_noise(method.signal))
+        pox = fit._pox(rows) if isinstance(method, RescaledRange) else None
+    points = fit.scales_, fit.fluctuations_, fit.used_scales_
+    return Curve(*points, fit.slope_, fit.intercept_, fit.hurst_, fit._quantity, pox)
+
+
+def mean_curve(curves: Sequence[Curve]) -> Curve:
+    """Return the geometric mean and the quartiles, at the scales of the shortest series."""
+    if len(curves) == 1:
+        return curves[0]
+    shortest = min(curves, key=lambda curve: curve.scales[-1])
+    at, used = np.log(shortest.scales), shortest.used
+    with np.errstate(all="ignore"):
+        logs = [np.interp(at, np.log(c.scales), np.log(c.fluctuations)) for c in curves]
+        mean, quartiles = np.mean(logs, axis=0), np.quantile(logs, [0.25, 0.75], axis=0)
+    slope, intercept, hurst = np.mean([(c.slope, c.intercept, c.hurst) for c in curves], axis=0)
+    return Curve(
+        scales=shortest.scales,
+        fluctuations=np.exp(mean),
+        used=used,
+        slope=slope,
+        intercept=intercept,
+        hurst=hurst,
+        quantity=shortest.quantity,
+        quartiles=np.exp(quartiles),
+    )
