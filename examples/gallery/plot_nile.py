@@ -4,7 +4,8 @@ The Nile: why classical statistics are too sure
 
 The data are real: 100 years of flow at Aswan. Wet years follow wet years, so a century
 sees only part of the river's range. The classical σ is therefore too small, and the
-classical error of the mean, σ / √n, far too small: it should be σ / n^(1 - H).
+classical error of the mean, σ / √n, far too small. It should be σ / n^(1 - H), and as
+one century leaves H unsure, the interval must be wider still.
 """
 
 import matplotlib.pyplot as plt
@@ -12,34 +13,32 @@ import numpy as np
 
 from skhurst import DFA, LSSD, LSV, BayesianHurst, MaximumLikelihood, RescaledRange, Whittle
 from skhurst.datasets import load_nile
-from skhurst.plotting import ComparisonDisplay
+from skhurst.inference import estimate_mean
+from skhurst.plotting import ComparisonDisplay, ScalingDisplay
 
 nile = load_nile()
-flow, n = nile.data, nile.data.size
-ml = MaximumLikelihood().fit(flow)
-classical_error = flow.std(ddof=1) / np.sqrt(n)
-honest_error = ml.sigma_ / n ** (1 - ml.hurst_)
+flow = nile.data
+found = estimate_mean(flow)
+classical = flow.mean() + 1.96 * flow.std(ddof=1) / np.sqrt(flow.size) * np.array([-1, 1])
 
-print(f"H = {ml.hurst_:.2f} +- {ml.stderr_:.2f}")
-print(f"sigma: classical {flow.std(ddof=1):.0f}, with long memory {ml.sigma_:.0f}")
-print(f"  by LSSD, which is less biased on short series: {LSSD().fit(flow).sigma_:.0f}")
-print(
-    f"error of the mean: classical {classical_error:.0f}, with long memory {honest_error:.0f}"
-)
-print(f"The century is worth {n ** (2 - 2 * ml.hurst_):.0f} independent years.")
+print(found)
+print(f"Classical: sigma {flow.std(ddof=1):.0f}, and a mean within {classical.round()}.")
+print(f"The century is worth {found.effective_size:.0f} independent years.")
 
 # %%
 # The long-run mean could lie anywhere in the wide band.
 
 _, ax = plt.subplots(figsize=(7.5, 3.6), layout="constrained")
 ax.plot(nile.time, flow, color="black", linewidth=1)
-for mean, error, label, colour in [
-    (ml.mean_, honest_error, "with long memory", "#56B4E9"),
-    (flow.mean(), classical_error, "classical", "#D55E00"),
-]:
-    ax.axhspan(mean - 1.96 * error, mean + 1.96 * error, color=colour, alpha=0.5, label=label)
+ax.axhspan(*found.interval, color="#56B4E9", alpha=0.5, label="with long memory")
+ax.axhspan(*classical, color="#D55E00", alpha=0.5, label="classical")
 ax.set(xlabel="year", ylabel="flow (10⁸ m³)")
 ax.legend(title="95% interval of the mean", ncols=2)
+
+# %%
+# The climacogram shows why. Means of independent years would fall with a slope of -0.5.
+
+ScalingDisplay.from_estimator(LSSD(), flow)
 
 # %%
 # On so short a record every method's interval is wide. DFA stands apart at 0.5 because most of
@@ -49,7 +48,7 @@ ax.legend(title="95% interval of the mean", ncols=2)
 # say whether such drops are the river's long memory or a single change.
 
 methods = {
-    "ML": ml,
+    "ML": MaximumLikelihood(),
     "Bayesian": BayesianHurst(),
     "Whittle": Whittle(),
     "LSSD": LSSD(),

@@ -24,7 +24,7 @@ def series_labels(batch: Batch) -> Any:
     return X.index if is_pandas(X) and batch.shape[:1] == (len(X),) else None
 
 
-def _plain(labels: Any) -> np.ndarray | None:
+def plain_labels(labels: Any) -> np.ndarray | None:
     """Return labels as an array that can be stored; any but text and numbers become text."""
     if labels is None:
         return None
@@ -54,7 +54,7 @@ def axis_labels(batch: Batch) -> list[np.ndarray | None]:
         found = [X[dim].values if dim in X.coords else None for dim in X.dims if dim != time]
     elif isinstance(X, list | tuple) and len(X) == len(batch) and _name_of(X[0]) is not None:
         found[0] = [k if _name_of(x) is None else x.name for k, x in enumerate(X)]
-    return [_plain(along) for along in found]
+    return [plain_labels(along) for along in found]
 
 
 def is_bare_arrow(batch: Batch) -> bool:

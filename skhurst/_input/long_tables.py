@@ -11,6 +11,7 @@ from .calendars import DAY, in_seconds, strides_of
 from .cells import wrong_separator
 from .containers import is_frame, is_pandas, library_of, what_to_call
 from .frames import series_values, stray_label
+from .labels import plain_labels
 from .stacking import warn_of_counters
 from .stamps import as_stamps
 from .tables import Table, built, quoted
@@ -35,6 +36,14 @@ class Panel(NamedTuple):
         """Return the ids, with a column for each of several."""
         arrays = [np.asarray(column.to_native()) for column in self.ids.iter_columns()]
         return arrays[0] if len(arrays) == 1 else np.array([a.astype(object) for a in arrays]).T
+
+    def axis_labels(self) -> list[np.ndarray | None]:
+        """Return one label for each id, and one for each column of values."""
+        ids = self.labels()
+        return [
+            plain_labels(ids if ids.ndim == 1 else list(map(tuple, ids))),
+            plain_labels(self.columns),
+        ]
 
     def batch(self) -> Batch:
         data = self.cases

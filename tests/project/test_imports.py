@@ -15,9 +15,9 @@ LAYERS = [
     {"_input"},
     {"_monte_carlo"},
     {"_base"},
-    {"_estimators", "datasets"},
+    {"_estimators"},
     {"_auto"},
-    {"_selection"},
+    {"_selection", "datasets"},
     {"inference", "model_selection", "feature_extraction", "preprocessing"},
     {"plotting"},
 ]

@@ -12,12 +12,13 @@ from tests.helpers import CLASSES, PUBLIC, SCALING, allow_doubts, each, ignoring
 
 X = sample(None)
 REQUIRED = {"x": X[0], "X": X, "hurst": 0.5, "estimators": [Whittle()]}
+REQUIRED |= {"y": X[1], "a": X[0], "b": X[1]}
 FUNCTION_PARAMETERS = [
     (function, name)
     for function in filter(isfunction, PUBLIC.values())
     for name in signature(function).parameters
     # Any label may name a column, so the tests of long tables try the last three.
-    if name not in ("x", "X", "params", "table", "by", "time")
+    if name not in ("x", "X", "y", "a", "b", "params", "table", "by", "time")
 ]
 
 

@@ -1,0 +1,164 @@
+"""The "model" surrogates: fGn, given the season, the short memory and the values of a record.
+
+The record is taken apart in these steps, and each simulated fGn is put together in reverse.
+
+1. A path is differenced.
+2. The values are replaced by their normal scores.
+3. Cycles are removed from the mean, and the strongest one from the variance too.
+4. If the spectrum is no power law, a filter makes it one.
+5. What is left gives the posterior of H and σ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from .._auto.groups import NO_NOISE, Group, fit_rows
+from .._auto.joint.parts import Parts, parts_of
+from .._auto.stationarity import is_near_one, is_path, note_near_one, within_gap_limit
+from .._base.results import Results
+from .._base.rows import Rows
+from .._numerics.bins import bins_for
+from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
+from .._numerics.bridges import bridged
+from .._numerics.level import level_of
+from .._numerics.simulation import davies_harte
+from .._numerics.skew import normal_scores, recedes
+from .._numerics.spectra import fgn_spectrum
+
+# Past the record's extremes, the values go on with the slope of this share of them at each end.
+_TAIL = 0.1
+# The seasonal SD has so many harmonics, and falls no lower than this share of its mean.
+_SD_HARMONICS, _LEAST_SD = 2, 0.2
+# Two periods are the same if they drift apart by less than this many turns over the record.
+_MOST_DRIFT = 0.2
+_YEAR_IN_DAYS = 365.25
+
+
+def _values_at(scores: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Map normal scores to the distribution of the values that were seen."""
+    values, own = np.sort(seen), normal_scores(np.arange(float(seen.size))[None])[0]
+    inner = int(np.ceil(_TAIL * seen.size))
+    mapped = np.interp(scores, own, values)
+    fall = (values[inner] - values[0]) / (own[inner] - own[0]) * (own[0] - scores).clip(0)
+    rise = (values[-1] - values[~inner]) / (own[-1] - own[~inner]) * (scores - own[-1]).clip(0)
+    if values[0] > 0:  # the same slope at first, but it never reaches 0
+        return mapped / (1 + fall / values[0]) + rise
+    mapped += rise - fall
+    return mapped.clip(0) if values[0] == 0 else mapped
+
+
+class _Season(NamedTuple):
+    """The mean and the SD at any time, as sums of sinusoids."""
+
+    frequencies: np.ndarray
+    means: np.ndarray
+    sds: np.ndarray
+
+    def at(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        waves = _waves(times, self.frequencies)
+        return waves @ self.means, np.maximum(waves @ self.sds, _LEAST_SD)
+
+
+def _waves(times: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    turns = 2 * np.pi * np.outer(times, frequencies)
+    return np.stack([np.cos(turns), np.sin(turns)], axis=2).reshape(times.size, -1)
+
+
+def _exact_period(period: float, n: int) -> float:
+    """Return the whole number or calendar year that a period stands for, if there is one.
+
+    The small error of an estimated period would move the season in a long surrogate.
+    """
+    usual = np.r_[round(period), _YEAR_IN_DAYS, _YEAR_IN_DAYS / 7, _YEAR_IN_DAYS * 24]
+    drifts = np.abs(n / usual - n / period)
+    return usual[drifts.argmin()] if drifts.min() < _MOST_DRIFT else period
+
+
+def _fit_season(scores: np.ndarray, parts: Parts) -> _Season:
+    """Without a cycle, the mean is constant and the SD is 1."""
+    cycles = [
+        np.arange(1, max(count, _SD_HARMONICS) + 1) / _exact_period(period, scores.size)
+        for period, count in zip(parts.periods, parts.harmonics, strict=True)
+    ]
+    frequencies, times = np.concatenate([[0], *cycles]), np.flatnonzero(~np.isnan(scores))
+    waves = _waves(times, frequencies)
+    means = np.linalg.lstsq(waves, scores[times], rcond=1e-3)[0]
+    sizes, first = np.abs(scores[times] - waves @ means), 2 * (1 + _SD_HARMONICS)
+    sds = np.zeros_like(means)
+    sds[:first] = np.linalg.lstsq(waves[:, :first], sizes / sizes.mean(), rcond=1e-3)[0]
+    return _Season(frequencies, means, sds)
+
+
+def _log_gains(group: Group) -> np.ndarray:
+    """Return the log of the filter that turns fGn into each row's spectrum, in each bin."""
+    fit, frequencies = group.fit.spectrum_fit, bins_for(group.rows.n).frequencies
+    hurst = group.fit.estimate.alpha.clip(LOW_EDGE, HIGH_EDGE)
+    logs = np.log(fit.spectrum / fgn_spectrum(np.nan_to_num(hurst, nan=0.5), frequencies)) / 2
+    return np.where(fit.is_plain[:, None], 0, logs - logs[:, :1])
+
+
+def _filtered(values: np.ndarray, log_gains: np.ndarray, n_fitted: int) -> np.ndarray:
+    if not log_gains.any():
+        return values
+    at = np.pi / values.shape[-1] * np.arange(values.shape[-1]).clip(0.5)
+    gains = np.exp(np.interp(np.log(at), np.log(bins_for(n_fitted).frequencies), log_gains))
+    return fft.idct(fft.dct(values) * gains)
+
+
+def _draw_group(
+    group: Group, records: np.ndarray, results: Results, starts: np.ndarray, seed: int
+) -> None:
+    """Simulate records whose normal scores were fitted; each begins ``starts`` points in."""
+    rows, (_, count, n) = group.rows, results["series"].shape
+    rest, gains = rows.with_gaps.copy(), _log_gains(group)
+    seasons = list(map(_fit_season, rest, parts_of(group.fit)))
+    for row, season in enumerate(seasons):
+        mean, sd = season.at(np.arange(rows.n))
+        rest[row] = (rest[row] - mean) / sd
+        if rows.missing is not None:  # the filter needs a value at every point
+            np.copyto(rest[row], group.fit.cleaned[row], where=rows.missing[row])
+        rest[row] = _filtered(rest[row], -gains[row], rows.n)
+    level = level_of(rest, rows.missing)
+    usable, centres = ~group.fit.exact & np.isfinite(level.mean), level.mean
+    for row in np.flatnonzero(usable).tolist():
+        rng, record = np.random.default_rng(seed), records[row]
+        hursts, sigmas = level.draw(rng, row, count)
+        noises = centres[row] + sigmas[:, None] * davies_harte(rng, hursts, n)
+        mean, sd = seasons[row].at(np.arange(n) - starts[row])
+        scores = mean + sd * _filtered(noises, gains[row], rows.n)
+        results["series"][row] = _values_at(scores, record[~np.isnan(record)])
+    results.reject(NO_NOISE, ~usable & ~group.fit.exact)
+    note_near_one(results, usable & is_near_one(level.hurst))
+
+
+def _draw_noises(noises: Rows, results: Results, starts: np.ndarray, seed: int) -> None:
+    records, missing = noises.with_gaps, noises.missing
+    scores = normal_scores(records)
+    rows = Rows.standardise(scores if missing is None else bridged(scores, missing), missing)
+    for group in fit_rows(rows, results, "fgn", ["cycles"], within_gap_limit(rows, results)):
+        index, part = group.positions, Results(group.positions.size, results.blanks)
+        _draw_group(group, records[index], part, starts[index], seed)
+        results.insert(index, part)
+
+
+def like_records(rows: Rows, results: Results, starts: np.ndarray, seed: int) -> None:
+    """Fill in ``results["series"]``, of shape (rows, surrogates, time)."""
+    paths = np.zeros(len(rows), dtype=bool)
+    for group in fit_rows(rows, results, "auto", ["cycles"]):
+        paths[group.positions] = is_path(group.fit) & ~recedes(group.rows.values)
+    for summed in (False, True):
+        if not (index := np.flatnonzero((paths == summed) & ~results.noted())).size:
+            continue
+        chosen, part = rows.take(index), Results(index.size, results.blanks)
+        _draw_noises(chosen.steps if summed else chosen, part, starts[index] + summed, seed)
+        for series, record in zip(part["series"], chosen.with_gaps, strict=True):
+            if summed:
+                series[:, 0] = record[0]
+                np.cumsum(series, axis=1, out=series)
+            if summed and np.nanmin(record) > 0:
+                np.abs(series, out=series)
+            if np.array_equal(record, record.round(), equal_nan=True):  # counts stay whole
+                np.maximum(series.round(), 1 if np.nanmin(record) > 0 else -np.inf, out=series)
+        results.insert(index, part)

@@ -1,0 +1,193 @@
+"""A test of correlation that allows for each series' own memory."""
+
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.special import ndtr
+
+from .._auto.groups import Group, fit_rows
+from .._base.doubts import note_dominant_points
+from .._base.execution import gather
+from .._base.results import Results
+from .._base.rows import screen
+from .._input.batch import group_by
+from .._input.labels import axis_labels, per_series
+from .._input.pairs import side_by_side
+from .._input.parameters import BOOLEAN, check
+from .._input.read import TimeAxis, as_batch
+from .._numerics.bins import bins_for
+from .._numerics.windows import row_dot, sum_of_squares
+from ..exceptions import DoubtfulEstimateWarning
+from ._printed import Printed
+
+# All signs are tried for so many of the largest terms. The sum of the rest is taken as normal.
+_N_EXACT = 10
+_SIGNS = np.array(list(product((1.0, -1.0), repeat=_N_EXACT))).T
+_BOTH_CYCLIC = (
+    "both series have a cycle, and a shared season correlates any two series; pass "
+    "prewhiten=True, which removes it"
+)
+
+
+class _Correlation(NamedTuple):
+    statistic: Any
+    pvalue: Any
+    effective_size: Any
+
+
+class CorrelationResult(Printed, _Correlation):
+    """The result of :func:`correlation_test`."""
+
+
+def _components(values: np.ndarray) -> np.ndarray:
+    """Return the orthonormal cosine transform, less the mean, with the line as its first term.
+
+    A trend would otherwise give all odd cosines one sign. The reflection that swaps the line
+    and the first cosine hardly moves the others, as those two are nearly the same.
+    """
+    n = values.shape[1]
+    cosines, line = (
+        fft.dct(series, norm="ortho")[..., 1:] for series in (values, -np.arange(float(n)))
+    )
+    mirror = line / np.linalg.norm(line)
+    mirror[0] += 1
+    return cosines - np.outer(cosines @ mirror, 2 * mirror / (mirror @ mirror))
+
+
+def _sign_test(terms: np.ndarray) -> np.ndarray:
+    """Return the probability that random signs give the terms as large a sum."""
+    sizes = np.partition(np.abs(terms), -_N_EXACT, axis=1)
+    rest = np.sqrt(sum_of_squares(sizes[:, :-_N_EXACT])).clip(np.finfo(float).eps)
+    excess = sizes[:, -_N_EXACT:] @ _SIGNS - np.abs(terms.sum(axis=1, keepdims=True))
+    return np.minimum(2 * ndtr(excess / rest[:, None]).mean(axis=1), 1)
+
+
+def _spectrum_at_cosines(group: Group) -> np.ndarray:
+    """Interpolate the fitted spectrum, on log axes, to each cosine past the mean."""
+    n = group.rows.n
+    knots, logs = np.log(bins_for(n).frequencies), np.log(group.fit.spectrum_fit.spectrum)
+    wanted = np.log(np.pi / n * np.arange(1, n))
+    below = (knots.searchsorted(wanted) - 1).clip(0, knots.size - 2)
+    along = (wanted - knots[below]) / np.diff(knots)[below]
+    return np.exp(logs[:, below] * (1 - along) + logs[:, below + 1] * along)
+
+
+def _prepare(group: Group, prewhiten: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return the series to correlate, and each cosine's fitted share of their variance."""
+    rows, fit, spectrum = group.rows, group.fit, _spectrum_at_cosines(group)
+    if prewhiten:
+        # A path's drift is no part of its spectrum, but ``cleaned`` still holds it.
+        cleaned = (fit.cleaned - rows.level[:, None]) / fit.unit[:, None]
+        line = np.linspace(-1, 1, rows.n)
+        cleaned -= np.outer(fit.tilt, line / np.linalg.norm(line))
+        cosines = np.pad(fft.dct(cleaned)[:, 1:] / np.sqrt(spectrum), [(0, 0), (1, 0)])
+        values, variances = fft.idct(cosines), np.ones_like(spectrum)
+    else:
+        removed = fft.dct(fit.removed() / fit.unit[:, None], norm="ortho")[:, 1:]
+        values, variances = rows.values, spectrum + removed**2
+    return values, variances / variances.sum(axis=1, keepdims=True)
+
+
+def _prepare_side(block: np.ndarray, prewhiten: bool) -> Results:
+    """Prepare x or y. The series and the shares start at the left, whatever the padding."""
+    width = block.shape[1]
+    blanks = {"values": np.full(width, np.nan), "shares": np.zeros(width), "cyclic": False}
+    results = Results(len(block), blanks | {"span": 0})
+    for index, rows in screen(block, results):
+        part = Results(len(rows), results.blanks).update(span=rows.n)
+        for group in fit_rows(rows, part, "auto", ["trend", "cycles"]):
+            values, shares = _prepare(group, prewhiten)
+            if group.rows.missing is not None:
+                values = np.where(group.rows.missing, np.nan, values)
+            part["values"][group.positions, : rows.n] = values
+            part["shares"][group.positions, : rows.n - 1] = shares
+            part["cyclic"][group.positions] = group.fit.lines.any(len(values))
+        note_dominant_points(rows, "fgn", part, ~part.noted())
+        results.insert(index, part.move(np.isnan(block[index]).argmin(axis=1)))
+    return results
+
+
+def _test_chunk(prewhiten: bool, chunk: np.ndarray) -> Results:
+    """Test rows that hold x and then y."""
+    halves = np.split(chunk, 2, axis=1)
+    absent = np.isnan(halves[0]) | np.isnan(halves[1])
+    x, y = (_prepare_side(np.where(absent, np.nan, half), prewhiten) for half in halves)
+    results = Results(len(chunk), dict.fromkeys(_Correlation._fields, np.nan))
+    for name, side in (("x", x), ("y", y)):
+        results.insert(np.arange(len(chunk)), side.reword(f"in {name}, ".__add__))
+    seen = ~np.isnan(x["values"] + y["values"])
+    for count, rows in group_by(seen.sum(axis=1)):
+        if not count:
+            continue
+        a, b = (_components(s["values"][rows][seen[rows]].reshape(-1, count)) for s in (x, y))
+        terms = a * b / np.sqrt(sum_of_squares(a) * sum_of_squares(b))[:, None]
+        # Gaps add to the variance of r what thinning a white noise would.
+        variance = row_dot(x["shares"][rows], y["shares"][rows])
+        variance += 1 / (count - 1) - 1 / (x["span"][rows] - 1)
+        results["statistic"][rows] = terms.sum(axis=1).clip(-1, 1)
+        results["pvalue"][rows] = _sign_test(terms)
+        results["effective_size"][rows] = 1 + 1 / variance
+    results.note(
+        x["cyclic"] & y["cyclic"] & (not prewhiten), DoubtfulEstimateWarning, _BOTH_CYCLIC
+    )
+    return results
+
+
+def correlation_test(
+    x: Any, y: Any, *, prewhiten: bool = False, time_axis: TimeAxis = None
+) -> CorrelationResult:
+    """Test Pearson's correlation, allowing for each series' own memory, short or long.
+
+    The correlation is a sum over the cosine transforms, ``r = Σ a_k b_k``. For noises and paths
+    alike those are nearly independent, so if x and y are unrelated each term is as likely to
+    be negative as positive. The p-value is the probability that random signs give so large a
+    sum. It needs no model of the memory.
+
+    Parameters
+    ----------
+    x, y : array-like
+        Two series of one length, two batches of one shape, or a batch and one series. Points
+        that are missing in either are left out.
+    prewhiten : bool, default=False
+        First remove each series' trend and cycles, and divide it by its own fitted spectrum.
+        That has far more power under strong memory, but it asks whether the series move
+        together from point to point, and gives their slow swings no more weight.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
+
+    Returns
+    -------
+    result : named tuple
+        It prints as a table. ``statistic`` is r, after any prewhitening, and ``pvalue`` is
+        two-sided. ``effective_size`` is how many independent pairs would fix r as well:
+        ``1 + 1 / Σ p_k q_k``, where p and q are the fitted shares of variance in each cosine.
+
+    References
+    ----------
+    Ebisuzaki (1997), Journal of Climate 10, 2147-2153.
+
+    Examples
+    --------
+    >>> from skhurst.datasets import make_fbm
+    >>> from skhurst.inference import correlation_test
+    >>> x, y = make_fbm(2, 500, hurst=0.5, random_state=0)
+    >>> r, pvalue, size = correlation_test(x, y)
+    >>> print(round(r, 2), pvalue > 0.05, size < 10)
+    0.31 True True
+    """
+    check("prewhiten", prewhiten, BOOLEAN)
+    pairs = side_by_side(as_batch(x, time_axis), as_batch(y, time_axis))
+    results = gather(partial(_test_chunk, bool(prewhiten)), pairs)
+    results.warn(pairs, "correlation_test")
+    fields = (
+        per_series(results.shaped(name, pairs.shape), pairs, name)
+        for name in _Correlation._fields
+    )
+    note = "Pearson's r" + " after prewhitening" * bool(prewhiten)
+    note += ", with a p-value that allows for memory."
+    return CorrelationResult(*fields)._printing(
+        results.values, axis_labels(pairs), pairs.shape, note
+    )
