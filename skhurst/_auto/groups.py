@@ -50,6 +50,7 @@ def fit_rows(
     signal: str = "auto",
     remove: Collection[str] = PARTS,
     index: np.ndarray | None = None,
+    if_short: str = " (BayesianHurst takes 4, if you know the kind)",
 ) -> Iterator[Group]:
     """Yield the fit of the rows at ``index`` (all by default), and reject the hopeless.
 
@@ -60,7 +61,7 @@ def fit_rows(
     few = rows.n_observed[index] < MIN_LENGTH + differences
     cause = too_short(MIN_LENGTH + differences)
     cause += " that are not missing" * (rows.missing is not None)
-    results.reject(f"{cause} (BayesianHurst takes 4, if you know the kind)", index[few])
+    results.reject(cause + if_short, index[few])
     if not (index := index[~few]).size:
         return
     chosen = rows.take(index)

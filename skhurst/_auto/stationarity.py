@@ -22,8 +22,9 @@ def note_near_one(results: Results, near: np.ndarray) -> None:
     results.note(
         near,
         DoubtfulEstimateWarning,
-        "H is near 1, where the mean and σ are all but undefined; the series may be a path or "
-        "have a trend or strong short memory, so see skhurst.diagnose",
+        "fGn fits only with an H near 1, where its mean is all but unknown and its σ far "
+        "exceeds the sample's; if the series is no path, take means over a longer step or a "
+        "whole season first, with preprocessing.Aggregate",
     )
 
 

@@ -66,7 +66,7 @@ def simulated_moments(
     if (is_path := alpha > 1) and process.signal == "fgn":
         process = process._replace(family="averaged")
     process = process._replace(signal="fbm" if is_path else "fgn")
-    hurst = float(within_edges(round((alpha - is_path) / _HURST_STEP) * _HURST_STEP))
+    hurst = float(within_edges(np.round((alpha - is_path) / _HURST_STEP) * _HURST_STEP))
 
     def build() -> np.ndarray:
         found = simulated_results(worker, process, hurst, n, np.random.default_rng(0))["alpha"]

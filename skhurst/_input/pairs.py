@@ -20,8 +20,8 @@ def check_same_order(first: Batch, second: Batch, names: str, from_axis: int = 0
             places.get(label, place) != place for place, label in enumerate(own.tolist())
         ):
             raise ValueError(
-                f"{names} have the same labels in different places, and series are paired by "
-                "position. Put them in one order first."
+                f"{names} have labels that do not line up, and series are paired by "
+                "position. Select the same ones in one order first."
             )
 
 

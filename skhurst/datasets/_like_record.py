@@ -2,7 +2,7 @@
 
 The record is taken apart in these steps, and each simulated fGn is put together in reverse.
 
-1. A path is differenced.
+1. A path is differenced, in logs if that suits it.
 2. The values are replaced by their normal scores.
 3. Cycles are removed from the mean, and the strongest one from the variance too.
 4. If the spectrum is no power law, a filter makes it one.
@@ -22,7 +22,8 @@ from .._base.rows import Rows
 from .._numerics.bins import bins_for
 from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
 from .._numerics.bridges import bridged
-from .._numerics.level import level_of
+from .._numerics.covariance import effective_dof
+from .._numerics.level import Level, level_of
 from .._numerics.simulation import davies_harte
 from .._numerics.skew import normal_scores, recedes
 from .._numerics.spectra import fgn_spectrum
@@ -34,11 +35,18 @@ _SD_HARMONICS, _LEAST_SD = 2, 0.2
 # Two periods are the same if they drift apart by less than this many turns over the record.
 _MOST_DRIFT = 0.2
 _YEAR_IN_DAYS = 365.25
+# The distribution of the scores is taken from about so many simulated points.
+_TYPICAL_POINTS = 2**14
+# As H nears 1, σ and the level of a series grow without bound. Higher draws are cut to this.
+_HIGHEST_HURST = 0.95
+# A positive path is modelled in logs, unless that makes its steps this much more variable.
+_WORSE_IN_LOGS = 1.25
 
 
-def _values_at(scores: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """Map normal scores to the distribution of the values that were seen."""
-    values, own = np.sort(seen), normal_scores(np.arange(float(seen.size))[None])[0]
+def _values_at(scores: np.ndarray, typical: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Map scores to values, so that ``typical`` scores get the distribution that was seen."""
+    values, places = np.sort(seen), (np.arange(seen.size) + 0.5) * typical.size / seen.size
+    own = np.sort(typical, axis=None)[places.astype(int)]
     inner = int(np.ceil(_TAIL * seen.size))
     mapped = np.interp(scores, own, values)
     fall = (values[inner] - values[0]) / (own[inner] - own[0]) * (own[0] - scores).clip(0)
@@ -59,6 +67,10 @@ class _Season(NamedTuple):
     def at(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         waves = _waves(times, self.frequencies)
         return waves @ self.means, np.maximum(waves @ self.sds, _LEAST_SD)
+
+    def added_to(self, noises: np.ndarray, start: int) -> np.ndarray:
+        mean, sd = self.at(np.arange(noises.shape[1]) - start)
+        return mean + sd * noises
 
 
 def _waves(times: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
@@ -107,28 +119,44 @@ def _filtered(values: np.ndarray, log_gains: np.ndarray, n_fitted: int) -> np.nd
     return fft.idct(fft.dct(values) * gains)
 
 
+def _draw_fgn(
+    rng: np.random.Generator, level: Level, row: int, n_fitted: int, count: int, n: int
+) -> np.ndarray:
+    drawn, sigmas = level.draw(rng, row, count)
+    hursts = np.minimum(drawn, _HIGHEST_HURST)
+    # The variance that a sample of the record's length shows stays the same.
+    sigmas *= np.sqrt(effective_dof(n_fitted, drawn) / effective_dof(n_fitted, hursts))
+    return sigmas[:, None] * davies_harte(rng, hursts, n)
+
+
 def _draw_group(
     group: Group, records: np.ndarray, results: Results, starts: np.ndarray, seed: int
 ) -> None:
     """Simulate records whose normal scores were fitted; each begins ``starts`` points in."""
     rows, (_, count, n) = group.rows, results["series"].shape
-    rest, gains = rows.with_gaps.copy(), _log_gains(group)
+    rest, gains = np.where(np.isnan(records), np.nan, rows.values), _log_gains(group)
     seasons = list(map(_fit_season, rest, parts_of(group.fit)))
     for row, season in enumerate(seasons):
         mean, sd = season.at(np.arange(rows.n))
         rest[row] = (rest[row] - mean) / sd
         if rows.missing is not None:  # the filter needs a value at every point
-            np.copyto(rest[row], group.fit.cleaned[row], where=rows.missing[row])
+            filled = (group.fit.cleaned[row] - rows.level[row]) / rows.unit[row]
+            np.copyto(rest[row], filled, where=rows.missing[row])
         rest[row] = _filtered(rest[row], -gains[row], rows.n)
     level = level_of(rest, rows.missing)
     usable, centres = ~group.fit.exact & np.isfinite(level.mean), level.mean
     for row in np.flatnonzero(usable).tolist():
         rng, record = np.random.default_rng(seed), records[row]
-        hursts, sigmas = level.draw(rng, row, count)
-        noises = centres[row] + sigmas[:, None] * davies_harte(rng, hursts, n)
-        mean, sd = seasons[row].at(np.arange(n) - starts[row])
-        scores = mean + sd * _filtered(noises, gains[row], rows.n)
-        results["series"][row] = _values_at(scores, record[~np.isnan(record)])
+        season, gain = seasons[row], gains[row]
+        # Ties and seasons keep the scores from being quite normal, so they are simulated too.
+        typical = _draw_fgn(rng, level, row, rows.n, 1 + _TYPICAL_POINTS // rows.n, rows.n)
+        typical += rest[row].mean() - typical.mean(axis=1, keepdims=True)
+        noises = centres[row] + _draw_fgn(rng, level, row, rows.n, count, n)
+        results["series"][row] = _values_at(
+            season.added_to(_filtered(noises, gain, rows.n), starts[row]),
+            season.added_to(_filtered(typical, gain, rows.n), 0),
+            record[~np.isnan(record)],
+        )
     results.reject(NO_NOISE, ~usable & ~group.fit.exact)
     note_near_one(results, usable & is_near_one(level.hurst))
 
@@ -143,22 +171,36 @@ def _draw_noises(noises: Rows, results: Results, starts: np.ndarray, seed: int) 
         results.insert(index, part)
 
 
+def _suits_logs(paths: np.ndarray) -> np.ndarray:
+    """Mark the positive paths, such as prices, that suit logs by Box and Cox's criterion."""
+    logs = np.log(paths)
+    in_logs = np.diff(logs).std(axis=1) * np.exp(logs.mean(axis=1))
+    return in_logs < _WORSE_IN_LOGS * np.diff(paths).std(axis=1)
+
+
+def _draw_paths(paths: Rows, results: Results, starts: np.ndarray, seed: int) -> None:
+    values = paths.original.copy()
+    positive, in_logs = values.min(axis=1) > 0, _suits_logs(values)
+    values[in_logs] = np.log(values[in_logs])
+    _draw_noises(Rows.standardise(values, paths.missing).steps, results, starts + 1, seed)
+    series = results["series"]
+    series[:, :, 0] += values[:, :1] - series[:, :, 0]  # a row that failed stays NaN
+    np.cumsum(series, axis=2, out=series)
+    series[in_logs] = np.exp(series[in_logs])
+    series[positive] = np.abs(series[positive])
+
+
 def like_records(rows: Rows, results: Results, starts: np.ndarray, seed: int) -> None:
     """Fill in ``results["series"]``, of shape (rows, surrogates, time)."""
     paths = np.zeros(len(rows), dtype=bool)
-    for group in fit_rows(rows, results, "auto", ["cycles"]):
+    for group in fit_rows(rows, results, "auto", ["cycles"], if_short=""):
+        # Daily flows look like a path, but they fall back after each flood.
         paths[group.positions] = is_path(group.fit) & ~recedes(group.rows.values)
-    for summed in (False, True):
-        if not (index := np.flatnonzero((paths == summed) & ~results.noted())).size:
-            continue
-        chosen, part = rows.take(index), Results(index.size, results.blanks)
-        _draw_noises(chosen.steps if summed else chosen, part, starts[index] + summed, seed)
-        for series, record in zip(part["series"], chosen.with_gaps, strict=True):
-            if summed:
-                series[:, 0] = record[0]
-                np.cumsum(series, axis=1, out=series)
-            if summed and np.nanmin(record) > 0:
-                np.abs(series, out=series)
-            if np.array_equal(record, record.round(), equal_nan=True):  # counts stay whole
-                np.maximum(series.round(), 1 if np.nanmin(record) > 0 else -np.inf, out=series)
-        results.insert(index, part)
+    for chosen, draw in ((~paths, _draw_noises), (paths, _draw_paths)):
+        if (index := np.flatnonzero(chosen & ~results.noted())).size:
+            part = Results(index.size, results.blanks)
+            draw(rows.take(index), part, starts[index], seed)
+            results.insert(index, part)
+    for series, record in zip(results["series"], rows.with_gaps, strict=True):
+        if np.array_equal(record, record.round(), equal_nan=True):  # counts stay whole
+            np.maximum(series.round(), 1 if np.nanmin(record) > 0 else -np.inf, out=series)

@@ -16,8 +16,8 @@ from .._monte_carlo.processes import check_simulation_size
 from ._like_record import like_records
 
 _FEWEST_POINTS = 4
-# The order of the values has all but always settled after so many rounds.
-_MOST_ROUNDS = 200
+# IAAFT stops when the order of the values has settled, or after so many rounds.
+_MOST_ROUNDS = 100
 
 
 def _shuffled(
@@ -99,7 +99,7 @@ def make_surrogates(
         "model" gives other records that the same process could have made. Each is fGn with its
         own H and σ, drawn from their posterior, and is given the record's season, short memory
         and distribution. It can pass the record's extremes, but positive values stay positive.
-        Of a path, the steps are modelled, so take the logs of prices first.
+        Of a path the steps are modelled, and of prices the returns. H goes up to 0.95.
 
         The others rearrange the record, and keep its gaps. "phase" keeps the periodogram,
         "iaaft" the values and nearly the periodogram, and "shuffle" only the values. "phase"

@@ -12,7 +12,7 @@ from .._auto.groups import Group, fit_rows
 from .._base.doubts import note_dominant_points
 from .._base.execution import gather
 from .._base.results import Results
-from .._base.rows import screen
+from .._base.rows import Rows, screen
 from .._input.batch import group_by
 from .._input.labels import axis_labels, per_series
 from .._input.pairs import side_by_side
@@ -26,6 +26,8 @@ from ._printed import Printed
 # All signs are tried for so many of the largest terms. The sum of the rest is taken as normal.
 _N_EXACT = 10
 _SIGNS = np.array(list(product((1.0, -1.0), repeat=_N_EXACT))).T
+# Shocks count as large together once that stands out from chance by so many standard errors.
+_SHARED_VOLATILITY = 2.5
 _BOTH_CYCLIC = (
     "both series have a cycle, and a shared season correlates any two series; pass "
     "prewhiten=True, which removes it"
@@ -57,12 +59,40 @@ def _components(values: np.ndarray) -> np.ndarray:
     return cosines - np.outer(cosines @ mirror, 2 * mirror / (mirror @ mirror))
 
 
-def _sign_test(terms: np.ndarray) -> np.ndarray:
-    """Return the probability that random signs give the terms as large a sum."""
+def _sign_test(terms: np.ndarray, total: np.ndarray) -> np.ndarray:
+    """Return the probability that random signs give the terms a sum as far from 0 as this."""
     sizes = np.partition(np.abs(terms), -_N_EXACT, axis=1)
     rest = np.sqrt(sum_of_squares(sizes[:, :-_N_EXACT])).clip(np.finfo(float).eps)
-    excess = sizes[:, -_N_EXACT:] @ _SIGNS - np.abs(terms.sum(axis=1, keepdims=True))
+    excess = sizes[:, -_N_EXACT:] @ _SIGNS - np.abs(total)[:, None]
     return np.minimum(2 * ndtr(excess / rest[:, None]).mean(axis=1), 1)
+
+
+def _shocks(values: np.ndarray) -> np.ndarray:
+    """Return the residuals of an AR(1) fit, with a mean of 0 and a mean square of 1."""
+    before, after = (Rows.standardise(part).values for part in (values[:, :-1], values[:, 1:]))
+    slope = row_dot(before, after) / before.shape[1]
+    return Rows.standardise(after - slope[:, None] * before).values
+
+
+def _variance_inflation(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Return by how much r varies more because both series have large shocks at one time.
+
+    Returns in one market do, as do two paths across one long gap. For Gaussian shocks the mean
+    of x² y² is 1 + 2r², with a standard error of 2 / √n if r is 0.
+    """
+    products = _shocks(x) * _shocks(y)
+    ratio = np.mean(products**2, axis=1) / (1 + 2 * products.mean(axis=1) ** 2)
+    return np.where(ratio > 1 + _SHARED_VOLATILITY * 2 / np.sqrt(x.shape[1]), ratio, 1)
+
+
+def _test(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return r, its p-value and the inflation of its variance, for rows without gaps."""
+    a, b, inflation = _components(x), _components(y), _variance_inflation(x, y)
+    terms = a * b / np.sqrt(sum_of_squares(a) * sum_of_squares(b))[:, None]
+    r = terms.sum(axis=1).clip(-1, 1)
+    # On Fisher's scale, so that an r near 1 stays as clear as it was.
+    deflated = np.tanh(np.arctanh(r) / np.sqrt(inflation))
+    return r, _sign_test(terms, deflated), inflation
 
 
 def _spectrum_at_cosines(group: Group) -> np.ndarray:
@@ -98,7 +128,7 @@ def _prepare_side(block: np.ndarray, prewhiten: bool) -> Results:
     results = Results(len(block), blanks | {"span": 0})
     for index, rows in screen(block, results):
         part = Results(len(rows), results.blanks).update(span=rows.n)
-        for group in fit_rows(rows, part, "auto", ["trend", "cycles"]):
+        for group in fit_rows(rows, part, "auto", ["trend", "cycles"], if_short=""):
             values, shares = _prepare(group, prewhiten)
             if group.rows.missing is not None:
                 values = np.where(group.rows.missing, np.nan, values)
@@ -112,24 +142,32 @@ def _prepare_side(block: np.ndarray, prewhiten: bool) -> Results:
 
 def _test_chunk(prewhiten: bool, chunk: np.ndarray) -> Results:
     """Test rows that hold x and then y."""
+    results = Results(len(chunk), dict.fromkeys(_Correlation._fields, np.nan))
     halves = np.split(chunk, 2, axis=1)
     absent = np.isnan(halves[0]) | np.isnan(halves[1])
-    x, y = (_prepare_side(np.where(absent, np.nan, half), prewhiten) for half in halves)
-    results = Results(len(chunk), dict.fromkeys(_Correlation._fields, np.nan))
+    results.reject("no point at which both x and y have a value", absent.all(axis=1))
+    if (index := np.flatnonzero(~absent.all(axis=1))).size:
+        x, y = (_prepare_side(np.where(absent, np.nan, h)[index], prewhiten) for h in halves)
+        results.insert(index, _test_sides(x, y, prewhiten))
+    return results
+
+
+def _test_sides(x: Results, y: Results, prewhiten: bool) -> Results:
+    results = Results(x.n_rows, dict.fromkeys(_Correlation._fields, np.nan))
     for name, side in (("x", x), ("y", y)):
-        results.insert(np.arange(len(chunk)), side.reword(f"in {name}, ".__add__))
+        results.insert(np.arange(x.n_rows), side.reword(f"in {name}, {{}}".format))
     seen = ~np.isnan(x["values"] + y["values"])
     for count, rows in group_by(seen.sum(axis=1)):
         if not count:
             continue
-        a, b = (_components(s["values"][rows][seen[rows]].reshape(-1, count)) for s in (x, y))
-        terms = a * b / np.sqrt(sum_of_squares(a) * sum_of_squares(b))[:, None]
+        r, pvalue, inflation = _test(
+            *(side["values"][rows][seen[rows]].reshape(-1, count) for side in (x, y))
+        )
         # Gaps add to the variance of r what thinning a white noise would.
         variance = row_dot(x["shares"][rows], y["shares"][rows])
         variance += 1 / (count - 1) - 1 / (x["span"][rows] - 1)
-        results["statistic"][rows] = terms.sum(axis=1).clip(-1, 1)
-        results["pvalue"][rows] = _sign_test(terms)
-        results["effective_size"][rows] = 1 + 1 / variance
+        results["statistic"][rows], results["pvalue"][rows] = r, pvalue
+        results["effective_size"][rows] = 1 + 1 / (variance * inflation)
     results.note(
         x["cyclic"] & y["cyclic"] & (not prewhiten), DoubtfulEstimateWarning, _BOTH_CYCLIC
     )
@@ -144,7 +182,8 @@ def correlation_test(
     The correlation is a sum over the cosine transforms, ``r = Σ a_k b_k``. For noises and paths
     alike those are nearly independent, so if x and y are unrelated each term is as likely to
     be negative as positive. The p-value is the probability that random signs give so large a
-    sum. It needs no model of the memory.
+    sum. It needs no model of the memory. If both series have their large shocks at the same
+    times, as returns in one market do, the test allows for that too.
 
     Parameters
     ----------
@@ -164,6 +203,10 @@ def correlation_test(
         It prints as a table. ``statistic`` is r, after any prewhitening, and ``pvalue`` is
         two-sided. ``effective_size`` is how many independent pairs would fix r as well:
         ``1 + 1 / Σ p_k q_k``, where p and q are the fitted shares of variance in each cosine.
+
+    See Also
+    --------
+    trend_test : For the correlation of a series with time.
 
     References
     ----------

@@ -9,6 +9,7 @@ from scipy.special import ndtr, stdtr, stdtrit
 from .._base.errors import own_errors, simulated_moments
 from .._base.nesting import ESTIMATOR, cure_through, prepare, unchain
 from .._base.results import Results
+from .._base.rows import NEGLIGIBLE
 from .._base.series import read, run
 from .._estimators import Whittle
 from .._input.batch import Batch
@@ -95,9 +96,9 @@ def _of_groups(a: np.ndarray, b: np.ndarray, paired: bool, level: float) -> _Dif
         else:
             variance = of_a / n_a + of_b / n_b
             dof = variance**2 / ((of_a / n_a) ** 2 / (n_a - 1) + (of_b / n_b) ** 2 / (n_b - 1))
-    error = np.sqrt(variance)
+    error = np.sqrt(np.where(variance > NEGLIGIBLE, variance, np.nan))
     margin = stdtrit(dof, (1 + level) / 2) * error
-    pvalue = 2 * stdtr(dof, -np.abs(np.where(difference == 0, 0, difference / error)))
+    pvalue = 2 * stdtr(dof, -np.abs(difference / error))
     return _Difference(
         difference, np.stack([difference - margin, difference + margin], -1), pvalue
     )
@@ -127,7 +128,8 @@ def _check_design(a: _Fitted, b: _Fitted, paired: bool) -> None:
 def _doubt_groups(a: _Fitted, b: _Fitted, found: _Difference) -> None:
     if np.isnan(found.pvalue).any():
         warn(
-            "difference_test: too few series have an estimate; a group needs two or more.",
+            "difference_test: the estimates show no spread, as too few series have one or all "
+            "sit at a bound. A group needs two or more; check the estimator's signal=.",
             UndefinedEstimateWarning,
         )
     elif max(a.length, b.length) >= _UNLIKE_LENGTHS * min(a.length, b.length):
@@ -137,6 +139,15 @@ def _doubt_groups(a: _Fitted, b: _Fitted, found: _Difference) -> None:
             "pass for a difference; cut them to one length.",
             DoubtfulEstimateWarning,
         )
+
+
+def _count(a: np.ndarray, b: np.ndarray, paired: bool) -> str:
+    """Say how many subjects have an estimate, in any channel."""
+
+    def used(alphas: np.ndarray) -> int:
+        return int(np.isfinite(alphas).reshape(len(alphas), -1).any(axis=1).sum())
+
+    return f"{used(a - b)} pairs" if paired else f"{used(a)} and {used(b)} series"
 
 
 def _channels_of(fitted: _Fitted) -> Batch:
@@ -174,6 +185,7 @@ def difference_test(
     a, b : array-like
         One series, or a group with a series for each subject. Groups of shape (subjects,
         channels, time) give a test for each channel. A series with no estimate is left out.
+        For a long table, pass the ``cases`` of ``cases, ids = as_panel(table, by)``.
     estimator : estimator or Pipeline, default=None
         None means ``Whittle()``, which takes noises.
     paired : bool, default=False
@@ -225,9 +237,7 @@ def difference_test(
             )
         else:
             found = _of_groups(first.alphas, second.alphas, paired, confidence_level)
-            design = f"{len(first.alphas)} and {len(second.alphas)} series" + ", paired" * bool(
-                paired
-            )
+            design = _count(first.alphas, second.alphas, paired)
             _doubt_groups(first, second, found)
     channels = _channels_of(first)
     difference, pvalue = (

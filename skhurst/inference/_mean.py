@@ -37,7 +37,7 @@ _CYCLE = (
     "periods first, with preprocessing.Aggregate"
 )
 _SKEW = (
-    "the values are strongly skewed, so the intervals, above all that of σ, may be too narrow; "
+    "the values are strongly skewed, so the intervals, above all that of σ, may be wrong; "
     "take logs, or means over a longer step"
 )
 
@@ -76,9 +76,9 @@ def _estimate(group: Group, confidence_level: float) -> Results:
     short_memory = moved & ~fit.spectrum_fit.is_plain & ~cyclic
     results.note(kept & cyclic, DoubtfulEstimateWarning, _CYCLE)
     results.note(kept & short_memory, DoubtfulEstimateWarning, _SHORT_MEMORY)
-    note_near_one(results, kept & is_near_one(level.hurst) & ~(cyclic | short_memory))
-    note_dominant_points(rows, "fgn", results, kept)
     results.note(kept & is_skewed(rows.values), DoubtfulEstimateWarning, _SKEW)
+    note_near_one(results, kept & is_near_one(level.hurst))
+    note_dominant_points(rows, "fgn", results, kept)
     note_sparse(rows, results)
     return results
 
@@ -87,7 +87,8 @@ def _estimate_chunk(confidence_level: float, chunk: np.ndarray) -> Results:
     results = Results(len(chunk), _BLANKS)
     for index, rows in screen(chunk, results):
         part = Results(len(rows), _BLANKS)
-        for group in fit_rows(rows, part, "auto", ["cycles"], within_gap_limit(rows, part)):
+        usable = within_gap_limit(rows, part)
+        for group in fit_rows(rows, part, "auto", ["cycles"], usable, if_short=""):
             part.insert(group.positions, _estimate(group, confidence_level))
         results.insert(index, part.move(np.isnan(chunk[index]).argmin(axis=1)))
     return results

@@ -31,6 +31,7 @@ class Printed:
             else:
                 columns[name] = np.ravel(values)
         self._table = PrintedTable(columns, [note])
+        self._table.where_all_are = "the fields of the result hold them all"
         return self
 
     def __repr__(self) -> str:

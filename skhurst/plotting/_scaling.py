@@ -1,6 +1,6 @@
 """The log-log scaling plot, and the climacogram."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,7 @@ from .._input.messages import import_extra
 from .._input.parameters import check
 from .._input.read import TimeAxis, as_batch
 from ._canvas import BLUE, GREY, PALETTE, SKY, VERMILION, Display, plain, require_estimate
-from ._scaling_curves import curve_of, mean_curve
+from ._scaling_curves import Curve, curves_of, mean_curve
 
 _DRAWN = ending_in(
     (ScalingMethod, LSSD, LSV), "a log-log method such as DFA(), LSSD() or LSV()"
@@ -27,19 +27,29 @@ _MARKERS = "o^Dv<>P"
 _FITTED_LINE = "scaling fit"
 
 
-def _groups(x: Any, time_axis: TimeAxis) -> list[tuple[str, list[np.ndarray]]]:
-    """Return the label and the series of each curve."""
+def _labelled_curves(worker: Any, x: Any, time_axis: TimeAxis) -> Iterator[tuple[str, Curve]]:
+    speaker = type(unchain(worker)[1]).__name__
     if isinstance(x, Mapping):
-        return [(as_text(k), list(as_batch(v, time_axis).series())) for k, v in x.items()]
-    if (count := len(batch := as_batch(x, time_axis))) == 1:
-        return [("", list(batch.series()))]
-    if count > len(PALETTE):
+        if not x:
+            raise ValueError("x is an empty dict. Pass a series or a group under each name.")
+        for key, group in x.items():
+            curves = curves_of(worker, as_batch(group, time_axis), f"{speaker}, in {key!r}")
+            if curves:
+                yield as_text(key), mean_curve(list(curves.values()))
+        return
+    if (count := len(batch := as_batch(x, time_axis))) > len(PALETTE):
         raise ValueError(
             f"x holds {count:,} series, and there are {len(PALETTE)} colours. Pass fewer, or "
             'a dict of groups such as {"all": x}, each of which is drawn as its mean.'
         )
     names = series_names(axis_labels(batch), batch.shape)
-    return [(as_text(k), [series]) for k, series in zip(names, batch.series(), strict=True)]
+    for row, curve in curves_of(worker, batch, speaker).items():
+        yield as_text(names[row]) if count > 1 else "", curve
+
+
+def _once(ax: Any, label: str) -> str | None:
+    """Return a label, unless the legend has it already."""
+    return None if label in ax.get_legend_handles_labels()[1] else label
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -129,21 +139,17 @@ class ScalingDisplay(Display):
             That of the first series or group, with the rest in ``others``.
         """
         check("estimator", estimator, _DRAWN)
-        worker, displays = prepare(estimator), []
-        method = type(unchain(worker)[1])
+        method = type(unchain(worker := prepare(estimator))[1])
         title = method.__name__ + " climacogram" * (not issubclass(method, ScalingMethod))
-        for label, group in _groups(x, time_axis_of(worker, time_axis)):
-            if curves := [c for c in (curve_of(worker, series) for series in group) if c]:
-                fields = mean_curve(curves)._asdict()
-                displays.append(cls(**fields, name=name or title, label=label))
+        displays = [
+            cls(**curve._asdict(), name=name or title, label=label)
+            for label, curve in _labelled_curves(worker, x, time_axis_of(worker, time_axis))
+        ]
         require_estimate([display.hurst for display in displays])
         displays[0].others = displays[1:]
         return displays[0].plot(ax)
 
     def _draw_points(self, ax: Any, colour: str, marker: str, alone: bool) -> None:
-        def named(text: str) -> str | None:
-            return text if alone else None
-
         x, y = self.scales, self.fluctuations
         # Detrended windows of two points are zero, which a log axis cannot show.
         excluded = ~self.used & (y > 1e-9 * np.min(y[self.used]))
@@ -153,16 +159,22 @@ class ScalingDisplay(Display):
                 *self.pox, "+", color=SKY, markersize=4, label="single blocks"
             )
         if self.quartiles is not None:
+            style = {"color": colour, "alpha": 0.2, "lw": 0, "label": _once(ax, "quartiles")}
             self.quartiles_ = ax.fill_between(
-                x, *self.quartiles, where=self.used | excluded, color=colour, alpha=0.2, lw=0
+                x, *self.quartiles, where=self.used | excluded, **style
             )
         (self.used_,) = ax.plot(
-            x[self.used], y[self.used], marker, color=colour, markersize=5, label=named("used")
+            x[self.used],
+            y[self.used],
+            marker,
+            color=colour,
+            markersize=5,
+            label="used" if alone else None,
         )
         if excluded.any():
             style = {"color": GREY if alone else colour, "fillstyle": "none"}
             (self.excluded_,) = ax.plot(
-                x[excluded], y[excluded], "s", label=named("excluded"), **style
+                x[excluded], y[excluded], "s", label=_once(ax, "excluded"), **style
             )
 
     def _draw_fit(self, ax: Any, colour: str, label: str) -> None:
@@ -175,7 +187,7 @@ class ScalingDisplay(Display):
             label=f"{label}slope {self.slope:.2f}, H = {self.hurst:.2f}",
         )
         if self.expected is not None:
-            name = None if label else "expected in a sample"
+            name = _once(ax, "expected in a sample")
             (self.expected_,) = ax.plot(self.scales, self.expected, "--", c=colour, label=name)
 
     def _draw(self, ax: Any) -> None:

@@ -10,7 +10,9 @@ from .._base.nesting import unchain
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.scaling import ScalingMethod
+from .._base.series import run
 from .._estimators import RescaledRange
+from .._input.batch import Batch
 from .._input.read import trimmed
 from .._numerics.climacogram import block_sum_variances
 from .._numerics.covariance import effective_dof
@@ -50,12 +52,20 @@ def _climacogram(fit: Any, noise: Rows) -> Curve:
     )
 
 
-def curve_of(worker: Any, series: np.ndarray) -> Curve | None:
-    """Fit a copy of the method to one series; None if that has no estimate."""
+def curves_of(worker: Any, batch: Batch, speaker: str) -> dict[int, Curve]:
+    """Return the curve of each series that has an estimate, and warn about the others."""
+    estimates = run(worker, batch, ["hurst"]).warn(batch, speaker)["hurst"]
+    rows = np.flatnonzero(np.isfinite(estimates))
+    return {
+        k: _curve(worker, x) for k, x in zip(rows.tolist(), batch.series(rows), strict=True)
+    }
+
+
+def _curve(worker: Any, series: np.ndarray) -> Curve:
     steps, method = unchain(worker)
     series = after_steps(steps, trimmed(series), type(method).__name__)
-    if np.isnan((fit := clone(method).fit(series)).hurst_):
-        return None
+    fit, batch = clone(method), Batch(series, ())
+    fit._store(run(method, batch), batch)
     with np.errstate(all="ignore"):
         _, rows = next(screen(series[None], Results(1, {})))
         if not isinstance(method, ScalingMethod):
@@ -71,9 +81,13 @@ def mean_curve(curves: Sequence[Curve]) -> Curve:
         return curves[0]
     shortest = min(curves, key=lambda curve: curve.scales[-1])
     at, used = np.log(shortest.scales), shortest.used
+
+    def logs(name: str) -> list[np.ndarray]:
+        return [np.interp(at, np.log(c.scales), np.log(getattr(c, name))) for c in curves]
+
     with np.errstate(all="ignore"):
-        logs = [np.interp(at, np.log(c.scales), np.log(c.fluctuations)) for c in curves]
-        mean, quartiles = np.mean(logs, axis=0), np.quantile(logs, [0.25, 0.75], axis=0)
+        mean = np.mean(logs("fluctuations"), axis=0)
+        quartiles = np.quantile(logs("fluctuations"), [0.25, 0.75], axis=0)
     slope, intercept, hurst = np.mean([(c.slope, c.intercept, c.hurst) for c in curves], axis=0)
     return Curve(
         scales=shortest.scales,
@@ -83,5 +97,6 @@ def mean_curve(curves: Sequence[Curve]) -> Curve:
         intercept=intercept,
         hurst=hurst,
         quantity=shortest.quantity,
+        expected=None if shortest.expected is None else np.exp(np.mean(logs("expected"), 0)),
         quartiles=np.exp(quartiles),
     )

@@ -61,7 +61,20 @@ def test_counts_stay_counts_and_a_path_stays_a_path():
     path = make_fbm(1, 1000, hurst=0.6, random_state=0)[0]
     found, method = make_surrogates(path, random_state=0), Whittle(signal="fbm")
     assert_mean(method.predict(found), method.predict(path)[0], allowed=0.01)
-    assert_array_equal(found[:, 0], path[0])
+    assert_allclose(found[:, 0], path[0])
+
+
+def test_mostly_dry_days_keep_their_mean():
+    rng = np.random.default_rng(0)
+    rain = np.where(rng.random(2000) < 0.3, rng.gamma(0.7, 8, 2000), 0)
+    means = make_surrogates(rain, random_state=0).mean(axis=1)
+    assert abs(means.mean() - rain.mean()) < means.std()
+
+
+def test_prices_are_modelled_by_their_returns():
+    logs = 0.02 * make_fgn(1, 1000, hurst=0.5, random_state=0)[0].cumsum()
+    found = make_surrogates(100 * np.exp(logs), n_timepoints=5000, random_state=0)
+    assert np.diff(np.log(found)).std() == pytest.approx(0.02, rel=4 / 2000**0.5)
 
 
 @pytest.mark.parametrize("n", [599, 600])

@@ -22,6 +22,7 @@ KINDS = {
     "walk": WHITE.cumsum(axis=1),
     "drifting walk": (WHITE + 0.5).cumsum(axis=1),
     "walk with gaps": GAPPY[:1000],
+    "shared volatility": WHITE.reshape(1000, 200) * np.exp(np.sin(np.arange(200) / 15)) ** 2,
 }
 
 
@@ -41,6 +42,13 @@ def test_power_after_prewhitening(kind):
     assert_rate(found.pvalue < 0.05, 0.8, 1)
 
 
+def test_one_long_gap_does_not_relate_two_walks():
+    x, y = np.split(np.where(np.abs(np.arange(100) - 50) < 20, np.nan, KINDS["walk"][:800]), 2)
+    with ignoring():
+        assert_rate(correlation_test(x, y).pvalue < 0.05, 0, 0.08)
+        assert np.median(correlation_test(x, x + 0.1 * WHITE[-400:]).pvalue) < 0.05
+
+
 def test_the_statistic_is_pearsons_on_the_points_that_both_have():
     x, y = GAPPY[:2]
     assert correlation_test(x, y).statistic == pytest.approx(pd.Series(x).corr(pd.Series(y)))
@@ -49,7 +57,8 @@ def test_the_statistic_is_pearsons_on_the_points_that_both_have():
 def test_the_sign_test_against_every_pattern_of_signs():
     terms = WHITE[:20, :16] * WHITE[20:40, :16]
     sums = np.abs(terms @ np.transpose(list(product((1, -1), repeat=16))))
-    assert_allclose(_sign_test(terms), np.mean(sums >= sums[:, :1], axis=1), atol=0.005)
+    found = _sign_test(terms, terms.sum(axis=1))
+    assert_allclose(found, np.mean(sums >= sums[:, :1], axis=1), atol=0.005)
 
 
 def test_effective_size():
@@ -83,5 +92,5 @@ def test_inputs_that_do_not_match_are_refused():
     ]:
         with pytest.raises(ValueError, match=words):
             correlation_test(x, y)
-    with pytest.raises(ValueError, match="different places"):
+    with pytest.raises(ValueError, match="do not line up"):
         correlation_test(frame, frame[["b", "a"]], time_axis=0)

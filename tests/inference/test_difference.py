@@ -67,6 +67,12 @@ def test_a_bad_subject_is_named_and_left_out_with_its_pair():
     with pytest.warns(UndefinedEstimateWarning, match="in b.*Row 0"):
         found = difference_test(A, [np.ones(256), *B[1:]], paired=True)
     assert found.pvalue == pytest.approx(difference_test(A[1:], B[1:], paired=True).pvalue)
+    assert "11 pairs" in str(found)
+
+
+def test_groups_that_sit_at_a_bound_give_no_pvalue():
+    with ignoring():
+        assert np.isnan(difference_test(A.cumsum(axis=1), B.cumsum(axis=1)).pvalue)
 
 
 def test_designs_that_mislead():

@@ -14,7 +14,8 @@ X = make_fgn(8, 500, hurst=[0.5] * 4 + [0.8] * 4, sigma=3, random_state=0)
 
 
 def legend(display):
-    return [text.get_text().split(":")[0] for text in display.ax_.get_legend().get_texts()]
+    texts = (text.get_text() for text in display.ax_.get_legend().get_texts())
+    return [text.split(":")[0] for text in texts if ":" in text]
 
 
 @pytest.mark.parametrize("kind", [LSSD, LSV])
@@ -36,7 +37,7 @@ def test_series_have_their_own_labels_and_colours():
 
 
 def test_a_group_is_its_geometric_mean_without_the_series_that_fail():
-    with pytest.warns(UndefinedEstimateWarning):
+    with pytest.warns(UndefinedEstimateWarning, match="patients.*Row 4"):
         groups = {"patients": [*X[:4], np.ones(500)], "controls": X[4:]}
         display = ScalingDisplay.from_estimator(DFA(), groups)
     fit = DFA().fit(X[:4])

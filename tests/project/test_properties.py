@@ -1,6 +1,7 @@
 """Properties of every public estimator and transformer, on arbitrary arrays."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -85,7 +86,10 @@ def test_any_array_gives_a_result_or_a_clear_error(kind, X):
 @SEEDED
 @given(x=awkward_series())
 def test_inference_takes_any_series(name, x):
-    assert_result_or_clear_error(getattr(inference, name), x)
+    function = getattr(inference, name)
+    if name in ("correlation_test", "difference_test"):
+        function = partial(function, x[::-1])
+    assert_result_or_clear_error(function, x)
 
 
 @each(CLASSES)
