@@ -7,7 +7,7 @@ from scipy.signal import fftconvolve
 from .skew import is_skewed, normal_scores
 
 # An AR filter of this order takes out what FARIMA's leaves of fGn, and any short memory.
-_ORDER = 4
+_ORDER = 8
 # Shocks are divided by their SD over so many points around them.
 _LOCAL = 64
 # The score weighs the shock j steps back by 1/j. Further back than this it adds little, and
@@ -15,8 +15,11 @@ _LOCAL = 64
 _MEMORY = 32
 # The largest value of a bridge seen at n points falls short by this over √n (Siegmund 1979).
 _DISCRETE = 0.5826
-# Values this close differ only by rounding.
-_TIE = 1e-6
+# Two neighbours count as tied if their step is under this share of the mean step. Ties are
+# exact only until a trend or a season is removed.
+_TIE = 0.01
+# With this share of ties, ranks would put the tied values in the order of what was removed.
+_MANY_TIES = 0.15
 
 
 def shocks_of(
@@ -35,9 +38,21 @@ def shocks_of(
     return rough - np.sum(np.linalg.solve(normal, used @ rough[..., None]) * past, axis=1)
 
 
+def _share_of_ties(noise: np.ndarray) -> np.ndarray:
+    steps = np.abs(np.diff(noise))
+    return np.mean(steps < _TIE * steps.mean(axis=1, keepdims=True), axis=1)
+
+
 def has_rare_events(noise: np.ndarray) -> np.ndarray:
-    """Mark the rows of SD 1 in which most values repeat the one before, as sparse counts do."""
-    return np.mean(np.abs(np.diff(noise)) < _TIE, axis=1) > 0.5
+    """Mark the rows in which most values repeat the one before, as sparse counts do."""
+    return _share_of_ties(noise) > 0.5
+
+
+def _without_skew(noise: np.ndarray) -> np.ndarray:
+    centred = noise - np.median(noise, axis=1, keepdims=True)
+    compressed = np.arcsinh(centred / np.abs(centred).mean(axis=1, keepdims=True))
+    tied = _share_of_ties(noise) > _MANY_TIES
+    return np.where(tied[:, None], compressed, normal_scores(noise))
 
 
 def _local_sd(shocks: np.ndarray, rare: np.ndarray) -> np.ndarray:
@@ -52,7 +67,7 @@ def steadied(noise: np.ndarray, rare: np.ndarray) -> np.ndarray:
     """Take out strong skew, and changes of σ: the filters would spread a loud spell around."""
     noise = noise.copy()
     if (skewed := is_skewed(noise)).any():
-        noise[skewed] = normal_scores(noise[skewed])
+        noise[skewed] = _without_skew(noise[skewed])
     scale = _local_sd(np.diff(noise, prepend=noise[:, 1:2]), rare)
     level = np.average(noise, axis=1, weights=scale**-2)
     noise = (noise - level[:, None]) / scale
@@ -67,6 +82,13 @@ def score_bridge(noise: np.ndarray, hurst: np.ndarray, rare: np.ndarray) -> np.n
     scores = shocks * fftconvolve(shocks, memory, axes=1)[:, : noise.shape[1]]
     scores -= scores.mean(axis=1, keepdims=True)
     return -scores.cumsum(axis=1) / np.linalg.norm(scores, axis=1, keepdims=True)
+
+
+def mean_bridge(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Average two bridges that nearly agree, and restore the variance that averaging takes."""
+    a, b = (bridge[:, _MEMORY:-1] - bridge[:, : -_MEMORY - 1] for bridge in (first, second))
+    kept = np.sum((a + b) ** 2, axis=1) / np.sum(2 * a**2 + 2 * b**2, axis=1)
+    return (first + second) / (2 * np.sqrt(kept))[:, None]
 
 
 def corrected(largest: np.ndarray, n: int) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import kolmogorov
 
+from .._auto.joint.fit import fit_jointly
 from .._base.causes import too_short
 from .._base.results import Results
 from .._base.rows import Rows
@@ -15,6 +16,7 @@ from .._numerics.change import (
     corrected,
     has_rare_events,
     likeliest_position,
+    mean_bridge,
     score_bridge,
     steadied,
 )
@@ -47,8 +49,26 @@ class ChangeResult(NamedTuple):
     hurst_after: Any
 
 
-def _hurst(noise: np.ndarray) -> np.ndarray:
-    return Whittle()._estimate(Rows.standardise(noise))["hurst"]
+def _hurst(noise: np.ndarray, ar_order: int = 0) -> np.ndarray:
+    return Whittle(ar_order=ar_order)._estimate(Rows.standardise(noise))["hurst"]
+
+
+def _bridge(noise: np.ndarray, rare: np.ndarray) -> np.ndarray:
+    """Return the mean of the bridges forwards and backwards, so that reversal changes nothing.
+
+    Both are whitened with an H that allows for short memory, which would otherwise bias it.
+    """
+    steady = steadied(noise, rare), steadied(noise[:, ::-1], rare)
+    hurst = np.nan_to_num(_hurst(steady[0] + steady[1][:, ::-1], ar_order=1), nan=0.5)
+    forwards, backwards = (score_bridge(series, hurst, rare) for series in steady)
+    return mean_bridge(forwards, -np.roll(backwards[:, ::-1], -1, axis=1))
+
+
+def _without_cycles(rows: Rows, signal: str) -> Rows:
+    fit = fit_jointly(rows.values, None, signal, ["cycles"])
+    cyclic = fit.lines.any(len(rows)) & ~fit.exact
+    cycles = fit.unit[:, None] * fit.lines.series(len(rows), rows.n)
+    return Rows.standardise(rows.values - cycles * cyclic[:, None])
 
 
 def _on_each_side(noise: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -63,7 +83,7 @@ def find_change(rows: Rows, signal: str, alternative: str = "two-sided") -> Chan
     if noise.shape[1] < 2 * _MARGIN:
         return ChangeResult(*np.full((5, len(rows)), np.nan))
     steady = steadied(noise, rare := has_rare_events(noise))
-    bridge = score_bridge(steady, np.nan_to_num(_hurst(steady), nan=0.5), rare)
+    bridge = _bridge(noise, rare)
     signed = {"two-sided": np.abs(bridge), "greater": bridge, "less": -bridge}[alternative]
     statistic = corrected(signed.max(axis=1), noise.shape[1])
     pvalue = kolmogorov(statistic) if alternative == "two-sided" else np.exp(-2 * statistic**2)
@@ -81,7 +101,8 @@ def change_test(
 
     The series is whitened under one H, and each shock e divided by its local SD. The score of H
     is ``e[t] Σ e[t-j] / j``. The statistic is the largest size of its running sum, which under
-    the null is a Brownian bridge. Remove any season, trend or shift first.
+    the null is a Brownian bridge. That is averaged over both directions of time. Cycles are
+    removed first, but a trend or a shift is not.
 
     Parameters
     ----------
@@ -122,7 +143,10 @@ def change_test(
             DoubtfulEstimateWarning,
             "a long flat run, which counts as a change; cut it off",
         )
-        return find_change(rows, signal, alternative)
+        long_enough = noise.shape[1] >= 2 * _MARGIN
+        return find_change(
+            _without_cycles(rows, signal) if long_enough else rows, signal, alternative
+        )
 
     found = ChangeResult(
         *analyse(

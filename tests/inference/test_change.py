@@ -10,6 +10,7 @@ from skhurst.exceptions import UndefinedEstimateWarning
 from skhurst.feature_extraction import RollingHurst
 from skhurst.inference import change_test, diagnose
 from skhurst.plotting import RollingHurstDisplay
+from skhurst.preprocessing import Detrend
 from tests.helpers import allow_doubts, assert_mean, assert_rate
 
 pytestmark = allow_doubts
@@ -77,3 +78,24 @@ def test_a_path_in_words_and_in_a_picture():
     )
     with pytest.warns(UndefinedEstimateWarning, match="at least 64"):
         assert np.isnan(change_test(g(50, 0.5)[0]).position)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rng: Detrend().fit_transform(rng.poisson(0.3, (SIZE, 2000))),
+        lambda rng: Detrend().fit_transform(
+            rng.gamma(0.7, 8, (SIZE, 2000)) * (g(2000, 0.5) > 0.5)
+        ),
+        lambda rng: g(480, 0.7) + np.tile(3 * rng.standard_normal(12), 40),
+        lambda rng: lfilter([1], [1, 0.5], g(1000, 0.5)),
+    ],
+    ids=["detrended counts", "detrended rain", "a season", "AR(1) of -0.5"],
+)
+def test_ties_seasons_and_short_memory_are_no_change(make):
+    assert_rate(change_test(make(np.random.default_rng(1))).pvalue < 0.05, 0, 0.08)
+
+
+def test_reversal_keeps_the_pvalue():
+    X = g(300, 0.7, size=20)
+    assert change_test(X[:, ::-1]).pvalue == pytest.approx(change_test(X).pvalue, abs=1e-3)
