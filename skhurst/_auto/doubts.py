@@ -138,7 +138,7 @@ def kind(case: Evidence) -> np.ndarray:
 
 
 @_doubt(
-    "H sits at its bound, as alpha is on or past the edge of its kind; fit the differences if "
+    "H sits at its bound, as alpha is on or past the edge of its kind; take the differences if "
     "alpha is 2 or more, and the running sum if it is 0 or less; otherwise quote alpha_, and "
     "check any signal= that you passed"
 )

@@ -1,4 +1,4 @@
-"""Does a band of frequencies run into the stop band of a filter?"""
+"""Does a band of frequencies run into the stop band of a filter, or into a noise floor?"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,6 +13,8 @@ _STEEPEST_BETA, _STEEPEST = 5.5, 8.0
 _SAGS, _USUAL_WITHIN = 1.5, np.log(2)
 # A high-pass filter leaves the lowest frequencies this much lower in log power, at least.
 _DEEP = 1.0
+# A floor leaves the top octave an exponent below the first figure, after one above the second.
+_FLAT, _FALLING = 0.6, 1.2
 # A difference counts at so many standard errors.
 _CHANCE = 3.5
 
@@ -58,15 +60,33 @@ def _cut_above(levels: np.ndarray, variances: np.ndarray, step: float) -> np.nda
     return plunges | falls_on & (falls[:, -2] - usual > np.maximum(_SAGS * step, errors[:, -2]))
 
 
+def _levels_off(levels: np.ndarray, variances: np.ndarray, step: float) -> np.ndarray:
+    """Mark the rows that fall steeply, and are then flat over the band's top octave."""
+    floor, last = np.fmin.accumulate(levels[:, 1:-1], axis=1), round(np.log(2) / step)
+    if floor.shape[1] < 2 * last + 1:
+        return np.zeros(len(levels), dtype=bool)
+    # A peak can hold the running minimum flat, so the top is judged on the levels themselves.
+    top, octave = levels[:, -2 - last : -1], last * step
+    error = _CHANCE / 2 * np.sqrt(variances[:, -2] + variances[:, -2 - last])
+    first = np.isfinite(floor).argmax(axis=1)
+    fall = floor[np.arange(len(floor)), first] - floor[:, -1 - last]
+    falling = fall > _FALLING * step * np.maximum(floor.shape[1] - 1 - last - first, last)
+    return falling & (np.ptp(top, axis=1) + error < _FLAT * octave)
+
+
 def filtered_ends(
     periodogram: np.ndarray, worth: np.ndarray, used: np.ndarray, band: tuple[float, float]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Mark the rows whose ``band`` of Fourier indices is cut off at its bottom, and at its top.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Mark the rows whose ``band`` is cut off at its bottom, at its top, or ends on a floor.
 
-    ``used`` masks the frequencies that are not in a notch.
+    The band is in Fourier indices. ``used`` masks the frequencies that are not in a notch.
     """
     tops = []
     for step in (_STEP / 2, _STEP):  # a sharp filter shows only in the finer steps
         found = _levels(periodogram, worth, used, edges := _edges(band, step))
         tops.append(_cut_above(*found, np.log(edges[1] / edges[0])))
-    return _cut_below(*found), np.any(tops, axis=0)
+    return (
+        _cut_below(*found),
+        np.any(tops, axis=0),
+        _levels_off(*found, np.log(edges[1] / edges[0])),
+    )

@@ -9,23 +9,26 @@ import numpy as np
 
 from .._auto.groups import NO_NOISE, SIGNALS
 from .._base.causes import GAPS, too_short
-from .._base.declaration import PerSeries, declare, parameter, result
+from .._base.declaration import PerSeries, declare, parameter, result, settled
 from .._base.doubts import note_dominant_points
 from .._base.estimator import HurstEstimator
 from .._base.execution import gather
-from .._base.results import Results
+from .._base.results import Curves, Results
 from .._base.rows import Rows, screen
 from .._base.scale_range import SAMPLING_RATE, SCALE_RANGE, ScaleRange
+from .._base.scaling import stack_curves
+from .._base.series import run
 from .._input.batch import Batch
 from .._input.parameters import BOOLEAN, Rule, integer, sequence
 from .._monte_carlo.intervals import at_level
-from .._numerics.prewhitening import prewhitened_periodogram
+from .._numerics.prewhitening import leakage_error
 from .._numerics.records import take
 from .._numerics.sigma import limited_by_correlation, long_memory_sigma
 from .._numerics.spectral.fitter import Binned
 from .._numerics.spectral.mixture import Z
 from .._numerics.spectral.peaked import Trial, fit_peaked
 from .._numerics.stop_bands import filtered_ends
+from .._numerics.strong_lines import periodogram_without_lines
 from ..exceptions import DoubtfulEstimateWarning
 
 _BAND = Rule("a pair (low, high) of rising frequencies", SCALE_RANGE.accepts)
@@ -42,19 +45,39 @@ _USUAL_TOP = 0.25
 _LARGEST_MISFIT = 0.25
 # Rounding leaves no more than this share of the highest power.
 _ROUNDING = 1e-26
-_GAPS = f"{GAPS}; or cut it into epochs without any, and pass pool_epochs=True"
+_IN_SHORT_STRETCHES = (
+    "the gaps leave stretches shorter than the slowest period in frequency_range; fill single "
+    "missing points with preprocessing.FillGaps(), or raise the bottom of the range"
+)
+# No aperiodic background is steeper, and the prewhitening would not hold for one.
+_STEEPEST = 5.25
+_TOO_STEEP = (
+    "beta is over 5, so the range most likely lies in the stop band of a low-pass filter; end "
+    "frequency_range below the cut-off"
+)
+_UNSURE_KNEE = (
+    "the knee is unsure, and beta lies between its values with and without one; pass "
+    "knee=False or knee=True"
+)
+_MIXED_KNEES = (
+    "fitted with a knee, unlike other series of this call, so their beta is another quantity; "
+    "to compare series, pass knee=False or knee=True"
+)
 # β shows only well above the knee, so the range must reach this many times its frequency.
 _ABOVE_THE_KNEE = 2.5
 _HIGH_KNEE = (
     "the knee lies near the top of the frequency range, so beta rests on little, or a low-pass "
     "filter begins there; raise the top of frequency_range, or lower it into the pass band"
 )
+_LEFT_OUT = "missing values, so it was left out"
 _LOUD_EPOCHS = "a few loud epochs outweigh the others; reject those that hold artefacts"
 _DOUBTS = (
     "the power falls towards the bottom of the frequency range, as in the stop band of a "
     "high-pass filter; start frequency_range at twice the filter's cut-off",
     "the frequency range runs into the stop band of a low-pass filter or a notch, which raises "
     "beta; end frequency_range below the cut-off, or exclude the notch",
+    "the spectrum levels off at the top of the range, as on a floor of white noise, which "
+    "lowers beta; end frequency_range well below that",
     "a poor fit, as the spectrum is not a power law with peaks and a knee; narrow "
     "frequency_range, exclude any notch, and look at plotting.SpectralExponentDisplay",
 )
@@ -70,10 +93,10 @@ class Spectra(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows, length: int) -> "Spectra":
-        periodogram, worth = prewhitened_periodogram(rows.values, length)
+        periodogram, worth = periodogram_without_lines(rows.values, length, rows.missing)
         steps = rows.increments.unit / rows.unit
         variances = np.column_stack([rows.sum_of_squares / rows.n, steps**2])
-        return cls(periodogram, np.full(len(rows), worth), rows.unit, variances)
+        return cls(periodogram, worth, rows.unit, variances)
 
     def pooled(self, n_epochs: int) -> "Spectra":
         """Average over the epochs, which are the slowest axis; those with NaN are left out."""
@@ -93,9 +116,9 @@ class SpectralExponent(HurstEstimator):
     """The aperiodic exponent β of a spectrum with broad peaks and a knee, as in EEG and LFP.
 
     The model is ``S(f) = b / (k^β + f^β) · Π peaks(f)``, fitted by Whittle's likelihood. Peaks
-    are added while they pay, as Gaussian curves in log S or as Lorentzians, and β is averaged
-    over those models. The series is prewhitened first, so β may reach 5. It is not cleaned, so
-    reject artefacts first.
+    are added while the penalised fit improves, as Gaussian curves in log S or as Lorentzians,
+    and β is averaged over those models. The series is prewhitened first, so β may reach 5, and
+    strong steady lines are removed. Artefacts are not: set those stretches to NaN.
 
     Parameters
     ----------
@@ -107,7 +130,8 @@ class SpectralExponent(HurstEstimator):
     exclude : sequence of (float, float), default=()
         Bands to leave out, such as ``[(48, 52)]`` for mains hum or its notch.
     knee : {"auto", True, False}, default="auto"
-        Whether the spectrum levels off below a frequency k. "auto" decides for each series.
+        Whether the spectrum levels off below a frequency k. "auto" takes a knee only on strong
+        evidence, series by series. To compare series, give them all True or False.
     max_peaks : int, default=6
         The most peaks in a spectrum.
     pool_epochs : bool, default=False
@@ -135,6 +159,12 @@ class SpectralExponent(HurstEstimator):
     peaks_ : ndarray of shape (..., max_peaks, 3)
         The centre of each peak, its height above the background in log10, and its width
         (twice the SD), by rising centre and padded with NaN.
+    frequencies_ : ndarray of shape (n_bins,)
+        The centres of the narrow bins within the range. If the series differ in length, this
+        and the next two hold an array for each series.
+    spectrum_, aperiodic_ : ndarray of shape (..., n_bins)
+        The one-sided density in each bin, and the best fit's background. The integral of their
+        difference over a band is its power with 1/f removed.
     alpha_, signal_, hurst_, sigma_ : float, str or ndarray
         α = (β + 1) / 2, and the kind, H and σ that go with it. Past β = 3 there is no H,
         and ``hurst_`` stays at its bound.
@@ -175,7 +205,7 @@ class SpectralExponent(HurstEstimator):
     knee_: PerSeries = result()
     peaks_: PerSeries = result(lambda self: np.full((self.max_peaks, 3), np.nan))
 
-    _takes_gaps = False
+    _takes_gaps = True
     _chunk_growth = (16, 16)  # the fit is many small steps, whose overhead the rows share
 
     def _columns(self) -> dict[str, list[str]]:
@@ -223,15 +253,20 @@ class SpectralExponent(HurstEstimator):
     def _knees(self) -> tuple[bool, ...]:
         return (False, True) if isinstance(self.knee, str) else (bool(self.knee),)
 
-    def _obstacle(self, rows: Rows) -> str | None:
-        if rows.n < _MIN_LENGTH:
-            return too_short(_MIN_LENGTH)
-        return None if rows.missing is None else _GAPS
-
     def _estimate(self, rows: Rows) -> Results:
-        if cause := self._obstacle(rows):
-            return self._blank(len(rows)).reject(cause)
-        return self._from_spectra(Spectra.of(rows, rows.n), rows.n)
+        results = self._blank(len(rows))
+        if rows.n < _MIN_LENGTH:
+            return results.reject(too_short(_MIN_LENGTH))
+        if rows.missing is None:
+            return self._from_spectra(Spectra.of(rows, rows.n), rows.n)
+        stretch = rows.n_observed / (1 + np.sum(np.diff(rows.missing), axis=1) / 2)
+        enough = stretch >= _MIN_LENGTH
+        if (index := np.flatnonzero(enough)).size:
+            spectra = Spectra.of(rows.take(index), rows.n)
+            results.insert(index, self._from_spectra(spectra, rows.n))
+        is_short = stretch < self._scale_span(rows.n)[1]
+        results.note(is_short & enough, DoubtfulEstimateWarning, _IN_SHORT_STRETCHES)
+        return results.reject(GAPS, ~enough)
 
     def _doubt(self, rows: Rows, results: Results) -> None:
         note_dominant_points(rows, "fbm", results, np.isfinite(results["beta"]))
@@ -251,7 +286,8 @@ class SpectralExponent(HurstEstimator):
                     np.flatnonzero(noisy), self._from_spectra(take(spectra, noisy), n)
                 )
             return results.reject(NO_NOISE, ~noisy)
-        fit = fit_peaked(frequencies, binned, self._knees(), self.max_peaks)
+        leakage = leakage_error(frequencies, binned.counts[0], n)
+        fit = fit_peaked(frequencies, binned, self._knees(), self.max_peaks, leakage)
         alpha = (fit.beta + 1) / 2
         order, hurst = self._split_alpha(alpha)
         squares = (n - order) * spectra.variances[np.arange(order.size), order]
@@ -268,11 +304,25 @@ class SpectralExponent(HurstEstimator):
         )
         for trial in fit.winners:
             self._add_shape(results, trial, frequencies, spectra.unit[trial.rows])
+            self._add_curves(results, trial, frequencies, binned, spectra.unit[trial.rows])
         ends = filtered_ends(*spectra[:2], self._outside_notches(n), self._band(n))
         poor = (fit.misfit > _LARGEST_MISFIT) & ~np.any(ends, axis=0)
         for where, advice in zip([*ends, poor], _DOUBTS, strict=True):
             results.note(where, DoubtfulEstimateWarning, advice)
+        results.note((fit.beta > _STEEPEST) & ~ends[1], DoubtfulEstimateWarning, _TOO_STEEP)
+        results.note(fit.unsure_knee, DoubtfulEstimateWarning, _UNSURE_KNEE)
         return results
+
+    def _add_curves(
+        self, results: Results, trial: Trial, at: np.ndarray, binned: Binned, unit: np.ndarray
+    ) -> None:
+        """Add the one-sided density of these rows: as seen, as fitted, and without peaks."""
+        (whole, background), rate = trial.spectra(at), self.sampling_rate or 1
+        seen, fitted = (binned.power / binned.counts)[trial.rows], trial.fit.spectra
+        curves = np.stack([seen, fitted, fitted * background / whole], axis=1)
+        curves *= 2 / rate * unit[:, None, None] ** 2
+        hertz = at * rate / (2 * np.pi)
+        results.curves.append(Curves(trial.rows, hertz, np.ones(at.size, bool), curves))
 
     def _add_shape(
         self, results: Results, trial: Trial, frequencies: np.ndarray, unit: np.ndarray
@@ -298,8 +348,9 @@ class SpectralExponent(HurstEstimator):
         blanks = np.full((length - 1) // 2, np.nan), np.nan, np.nan, [np.nan, np.nan]
         results = Results(len(chunk), dict(zip(Spectra._fields, blanks, strict=True)))
         for index, rows in screen(chunk, results):
-            if cause := self._obstacle(rows):
-                results.reject(cause, index)
+            if rows.n < _MIN_LENGTH or rows.missing is not None:
+                is_short = rows.n < _MIN_LENGTH
+                results.reject(too_short(_MIN_LENGTH) if is_short else _LEFT_OUT, index)
                 continue
             for name, values in Spectra.of(rows, length)._asdict().items():
                 results[name][index] = values
@@ -312,8 +363,23 @@ class SpectralExponent(HurstEstimator):
             return Spectra(**epochs.values).pooled(batch.shape[0] if batch.shape else 1), epochs
 
     def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
-        if not (self.pool_epochs and batch.shape):
-            return super()._run(batch, names)
+        if self.pool_epochs and batch.shape:
+            results = self._run_pooled(batch)
+        else:
+            results = super()._run(batch, None if names is None else {*names, "beta", "knee"})
+        has_knee = np.isfinite(results["knee"])
+        if np.any(np.isfinite(results["beta"]) & ~has_knee):
+            results.note(has_knee, DoubtfulEstimateWarning, _MIXED_KNEES)
+        return results
+
+    def _store(self, results: Results, batch: Batch) -> None:
+        super()._store(results, batch)
+        shape = batch.shape if results.shape is None else results.shape
+        self.frequencies_, self.spectrum_, self.aperiodic_ = (
+            _stacked(results, shape, part) for part in (None, 0, 2)
+        )
+
+    def _run_pooled(self, batch: Batch) -> Results:
         spectra, epochs = self._pooled_spectra(batch)
         results, known = self._blank(len(spectra.worth)), np.flatnonzero(spectra.worth > 0)
         if known.size:
@@ -324,7 +390,6 @@ class SpectralExponent(HurstEstimator):
         equal = np.nansum(epochs["worth"].reshape(batch.shape[0], -1), axis=0)
         results.note(spectra.worth < equal / 2, DoubtfulEstimateWarning, _LOUD_EPOCHS)
         # A note on a channel is told of its first epoch.
-        epochs.reword(lambda text: text.replace(_GAPS, "missing values, so it was left out"))
         results.notes |= epochs.notes
         results.shape, results.pooled_axis = batch.shape[1:], 0
         return results.update(n_points=batch.n_timepoints)
@@ -351,15 +416,14 @@ class SpectralExponent(HurstEstimator):
 
     def _spectra(self, batch: Batch) -> np.ndarray:
         """Return the frequencies, and the density: as seen, as fitted, and without peaks."""
-        spectra, rate = self._pooled_spectra(batch)[0], self.sampling_rate or 1
-        frequencies, binned = self._binned(spectra, batch.n_timepoints)
-        (winner,) = fit_peaked(frequencies, binned, self._knees(), self.max_peaks).winners
-        whole, background = winner.spectra(frequencies)
-        curves = (
-            binned.power / binned.counts,
-            winner.fit.spectra,
-            winner.fit.spectra * background / whole,
-        )
-        return np.vstack(
-            [frequencies * rate / (2 * np.pi), np.vstack(curves) * spectra.unit**2 * 2 / rate]
-        )
+        (curve,) = run(settled(self), batch).curves
+        return np.vstack([curve.scales, curve.fluctuations[0]])
+
+
+def _stacked(results: Results, shape: tuple[int, ...], part: int | None) -> np.ndarray:
+    """Return one of the curves of each series, or with None their frequencies."""
+    chosen = Results(results.n_rows, {})
+    chosen.curves = [
+        c._replace(fluctuations=c.fluctuations[:, part or 0]) for c in results.curves
+    ]
+    return stack_curves(chosen, shape)[0 if part is None else 2]

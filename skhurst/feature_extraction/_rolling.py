@@ -72,7 +72,7 @@ class RollingHurst(CausalTransformer):
     step : int, default=1
         Estimate every ``step`` points, from each series' own first full window on. So columns
         that start at different times get their values in different rows.
-    output : {"hurst", "sigma", "alpha", "stderr"}, default="hurst"
+    output : {"hurst", "sigma", "alpha", "stderr", "beta"}, default="hurst"
         Which result of an estimator of H to return.
     history : "auto" or bool, default="auto"
         Whether new data continue those given to ``fit``, and so get the values that the whole
@@ -100,7 +100,7 @@ class RollingHurst(CausalTransformer):
     window: int | str | timedelta = parameter(256, integer(2, _LARGEST), _SPAN)
     min_periods: int | None = parameter(None, integer(2, _LARGEST))
     step: int = parameter(1, integer(1, _LARGEST))
-    output: str = parameter("hurst", "sigma", "alpha", "stderr")
+    output: str = parameter("hurst", "sigma", "alpha", "stderr", "beta")
 
     _takes_infinity = True
     _own_chunks = True

@@ -20,6 +20,7 @@ from skhurst.feature_extraction import DCCA
 from skhurst.preprocessing import FractionalDifference
 from tests.helpers import CLASSES, METHODS, ROOT, each, ignoring, output, quick, sample
 
+AVERAGE_OVER_MODELS = skhurst.AutoHurst, skhurst.ScalingRanges, skhurst.SpectralExponent
 STORED = Path(__file__).with_name("stored")
 
 
@@ -67,7 +68,7 @@ def test_estimators_stored_by_a_release_open_whole(path):
     for estimator, X, expected in pickle.loads(path.read_bytes()):
         if isinstance(estimator, skhurst.SignalClassifier):  # its odds follow its models
             assert_array_equal(output(estimator, X).argmax(axis=1), expected.argmax(axis=1))
-        elif isinstance(estimator, skhurst.AutoHurst | skhurst.ScalingRanges):
+        elif isinstance(estimator, AVERAGE_OVER_MODELS):
             # Their estimates may improve, but the stored ones stay within the interval.
             with ignoring():
                 table = clone(estimator).fit(X).summary()

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
+from scipy.integrate import trapezoid
 
-from skhurst import CalibratedHurst, SpectralExponent
+from skhurst import CalibratedHurst, RollingHurst, SpectralExponent
 from skhurst._numerics.prewhitening import prewhitened_periodogram
 from skhurst.datasets import make_fbm
 from skhurst.exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
@@ -66,7 +67,7 @@ def test_the_periodogram_against_scipy():
     power, worth = prewhitened_periodogram(x, x.shape[1])
     peer = signal.periodogram(x[0, 2:], window=("tukey", 0.04), nfft=x.shape[1])[1] / 2
     assert_allclose(power[0, 50:], peer[51:], rtol=0.02, atol=0.01)
-    assert 0.9 < worth < 1
+    assert 0.9 < worth[0] < 1
 
 
 def test_epochs_are_pooled_by_channel():
@@ -142,7 +143,7 @@ def test_sharp_and_gentle_filters_and_the_default_range():
 
 def test_a_high_knee_and_artefacts_are_doubted():
     with pytest.warns(DoubtfulEstimateWarning, match="8 of 8.*knee lies near the top"):
-        estimator().fit(eeg(3, knee=28, size=8, peaks=()))
+        estimator(knee=True).fit(eeg(3, knee=28, size=8, peaks=()))
     x = eeg(size=1)[0]
     with pytest.warns(DoubtfulEstimateWarning, match="position 5000"):
         estimator().fit(x + 30 * x.std() * (np.arange(x.size) == 5000))
@@ -155,3 +156,65 @@ def test_calibration_keeps_to_the_kind():
     path = make_fbm(1, 512, hurst=0.3, random_state=0)[0]
     fit = CalibratedHurst(SpectralExponent(max_peaks=0), n_simulations=30).fit(path)
     assert fit.interval_[0] < 0.3 < fit.interval_[1]
+
+
+@pytest.mark.parametrize(("seconds", "beta"), [(1, 1.5), (1, 3), (2, 1.5), (4, 1)])
+def test_many_short_epochs_cover(seconds, beta):
+    records = eeg(beta, 0, 240, peaks=())
+    epochs = records.reshape(SIZE, -1, RATE * seconds).swapaxes(0, 1)
+    assert_rate(holds(estimator(pool_epochs=True, knee=False).fit(epochs), beta), 0.88, 1)
+
+
+@pytest.mark.parametrize("amplitude", [10, 30])
+def test_a_strong_line_is_removed(amplitude):
+    X = np.random.default_rng(0).standard_normal((SIZE, 1000))
+    fit = SpectralExponent().fit(X + amplitude * np.sin(np.arange(1000) * np.pi / 12))
+    assert_mean(fit.beta_, 0)
+    assert_rate(holds(fit, 0), 0.9, 1)
+
+
+def test_a_noise_floor_and_a_range_within_a_stop_band_are_named():
+    X = with_spectrum(lambda f: (1000 * f) ** -2.0 + 1e-4, 8, 30_000)
+    with pytest.warns(DoubtfulEstimateWarning, match="8 of 8.*floor of white noise"):
+        SpectralExponent(frequency_range=(3, 400), sampling_rate=1000).fit(X)
+    X = signal.sosfilt(signal.butter(4, 35, fs=RATE, output="sos"), eeg(2.5, size=8))
+    with pytest.warns(DoubtfulEstimateWarning, match="low-pass"):
+        SpectralExponent(frequency_range=(30, 45), sampling_rate=RATE).fit(X)
+
+
+def test_a_loud_stretch_makes_no_peaks():
+    X = eeg(1, peaks=()) * np.repeat([1, 3], [54 * RATE, 6 * RATE])
+    assert_rate(np.isfinite(estimator().fit(X).peaks_[:, 0, 0]), 0, 0.05)
+
+
+def test_nan_marks_bad_stretches():
+    bad = np.random.default_rng(0).random((SIZE, 60)) < 0.2
+    fit = estimator().fit(np.where(bad.repeat(RATE, axis=1), np.nan, eeg(2.5)))
+    assert_mean(fit.beta_, 2.5, allowed=0.02)
+    assert_rate(holds(fit, 2.5), 0.88, 1)
+
+
+def test_unsure_and_mixed_knees_are_named():
+    with pytest.warns(DoubtfulEstimateWarning, match="knee is unsure"):
+        estimator(70).fit(eeg(3, knee=5, seconds=10))
+    X = np.vstack([eeg(3, knee=5, size=1), eeg(size=2)])
+    with pytest.warns(DoubtfulEstimateWarning, match="Row 0: fitted with a knee, unlike"):
+        estimator(70).predict(X)
+    estimator(70, knee=True).predict(X)
+
+
+def test_band_power_without_the_background():
+    fit = estimator().fit(eeg())
+    f, fine = fit.frequencies_, np.linspace(6, 14, 1000)
+    band = (f > 6) & (f < 14)
+    found = trapezoid((fit.spectrum_ - fit.aperiodic_)[:, band], f[band])
+    peak = 10 ** np.exp(-2 * ((fine - 10) / 2) ** 2) - 1
+    assert_mean(found / trapezoid(100 * fine**-1.5 * peak, fine), 1, allowed=0.02)
+    ragged = estimator().fit([eeg(size=1)[0], eeg(size=1, seconds=4)[0]])
+    assert [x.size for x in ragged.aperiodic_] == [x.size for x in ragged.frequencies_]
+
+
+def test_rolling_beta():
+    x = eeg(size=1, seconds=20)[0]
+    rolled = RollingHurst(estimator(), window=2500, step=2500, output="beta").fit_transform(x)
+    assert np.ravel(rolled)[-1] == pytest.approx(estimator().fit(x[2500:]).beta_)

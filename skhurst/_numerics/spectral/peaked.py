@@ -1,10 +1,10 @@
-"""Fit an aperiodic background under broad peaks, which are added one by one while they pay."""
+"""Fit an aperiodic background under broad peaks, added while the penalised fit improves."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, softmax
+from scipy.special import digamma, expit, softmax
 
 from ..records import take
 from ..scoring import Fit
@@ -20,9 +20,17 @@ _BETAS = -1.5, 7.0
 # three parameters, as many places are tried and a false peak tilts the background.
 _PEAK_PENALTY = 6.5
 # Wide skirts take from the background, so they must be plainly there.
-_RESONANCE_PENALTY = 3.0
-# A knee taken by mistake moves β a long way, so to count in the estimate it needs a margin too.
-_KNEE_PENALTY, _KNEE_MARGIN = 3.0, 9.0
+_RESONANCE_PENALTY = 6.5
+# Real spectra ripple by more than chance, so costs are divided by this before they become
+# weights. Fits with one peak more or fewer then share in β, and it moves less between records.
+_COST_SCALE = 5.0
+# Ripple can also mimic a knee, and the further that moves β, the worse the mistake. So beyond
+# its penalty a knee must gain a margin: the first figure, plus the second times the square of
+# that move. Its weight rises smoothly, over about the third figure's share of the margin.
+_KNEE_PENALTY, _KNEE_MARGIN, _PER_SQUARED_MOVE, _MARGIN_WIDTH = 3.0, 15.0, 38.0, 0.2
+# A knee is unsure if it gains the first figure and would move β by the second, yet has under
+# the third as its weight.
+_SOME_GAIN, _MATTERS, _SURE = 28.0, 0.4, 0.9
 # A peak's SD over its centre: to start from, and at the least. A broader one is background.
 _WIDTHS, _NARROWEST = np.log(np.geomspace(0.02, 0.18, 6)), np.log(0.008)
 # A peak is sought so many SDs inside the range, as half of one looks like a change of slope.
@@ -105,9 +113,11 @@ class _Search:
         (first, last), has_knee = self.logs[[0, -1]], len(background.bounds(0)[0]) > 1
         bounds = [_BETAS]
         bounds += [(first - _KNEE_ROOM, last - _KNEE_ROOM / 4)] * has_knee
+        # A peak in the lowest octave would supply the rise that a false knee takes away.
+        lowest_peak = first + has_knee * min(np.log(2), (last - first) / 2)
         for peak in peaks:
             sizes = peak.prior[0][0], peak.prior[-1][0]
-            bounds += [sizes, (first, last), (_NARROWEST, _WIDTHS[-1])]
+            bounds += [sizes, (lowest_peak, last), (_NARROWEST, _WIDTHS[-1])]
         fit = fit_from(
             model,
             start,
@@ -206,19 +216,44 @@ class Peaked(NamedTuple):
     interval: np.ndarray
     winners: list[Trial]  # each row is in one
     misfit: np.ndarray  # the SD of log I about the winner, beyond chance
+    unsure_knee: np.ndarray
+
+
+def _weights(
+    costs: np.ndarray, betas: np.ndarray, has_knee: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the weight of each trial, and mark the rows whose knee is unsure."""
+    if has_knee.all() or not has_knee.any():
+        return softmax(-costs / _COST_SCALE, axis=1), np.zeros(len(costs), dtype=bool)
+    without, under = (np.where(has_knee == kind, costs, np.inf) for kind in (False, True))
+    plain, bent = (softmax(-own / _COST_SCALE, axis=1) for own in (without, under))
+    gain, move = without.min(axis=1) - under.min(axis=1), np.sum((bent - plain) * betas, axis=1)
+    margin = _KNEE_MARGIN + _PER_SQUARED_MOVE * move**2
+    share = expit((gain / margin - 1) / _MARGIN_WIDTH)
+    unsure = (gain > _SOME_GAIN) & (np.abs(move) > _MATTERS) & (share < _SURE)
+    return plain + share[:, None] * (bent - plain), unsure
 
 
 def fit_peaked(
-    frequencies: np.ndarray, binned: Binned, knees: Sequence[bool], max_peaks: int
+    frequencies: np.ndarray,
+    binned: Binned,
+    knees: Sequence[bool],
+    max_peaks: int,
+    systematic: np.ndarray | float = 0.0,
 ) -> Peaked:
-    """Weigh backgrounds with and without a knee, under peaks of both shapes."""
+    """Weigh backgrounds with and without a knee, under peaks of both shapes.
+
+    ``systematic`` is an error of β that the fit cannot see, and widens the interval.
+    """
     trials, n_rows = _Search(frequencies, binned).trials(knees, max_peaks), len(binned.power)
     costs, (betas, sds) = _costs(trials, n_rows), np.ones((2, n_rows, len(trials)))
     for column, trial in enumerate(trials):
         betas[trial.rows, column] = trial.fit.parameters[:, 0]
         sds[trial.rows, column] = np.fmin(trial.fit.stderr, 1)
-    claims = costs + _KNEE_MARGIN * np.array([trial.has_knee for trial in trials])
-    best, expected = claims.argmin(axis=1), binned.counts.copy()
+    has_knee = np.array([trial.has_knee for trial in trials])
+    weights, unsure_knee = _weights(costs, betas, has_knee)
+    of_kind = has_knee == (weights @ has_knee > 0.5)[:, None]
+    best, expected = np.where(of_kind, costs, np.inf).argmin(axis=1), binned.counts.copy()
     free = np.full(n_rows, frequencies.size - 1)
     winners = [trial.of(best[trial.rows] == column) for column, trial in enumerate(trials)]
     for trial in winners:
@@ -227,13 +262,15 @@ def fit_peaked(
     # Bursts, and a spectrum that the model lacks, scatter the bins more than chance does.
     ratios, free = binned.power / expected, free.clip(1)
     scatter = 2 * np.sum(binned.counts * (ratios - 1 - np.log(ratios)), axis=1) / free
-    sds *= np.sqrt(np.fmax(scatter, 1))[:, None]
-    beta = np.sum(softmax(-claims, axis=1) * betas, axis=1)
-    mixture = Mixture.of(betas, sds, softmax(-costs, axis=1))
+    sds = np.hypot(sds * np.sqrt(np.fmax(scatter, 1))[:, None], systematic)
+    beta = np.sum(weights * betas, axis=1)
+    # The interval also takes in a knee that is likely, but short of its margin.
+    mixture = Mixture.of(betas, sds, (weights + softmax(-costs, axis=1)) / 2)
     excess = scatter - 1 - _CHANCE * np.sqrt(2 / free)
     return Peaked(
         beta,
         mixture.interval(beta, sds[np.arange(n_rows), best]),
         [trial for trial in winners if trial.rows.size],
         np.sqrt(excess.clip(0) / binned.counts.mean(axis=1)),
+        unsure_knee,
     )
