@@ -5,7 +5,7 @@ from timing import heading, row, seconds, start
 
 from skhurst import DFA, AutoHurst
 from skhurst.datasets import make_fgn, make_surrogates
-from skhurst.inference import correlation_test, difference_test, estimate_mean
+from skhurst.inference import correlation_test, difference_test, estimate_mean, estimate_trend
 from skhurst.model_selection import required_length
 
 X, Y = (make_fgn(1000, 100, hurst=0.7, random_state=seed) for seed in (0, 1))
@@ -28,3 +28,13 @@ if __name__ == "__main__":
     times = seconds(*TASKS.values(), rounds=3)
     for name, taken in zip(TASKS, times, strict=True):
         row([name, f"{taken:.2f}", f"{taken / times[0]:.2g}"])
+    for n in (21, 40):
+        field = make_fgn(100_000, n, hurst=0.7, random_state=0)
+        (taken,) = seconds(lambda field=field: estimate_trend(field), rounds=1)
+        row(
+            [
+                f"`estimate_trend`, 100,000 series of {n}",
+                f"{taken:.0f}",
+                f"{taken / times[0]:.0f}",
+            ]
+        )

@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from report import show
-from scipy.signal import fftconvolve
+from scipy.signal import fftconvolve, lfilter
 
 from skhurst import BayesianHurst, Whittle
 from skhurst.datasets import make_fgn
-from skhurst.inference import change_test, trend_test
+from skhurst.inference import change_test, estimate_trend, trend_test
 
 N_SERIES = 1500
 rng = np.random.default_rng(1951)
@@ -41,6 +41,22 @@ def false_trends() -> None:
                 for name, X in noises.items()
             }
     show("False trends", pd.DataFrame(rows).T.rename_axis(["points", "white noise"]))
+
+
+def other_noises(count: int = 600) -> None:
+    rows = {}
+    for n in (100, 300):
+        noises = {f"H = {h}": fgn(n, h, count) for h in (0.5, 0.9)}
+        for ar in (-0.5, 0.5, 0.9):
+            noises[f"AR(1) of {ar}"] = lfilter([1], [1, -ar], fgn(n + 100, 0.5, count))[:, 100:]
+        noises["walk"] = fgn(n, 0.5, count).cumsum(axis=1)
+        noises["walk + 3 × noise"] = noises["walk"] + 3 * fgn(n, 0.5, count)
+        found = {name: estimate_trend(X) for name, X in noises.items()}
+        found["lognormal, by ranks"] = estimate_trend(
+            np.exp(1.5 * fgn(n, 0.7, count)), method="ranks"
+        )
+        rows[str(n)] = {name: f"{np.mean(r.pvalue < 0.05):.1%}" for name, r in found.items()}
+    show("False trends, with the kind unknown", pd.DataFrame(rows).T.rename_axis("points"))
 
 
 def garch(n: int) -> np.ndarray:
@@ -99,3 +115,4 @@ if __name__ == "__main__":
     changes()
     uneven()
     false_trends()
+    other_noises()

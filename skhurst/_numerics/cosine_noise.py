@@ -20,6 +20,7 @@ _LONG_ENOUGH = 1024
 _BINS_PER_OCTAVE = 8
 # The likelihood of α sharpens with the length, so its grid does too, up to a point.
 _N_ALPHAS, _SHARP_FROM, _MOST_REFINED = 100, 10_000, 4
+_FEW_ALPHAS, _SHORT = 24, 64
 
 
 class Laws(NamedTuple):
@@ -72,6 +73,7 @@ def _alphas(count: int) -> np.ndarray:
 @cached
 def laws_for(n: int) -> Laws:
     n_alphas = _N_ALPHAS * min(int(np.ceil(np.sqrt(n / _SHARP_FROM))), _MOST_REFINED)
+    n_alphas = _FEW_ALPHAS if n <= _SHORT else n_alphas
     alphas, lowest = _alphas(n_alphas), _lowest(min(n, _LONG_ENOUGH), n_alphas)
     exact = lowest.shape[1]
     octaves = np.arange(0, np.log2((n - 1) / exact), 1 / _BINS_PER_OCTAVE)

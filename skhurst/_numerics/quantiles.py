@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-_HALVINGS = 24
+_HALVINGS = 12
 
 
 def central_interval(
@@ -15,11 +15,14 @@ def central_interval(
 ) -> np.ndarray:
     """Return limits of shape (..., 2), given a rough centre and scale of each distribution.
 
-    The search bisects on the scale of arctan, which reaches any distance.
+    The search bisects on the scale of arctan, which reaches any distance, and then interpolates.
     """
     centre, scale = np.asarray(centre)[..., None], np.asarray(scale)[..., None]
-    shares, angles = np.array([1 - level, 1 + level]) / 2, np.zeros(2)
-    for step in np.pi / 4 / 2 ** np.arange(_HALVINGS):
-        below = cumulative(centre + scale * np.tan(angles))
-        angles = angles + np.where(below < shares, step, -step)
-    return centre + scale * np.tan(angles)
+    shares, lower = np.array([1 - level, 1 + level]) / 2, np.full(2, -np.pi / 2)
+    at_lower, at_upper = np.zeros(2), np.ones(2)
+    for step in np.pi / 2 ** np.arange(1, _HALVINGS + 1):
+        found = cumulative(centre + scale * np.tan(lower + step))
+        rises = found < shares
+        at_lower, at_upper = np.where(rises, found, at_lower), np.where(rises, at_upper, found)
+        lower = lower + step * rises
+    return centre + scale * np.tan(lower + step * (shares - at_lower) / (at_upper - at_lower))

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import fft
 
 from .._auto.groups import NO_NOISE, Group, fit_rows
-from .._auto.joint.parts import Parts, parts_of
+from .._auto.joint.parts import Parts, exact_period, parts_of
 from .._auto.stationarity import is_near_one, is_path, note_near_one, within_gap_limit
 from .._base.results import Results
 from .._base.rows import Rows
@@ -32,9 +32,6 @@ from .._numerics.spectra import fgn_spectrum
 _TAIL = 0.1
 # The seasonal SD has so many harmonics, and falls no lower than this share of its mean.
 _SD_HARMONICS, _LEAST_SD = 2, 0.2
-# Two periods are the same if they drift apart by less than this many turns over the record.
-_MOST_DRIFT = 0.2
-_YEAR_IN_DAYS = 365.25
 # The distribution of the scores is taken from about so many simulated points.
 _TYPICAL_POINTS = 2**14
 # As H nears 1, σ and the level of a series grow without bound. Higher draws are cut to this.
@@ -78,20 +75,10 @@ def _waves(times: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
     return np.stack([np.cos(turns), np.sin(turns)], axis=2).reshape(times.size, -1)
 
 
-def _exact_period(period: float, n: int) -> float:
-    """Return the whole number or calendar year that a period stands for, if there is one.
-
-    The small error of an estimated period would move the season in a long surrogate.
-    """
-    usual = np.r_[round(period), _YEAR_IN_DAYS, _YEAR_IN_DAYS / 7, _YEAR_IN_DAYS * 24]
-    drifts = np.abs(n / usual - n / period)
-    return usual[drifts.argmin()] if drifts.min() < _MOST_DRIFT else period
-
-
 def _fit_season(scores: np.ndarray, parts: Parts) -> _Season:
     """Without a cycle, the mean is constant and the SD is 1."""
     cycles = [
-        np.arange(1, max(count, _SD_HARMONICS) + 1) / _exact_period(period, scores.size)
+        np.arange(1, max(count, _SD_HARMONICS) + 1) / exact_period(period, scores.size)
         for period, count in zip(parts.periods, parts.harmonics, strict=True)
     ]
     frequencies, times = np.concatenate([[0], *cycles]), np.flatnonzero(~np.isnan(scores))

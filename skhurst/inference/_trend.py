@@ -1,7 +1,7 @@
 """How steep a trend is, and whether long memory alone would give it."""
 
 from collections.abc import Sequence
-from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,41 +11,49 @@ from .._base.doubts import note_at_bound, note_dominant_points, note_wrong_signa
 from .._base.execution import gather
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows, screen
-from .._input.batch import Batch
-from .._input.calendars import in_seconds, strides_of
-from .._input.labels import per_series
-from .._input.moments import local_date, moment_in_seconds, span_in_seconds
-from .._input.parameters import (
-    Rule,
-    check,
-    checked_signal,
-    either,
-    instance,
-    integer,
-    number,
-    sequence,
-)
-from .._input.read import TimeAxis, as_batch
-from .._input.stamp_checks import is_uneven
+from .._input.batch import Batch, group_by
+from .._input.labels import per_series, with_limits
+from .._input.long_tables import read_long
+from .._input.parameters import check, checked_signal, either, integer, number, sequence
+from .._input.read import TIME_AXIS, TimeAxis, as_batch
 from .._numerics.bridges import bridged
+from .._numerics.records import joined
+from .._numerics.skew import is_skewed
 from .._numerics.trend import Slope, slope_of
-from ..exceptions import SignalTypeWarning
+from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning
 from ._tests import ALTERNATIVES, SignificanceResult, sided_pvalue
+from ._trend_design import MOMENT, SPAN, Design, design_for
+from ._trend_ranks import ranked_slope
+from ._trend_seasons import seasons, waves
 
 # The noise needs so many points beyond one for each regressor.
-_FEWEST_POINTS = 14
+_FEWEST_POINTS = 6
+# A shorter series looks like the other kind, or like one outlier, by chance alone.
+_SHORTEST_JUDGED = 16
 # A path taken for a noise piles the posterior against its limit. Its mean then passes this, as
 # that of flicker noise seldom does.
 _PATH_LIKE = 1.08
-_BLANKS = dict.fromkeys(("slope", "stderr", "statistic", "rises", "falls", "alpha"), np.nan)
+# Over the whole record, the error of a random walk's slope is about the range of what the line
+# leaves. An error of this many times that range comes from a model that does not fit.
+_TOO_WIDE = 4.0
+_BLANKS: dict[str, Any] = {"interval": [np.nan, np.nan], "periods": None}
+_BLANKS |= dict.fromkeys(("slope", "stderr", "statistic", "rises", "falls", "alpha"), np.nan)
+_POOR_FIT = (
+    "the series is far smoother than the model allows, as with a quasi-periodic swing, so the "
+    "interval is too wide; take means over a longer step first, with preprocessing.Aggregate"
+)
+_SKEWED = 'the noise is strongly skewed, so the slope is imprecise; pass method="ranks"'
 
 
-_SPAN = Rule('a span of time such as "24h", "6 months" or "year"', span_in_seconds)
-_MOMENT = either(instance(str, "a date as text"), instance(date, "a date"))
-_MOMENT = either(_MOMENT, instance(np.datetime64, "a datetime64"))
+class _Trend(NamedTuple):
+    slope: Any
+    stderr: Any
+    interval: Any
+    pvalue: Any
+    alpha: Any
 
 
-class TrendResult(NamedTuple):
+class TrendResult(_Trend):
     """The result of :func:`estimate_trend`: floats for one series, arrays for a batch.
 
     Attributes
@@ -58,134 +66,129 @@ class TrendResult(NamedTuple):
         Two-sided, for a slope of 0.
     alpha : float or ndarray
         The exponent of the noise: H for fGn, 1 for flicker noise, 1.5 for a random walk.
+    periods : tuple or ndarray of tuples
+        The period of each sinusoid that was fitted, in points: named, found or a harmonic.
+        Unlike the other five, it is not an item of the tuple.
     """
 
-    slope: Any
-    stderr: Any
-    interval: Any
-    pvalue: Any
-    alpha: Any
+    periods: Any = ()
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, periods={self.periods!r})"
 
 
-def _times(batch: Batch, name: str, value: Any) -> np.ndarray:
-    if batch.stamps is None or batch.stamps.dtype.kind == "f":
-        raise ValueError(
-            f"{name} has {value!r}, a time, but x has no dates; a list of series keeps "
-            "none. Give it in points, or pass a frame with time_axis=0."
-        )
-    return in_seconds(batch.stamps)
+class _Settings(NamedTuple):
+    signal: str
+    level: float | None  # None for no interval
+    by_ranks: bool = False
 
 
-def _phase(batch: Batch, name: str, span: Any) -> np.ndarray:
-    """Return how many such spans lie before each point."""
-    if (seconds := span_in_seconds(span, local_date(batch))) is None:
-        return np.arange(batch.n_timepoints) / span
-    return ((times := _times(batch, name, span)) - np.nanmin(times)) / seconds
-
-
-def _line(batch: Batch, unit: Any) -> np.ndarray:
-    """Return the time in this unit. As for the noise, none passes while a market is shut."""
-    time = _phase(batch, "unit", unit)
-    if batch.stamps is None or not np.all(np.diff(time) > 0) or time.size < 3:
-        return time
-    on_a_calendar = strides_of(batch.stamps).max() == 1 and not is_uneven(
-        np.diff(batch.stamps).astype(float)
-    )
-    return np.linspace(time[0], time[-1], time.size) if on_a_calendar else time
-
-
-def _step(batch: Batch, shift: Any) -> np.ndarray:
-    if not _MOMENT.accepts(shift):
-        after = np.arange(batch.n_timepoints) >= shift
-    elif (moment := moment_in_seconds(shift, local_date(batch))) is None:
-        raise ValueError(f'shifts has {shift!r}, which is no date. Write it as "2011-03-11".')
-    else:
-        after = _times(batch, "shifts", shift) >= moment
-    if after.all() or not after.any():
-        raise ValueError(
-            f"shifts has {shift!r}, which does not lie within x. A number is a position, from "
-            "0, whatever the index."
-        )
-    return after
-
-
-def _fit_row(x: np.ndarray, design: np.ndarray, signal: str) -> tuple[Slope, Rows] | str:
-    """Return the posterior of the last column's coefficient and what is left; or why not."""
-    seen = ~np.isnan(x) & ~np.isnan(design).any(axis=0)
-    if seen.sum() < (least := _FEWEST_POINTS + len(design) + 1):
-        return too_short(least) + " that are not missing" * (not seen.all())
-    centred = np.where(seen, design - design[:, seen].mean(axis=1, keepdims=True), 0)
-    # A season or a shift that this row cannot show is dropped.
+def _orthonormal(centred: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return a basis that ends in what the other columns leave of the line, and its size."""
+    # A season or a shift that these rows cannot show is dropped.
     _, sizes, others = np.linalg.svd(centred[:-1], full_matrices=False)
-    others = others[sizes > 1e-8 * np.sqrt(x.size)]
+    others = others[sizes > 1e-8 * np.sqrt(centred.shape[1])]
     line = centred[-1] - others.T @ (others @ centred[-1])
-    if not (size := np.linalg.norm(line)) > 1e-6 * np.linalg.norm(centred[-1]):
-        return (
+    return np.vstack([others, line / (size := float(np.linalg.norm(line)))]), size
+
+
+def _add_test(results: Results, slope: Slope) -> None:
+    rises, falls = slope.tails()
+    statistic = np.sum(slope.weights * slope.centres / slope.scales, axis=1)
+    results.update(statistic=statistic, rises=rises, falls=falls, alpha=slope.alpha)
+
+
+def _doubt(results: Results, left: Rows, span: float, settings: _Settings) -> None:
+    """``left`` is what the regressors leave, and ``span`` the range of the line."""
+    everyone, signal = np.ones(len(left), dtype=bool), settings.signal
+    too_wide = results["stderr"] * span > _TOO_WIDE * left.unit * np.ptp(left.values, axis=1)
+    results.note(too_wide, DoubtfulEstimateWarning, _POOR_FIT)
+    if settings.level and not settings.by_ranks:
+        results.note(
+            is_skewed(left.values) & (results["alpha"] < 1), DoubtfulEstimateWarning, _SKEWED
+        )
+    if signal != "auto":
+        note_wrong_signal(left, signal, results, everyone)
+    if signal == "fgn":
+        path_like = (results["alpha"] > _PATH_LIKE) & ~results.noted(SignalTypeWarning)
+        note_at_bound(signal, results, path_like)
+
+
+def _fit_alike(X: np.ndarray, design: np.ndarray, settings: _Settings) -> Results:
+    """Fit rows of one design: complete ones, or a single one with gaps."""
+    results, seen = Results(len(X), _BLANKS), ~np.isnan(X[0]) & ~np.isnan(design).any(axis=0)
+    if seen.sum() < (least := _FEWEST_POINTS + len(design) + 1):
+        return results.reject(too_short(least) + " that are not missing" * (not seen.all()))
+    centred = np.where(seen, design - design[:, seen].mean(axis=1, keepdims=True), 0)
+    basis, size = _orthonormal(centred)
+    if not size > 1e-6 * np.linalg.norm(centred[-1]):
+        return results.reject(
             "the periods and shifts leave no room for a slope; name fewer, or shorter periods"
         )
     # Least squares goes first, or a steep line would cancel the digits of the rest.
-    basis, x = np.vstack([others, line / size]), np.where(seen, x - x[seen].mean(), 0)
-    rest = x - basis.T @ (removed := basis @ x)
-    if not (unit := np.sqrt(np.mean(rest**2))) > NEGLIGIBLE * np.abs(x).max():
-        return "a straight line, with no noise to judge it by; check the data"
-    found = slope_of(rest / unit, basis, ~seen, signal)
-    centres, scales = (removed[-1] + unit * found.centres) / size, unit * found.scales / size
-    left = Rows.standardise(bridged(rest[None], ~seen[None]))
-    return found._replace(centres=centres, scales=scales), left
-
-
-def _fit_chunk(
-    chunk: np.ndarray, design: np.ndarray, signal: str, level: float | None
-) -> Results:
-    results = Results(len(chunk), _BLANKS | {"interval": [np.nan, np.nan]})
-    for index, rows in screen(chunk, results):
-        part, starts = Results(len(rows), results.blanks), np.isnan(chunk[index]).argmin(axis=1)
-        for row, (x, start) in enumerate(zip(rows.values, starts, strict=True)):
-            x = x if rows.missing is None else np.where(rows.missing[row], np.nan, x)
-            own, fit = (
-                Results(1, results.blanks),
-                _fit_row(x, design[:, start:][:, : rows.n], signal),
-            )
-            if isinstance(fit, str):
-                own.reject(fit)
-            else:
-                _describe(own, *fit, rows.unit[row], signal, level)
-            part.insert(np.array([row]), own)
-        note_dominant_points(rows, "fbm" if signal == "fbm" else "fgn", part, ~part.noted())
-        results.insert(index, part.move(starts))
+    values = np.where(seen, X - X[:, seen].mean(axis=1, keepdims=True), 0)
+    rest = values - (removed := values @ basis.T) @ basis
+    unit = np.sqrt(np.mean(rest**2, axis=1, keepdims=True))
+    if not (noisy := unit[:, 0] > NEGLIGIBLE * np.abs(values).max(axis=1)).all():
+        if noisy.any():
+            results.insert(np.flatnonzero(noisy), _fit_alike(X[noisy], design, settings))
+        return results.reject(
+            "a straight line, with no noise to judge it by; check the data", ~noisy
+        )
+    if settings.by_ranks and settings.level:
+        shared = centred[-1], basis, seen, settings.signal, settings.level
+        slopes, errors, limits, tests = zip(
+            *(ranked_slope(x, *shared) for x in values), strict=True
+        )
+        _add_test(
+            results.update(slope=slopes, stderr=errors, interval=limits), joined(list(tests))
+        )
+    else:
+        found = slope_of(rest / unit, basis, ~seen, settings.signal)
+        centres = (removed[:, -1:] + unit * found.centres) / size
+        found = found._replace(centres=centres, scales=unit * found.scales / size)
+        limits = found.interval(settings.level) if settings.level else np.nan
+        _add_test(results.update(slope=found.mean, stderr=found.stderr, interval=limits), found)
+    if seen.sum() >= _SHORTEST_JUDGED:
+        left = rest if seen.all() else bridged(rest, ~seen[None])
+        _doubt(results, Rows.standardise(left), np.ptp(centred[-1]), settings)
     return results
 
 
-def _describe(
-    own: Results, slope: Slope, left: Rows, unit: float, signal: str, level: float | None
-) -> None:
-    rises, falls = slope.tails()
-    own.update(
-        slope=unit * slope.mean,
-        stderr=unit * slope.stderr,
-        statistic=slope.weights @ (slope.centres / slope.scales),
-        rises=rises,
-        falls=falls,
-        alpha=slope.weights @ slope.alphas,
-        interval=unit * slope.interval(level) if level else np.nan,
+def _fit_rows(rows: Rows, design: Design, settings: _Settings) -> Results:
+    """Fit rows that begin and end together, each beside the cycles that it needs."""
+    results = Results(len(rows), _BLANKS)
+    values = (
+        rows.values if rows.missing is None else np.where(rows.missing, np.nan, rows.values)
     )
-    if signal != "auto":
-        note_wrong_signal(left, signal, own, np.ones(1, dtype=bool))
-    if signal == "fgn":
-        note_at_bound(signal, own, (own["alpha"] > _PATH_LIKE) & ~own.noted(SignalTypeWarning))
+    for index, cycles in seasons(rows, design.cycles, design.others):
+        columns = np.vstack([waves(cycles, rows.n), design.others])
+        shared = rows.missing is None and not np.isnan(columns).any()
+        for chosen in [index] if shared else index[:, None]:
+            results.insert(chosen, part := _fit_alike(values[chosen], columns, settings))
+            for row in chosen[~part.noted()]:
+                results["periods"][row] = tuple(round(cycle.period, 6) for cycle in cycles)
+    for name in ("slope", "stderr", "interval"):
+        results[name].T[:] *= rows.unit
+    if not settings.by_ranks and rows.n >= _SHORTEST_JUDGED:
+        kind = "fbm" if settings.signal == "fbm" else "fgn"
+        note_dominant_points(rows, kind, results, ~results.noted())
+    return results
 
 
-def _labelled(
-    results: Results, batch: Batch, speaker: str, alternative: str, names: Sequence[str]
-) -> list[Any]:
-    pvalue = sided_pvalue(results["rises"], results["falls"], alternative)
-    results.warn(batch, speaker).values["pvalue"] = pvalue
-    # As released, both of the test's results bear its name.
-    labels = [speaker if speaker == "trend_test" else name for name in names]
-    pairs = zip(names, labels, strict=True)
-    return [
-        per_series(results.shaped(name, batch.shape), batch, label) for name, label in pairs
-    ]
+def _fit_chunk(design: Design, settings: _Settings, chunk: np.ndarray) -> Results:
+    results, chunk = Results(len(chunk), _BLANKS), design.spread(chunk)
+    for index, rows in screen(chunk, results):
+        for start, chosen in group_by(np.isnan(chunk[index]).argmin(axis=1)):
+            part = _fit_rows(rows.take(chosen), design.cut(start, rows.n), settings)
+            results.insert(index[chosen], part.move(np.full(chosen.size, start)))
+    return results
+
+
+def _run(batch: Batch, design: Design, settings: _Settings, speaker: str, side: str) -> Results:
+    results = gather(partial(_fit_chunk, design, settings), batch).warn(batch, speaker)
+    results.values["pvalue"] = sided_pvalue(results["rises"], results["falls"], side)
+    return results
 
 
 def estimate_trend(
@@ -197,41 +200,53 @@ def estimate_trend(
     signal: str = "auto",
     confidence_level: float = 0.95,
     time_axis: TimeAxis = None,
+    method: str = "likelihood",
+    by: Any = None,
 ) -> TrendResult:
     """Estimate the slope of a linear trend, with an interval that allows for long memory.
 
-    The model is ``a + b t + sinusoids + steps + a power law + white noise``, where the power
-    law may be a noise or a path. Given its α and the white noise, b comes from generalised
-    least squares. That is averaged over their posterior, under the restricted likelihood. Any
-    number of points may be missing. Outliers are not removed.
+    The model is ``a + b t + sinusoids + steps + noise``. The noise is a power law, a noise or a
+    path, which may lie under white noise or have short memory. Given the noise's spectrum, b
+    comes from generalised least squares. That is averaged over the spectra, under the
+    restricted likelihood. It takes 8 points or more, with any gaps. Outliers stay in.
 
     Parameters
     ----------
     x : array-like
         One series or a batch.
     periods : sequence, default=()
-        The period of each sinusoid, harmonics included: in points, or for dated input a span
-        such as "24h", "year" or "0.5Y".
+        The period of each season: in points, or for dated input a span such as "24h" or
+        "year". Each takes the harmonics that the data need. A clear season is found
+        even if it is not named.
     shifts : sequence, default=()
         The first point at each new level: its position, or for dated input a date, in the time
         zone and the calendar of x.
     unit : float, str or timedelta, default=1
-        The slope is the change over this many points, or over a span such as "decade".
+        The slope is the change over this many points, or over a span such as "decade". With a
+        span, the times may be uneven, in any order, or numeric years.
     signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
         Whether what is left is a noise or a path, if you know.
     confidence_level : float, default=0.95
         The probability within the interval.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
+    method : {"likelihood", "ranks"}, default="likelihood"
+        "ranks" gives Sen's slope, the median over all pairs of points, and a Mann–Kendall test
+        that allows for persistence. Use it for skewed noise or outliers.
+    by : str, int or list, default=None
+        The column of ids in a long table, as in :func:`~skhurst.estimate_hurst`. Periods,
+        shifts and the unit then count steps of each id's own times.
 
     Returns
     -------
     result : TrendResult
-        The slope with its error, interval and p-value, and the α of the noise.
+        The slope with its error, interval and p-value, the α of the noise, and the periods.
 
     References
     ----------
     Bos, Fernandes, Williams and Bastos (2013), Journal of Geodesy 87, 351-360.
+
+    Hamed (2008), Journal of Hydrology 349, 350-363.
 
     Examples
     --------
@@ -244,22 +259,35 @@ def estimate_trend(
     >>> print(round(trend.slope, 1), round(trend.alpha, 1))
     1.0 0.8
     """
-    check("periods", periods, sequence(either(_SPAN, number(2, closed=True)), 0, 100))
-    check("shifts", shifts, sequence(either(integer(0), _MOMENT), 0, 100))
-    check("unit", unit, _SPAN, number(0))
-    signal = checked_signal(signal, "auto")
+    check("periods", periods, sequence(either(SPAN, number(2, closed=True)), 0, 100))
+    check("shifts", shifts, sequence(either(integer(0), MOMENT), 0, 100))
+    check("unit", unit, SPAN, number(0))
     check("confidence_level", confidence_level, number(0, 1))
-    batch = as_batch(x, time_axis)
-    turns = [2 * np.pi * _phase(batch, "periods", period) for period in periods]
-    columns = [wave(turn) for turn in turns for wave in (np.cos, np.sin)]
-    columns += [*(_step(batch, shift) for shift in shifts), _line(batch, unit)]
-    design = np.array(columns, dtype=float)
-    results = gather(lambda chunk: _fit_chunk(chunk, design, signal, confidence_level), batch)
-    names = "slope", "stderr", "pvalue", "alpha"
-    slope, stderr, pvalue, alpha = _labelled(
-        results, batch, "estimate_trend", "two-sided", names
-    )
-    return TrendResult(slope, stderr, results.shaped("interval", batch.shape), pvalue, alpha)
+    check("time_axis", time_axis, TIME_AXIS)
+    check("method", method, "likelihood", "ranks")
+    settings = _Settings(checked_signal(signal, "auto"), confidence_level, method == "ranks")
+    if by is None:
+        batch = as_batch(x, time_axis, even=not SPAN.accepts(unit))
+    else:
+        batch = (
+            panel := read_long(x, by, time_axis if isinstance(time_axis, str) else None)
+        ).batch()
+    design = design_for(batch, periods, shifts, unit)
+    results = _run(batch, design, settings, "estimate_trend", "two-sided")
+
+    def labelled(name: str) -> Any:
+        values = results.shaped(name, batch.shape)
+        if name == "interval":
+            return with_limits(values, batch)
+        return (
+            per_series(values, batch, name)
+            if by is None
+            else panel.labelled(values, panel.columns)
+        )
+
+    found = TrendResult(*map(labelled, TrendResult._fields))
+    found.periods = results.shaped("periods", batch.shape)
+    return found
 
 
 def trend_test(
@@ -267,8 +295,9 @@ def trend_test(
 ) -> SignificanceResult:
     """Test whether a linear trend is steeper than long memory alone would give.
 
-    This is the fit of :func:`estimate_trend`, with no season or shift: ``a + b t`` plus fGn,
-    or for a path fBm, and any white noise. Given those, b over its generalised least-squares
+    This is the fit of :func:`estimate_trend`, with no shift: ``a + b t``, any clear season, and
+    fGn or fBm with any white noise or short memory. Given those,
+    b over its generalised least-squares
     error follows Student's t. Its tail is averaged over their posterior.
 
     Parameters
@@ -303,8 +332,8 @@ def trend_test(
     signal = checked_signal(signal, "auto")
     check("alternative", alternative, *ALTERNATIVES)
     batch = as_batch(x, time_axis)
-    line = np.arange(batch.n_timepoints, dtype=float)[None]
-    results = gather(lambda chunk: _fit_chunk(chunk, line, signal, None), batch)
-    return SignificanceResult(
-        *_labelled(results, batch, "trend_test", alternative, ("statistic", "pvalue"))
-    )
+    design = Design([], np.arange(batch.n_timepoints, dtype=float)[None])
+    results = _run(batch, design, _Settings(signal, None), "trend_test", alternative)
+    # As released, both results bear the name of the test.
+    found = (results.shaped(name, batch.shape) for name in ("statistic", "pvalue"))
+    return SignificanceResult(*(per_series(values, batch, "trend_test") for values in found))

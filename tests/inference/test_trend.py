@@ -9,11 +9,15 @@ from numpy.testing import assert_allclose
 from scipy import signal, special, stats
 from scipy.linalg import toeplitz
 
-from skhurst._numerics import trend
+from skhurst._numerics import trend, trend_prior
 from skhurst._numerics.cosine_noise import laws_for
 from skhurst._numerics.covariance import fgn_autocorrelation
 from skhurst.datasets import make_fgn
-from skhurst.exceptions import UndefinedEstimateWarning
+from skhurst.exceptions import (
+    DoubtfulEstimateWarning,
+    TimeStampWarning,
+    UndefinedEstimateWarning,
+)
 from skhurst.inference import estimate_trend, trend_test
 from tests.helpers import Z, allow_doubts, assert_mean, assert_rate, rmse
 
@@ -40,6 +44,11 @@ def dense(x, design, covariance):
     return beta[-1], np.sqrt(errors[-1, -1] * squares / dof), logs / 2
 
 
+def with_only(prior, monkeypatch):
+    monkeypatch.setattr(trend_prior, "log_prior", prior)
+    monkeypatch.setattr(trend_prior, "filters", lambda n: [])
+
+
 def covariance_of(alpha, n):
     covariance = toeplitz(fgn_autocorrelation(alpha % 1, n))
     return covariance.cumsum(0).cumsum(1) if alpha > 1 else covariance
@@ -49,11 +58,11 @@ def covariance_of(alpha, n):
 @pytest.mark.parametrize("alpha", [0.21, 0.91, 1.31, 1.81])
 def test_at_one_alpha_it_is_dense_least_squares(alpha, gaps, monkeypatch):
     def one_point(laws, _):
-        prior = np.full((laws.alphas.size, trend.NOISES.size), -1e6)
+        prior = np.full((laws.alphas.size, trend_prior.NOISES.size), -1e6)
         prior[np.abs(laws.alphas - alpha).argmin(), 0] = 0
         return prior
 
-    monkeypatch.setattr(trend, "log_prior", one_point)
+    with_only(one_point, monkeypatch)
     t, covariance = np.arange(600), covariance_of(alpha, 600)
     x = np.linalg.cholesky(covariance) @ white(600)
     x[1:-1][np.random.default_rng(0).random(598) < gaps] = np.nan
@@ -70,14 +79,15 @@ def test_at_one_alpha_it_is_dense_least_squares(alpha, gaps, monkeypatch):
 
 def test_a_short_series_gets_the_exact_posterior(monkeypatch):
     def pure(laws, _):
-        prior = np.full((laws.alphas.size, trend.NOISES.size), -1e6)
+        prior = np.full((laws.alphas.size, trend_prior.NOISES.size), -1e6)
         prior[: laws.alphas.size // 4, 0] = 0
         return prior
 
-    monkeypatch.setattr(trend, "log_prior", pure)
+    with_only(pure, monkeypatch)
+    monkeypatch.setattr(trend, "_N_CURVES", 1000)  # so that none are merged
     t = np.arange(40)
     x = make_fgn(1, 40, hurst=0.7, random_state=0)[0] + 0.03 * t
-    fits = [dense(x, np.c_[t**0, t], covariance_of(h, 40)) for h in laws_for(40).alphas[:50]]
+    fits = [dense(x, np.c_[t**0, t], covariance_of(h, 40)) for h in laws_for(40).alphas[:12]]
     slopes, errors, logs = np.transpose(fits)
     weights, found = special.softmax(logs), estimate_trend(x, confidence_level=0.9)
     assert_allclose(
@@ -89,7 +99,15 @@ def test_a_short_series_gets_the_exact_posterior(monkeypatch):
     assert_allclose(below, [0.05, 0.95], atol=1e-5)
 
 
-def test_on_pure_fgn_the_statistic_is_that_of_fgn_alone():
+def test_merging_the_mixture_hardly_moves_the_interval(monkeypatch):
+    merged = estimate_trend(X := white(20, 100))
+    monkeypatch.setattr(trend, "_N_CURVES", 1000)
+    moves = np.abs(estimate_trend(X).interval - merged.interval)
+    assert np.all(moves < 0.05 * merged.stderr[:, None])
+
+
+def test_without_short_memory_the_statistic_is_that_of_fgn_alone(monkeypatch):
+    with_only(trend_prior.log_prior, monkeypatch)
     t = np.arange(200)
     X = make_fgn(12, 200, hurst=0.7, random_state=0) + t / 200
     for x, found in zip(X, trend_test(X).statistic, strict=True):
@@ -208,3 +226,87 @@ def test_a_walk_on_business_days():
     walk = pd.Series(np.cumsum(white(1000) + 1), pd.bdate_range("2000", periods=1000))
     found = estimate_trend(walk, unit="year")
     assert abs(found.slope - 365.25 * 5 / 7) < Z * found.stderr
+
+
+MONTHS = np.arange(240)
+SAW = np.tile(np.arange(12.0), 20)
+
+
+def test_a_season_is_found_and_takes_its_harmonics():
+    X = make_fgn(100, 240, hurst=0.7, random_state=0) + 3 * SAW + MONTHS / 120
+    for found in estimate_trend(X, unit=12), estimate_trend(X, periods=[12], unit=12):
+        assert_mean(found.slope, 0.1)
+        assert_rate((found.interval[:, 0] < 0.1) & (found.interval[:, 1] > 0.1), 0.92, 1)
+        assert {12, 6, 4, 3, 2.4, 2} <= set(found.periods[0])
+    plain = estimate_trend(white(100, 240) + np.sin(MONTHS * np.pi / 6), periods=[12])
+    assert_rate(np.array([periods == (12,) for periods in plain.periods]), 0.85, 1)
+    assert "periods=()" in repr(estimate_trend(white(100)))
+
+
+@pytest.mark.parametrize("ar", [-0.5, 0.5, 0.9])
+def test_short_memory_makes_no_false_trends(ar):
+    X = signal.lfilter([1], [1, -ar], white(300, 400))[:, 100:]
+    assert_rate(estimate_trend(X).pvalue < 0.05, 0, 0.08)
+
+
+def test_short_memory_is_not_taken_for_long():
+    x = signal.lfilter([1], [1, -0.7], white(2000))
+    assert estimate_trend(x).stderr == pytest.approx((12 / 2000**3) ** 0.5 / 0.3, rel=0.6)
+
+
+def test_a_batch_gives_each_series_its_own_result():
+    X = white(5, 200) + np.outer(np.arange(5) % 2, SAW[:200])
+    assert_allclose(estimate_trend(X).interval, [estimate_trend(x).interval for x in X], 1e-5)
+
+
+@pytest.mark.parametrize(
+    "years",
+    [
+        1990 + np.arange(120) / 12,
+        np.arange(1850, 2000, 3),
+        np.r_[1900:1930, 1950:1990],
+        np.arange(2000, 1940, -1),
+    ],
+    ids=["decimal", "every third", "absent", "newest first"],
+)
+@pytest.mark.filterwarnings("ignore:Check the time stamps")
+def test_numeric_years(years):
+    table = pd.DataFrame({"year": years, "x": years + 0.01 * white(years.size)})
+    found = estimate_trend(table, unit="year", time_axis="year")
+    assert found.slope["x"] == pytest.approx(1, abs=0.01)
+    with pytest.warns(TimeStampWarning, match='pass unit="year"'):
+        estimate_trend(table, time_axis="year")
+
+
+def test_visits_at_uneven_dates():
+    steps = np.random.default_rng(0).integers(24, 38, 121) + 1826 * (np.arange(121) == 60)
+    dates = pd.Timestamp("2000") + pd.to_timedelta(steps.cumsum(), "D")
+    found = estimate_trend(pd.DataFrame(white(121, 20), dates), unit="year", time_axis=0)
+    years = steps.cumsum() / 365.25
+    assert np.median(found.stderr) == pytest.approx(1 / 11 / years.std(), rel=0.6)
+
+
+def test_ranks_against_scipy():
+    x = np.exp(1.5 * white(180)) + np.arange(180) / 100
+    found, sen = estimate_trend(x, method="ranks"), stats.theilslopes(x)
+    assert found.slope == pytest.approx(sen.slope)
+    assert np.ptp(found.interval) == pytest.approx(sen.high_slope - sen.low_slope, rel=0.6)
+    with pytest.warns(DoubtfulEstimateWarning, match='method="ranks"'):
+        estimate_trend(x)
+
+
+@pytest.mark.parametrize("hurst", [0.5, 0.85])
+def test_ranks_allow_for_persistence(hurst):
+    X = np.exp(1.5 * make_fgn(200, 60, hurst=hurst, random_state=0))
+    found = estimate_trend(X, method="ranks")
+    assert_rate(found.pvalue < 0.05, 0.02, 0.08)
+    assert np.mean((found.pvalue < 0.05) == (found.interval.prod(axis=1) > 0)) > 0.99
+
+
+def test_eight_points_and_labels():
+    field = xr.DataArray(white(8, 2, 3), {"lat": [10, 20]}, ("time", "lat", "lon"))
+    found = estimate_trend(field, time_axis="time")
+    assert found.interval.dims == ("lat", "lon", "limit") and np.isfinite(found.interval).all()
+    table = pl.DataFrame({"id": np.repeat([1, 2], 50), "x": white(100)})
+    by_id = estimate_trend(table, by="id").slope["x"]
+    assert_allclose(by_id, estimate_trend(white(100).reshape(2, 50)).slope)

@@ -15,6 +15,9 @@ from .terms.sinusoids import Lines
 _RESOLVED, _HARMONIC_ERROR = 2, 0.02
 # A line within this share of another's frequency only makes it wax and wane, slowly.
 _SIDE_BAND = 0.006
+# Two periods are the same if they drift apart by less than this many turns over the record.
+MOST_DRIFT = 0.2
+_YEAR_IN_DAYS = 365.25
 
 
 class Parts(NamedTuple):
@@ -30,7 +33,7 @@ class Parts(NamedTuple):
     outliers: np.ndarray
 
 
-def _periods(lines: Lines, n: int) -> tuple[np.ndarray, np.ndarray]:
+def periods_of(lines: Lines, n: int) -> tuple[np.ndarray, np.ndarray]:
     """Return one row's periods and their highest harmonics.
 
     A cycle found apart from a slower one whose harmonic it is, or beside a stronger one
@@ -64,6 +67,16 @@ def _periods(lines: Lines, n: int) -> tuple[np.ndarray, np.ndarray]:
     return np.round(n / frequencies, 10), harmonics.astype(int)
 
 
+def exact_period(period: float, n: int) -> float:
+    """Return the whole number or calendar year that a period stands for, if there is one.
+
+    The small error of an estimated period would move the season in a longer series.
+    """
+    usual = np.r_[round(period), _YEAR_IN_DAYS, _YEAR_IN_DAYS / 7, _YEAR_IN_DAYS * 24]
+    drifts = np.abs(n / usual - n / period)
+    return usual[drifts.argmin()] if drifts.min() < MOST_DRIFT else period
+
+
 def terms_found(fit: JointFit) -> dict[str, Any]:
     """Return which rows have each term."""
     used = fit.regression.used
@@ -81,7 +94,7 @@ def parts_of(fit: JointFit) -> Iterator[Parts]:
     cycles = fit.lines.series(n_rows, n)
     for row, sizes in enumerate(regression.coefficients * is_shift):
         shifts, which = np.unique(regression.labels[row, sizes != 0], return_inverse=True)
-        periods, harmonics = _periods(fit.lines.select(fit.lines.row == row), n)
+        periods, harmonics = periods_of(fit.lines.select(fit.lines.row == row), n)
         yield Parts(
             trend=unit[row] * trend[row],
             steps=unit[row] * steps[row],

@@ -1,0 +1,141 @@
+"""The regressors of a trend, from the periods, the shifts and the unit that the user names."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.history import time_labels
+from .._input.batch import Batch
+from .._input.calendars import in_seconds, strides_of
+from .._input.messages import warn
+from .._input.moments import local_date, moment_in_seconds, span_in_seconds
+from .._input.parameters import Rule, either, instance
+from .._input.stamp_checks import is_uneven
+from ..exceptions import TimeStampWarning
+from ._trend_seasons import Cycle
+
+SPAN = Rule('a span of time such as "24h", "6 months" or "year"', span_in_seconds)
+MOMENT = either(instance(str, "a date as text"), instance(date, "a date"))
+MOMENT = either(MOMENT, instance(np.datetime64, "a datetime64"))
+# Numeric times between these are taken as years, if a span such as "year" asks for dates.
+_YEARS = 1000, 3000
+# Absent rows are put in as gaps, up to so many times the rows that are there.
+_MOST_GAPS = 50
+
+
+class Design(NamedTuple):
+    cycles: list[Cycle]
+    others: np.ndarray  # a row for each shift, and then the line
+    places: np.ndarray | None = None  # of the input's points, if they are not the design's
+
+    def cut(self, start: int, n: int) -> "Design":
+        kept = slice(start, start + n)
+        return Design([Cycle(p, turns[kept]) for p, turns in self.cycles], self.others[:, kept])
+
+    def spread(self, chunk: np.ndarray) -> np.ndarray:
+        """Return rows of the input in the order of time, with NaN for absent points."""
+        if self.places is None:
+            return chunk
+        spread = np.full((len(chunk), self.others.shape[1]), np.nan)
+        spread[:, self.places] = chunk
+        return spread
+
+
+def _years(batch: Batch) -> np.ndarray | None:
+    times = time_labels(batch)
+    if times is None or times.dtype.kind != "f":
+        return None
+    return times if _YEARS[0] < np.nanmin(times) and np.nanmax(times) < _YEARS[1] else None
+
+
+def _times(batch: Batch, name: str, value: Any) -> np.ndarray:
+    if name != "shifts" and (years := _years(batch)) is not None:
+        return years * (span_in_seconds("year") or 0)
+    if batch.stamps is None or batch.stamps.dtype.kind == "f":
+        raise ValueError(
+            f"{name} has {value!r}, a time, but x has no dates; a list of series keeps "
+            "none. Give it in points, or pass a frame with time_axis=0."
+        )
+    return in_seconds(batch.stamps)
+
+
+def _phase(batch: Batch, name: str, span: Any) -> np.ndarray:
+    """Return how many such spans lie before each point."""
+    if (seconds := span_in_seconds(span, local_date(batch))) is None:
+        return np.arange(batch.n_timepoints) / span
+    return ((times := _times(batch, name, span)) - np.nanmin(times)) / seconds
+
+
+def _line(batch: Batch, unit: Any) -> np.ndarray:
+    """Return the time in this unit. As for the noise, none passes while a market is shut."""
+    time = _phase(batch, "unit", unit)
+    if batch.stamps is None or not np.all(np.diff(time) > 0) or time.size < 3:
+        return time
+    on_a_calendar = strides_of(batch.stamps).max() == 1 and not is_uneven(
+        np.diff(batch.stamps).astype(float)
+    )
+    return np.linspace(time[0], time[-1], time.size) if on_a_calendar else time
+
+
+def _step(batch: Batch, shift: Any) -> np.ndarray:
+    if not MOMENT.accepts(shift):
+        after = np.arange(batch.n_timepoints) >= shift
+    elif (moment := moment_in_seconds(shift, local_date(batch))) is None:
+        raise ValueError(f'shifts has {shift!r}, which is no date. Write it as "2011-03-11".')
+    else:
+        after = _times(batch, "shifts", shift) >= moment
+    if after.all() or not after.any():
+        raise ValueError(
+            f"shifts has {shift!r}, which does not lie within x. A number is a position, from "
+            "0, whatever the index."
+        )
+    return after
+
+
+def _places(batch: Batch, line: np.ndarray) -> np.ndarray | None:
+    """Return where each row lies on an even grid of time; None if that is where it is.
+
+    Visits at uneven times go on the grid of their usual step. The line keeps their true times.
+    """
+    order = np.argsort(line)
+    if line.size < 3 or not np.all((steps := np.diff(line[order])) > 0):
+        return None
+    stamps = line if batch.stamps is None else batch.stamps
+    strides = strides_of(stamps[order])
+    if strides.max() == 1 and is_uneven(steps):
+        strides = np.rint(steps / np.median(steps)).clip(1).astype(int)
+    places = np.r_[0, strides.cumsum()][order.argsort()]
+    if np.array_equal(places, np.arange(line.size)):
+        return None
+    return places if places.max() < _MOST_GAPS * line.size else order.argsort()
+
+
+def _warn_if_rows_are_no_years(batch: Batch) -> None:
+    years = None if batch.stamps is None else _years(batch)
+    if years is not None and np.any(np.abs(np.diff(years) - 1) > 0.01):
+        warn(
+            "estimate_trend: a number as unit counts rows, and the rows of x are not one year "
+            'each. For the slope in time, pass unit="year".',
+            TimeStampWarning,
+        )
+
+
+def design_for(
+    batch: Batch, periods: Sequence[Any], shifts: Sequence[Any], unit: Any
+) -> Design:
+    others = np.array([*(_step(batch, shift) for shift in shifts), _line(batch, unit)], float)
+    turns = [_phase(batch, "periods", period) for period in periods]
+    if unit == 1:
+        _warn_if_rows_are_no_years(batch)
+    if (places := _places(batch, others[-1]) if SPAN.accepts(unit) else None) is not None:
+        grid, order = np.arange(places.max() + 1), places.argsort()
+        others = np.array([np.interp(grid, places[order], row[order]) for row in others])
+        turns = [np.interp(grid, places[order], row[order]) for row in turns]
+    cycles = [Cycle(_in_points(phase), phase) for phase in turns]
+    return Design(cycles, others, places)
+
+
+def _in_points(turns: np.ndarray) -> float:
+    return float((turns.size - 1) / (np.nanmax(turns) - np.nanmin(turns)))
