@@ -15,7 +15,7 @@ def central_interval(
 ) -> np.ndarray:
     """Return limits of shape (..., 2), given a rough centre and scale of each distribution.
 
-    The search bisects on the scale of arctan, which reaches any distance, and then interpolates.
+    The search bisects on the scale of arctan, which has no bounds, and then interpolates.
     """
     centre, scale = np.asarray(centre)[..., None], np.asarray(scale)[..., None]
     shares, lower = np.array([1 - level, 1 + level]) / 2, np.full(2, -np.pi / 2)

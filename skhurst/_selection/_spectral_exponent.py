@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._auto.groups import NO_NOISE, SIGNALS
-from .._base.causes import GAPS, too_short
+from .._base.causes import too_short
 from .._base.declaration import PerSeries, declare, parameter, result, settled
 from .._base.doubts import note_dominant_points
 from .._base.estimator import HurstEstimator
@@ -45,6 +45,10 @@ _USUAL_TOP = 0.25
 _LARGEST_MISFIT = 0.25
 # Rounding leaves no more than this share of the highest power.
 _ROUNDING = 1e-26
+_SCATTERED_GAPS = (
+    f"the gaps leave stretches of under {_MIN_LENGTH} points on average; put "
+    "preprocessing.FillGaps() in front"
+)
 _IN_SHORT_STRETCHES = (
     "the gaps leave stretches shorter than the slowest period in frequency_range; fill single "
     "missing points with preprocessing.FillGaps(), or raise the bottom of the range"
@@ -160,8 +164,8 @@ class SpectralExponent(HurstEstimator):
         The centre of each peak, its height above the background in log10, and its width
         (twice the SD), by rising centre and padded with NaN.
     frequencies_ : ndarray of shape (n_bins,)
-        The centres of the narrow bins within the range. If the series differ in length, this
-        and the next two hold an array for each series.
+        The centres of the narrow bins within the range. If the series differ in length, as
+        with NaN at an end, this and the next two hold an array for each series.
     spectrum_, aperiodic_ : ndarray of shape (..., n_bins)
         The one-sided density in each bin, and the best fit's background. The integral of their
         difference over a band is its power with 1/f removed.
@@ -266,7 +270,7 @@ class SpectralExponent(HurstEstimator):
             results.insert(index, self._from_spectra(spectra, rows.n))
         is_short = stretch < self._scale_span(rows.n)[1]
         results.note(is_short & enough, DoubtfulEstimateWarning, _IN_SHORT_STRETCHES)
-        return results.reject(GAPS, ~enough)
+        return results.reject(_SCATTERED_GAPS, ~enough)
 
     def _doubt(self, rows: Rows, results: Results) -> None:
         note_dominant_points(rows, "fbm", results, np.isfinite(results["beta"]))

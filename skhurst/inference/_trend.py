@@ -67,7 +67,8 @@ class TrendResult(_Trend):
     alpha : float or ndarray
         The exponent of the noise: H for fGn, 1 for flicker noise, 1.5 for a random walk.
     periods : tuple or ndarray of tuples
-        The period of each sinusoid that was fitted, in points: named, found or a harmonic.
+        The period of each sinusoid that was fitted, in points: named, found or a harmonic. At
+        uneven times, a point is the usual step.
         Unlike the other five, it is not an item of the tuple.
     """
 

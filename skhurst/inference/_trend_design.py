@@ -23,6 +23,9 @@ MOMENT = either(MOMENT, instance(np.datetime64, "a datetime64"))
 _YEARS = 1000, 3000
 # Absent rows are put in as gaps, up to so many times the rows that are there.
 _MOST_GAPS = 50
+# Uneven visits get a yearly cycle if there are so many, over so many years, and their usual
+# step is under this share of a year.
+_VISITS, _FEWEST_YEARS, _LONGEST_STEP = 24, 2, 0.4
 
 
 class Design(NamedTuple):
@@ -47,7 +50,7 @@ def _years(batch: Batch) -> np.ndarray | None:
     times = time_labels(batch)
     if times is None or times.dtype.kind != "f":
         return None
-    return times if _YEARS[0] < np.nanmin(times) and np.nanmax(times) < _YEARS[1] else None
+    return times if _YEARS[0] <= np.nanmin(times) <= np.nanmax(times) <= _YEARS[1] else None
 
 
 def _times(batch: Batch, name: str, value: Any) -> np.ndarray:
@@ -55,8 +58,10 @@ def _times(batch: Batch, name: str, value: Any) -> np.ndarray:
         return years * (span_in_seconds("year") or 0)
     if batch.stamps is None or batch.stamps.dtype.kind == "f":
         raise ValueError(
-            f"{name} has {value!r}, a time, but x has no dates; a list of series keeps "
-            "none. Give it in points, or pass a frame with time_axis=0."
+            f"{name} has {value!r}, a time, but x has no dates. A list of series and by= keep "
+            f"none, and numbers count as years only from {_YEARS[0]} to {_YEARS[1]}, and not "
+            "for shifts. Give it in points, or pass a frame with a column for each series and "
+            "time_axis=0."
         )
     return in_seconds(batch.stamps)
 
@@ -104,7 +109,7 @@ def _places(batch: Batch, line: np.ndarray) -> np.ndarray | None:
         return None
     stamps = line if batch.stamps is None else batch.stamps
     strides = strides_of(stamps[order])
-    if strides.max() == 1 and is_uneven(steps):
+    if np.median(strides) > 1 or (strides.max() == 1 and is_uneven(steps)):
         strides = np.rint(steps / np.median(steps)).clip(1).astype(int)
     places = np.r_[0, strides.cumsum()][order.argsort()]
     if np.array_equal(places, np.arange(line.size)):
@@ -113,7 +118,7 @@ def _places(batch: Batch, line: np.ndarray) -> np.ndarray | None:
 
 
 def _warn_if_rows_are_no_years(batch: Batch) -> None:
-    years = None if batch.stamps is None else _years(batch)
+    years = _years(batch)
     if years is not None and np.any(np.abs(np.diff(years) - 1) > 0.01):
         warn(
             "estimate_trend: a number as unit counts rows, and the rows of x are not one year "
@@ -122,10 +127,19 @@ def _warn_if_rows_are_no_years(batch: Batch) -> None:
         )
 
 
+def _may_hide_a_year(batch: Batch) -> bool:
+    """Is this a record of uneven visits that could show a season? No spectrum would find it."""
+    if batch.stamps is None or batch.stamps.dtype.kind != "M" or batch.stamps.size < _VISITS:
+        return False
+    steps = np.diff(np.sort(_phase(batch, "periods", "year")))
+    return is_uneven(steps) and steps.sum() > _FEWEST_YEARS and np.median(steps) < _LONGEST_STEP
+
+
 def design_for(
     batch: Batch, periods: Sequence[Any], shifts: Sequence[Any], unit: Any
 ) -> Design:
     others = np.array([*(_step(batch, shift) for shift in shifts), _line(batch, unit)], float)
+    periods = periods if len(periods) or not _may_hide_a_year(batch) else ["year"]
     turns = [_phase(batch, "periods", period) for period in periods]
     if unit == 1:
         _warn_if_rows_are_no_years(batch)

@@ -310,3 +310,17 @@ def test_eight_points_and_labels():
     table = pl.DataFrame({"id": np.repeat([1, 2], 50), "x": white(100)})
     by_id = estimate_trend(table, by="id").slope["x"]
     assert_allclose(by_id, estimate_trend(white(100).reshape(2, 50)).slope)
+
+
+def test_random_visits_get_a_season_unnamed():
+    days = np.sort(np.random.default_rng(0).choice(7300, 600, replace=False))
+    values = days / 3652.5 + np.sin(2 * np.pi * days / 365.25) + 0.2 * white(600)
+    visits = pd.Series(values, pd.Timestamp("2000") + pd.to_timedelta(days, "D"))
+    found = estimate_trend(visits, unit="decade")
+    assert abs(found.slope - 1) < Z * found.stderr
+    assert found.stderr == estimate_trend(visits, unit="decade", periods=["year"]).stderr
+
+
+def test_a_year_index_with_a_gap_is_not_closed_up_silently():
+    with pytest.warns(TimeStampWarning, match='pass unit="year"'):
+        estimate_trend(pd.Series(white(25), np.r_[1980:1990, 2005:2020]))
