@@ -45,12 +45,14 @@ _USUAL_TOP = 0.25
 _LARGEST_MISFIT = 0.25
 # Rounding leaves no more than this share of the highest power.
 _ROUNDING = 1e-26
+# Interpolating this share of the points takes about as much from the highest frequencies.
+_MOST_INTERPOLATED = 0.01
 _SCATTERED_GAPS = (
     f"the gaps leave stretches of under {_MIN_LENGTH} points on average; put "
     "preprocessing.FillGaps() in front"
 )
 _IN_SHORT_STRETCHES = (
-    "the gaps leave stretches shorter than the slowest period in frequency_range; fill single "
+    "the gaps leave stretches too short for the lower half of frequency_range; fill single "
     "missing points with preprocessing.FillGaps(), or raise the bottom of the range"
 )
 # No aperiodic background is steeper, and the prewhitening would not hold for one.
@@ -85,6 +87,12 @@ _DOUBTS = (
     "a poor fit, as the spectrum is not a power law with peaks and a knee; narrow "
     "frequency_range, exclude any notch, and look at plotting.SpectralExponentDisplay",
 )
+
+
+def _left_open(missing: np.ndarray) -> np.ndarray:
+    """Return the gaps, but for a few single points, which keep their interpolated values."""
+    single = missing & ~np.roll(missing, 1, axis=1) & ~np.roll(missing, -1, axis=1)
+    return missing & ~(single & (single.mean(axis=1, keepdims=True) <= _MOST_INTERPOLATED))
 
 
 class Spectra(NamedTuple):
@@ -263,12 +271,14 @@ class SpectralExponent(HurstEstimator):
             return results.reject(too_short(_MIN_LENGTH))
         if rows.missing is None:
             return self._from_spectra(Spectra.of(rows, rows.n), rows.n)
-        stretch = rows.n_observed / (1 + np.sum(np.diff(rows.missing), axis=1) / 2)
+        rows = replace(rows, missing=(missing := _left_open(rows.missing)))
+        stretch = rows.n_observed / (1 + np.sum(np.diff(missing), axis=1) / 2)
         enough = stretch >= _MIN_LENGTH
         if (index := np.flatnonzero(enough)).size:
             spectra = Spectra.of(rows.take(index), rows.n)
             results.insert(index, self._from_spectra(spectra, rows.n))
-        is_short = stretch < self._scale_span(rows.n)[1]
+        # A stretch should hold two periods from the middle of the range, on a log axis.
+        is_short = stretch < 2 * np.sqrt(np.prod(self._scale_span(rows.n)))
         results.note(is_short & enough, DoubtfulEstimateWarning, _IN_SHORT_STRETCHES)
         return results.reject(_SCATTERED_GAPS, ~enough)
 

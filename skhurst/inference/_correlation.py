@@ -21,7 +21,7 @@ from .._input.read import TimeAxis, as_batch
 from .._numerics.bins import bins_for
 from .._numerics.windows import row_dot, sum_of_squares
 from ..exceptions import DoubtfulEstimateWarning
-from ._printed import Printed
+from ._printed import Printed, with_table
 
 # All signs are tried for so many of the largest terms. The sum of the rest is taken as normal.
 _N_EXACT = 10
@@ -231,6 +231,6 @@ def correlation_test(
     )
     note = "Pearson's r" + " after prewhitening" * bool(prewhiten)
     note += ", with a p-value that allows for memory."
-    return CorrelationResult(*fields)._printing(
-        results.values, axis_labels(pairs), pairs.shape, note
+    return with_table(
+        CorrelationResult(*fields), results.values, axis_labels(pairs), pairs.shape, note
     )

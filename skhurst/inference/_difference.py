@@ -21,7 +21,7 @@ from .._input.parameters import BOOLEAN, check, number
 from .._input.read import TimeAxis
 from .._monte_carlo.intervals import normal_margin
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
-from ._printed import Printed
+from ._printed import Printed, with_table
 
 # The bias of most methods changes with the length, which shows from about this ratio on.
 _UNLIKE_LENGTHS = 2
@@ -248,6 +248,10 @@ def difference_test(
         f"α of a less α of b, by {type(unchain(worker)[1]).__name__} on {design}, with a "
         f"{100 * confidence_level:g}% interval."
     )
-    return DifferenceResult(difference, found.interval, pvalue)._printing(
-        found._asdict(), axis_labels(channels), channels.shape, note
+    return with_table(
+        DifferenceResult(difference, found.interval, pvalue),
+        found._asdict(),
+        axis_labels(channels),
+        channels.shape,
+        note,
     )

@@ -19,7 +19,7 @@ from .._input.read import TIME_AXIS, TimeAxis, as_batch
 from .._numerics.level import level_of
 from .._numerics.skew import is_skewed
 from ..exceptions import DoubtfulEstimateWarning
-from ._printed import Printed
+from ._printed import Printed, with_table
 
 # Short memory matters once it moves H by this much, which at 100 points changes the width of
 # the interval by half.
@@ -158,4 +158,4 @@ def estimate_mean(
 
     note = f"With {100 * confidence_level:g}% intervals that allow for long memory."
     found = MeanResult(*map(labelled, _Mean._fields))
-    return found._printing(results.values, labels, batch.shape, note)
+    return with_table(found, results.values, labels, batch.shape, note)

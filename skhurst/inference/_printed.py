@@ -8,8 +8,7 @@ import numpy as np
 from .._base.printed_table import PrintedTable
 from .._base.summary import series_names
 
-Self = TypeVar("Self", bound="Printed")
-Labels = list[np.ndarray | None]
+Result = TypeVar("Result", bound="Printed")
 
 
 class Printed:
@@ -17,25 +16,31 @@ class Printed:
 
     _table: PrintedTable | None = None
 
-    def _printing(
-        self: Self, fields: Mapping[str, Any], labels: Labels, shape: tuple[int, ...], note: str
-    ) -> Self:
-        """Set the table. An interval gives two columns, named after the field before it."""
-        columns: dict[str, np.ndarray] = {}
-        if shape or labels[0] is not None:
-            columns["series"] = series_names(labels, shape)
-        for name, values in fields.items():
-            if name.endswith("interval"):
-                stem = next(reversed(columns))
-                columns[f"{stem}_low"], columns[f"{stem}_high"] = np.reshape(values, (-1, 2)).T
-            else:
-                columns[name] = np.ravel(values)
-        self._table = PrintedTable(columns, [note])
-        self._table.where_all_are = "the fields of the result hold them all"
-        return self
-
     def __repr__(self) -> str:
         return super().__repr__() if self._table is None else repr(self._table)
 
     def _repr_html_(self) -> str | None:
         return None if self._table is None else self._table._repr_html_()
+
+
+def with_table(
+    result: Result,
+    fields: Mapping[str, Any],
+    labels: list[np.ndarray | None],
+    shape: tuple[int, ...],
+    note: str,
+) -> Result:
+    """Give a result its table. An interval has two columns, named after the field before it."""
+    columns: dict[str, np.ndarray] = {}
+    if shape or labels[0] is not None:
+        columns["series"] = series_names(labels, shape)
+    for name, values in fields.items():
+        if name.endswith("interval"):
+            stem = next(reversed(columns))
+            columns[f"{stem}_low"], columns[f"{stem}_high"] = np.reshape(values, (-1, 2)).T
+        else:
+            columns[name] = np.ravel(values)
+    table = PrintedTable(columns, [note])
+    table.where_all_are = "the fields of the result hold them all"
+    vars(result)["_table"] = table
+    return result

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._auto.joint.fit import fit_jointly
+from .._auto.stationarity import is_path
 from .._base.causes import too_short
 from .._base.doubts import note_at_bound, note_dominant_points, note_wrong_signal
 from .._base.execution import gather
@@ -29,7 +31,7 @@ from ._trend_seasons import seasons, waves
 # The noise needs so many points beyond one for each regressor.
 _FEWEST_POINTS = 6
 # A shorter series looks like the other kind, or like one outlier, by chance alone.
-_SHORTEST_JUDGED = 16
+_SHORTEST_JUDGED = 17
 # A path taken for a noise piles the posterior against its limit. Its mean then passes this, as
 # that of flicker noise seldom does.
 _PATH_LIKE = 1.08
@@ -111,8 +113,11 @@ def _doubt(results: Results, left: Rows, span: float, settings: _Settings) -> No
     if signal != "auto":
         note_wrong_signal(left, signal, results, everyone)
     if signal == "fgn":
-        path_like = (results["alpha"] > _PATH_LIKE) & ~results.noted(SignalTypeWarning)
-        note_at_bound(signal, results, path_like)
+        # With short memory the fit can mimic a path, so AutoHurst's opinion counts too.
+        auto = fit_jointly(left.values, None, "auto", ())
+        path_like = is_path(auto) & (auto.estimate.alpha > _PATH_LIKE)
+        path_like |= results["alpha"] > _PATH_LIKE
+        note_at_bound(signal, results, path_like & ~results.noted(SignalTypeWarning))
 
 
 def _fit_alike(X: np.ndarray, design: np.ndarray, settings: _Settings) -> Results:

@@ -30,6 +30,7 @@ t = np.arange(2000)
 def doubted_share(estimator, X):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.filterwarnings("ignore", ".*do not share one H")  # about no single series
         estimator.fit(X)
     count = sum(int(re.search(r"check (\d+) of", str(w.message))[1]) for w in caught)
     return np.arange(len(X)) < count
