@@ -82,14 +82,6 @@ def per_series(values: Any, batch: Batch, name: str) -> Any:
     return built(dict(zip(labels, values[:, None], strict=True)), library_of(X)).to_native()
 
 
-def with_limits(limits: np.ndarray, batch: Batch) -> Any:
-    """Label intervals of shape (..., 2), if the input was a DataArray."""
-    if not is_labelled_array(low := per_series(limits[..., 0], batch, "interval")):
-        return limits
-    coords = {**low.coords, "limit": ["low", "high"]}
-    return type(low)(limits, coords, (*low.dims, "limit"), name="interval")
-
-
 def in_layout(series: np.ndarray, batch: Batch) -> np.ndarray:
     """Move the time axis of an array of series back to where the input had it."""
     if batch.is_transposed and not isinstance(batch.data, list):

@@ -14,7 +14,7 @@ from .._base.execution import gather
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows, screen
 from .._input.batch import Batch, group_by
-from .._input.labels import per_series, with_limits
+from .._input.labels import per_series
 from .._input.long_tables import read_long
 from .._input.parameters import check, checked_signal, either, integer, number, sequence
 from .._input.read import TIME_AXIS, TimeAxis, as_batch
@@ -284,7 +284,7 @@ def estimate_trend(
     def labelled(name: str) -> Any:
         values = results.shaped(name, batch.shape)
         if name == "interval":
-            return with_limits(values, batch)
+            return values
         return (
             per_series(values, batch, name)
             if by is None

@@ -306,7 +306,8 @@ def test_ranks_allow_for_persistence(hurst):
 def test_eight_points_and_labels():
     field = xr.DataArray(white(8, 2, 3), {"lat": [10, 20]}, ("time", "lat", "lon"))
     found = estimate_trend(field, time_axis="time")
-    assert found.interval.dims == ("lat", "lon", "limit") and np.isfinite(found.interval).all()
+    assert found.slope.dims == ("lat", "lon") and np.isfinite(found.interval).all()
+    assert type(found.interval) is np.ndarray and found.interval.shape == (2, 3, 2)
     table = pl.DataFrame({"id": np.repeat([1, 2], 50), "x": white(100)})
     by_id = estimate_trend(table, by="id").slope["x"]
     assert_allclose(by_id, estimate_trend(white(100).reshape(2, 50)).slope)
