@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtri
 
 from .._base.declaration import PerSeries, declare, parameter, result, warn_if_set
 from .._base.doubts import note_dominant_points, note_sparse
@@ -24,9 +23,9 @@ from .._input.parameters import BOOLEAN, Rule, number, sequence
 from .._numerics import marginal, uneven
 from .._numerics.bounds import at_bound
 from .._numerics.gaps import most_missing
+from .._numerics.heterogeneity import differ
 from .._numerics.posterior import CENTRES, HURSTS, Summary, summarise
 from .._numerics.white_noise import SQUARED_NOISE_NODES, pool, with_one_noise
-from .._numerics.windows import row_dot
 from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning
 from ._maximum_likelihood import warn_if_slow
 
@@ -39,9 +38,6 @@ _SHORTEST_JUDGED = 16
 _PILED_UP = 0.02
 # A noise ends further out than it begins in half of the series, to within so many errors.
 _SPREADING = 4.0
-# Series plainly differ in H if chance spreads them so in under this share of batches, and the
-# variance between them is so many times what their errors explain.
-_UNLIKE_BY_CHANCE, _UNLIKE_RATIO = 1e-3, 2.0
 _SLOW_LENGTH = 250_000
 # A step below this share of the mean one is lost in the rounding of the others.
 _COINCIDE = 1e-6
@@ -340,7 +336,7 @@ class BayesianHurst(HurstMethod):
         ).reject("", ~known.any(axis=1))
         pooled.update(n_points=results["n_points"].reshape(*known.shape, 2).max(axis=1))
         pooled.notes, pooled.shape, pooled.pooled_axis = results.notes, batch.shape[:-1], -1
-        unlike = _differ(*(results[name].reshape(known.shape) for name in ("hurst", "stderr")))
+        unlike = differ(*(results[name].reshape(known.shape) for name in ("hurst", "stderr")))
         results.note(
             np.flatnonzero(unlike) * known.shape[1],  # a note names a case's first channel
             DoubtfulEstimateWarning,
@@ -364,7 +360,7 @@ class BayesianHurst(HurstMethod):
         self.grid_, self.pooled_posterior_ = CENTRES.copy(), pooled.masses[0]
         self.pooled_hurst_, self.pooled_stderr_ = float(pooled.mean[0]), float(pooled.sd[0])
         self.pooled_interval_ = pooled.interval[0]
-        if _differ(results["hurst"][None], results["stderr"][None])[0]:
+        if differ(results["hurst"][None], results["stderr"][None])[0]:
             warn(
                 "BayesianHurst: the series do not share one H, so pooled_interval_ is too "
                 "narrow; the results of each series hold. To compare groups use "
@@ -378,15 +374,6 @@ class BayesianHurst(HurstMethod):
                 f'signal="{self.signal}" may be wrong.',
                 SignalTypeWarning,
             )
-
-
-def _differ(hurst: np.ndarray, stderr: np.ndarray) -> np.ndarray:
-    """Mark the rows whose estimates plainly do not share one H, by Cochran's Q."""
-    weights, hurst = np.nan_to_num(stderr**-2.0), np.nan_to_num(hurst)
-    dof = np.maximum(np.count_nonzero(weights, axis=1) - 1, 1)
-    mean = row_dot(weights, hurst) / np.maximum(weights.sum(axis=1), 1)
-    limit = np.maximum(chdtri(dof, _UNLIKE_BY_CHANCE / len(hurst)), _UNLIKE_RATIO * dof)
-    return row_dot(weights, (hurst - mean[:, None]) ** 2) > limit
 
 
 def _fill_in(results: Results, found: Summary) -> Results:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -28,8 +28,8 @@ from .._numerics.spectral.fitter import Binned
 from .._numerics.spectral.mixture import Z
 from .._numerics.spectral.peaked import Trial, fit_peaked
 from .._numerics.stop_bands import filtered_ends
-from .._numerics.strong_lines import periodogram_without_lines
 from ..exceptions import DoubtfulEstimateWarning
+from ._spectra import Spectra, remaining_gaps
 
 _BAND = Rule("a pair (low, high) of rising frequencies", SCALE_RANGE.accepts)
 _BANDS = Rule(
@@ -45,8 +45,6 @@ _USUAL_TOP = 0.25
 _LARGEST_MISFIT = 0.25
 # Rounding leaves no more than this share of the highest power.
 _ROUNDING = 1e-26
-# Interpolating this share of the points takes about as much from the highest frequencies.
-_MOST_INTERPOLATED = 0.01
 _SCATTERED_GAPS = (
     f"the gaps leave stretches of under {_MIN_LENGTH} points on average; put "
     "preprocessing.FillGaps() in front"
@@ -87,40 +85,6 @@ _DOUBTS = (
     "a poor fit, as the spectrum is not a power law with peaks and a knee; narrow "
     "frequency_range, exclude any notch, and look at plotting.SpectralExponentDisplay",
 )
-
-
-def _left_open(missing: np.ndarray) -> np.ndarray:
-    """Return the gaps, but for a few single points, which keep their interpolated values."""
-    single = missing & ~np.roll(missing, 1, axis=1) & ~np.roll(missing, -1, axis=1)
-    return missing & ~(single & (single.mean(axis=1, keepdims=True) <= _MOST_INTERPOLATED))
-
-
-class Spectra(NamedTuple):
-    """What the fit needs of each series or pool of epochs, in multiples of ``unit``."""
-
-    periodogram: np.ndarray
-    worth: np.ndarray  # how many independent values each of its own stands for
-    unit: np.ndarray
-    variances: np.ndarray  # of the values, and of their steps
-
-    @classmethod
-    def of(cls, rows: Rows, length: int) -> "Spectra":
-        periodogram, worth = periodogram_without_lines(rows.values, length, rows.missing)
-        steps = rows.increments.unit / rows.unit
-        variances = np.column_stack([rows.sum_of_squares / rows.n, steps**2])
-        return cls(periodogram, worth, rows.unit, variances)
-
-    def pooled(self, n_epochs: int) -> "Spectra":
-        """Average over the epochs, which are the slowest axis; those with NaN are left out."""
-        power, worth, unit, variances = (
-            np.nan_to_num(part).reshape(n_epochs, -1, *part.shape[1:]) for part in self
-        )
-        weights = (worth * (unit / unit.max(axis=0)) ** 2 / worth.sum(axis=0))[..., None]
-        # A loud epoch drowns the others, so the mean is worth fewer of them.
-        loudness = (weights * variances)[..., 1]
-        worth = loudness.sum(axis=0) ** 2 / np.nansum(loudness**2 / worth, axis=0)
-        means = (np.sum(weights * part, axis=0) for part in (power, variances))
-        return Spectra(next(means), worth, unit.max(axis=0), next(means))
 
 
 @declare
@@ -271,7 +235,7 @@ class SpectralExponent(HurstEstimator):
             return results.reject(too_short(_MIN_LENGTH))
         if rows.missing is None:
             return self._from_spectra(Spectra.of(rows, rows.n), rows.n)
-        rows = replace(rows, missing=(missing := _left_open(rows.missing)))
+        rows = replace(rows, missing=(missing := remaining_gaps(rows.missing)))
         stretch = rows.n_observed / (1 + np.sum(np.diff(missing), axis=1) / 2)
         enough = stretch >= _MIN_LENGTH
         if (index := np.flatnonzero(enough)).size:

@@ -53,14 +53,14 @@ def _hurst(noise: np.ndarray, ar_order: int = 0) -> np.ndarray:
     return Whittle(ar_order=ar_order)._estimate(Rows.standardise(noise))["hurst"]
 
 
-def _bridge(noise: np.ndarray, rare: np.ndarray) -> np.ndarray:
+def _bridge(noise: np.ndarray, steady: np.ndarray, rare: np.ndarray) -> np.ndarray:
     """Return the mean of the bridges forwards and backwards, so that reversal changes nothing.
 
     Both are whitened with an H that allows for short memory, which would otherwise bias it.
     """
-    steady = steadied(noise, rare), steadied(noise[:, ::-1], rare)
-    hurst = np.nan_to_num(_hurst(steady[0] + steady[1][:, ::-1], ar_order=1), nan=0.5)
-    forwards, backwards = (score_bridge(series, hurst, rare) for series in steady)
+    reverse = steadied(noise[:, ::-1], rare)
+    hurst = np.nan_to_num(_hurst(steady + reverse[:, ::-1], ar_order=1), nan=0.5)
+    forwards, backwards = (score_bridge(series, hurst, rare) for series in (steady, reverse))
     return mean_bridge(forwards, -np.roll(backwards[:, ::-1], -1, axis=1))
 
 
@@ -83,7 +83,7 @@ def find_change(rows: Rows, signal: str, alternative: str = "two-sided") -> Chan
     if noise.shape[1] < 2 * _MARGIN:
         return ChangeResult(*np.full((5, len(rows)), np.nan))
     steady = steadied(noise, rare := has_rare_events(noise))
-    bridge = _bridge(noise, rare)
+    bridge = _bridge(noise, steady, rare)
     signed = {"two-sided": np.abs(bridge), "greater": bridge, "less": -bridge}[alternative]
     statistic = corrected(signed.max(axis=1), noise.shape[1])
     pvalue = kolmogorov(statistic) if alternative == "two-sided" else np.exp(-2 * statistic**2)

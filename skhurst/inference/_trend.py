@@ -302,9 +302,8 @@ def trend_test(
     """Test whether a linear trend is steeper than long memory alone would give.
 
     This is the fit of :func:`estimate_trend`, with no shift: ``a + b t``, any clear season, and
-    fGn or fBm with any white noise or short memory. Given those,
-    b over its generalised least-squares
-    error follows Student's t. Its tail is averaged over their posterior.
+    fGn or fBm with any white noise or short memory. Given those, b over its generalised
+    least-squares error follows Student's t. Its tail is averaged over their posterior.
 
     Parameters
     ----------
