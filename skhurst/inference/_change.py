@@ -27,6 +27,9 @@ from ._tests import ALTERNATIVES, ShortMemory
 
 # Each side needs so many points for an H of its own.
 _MARGIN = 32
+# The filter that whitens a series assumes at least this H. A lower one would accumulate the
+# shocks, and under a negative MA factor the test would then reject too often.
+_LOWEST_WHITENED = 0.4
 
 
 class ChangeResult(NamedTuple):
@@ -60,6 +63,7 @@ def _bridge(noise: np.ndarray, steady: np.ndarray, rare: np.ndarray) -> np.ndarr
     """
     reverse = steadied(noise[:, ::-1], rare)
     hurst = np.nan_to_num(_hurst(steady + reverse[:, ::-1], ar_order=1), nan=0.5)
+    hurst = hurst.clip(_LOWEST_WHITENED)
     forwards, backwards = (score_bridge(series, hurst, rare) for series in (steady, reverse))
     return mean_bridge(forwards, -np.roll(backwards[:, ::-1], -1, axis=1))
 

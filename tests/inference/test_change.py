@@ -89,8 +89,9 @@ def test_a_path_in_words_and_in_a_picture():
         ),
         lambda rng: g(480, 0.7) + np.tile(3 * rng.standard_normal(12), 40),
         lambda rng: lfilter([1], [1, 0.5], g(1000, 0.5)),
+        lambda rng: lfilter([1, -0.6], [1], g(1000, 0.5)),
     ],
-    ids=["detrended counts", "detrended rain", "a season", "AR(1) of -0.5"],
+    ids=["detrended counts", "detrended rain", "a season", "AR(1) of -0.5", "MA(1) of -0.6"],
 )
 def test_ties_seasons_and_short_memory_are_no_change(make):
     assert_rate(change_test(make(np.random.default_rng(1))).pvalue < 0.05, 0, 0.08)
