@@ -3,6 +3,7 @@
 The seed differs from that on which the prior was chosen.
 """
 
+import warnings
 from itertools import product
 
 import numpy as np
@@ -43,6 +44,12 @@ def false_trends() -> None:
     show("False trends", pd.DataFrame(rows).T.rename_axis(["points", "white noise"]))
 
 
+def is_silent_trend(x: np.ndarray) -> bool:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return estimate_trend(x).pvalue < 0.05 and not caught
+
+
 def other_noises(count: int = 600) -> None:
     rows = {}
     for n in (100, 300):
@@ -56,6 +63,8 @@ def other_noises(count: int = 600) -> None:
             np.exp(1.5 * fgn(n, 0.7, count)), method="ranks"
         )
         rows[str(n)] = {name: f"{np.mean(r.pvalue < 0.05):.1%}" for name, r in found.items()}
+        silent = np.mean(list(map(is_silent_trend, noises["walk + 3 × noise"])))
+        rows[str(n)]["the noisy walk, without a warning"] = f"{silent:.1%}"
     show("False trends, with the kind unknown", pd.DataFrame(rows).T.rename_axis("points"))
 
 

@@ -5,6 +5,7 @@ Student's t, so over the grid it follows a mixture of them. Series of one design
 """
 
 from collections.abc import Iterator
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,9 @@ class Slope(NamedTuple):
     weights: np.ndarray
     alpha: np.ndarray
     dof: np.ndarray
+    # The Bayes factor of a random walk under white noise, and the slope's error under that.
+    walk_support: np.ndarray
+    walk_stderr: np.ndarray
 
     @property
     def mean(self) -> np.ndarray:
@@ -59,10 +63,9 @@ class Slope(NamedTuple):
 
 def _binned_products(laws: Laws, left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Return the products of two sets of rows in each bin, as (bins, left × right)."""
-    parts = zip(
-        *(np.split(side, laws.starts, axis=1)[1:] for side in (left, right)), strict=True
-    )
-    return np.reshape([a @ b.T for a, b in parts], (-1, len(left) * len(right)))
+    bins = starmap(slice, pairwise([*laws.starts.tolist(), None]))
+    products = [left[:, part] @ right[:, part].T for part in bins]
+    return np.reshape(products, (-1, len(left) * len(right)))
 
 
 def _regress(
@@ -136,35 +139,35 @@ def _posterior(
 ) -> Slope:
     """Return the posterior, given the cosines past the mean."""
     laws = laws_for(n := series.shape[1] + 1)
-    plain, beside_filter = (
-        prior(laws, signal) for prior in (trend_prior.log_prior, trend_prior.filtered_log_prior)
-    )
-    families = [(plain, trend_prior.NOISES, np.ones(n - 1))]
-    for odds, factor in trend_prior.filters(n):
-        families.append((beside_filter[:, None] + odds, np.zeros(1), factor))
     parts: list[tuple[np.ndarray, ...]] = []
-    priors, alphas = [], []
-    for prior, noises, factor in families:
+    cells = []
+    for prior, noises, factor in trend_prior.families(laws, n, signal):
         chosen, gain = np.flatnonzero(np.isfinite(prior).any(axis=1)), factor**-0.5
         parts += _regress(laws, chosen, noises, design * gain, series * gain, unseen / factor)
-        priors.append(prior[chosen].ravel() - np.log(factor).sum() / (2 * inflation))
-        alphas.append(laws.alphas[chosen].repeat(noises.size))
+        scale = np.log(factor).sum() / (2 * inflation)
+        grid = np.broadcast_arrays(prior[chosen], laws.alphas[chosen, None], noises, scale)
+        cells.append(np.reshape(grid, (4, -1)))
+    priors, alphas, whites, scales = np.hstack(cells)
     centres, squares, pivots, log_det = (
         np.concatenate(part).T.copy() for part in zip(*parts, strict=True)
     )
     dof = n - 1 - len(design)
     costs = (log_det + dof * np.log(squares)) / (2 * inflation)
-    weights, variances = (
-        softmax(np.concatenate(priors) - costs, axis=1),
-        squares / (dof * pivots**2),
-    )
+    weights, variances = softmax(priors - scales - costs, axis=1), squares / (dof * pivots**2)
+    alpha = weights @ alphas
+    walks = np.flatnonzero(trend_prior.is_noisy_walk(alphas, whites))
+    share = (of_walks := weights[:, walks]).sum(axis=1)
+    weights *= trend_prior.roughness_odds(alphas, signal)
+    weights /= weights.sum(axis=1, keepdims=True)
     merged = _merged(centres, variances, weights)
     return Slope(
         centres=merged[0],
         scales=merged[1],
         weights=merged[2],
-        alpha=weights @ np.concatenate(alphas),
+        alpha=alpha,
         dof=np.full(len(series), dof),
+        walk_support=share / softmax(priors)[walks].sum(),
+        walk_stderr=np.sqrt(row_dot(of_walks, variances[:, walks]) / share),
     )
 
 

@@ -14,6 +14,7 @@ from .._base.execution import gather
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows, screen
 from .._input.batch import Batch, group_by
+from .._input.containers import is_labelled_array, is_pandas
 from .._input.labels import per_series
 from .._input.long_tables import read_long
 from .._input.parameters import check, checked_signal, either, integer, number, sequence
@@ -38,11 +39,18 @@ _PATH_LIKE = 1.08
 # Over the whole record, the error of a random walk's slope is about the range of what the line
 # leaves. An error of this many times that range comes from a model that does not fit.
 _TOO_WIDE = 4.0
+# A walk under white noise is not ruled out while its Bayes factor is above the first figure.
+# It could have made a slope that lies within the second figure's number of its standard errors.
+_WALK_SUPPORT, _WITHIN_CHANCE = 0.4, 3.0
 _BLANKS: dict[str, Any] = {"interval": [np.nan, np.nan], "periods": None}
 _BLANKS |= dict.fromkeys(("slope", "stderr", "statistic", "rises", "falls", "alpha"), np.nan)
 _POOR_FIT = (
     "the series is far smoother than the model allows, as with a quasi-periodic swing, so the "
     "interval is too wide; take means over a longer step first, with preprocessing.Aggregate"
+)
+_NOISY_WALK = (
+    "a random walk under white noise fits about as well, and could have made this trend; pass "
+    'signal="noise" if the series cannot wander, or signal="path" if it can'
 )
 _SKEWED = 'the noise is strongly skewed, so the slope is imprecise; pass method="ranks"'
 
@@ -71,10 +79,14 @@ class TrendResult(_Trend):
     periods : tuple or ndarray of tuples
         The period of each sinusoid that was fitted, in points: named, found or a harmonic. At
         uneven times, a point is the usual step.
-        Unlike the other five, it is not an item of the tuple.
+    low, high : float or ndarray
+        The ends of the interval, with the labels that ``slope`` has. Like ``periods``, they are
+        not items of the tuple.
     """
 
     periods: Any = ()
+    low: Any = np.nan
+    high: Any = np.nan
 
     def __repr__(self) -> str:
         return f"{super().__repr__()[:-1]}, periods={self.periods!r})"
@@ -99,6 +111,17 @@ def _add_test(results: Results, slope: Slope) -> None:
     rises, falls = slope.tails()
     statistic = np.sum(slope.weights * slope.centres / slope.scales, axis=1)
     results.update(statistic=statistic, rises=rises, falls=falls, alpha=slope.alpha)
+
+
+def _doubt_of_walk(
+    results: Results, slope: Slope, unit: np.ndarray, settings: _Settings
+) -> None:
+    """Note a significant trend that a random walk under white noise could have made."""
+    if settings.signal == "auto":
+        significant = 2 * np.minimum(*slope.tails()) < 1 - (settings.level or 0.95)
+        by_chance = np.abs(slope.mean) < _WITHIN_CHANCE * unit * slope.walk_stderr
+        doubted = significant & by_chance & (slope.walk_support > _WALK_SUPPORT)
+        results.note(doubted, DoubtfulEstimateWarning, _NOISY_WALK)
 
 
 def _doubt(results: Results, left: Rows, span: float, settings: _Settings) -> None:
@@ -153,6 +176,7 @@ def _fit_alike(X: np.ndarray, design: np.ndarray, settings: _Settings) -> Result
         found = slope_of(rest / unit, basis, ~seen, settings.signal)
         centres = (removed[:, -1:] + unit * found.centres) / size
         found = found._replace(centres=centres, scales=unit * found.scales / size)
+        _doubt_of_walk(results, found, unit[:, 0] / size, settings)
         limits = found.interval(settings.level) if settings.level else np.nan
         _add_test(results.update(slope=found.mean, stderr=found.stderr, interval=limits), found)
     if seen.sum() >= _SHORTEST_JUDGED:
@@ -281,18 +305,18 @@ def estimate_trend(
     design = design_for(batch, periods, shifts, unit)
     results = _run(batch, design, settings, "estimate_trend", "two-sided")
 
-    def labelled(name: str) -> Any:
-        values = results.shaped(name, batch.shape)
-        if name == "interval":
-            return values
-        return (
-            per_series(values, batch, name)
-            if by is None
-            else panel.labelled(values, panel.columns)
-        )
+    def labelled(values: Any, name: str) -> Any:
+        if by is None:
+            return per_series(values, batch, name)
+        return panel.labelled(values, panel.columns)
 
-    found = TrendResult(*map(labelled, TrendResult._fields))
+    plain = {name: results.shaped(name, batch.shape) for name in TrendResult._fields}
+    found = TrendResult(*(v if k == "interval" else labelled(v, k) for k, v in plain.items()))
+    low, high = np.moveaxis(found.interval, -1, 0)
+    found.low, found.high = labelled(low, "low"), labelled(high, "high")
     found.periods = results.shaped("periods", batch.shape)
+    if is_labelled_array(x) or (is_pandas(x) and by is None):
+        found.periods = labelled(found.periods, "periods")
     return found
 
 

@@ -1,5 +1,7 @@
 """estimate_trend and trend_test."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -45,8 +47,9 @@ def dense(x, design, covariance):
 
 
 def with_only(prior, monkeypatch):
-    monkeypatch.setattr(trend_prior, "log_prior", prior)
-    monkeypatch.setattr(trend_prior, "filters", lambda n: [])
+    monkeypatch.setattr(trend_prior, "_log_prior", prior)
+    monkeypatch.setattr(trend_prior, "_filters", lambda n: [])
+    monkeypatch.setattr(trend_prior, "_ROUGH_ODDS", 1.0)
 
 
 def covariance_of(alpha, n):
@@ -107,7 +110,7 @@ def test_merging_the_mixture_hardly_moves_the_interval(monkeypatch):
 
 
 def test_without_short_memory_the_statistic_is_that_of_fgn_alone(monkeypatch):
-    with_only(trend_prior.log_prior, monkeypatch)
+    with_only(trend_prior._log_prior, monkeypatch)
     t = np.arange(200)
     X = make_fgn(12, 200, hurst=0.7, random_state=0) + t / 200
     for x, found in zip(X, trend_test(X).statistic, strict=True):
@@ -308,6 +311,8 @@ def test_eight_points_and_labels():
     found = estimate_trend(field, time_axis="time")
     assert found.slope.dims == ("lat", "lon") and np.isfinite(found.interval).all()
     assert type(found.interval) is np.ndarray and found.interval.shape == (2, 3, 2)
+    assert found.low.dims == found.periods.dims == ("lat", "lon")
+    assert_allclose(np.stack([found.low, found.high], axis=-1), found.interval)
     table = pl.DataFrame({"id": np.repeat([1, 2], 50), "x": white(100)})
     by_id = estimate_trend(table, by="id").slope["x"]
     assert_allclose(by_id, estimate_trend(white(100).reshape(2, 50)).slope)
@@ -325,3 +330,22 @@ def test_random_visits_get_a_season_unnamed():
 def test_a_year_index_with_a_gap_is_not_closed_up_silently():
     with pytest.warns(TimeStampWarning, match='pass unit="year"'):
         estimate_trend(pd.Series(white(25), np.r_[1980:1990, 2005:2020]))
+
+
+@pytest.mark.parametrize("n", [100, 300])
+def test_a_walk_under_loud_noise_seldom_gives_a_trend_without_a_doubt(n):
+    X = white(300, n).cumsum(axis=1) + 3 * white(300, n, seed=2)
+    silent = np.zeros(len(X), dtype=bool)
+    for row in np.flatnonzero(estimate_trend(X).pvalue < 0.05):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            estimate_trend(X[row])
+        silent[row] = not any("random walk under" in str(w.message) for w in caught)
+    assert_rate(silent, 0, 0.08)
+
+
+def test_a_trend_that_no_walk_would_make_is_not_doubted():
+    x = white(100).cumsum() + 3 * white(100, seed=2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert estimate_trend(x + np.arange(100)).pvalue < 0.001
