@@ -20,6 +20,7 @@ from .._input.long_tables import read_long
 from .._input.parameters import check, checked_signal, either, integer, number, sequence
 from .._input.read import TIME_AXIS, TimeAxis, as_batch
 from .._numerics.bridges import bridged
+from .._numerics.change import has_rare_events
 from .._numerics.records import joined
 from .._numerics.skew import is_skewed
 from .._numerics.trend import Slope, slope_of
@@ -49,8 +50,13 @@ _POOR_FIT = (
     "interval is too wide; take means over a longer step first, with preprocessing.Aggregate"
 )
 _NOISY_WALK = (
-    "a random walk under white noise fits about as well, and could have made this trend; pass "
-    'signal="noise" if the series cannot wander, or signal="path" if it can'
+    "a random walk under white noise fits about as well, and could have made this trend; if "
+    'the series cannot wander like a walk, pass signal="noise", and if it can, do not rely on '
+    "the p-value"
+)
+_TIED = (
+    "so many values are tied that Sen's slope and its interval collapse to one value, though "
+    'the p-value holds; for the slope, pass method="likelihood"'
 )
 _SKEWED = 'the noise is strongly skewed, so the slope is imprecise; pass method="ranks"'
 
@@ -96,6 +102,7 @@ class _Settings(NamedTuple):
     signal: str
     level: float | None  # None for no interval
     by_ranks: bool = False
+    n_shifts: int = 0
 
 
 def _orthonormal(centred: np.ndarray) -> tuple[np.ndarray, float]:
@@ -107,19 +114,13 @@ def _orthonormal(centred: np.ndarray) -> tuple[np.ndarray, float]:
     return np.vstack([others, line / (size := float(np.linalg.norm(line)))]), size
 
 
-def _add_test(results: Results, slope: Slope) -> None:
+def _add_test(results: Results, slope: Slope, settings: _Settings) -> None:
     rises, falls = slope.tails()
     statistic = np.sum(slope.weights * slope.centres / slope.scales, axis=1)
     results.update(statistic=statistic, rises=rises, falls=falls, alpha=slope.alpha)
-
-
-def _doubt_of_walk(
-    results: Results, slope: Slope, unit: np.ndarray, settings: _Settings
-) -> None:
-    """Note a significant trend that a random walk under white noise could have made."""
     if settings.signal == "auto":
-        significant = 2 * np.minimum(*slope.tails()) < 1 - (settings.level or 0.95)
-        by_chance = np.abs(slope.mean) < _WITHIN_CHANCE * unit * slope.walk_stderr
+        significant = 2 * np.minimum(rises, falls) < 1 - (settings.level or 0.95)
+        by_chance = np.abs(slope.mean) < _WITHIN_CHANCE * slope.walk_stderr
         doubted = significant & by_chance & (slope.walk_support > _WALK_SUPPORT)
         results.note(doubted, DoubtfulEstimateWarning, _NOISY_WALK)
 
@@ -130,9 +131,9 @@ def _doubt(results: Results, left: Rows, span: float, settings: _Settings) -> No
     too_wide = results["stderr"] * span > _TOO_WIDE * left.unit * np.ptp(left.values, axis=1)
     results.note(too_wide, DoubtfulEstimateWarning, _POOR_FIT)
     if settings.level and not settings.by_ranks:
-        results.note(
-            is_skewed(left.values) & (results["alpha"] < 1), DoubtfulEstimateWarning, _SKEWED
-        )
+        # Ranks would be no cure for sparse counts, whose values are mostly tied.
+        skewed = is_skewed(left.values) & ~has_rare_events(left.values)
+        results.note(skewed & (results["alpha"] < 1), DoubtfulEstimateWarning, _SKEWED)
     if signal != "auto":
         note_wrong_signal(left, signal, results, everyone)
     if signal == "fgn":
@@ -165,20 +166,24 @@ def _fit_alike(X: np.ndarray, design: np.ndarray, settings: _Settings) -> Result
             "a straight line, with no noise to judge it by; check the data", ~noisy
         )
     if settings.by_ranks and settings.level:
-        shared = centred[-1], basis, seen, settings.signal, settings.level
+        stretch = np.sum(design[len(design) - 1 - settings.n_shifts : -1] > 0.5, axis=0)
+        shared = centred[-1], basis, seen, stretch, settings.signal, settings.level
         slopes, errors, limits, tests = zip(
             *(ranked_slope(x, *shared) for x in values), strict=True
         )
-        _add_test(
-            results.update(slope=slopes, stderr=errors, interval=limits), joined(list(tests))
-        )
+        results.update(slope=slopes, stderr=errors, interval=limits)
+        _add_test(results, joined(list(tests)), settings)
+        results.note(results["stderr"] == 0, DoubtfulEstimateWarning, _TIED)
     else:
-        found = slope_of(rest / unit, basis, ~seen, settings.signal)
-        centres = (removed[:, -1:] + unit * found.centres) / size
-        found = found._replace(centres=centres, scales=unit * found.scales / size)
-        _doubt_of_walk(results, found, unit[:, 0] / size, settings)
+        found, factor = slope_of(rest / unit, basis, ~seen, settings.signal), unit / size
+        found = found._replace(
+            centres=removed[:, -1:] / size + factor * found.centres,
+            scales=factor * found.scales,
+            walk_stderr=factor[:, 0] * found.walk_stderr,
+        )
         limits = found.interval(settings.level) if settings.level else np.nan
-        _add_test(results.update(slope=found.mean, stderr=found.stderr, interval=limits), found)
+        results.update(slope=found.mean, stderr=found.stderr, interval=limits)
+        _add_test(results, found, settings)
     if seen.sum() >= _SHORTEST_JUDGED:
         left = rest if seen.all() else bridged(rest, ~seen[None])
         _doubt(results, Rows.standardise(left), np.ptp(centred[-1]), settings)
@@ -295,7 +300,8 @@ def estimate_trend(
     check("confidence_level", confidence_level, number(0, 1))
     check("time_axis", time_axis, TIME_AXIS)
     check("method", method, "likelihood", "ranks")
-    settings = _Settings(checked_signal(signal, "auto"), confidence_level, method == "ranks")
+    signal = checked_signal(signal, "auto")
+    settings = _Settings(signal, confidence_level, method == "ranks", len(shifts))
     if by is None:
         batch = as_batch(x, time_axis, even=not SPAN.accepts(unit))
     else:
@@ -315,7 +321,7 @@ def estimate_trend(
     low, high = np.moveaxis(found.interval, -1, 0)
     found.low, found.high = labelled(low, "low"), labelled(high, "high")
     found.periods = results.shaped("periods", batch.shape)
-    if is_labelled_array(x) or (is_pandas(x) and by is None):
+    if is_labelled_array(x) or is_pandas(x):
         found.periods = labelled(found.periods, "periods")
     return found
 

@@ -35,18 +35,25 @@ def _without_others(x: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return x - found[1:-1] @ columns[:-1]
 
 
-def _pairwise_slopes(x: np.ndarray, times: np.ndarray) -> np.ndarray:
+def _pairwise_slopes(x: np.ndarray, times: np.ndarray, stretch: np.ndarray) -> np.ndarray:
     step = 1 + x.size * (x.size - 1) // 2 // _MOST_PAIRS
-    lags = range(1 + step // 2, x.size, step)
-    slopes = np.concatenate([(x[k:] - x[:-k]) / (times[k:] - times[:-k]) for k in lags])
+    slopes = np.concatenate(
+        [
+            ((x[k:] - x[:-k]) / (times[k:] - times[:-k]))[stretch[k:] == stretch[:-k]]
+            for k in range(1 + step // 2, x.size, step)
+        ]
+    )
     return slopes[np.isfinite(slopes)]
 
 
-def _sd_of_tau(x: np.ndarray) -> float:
-    """Return the SD of Kendall's τ for independent values, with these ties."""
-    n, ties = float(x.size), np.unique(x, return_counts=True)[1].astype(float)
-    variance = (n * (n - 1) * (2 * n + 5) - np.sum(ties * (ties - 1) * (2 * ties + 5))) / 18
-    return np.sqrt(variance) / (n * (n - 1) / 2)
+def _sd_of_tau(stretches: list[np.ndarray]) -> float:
+    """Return the SD of Kendall's τ within stretches of independent values, with these ties."""
+    variance = n_pairs = 0.0
+    for x in stretches:
+        n, ties = float(x.size), np.unique(x, return_counts=True)[1].astype(float)
+        variance += n * (n - 1) * (2 * n + 5) - np.sum(ties * (ties - 1) * (2 * ties + 5))
+        n_pairs += n * (n - 1) / 2
+    return np.sqrt(variance / 18) / n_pairs
 
 
 def ranked_slope(
@@ -54,22 +61,37 @@ def ranked_slope(
     line: np.ndarray,
     basis: np.ndarray,
     seen: np.ndarray,
+    stretch: np.ndarray,
     signal: str,
     level: float,
 ) -> RankedSlope:
-    """``basis`` is orthonormal, and its last row is what the others leave of ``line``."""
-    values, times = x[seen], line[seen]
-    if len(basis) > 1:
+    """``basis`` is orthonormal, and its last row is what the others leave of ``line``.
+
+    ``stretch`` numbers the stretches between shifts. Only points of one stretch are compared,
+    as any error in the size of a shift would decide the order of tied values.
+    """
+    values, times, stretch = x[seen], line[seen], stretch[seen]
+    members = [stretch == k for k in np.unique(stretch)]
+    # The shifts take one row of the basis each, and any further rows are seasons.
+    if len(basis) > len(members):
         values = _without_others(values, np.vstack([basis[:-1, seen], times]))
-    slopes, scores = _pairwise_slopes(values, times), np.zeros((1, x.size))
+    slopes, scores = _pairwise_slopes(values, times, stretch), np.zeros((1, x.size))
     slope = float(np.median(slopes))
-    scores[:, seen] = normal_scores((values - slope * times)[None])
+    rest, within = values - slope * times, times.copy()
+    for own in members:
+        rest[own] -= np.median(rest[own])
+        within[own] -= times[own].mean()
+    scores[:, seen] = normal_scores(rest[None])
     scores -= scores @ basis.T @ basis
     found = slope_of(scores / scores[0, seen].std(), basis, ~seen, signal)
-    factors = found.scales * np.linalg.norm(line) / (line @ basis[-1])
-    null = found._replace(centres=0 * factors, scales=factors)
+    inflation = np.linalg.norm(within) / (line @ basis[-1])
+    null = found._replace(
+        centres=0 * found.centres,
+        scales=inflation * found.scales,
+        walk_stderr=inflation * found.walk_stderr,
+    )
     # τ cannot pass 1, so it is stretched as t stretches r, for r = sin(πτ/2).
-    per_t = np.pi / 2 * _sd_of_tau(values)
+    per_t = np.pi / 2 * _sd_of_tau([values[own] for own in members])
     t = np.tan(np.pi / 2 * np.sign(slopes).mean()) / per_t
 
     def limits(share: float) -> np.ndarray:

@@ -349,3 +349,15 @@ def test_a_trend_that_no_walk_would_make_is_not_doubted():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert estimate_trend(x + np.arange(100)).pvalue < 0.001
+
+
+@pytest.mark.parametrize("mean", [0.3, 1])
+def test_ranks_with_a_shift_find_no_trend_in_tied_counts(mean):
+    counts = np.random.default_rng(0).poisson(mean, (200, 150)) + 5 * (np.arange(150) >= 50)
+    assert_rate(estimate_trend(counts, method="ranks", shifts=[50]).pvalue < 0.05, 0.01, 0.08)
+
+
+def test_ranks_say_when_ties_leave_no_slope():
+    counts = np.random.default_rng(0).poisson(np.linspace(0.1, 1, 1000))
+    with pytest.warns(DoubtfulEstimateWarning, match="tied"):
+        assert estimate_trend(counts, method="ranks").pvalue < 0.01
