@@ -7,15 +7,15 @@ import numpy as np
 from sklearn.exceptions import NotFittedError
 
 from .._input.batch import Batch
-from .._input.labels import in_column_transformer, in_layout, like_source
+from .._input.labels import in_layout, like_source
 from .._input.messages import warn
 from .._input.parameters import BOOLEAN
-from .._input.read import as_batch
 from ..exceptions import TimeStampWarning
 from .declaration import declare, parameter, settled
 from .history import (
     History,
     after,
+    ends_with,
     is_repeat,
     opening,
     other_series,
@@ -23,10 +23,9 @@ from .history import (
     remember,
     rows_between,
     starts_elsewhere,
-    time_labels,
 )
 from .results import Results
-from .series import time_axis_of
+from .series import read
 from .to_series import EVERY_POINT, SeriesToSeries, has_target_for_each_point, map_batch
 from .to_table import output_library
 
@@ -59,7 +58,32 @@ class CausalTransformer(SeriesToSeries):
         return self.history != "auto" and bool(self.history)
 
     def _remembers(self, batch: Batch) -> bool:
-        return time_labels(batch) is not None if self.history == "auto" else bool(self.history)
+        if not self._has("history"):
+            return False
+        return batch.time is not None if self.history == "auto" else bool(self.history)
+
+    def _has(self, parameter: str) -> bool:
+        """A step that was stored before it had this parameter goes on as it did then."""
+        return parameter in vars(self)
+
+    def __sklearn_clone__(self) -> Any:
+        new = super().__sklearn_clone__()
+        for name in ("history", "keep_rows"):
+            if not self._has(name):
+                vars(new).pop(name, None)
+        return new
+
+    def _for_caller(self, batch: Batch, has_targets: bool | None = None) -> Batch:
+        time = batch.time
+        if time and time.numbers_rows and np.any(time.stamps[1:] < time.stamps[:-1]):
+            warn(
+                f"{type(self).__name__} takes the rows of X in the order of time, but their "
+                "index is out of order. If a search or a split shuffled them, use one that "
+                "does not, such as GridSearchCV with TimeSeriesSplit; if their order is right, "
+                "call reset_index(drop=True).",
+                TimeStampWarning,
+            )
+        return super()._for_caller(batch, has_targets)
 
     def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
         n, history = batch.n_timepoints, None
@@ -71,6 +95,7 @@ class CausalTransformer(SeriesToSeries):
                 )
             history = remember(batch, self._lookback() or n, self._stride(), self._alignment(n))
         self.history_ = history
+        self.n_rows_ = n * (batch.axis == 0)
         self.n_row_targets_ = n * has_target_for_each_point(batch, y)
         self.opening_ = opening(batch) if self.n_row_targets_ else None
         return super()._fit(worker, batch, y)
@@ -83,10 +108,14 @@ class CausalTransformer(SeriesToSeries):
                 raise NotFittedError("history=True continues the data of fit: call fit first.")
             if difference := other_series(history, batch):
                 raise ValueError(f"history=True continues the series of fit, but {difference}.")
-            return None if is_repeat(history, batch) or overlaps(history, batch) else history
-        if not self.history or (history is not None and other_series(history, batch)):
+            repeats = self._is_output_of_fit(history, batch) if inverse else False
+            repeats = repeats or is_repeat(history, batch) or overlaps(history, batch)
+            return None if repeats else history
+        if not (self.history and self._has("history")):
             return None
-        labelled = history is not None and time_labels(batch) is not None
+        if history is not None and other_series(history, batch):
+            return None
+        labelled = history is not None and batch.time is not None
         skipped = rows_between(history, batch) if history and labelled else None
         if skipped is False:
             return history
@@ -98,6 +127,16 @@ class CausalTransformer(SeriesToSeries):
             )
         return None
 
+    def _lengths_after(self, n: int) -> tuple[int, int]:
+        """Return the lengths of the output for n points, with rows kept and without."""
+        return n, len(range(n)[self._kept(n)])
+
+    def _is_output_of_fit(self, history: History, batch: Batch) -> bool:
+        if batch.n_timepoints not in self._lengths_after(history["n_timepoints"]):
+            return False
+        past = replace(batch, data=history["values"], time=None)
+        return ends_with(batch, map_batch(self, past))
+
     def _why_afresh(
         self, batch: Batch, labelled: bool, skipped: bool, inverse: bool
     ) -> str | None:
@@ -106,7 +145,10 @@ class CausalTransformer(SeriesToSeries):
         if inverse:  # a point in front, such as a price of 1, shows the fresh start
             hidden = self._kept(n) == EVERY_POINT or self._keeps_rows(batch)
             n_fitted = history["n_timepoints"] if history else self._n_row_targets()
-            is_new = hidden and not labelled and n < n_fitted
+            # With time down the rows, rows of another number are most likely a forecast.
+            n_rows = getattr(self, "n_rows_", 0)
+            is_forecast = n_rows > 0 and n not in self._lengths_after(n_rows)
+            is_new = not labelled and (is_forecast or (hidden and n < n_fitted))
         else:
             hidden = self._hides_its_warm_up()
             is_new = hidden and starts_elsewhere(getattr(self, "opening_", None), batch)
@@ -154,7 +196,7 @@ class CausalTransformer(SeriesToSeries):
     def _invert(self, X: Any, growth: int) -> Any:
         """Return the inverse map, which puts ``growth`` points in front of each series."""
         worker = settled(self)
-        batch = as_batch(X, time_axis_of(worker))
+        batch = read(worker, X)
         if (history := self._past(batch, inverse=True)) is None:
             output, whole = map_batch(worker, batch, growth), self._keeps_rows(batch)
         else:
@@ -167,7 +209,7 @@ class CausalTransformer(SeriesToSeries):
         return like_source(output, batch, EVERY_POINT, self._keeps_units)
 
     def _invert_after(self, past: np.ndarray, batch: Batch, growth: int) -> np.ndarray:
-        lead = self._from_rest(replace(batch, data=past, stamps=None))
+        lead = self._from_rest(replace(batch, data=past, time=None))
         output = map_batch(self, after(lead, batch), growth, lead.shape[-1])
         unknown = np.isnan(lead[..., -1])
         output[unknown] = np.nan
@@ -197,11 +239,17 @@ class ShorteningTransformer(CausalTransformer):
             return bool(self.keep_rows)
         if batch.axis != 0 and batch.shape:
             return False
-        return (
-            self._n_row_targets() > 0
-            or (batch.axis == 0 and output_library(self) != "default")
-            or in_column_transformer(batch)
-        )
+        return batch.for_column_transformer or self._serves_a_model(batch, None)
+
+    def _serves_a_model(self, batch: Batch, has_targets: bool | None) -> bool:
+        """Is there a ``y`` for each row, in this call or that of ``fit``, or ``set_output``?"""
+        has_targets = self._n_row_targets() > 0 if has_targets is None else has_targets
+        labelled = batch.axis == 0 and output_library(self) != "default"
+        return self._has("keep_rows") and (has_targets or labelled)
+
+    def _drops_rows_by_default(self, batch: Batch, has_targets: bool | None) -> bool:
+        by_default = self.keep_rows is None and batch.axis == 0
+        return by_default and not self._serves_a_model(batch, has_targets)
 
     def _gives_every_new_point(self, batch: Batch) -> bool:
         """Under "auto", a call keeps the shape of a fresh start, unless that is empty."""

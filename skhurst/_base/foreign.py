@@ -1,6 +1,7 @@
 """Another library's step in a Pipeline that runs inside one of our estimators."""
 
 from contextlib import suppress
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,49 +11,74 @@ from .._input.batch import as_float
 from .._input.read import TimeAxis
 from .results import Results
 
+Layout = tuple[int, ...]
+_ROW, _COLUMN, _CASE = (1, -1), (-1, 1), (1, 1, -1)
+_N_TRIED = 3
+
 
 def _varies(series: np.ndarray) -> bool:
     return series.size > 1 and np.fmin.reduce(series) < np.fmax.reduce(series)
 
 
 class ForeignStep(NamedTuple):
-    """Gives a transformer each series by itself, so that no series or window sees another."""
+    """Gives a transformer each series by itself, so that no series or window sees another.
+
+    A function such as ``cumsum(axis=0)`` does not say where it expects time, so the series is
+    laid along each axis in turn, until the transformer works along it.
+    """
 
     transformer: Any
-    as_column: bool
+    layouts: tuple[Layout, ...]
 
     @classmethod
     def for_axis(cls, transformer: Any, time_axis: TimeAxis) -> "ForeignStep":
-        """Lay each series out as the Pipeline's own ``time_axis`` says."""
-        return cls(transformer, time_axis not in (None, -1, 1, "columns"))
+        """Try first the layout that the Pipeline's own ``time_axis`` suggests."""
+        as_row = time_axis in (None, -1, 1, 2, "columns")
+        return cls(transformer, (_ROW, _COLUMN, _CASE) if as_row else (_COLUMN, _ROW, _CASE))
 
-    def _transform(self, series: np.ndarray, as_column: bool) -> np.ndarray:
-        table = series[:, None] if as_column else series[None]
+    def _transform(self, series: np.ndarray, layout: Layout) -> np.ndarray:
         try:
-            mapped = as_float(np.asarray(self.transformer.transform(table.copy())))
+            mapped = as_float(
+                np.asarray(self.transformer.transform(series.reshape(layout).copy()))
+            )
         except NotFittedError:
             raise NotFittedError(
                 f"{self.transformer!r} learns from a table, but a nested Pipeline gets each "
                 "series by itself. Put that step in front of the outer estimator, or leave "
                 "it out."
             ) from None
-        if mapped.ndim != 2 or mapped.shape[as_column] != 1:
+        if mapped.ndim != len(layout) or mapped.shape[layout.index(-1)] != mapped.size:
             raise ValueError(
                 f"{self.transformer!r} must return one series for each that it is given."
             )
         return mapped.ravel()
 
-    def _one(self, series: np.ndarray) -> np.ndarray:
-        """A function of the other axis leaves nothing of one series, so it gets it turned."""
-        for as_column in (self.as_column, not self.as_column):
-            with suppress(ValueError, RuntimeWarning):
-                if _varies(mapped := self._transform(series, as_column)):
-                    return mapped
-        return self._transform(series, self.as_column)
+    def _is_pointwise(self, series: np.ndarray, mapped: np.ndarray, layout: Layout) -> bool:
+        """Do the two halves of the series, each by itself, give the same values?"""
+        with suppress(ValueError, RuntimeWarning):
+            halves = [self._transform(half, layout) for half in np.array_split(series, 2)]
+            return np.array_equal(np.concatenate(halves), mapped, equal_nan=True)
+        return False
+
+    def _layout_for(self, series: np.ndarray) -> Layout:
+        """Along another axis than time, a function fails, flattens, or acts point by point."""
+        usable = []
+        for layout in self.layouts:
+            with suppress(ValueError, IndexError, RuntimeWarning):
+                if _varies(mapped := self._transform(series, layout)):
+                    if not self._is_pointwise(series, mapped, layout):
+                        return layout
+                    usable.append(layout)
+        return (usable or self.layouts)[0]
 
     def map(self, values: np.ndarray) -> Results:
         """Return the transformed rows as "series", padded to one length."""
-        mapped = list(map(self._one, values))
+        # Some series show nothing, as a logarithm of negative values does, so a few are tried.
+        tried = (
+            self._layout_for(series) for series in islice(filter(_varies, values), _N_TRIED)
+        )
+        layout = next((other for other in tried if other != self.layouts[0]), self.layouts[0])
+        mapped = [self._transform(series, layout) for series in values]
         results = Results(len(values), {"series": np.full(max(map(len, mapped)), np.nan)})
         for row, series in zip(results["series"], mapped, strict=True):
             row[: series.size] = series

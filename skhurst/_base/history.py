@@ -6,9 +6,8 @@ from typing import Any, TypedDict
 import numpy as np
 
 from .._input.batch import Batch, as_float
-from .._input.calendars import in_seconds
-from .._input.containers import is_labelled_array, is_pandas
 from .._input.labels import series_labels
+from .._input.time.stamps import Time, in_seconds
 from .execution import CHUNK_POINTS
 
 # A leap day or summer time makes a step a little longer than any before it.
@@ -26,21 +25,7 @@ class History(TypedDict):
     times: np.ndarray | None  # the labels of ``values``
     longest_step: float  # between any two labels
     weekdays: bool  # whether the labels were every weekday, with no holiday
-
-
-def time_labels(batch: Batch) -> np.ndarray | None:
-    """Return the time stamps, or else the numbers that label the time axis."""
-    X, labels = batch.source, None
-    if batch.stamps is not None or isinstance(batch.data, list):
-        return batch.stamps
-    if is_labelled_array(X):
-        dim = X.dims[-1 if batch.axis is None else batch.axis]
-        labels = X[dim] if dim in X.coords else None
-    elif is_pandas(X) and (batch.columns is not None or not batch.shape):
-        labels = X.index
-    return (
-        np.array(labels, float) if labels is not None and labels.dtype.kind in "iuf" else None
-    )
+    last_day: np.ndarray | None  # on the local clock, if so; earlier releases lack it
 
 
 def _names(batch: Batch) -> list[str] | None:
@@ -53,12 +38,11 @@ def _weekdays_apart(dates: np.ndarray) -> np.ndarray:
     return np.busday_count(days[:-1], days[1:])
 
 
-def _is_every_weekday(times: np.ndarray | None) -> bool:
-    if times is None or times.dtype.kind != "M" or np.isnat(times).any():
+def _is_every_weekday(time: Time | None) -> bool:
+    if time is None or time.stamps.dtype.kind != "M" or np.isnat(time.stamps).any():
         return False
-    return bool(
-        np.is_busday(times.astype("M8[D]")).all() and np.all(_weekdays_apart(times) == 1)
-    )
+    days = time.on_local_clock.astype("M8[D]")
+    return bool(np.is_busday(days).all() and np.all(_weekdays_apart(days) == 1))
 
 
 def _latest_cuts(values: np.ndarray, lookback: int, stride: int) -> np.ndarray:
@@ -83,7 +67,8 @@ def remember(batch: Batch, lookback: int, stride: int, alignment: int) -> Histor
         parts.append(np.where(np.arange(start, n) < cuts[:, None], np.nan, values[:, start:]))
     size = max(part.shape[1] for part in parts)
     tails = [np.pad(p, [(0, 0), (size - p.shape[1], 0)], constant_values=np.nan) for p in parts]
-    times = time_labels(batch)
+    time, weekdays = batch.time, _is_every_weekday(batch.time)
+    times = None if time is None else time.stamps
     steps = np.zeros(0) if times is None else np.diff(in_seconds(times))
     return History(
         values=np.concatenate(tails).reshape(*batch.shape, size),
@@ -91,7 +76,8 @@ def remember(batch: Batch, lookback: int, stride: int, alignment: int) -> Histor
         names=_names(batch),
         times=None if times is None else times[-size:].copy(),
         longest_step=float(np.fmax.reduce(steps, initial=0)),
-        weekdays=_is_every_weekday(times),
+        weekdays=weekdays,
+        last_day=time.on_local_clock[-1:].copy() if time and weekdays else None,
     )
 
 
@@ -107,13 +93,17 @@ def other_series(history: History, batch: Batch) -> str | None:
     return None
 
 
+def ends_with(batch: Batch, values: np.ndarray) -> bool:
+    """Do the series end as these do, but for rounding?"""
+    size = min(values.shape[-1], batch.n_timepoints, _SHORTEST_TAIL)
+    ends = np.array([series[series.size - size :] for series in batch.series()])
+    last = values[..., values.shape[-1] - size :]
+    return np.allclose(ends.ravel(), last.ravel(), rtol=1e-12, atol=0, equal_nan=True)
+
+
 def is_repeat(history: History, batch: Batch) -> bool:
     """Are these the very data of ``fit``, which cannot continue themselves?"""
-    if batch.n_timepoints != history["n_timepoints"]:
-        return False
-    size = min(history["values"].shape[-1], _SHORTEST_TAIL)
-    ends = np.array([series[-size:] for series in batch.series()])
-    return np.array_equal(ends.ravel(), history["values"][..., -size:].ravel(), equal_nan=True)
+    return batch.n_timepoints == history["n_timepoints"] and ends_with(batch, history["values"])
 
 
 def opening(batch: Batch) -> np.ndarray:
@@ -139,13 +129,15 @@ def overlaps(history: History, batch: Batch) -> bool:
 
 def rows_between(history: History, batch: Batch) -> bool | None:
     """Do the labels skip rows between old data and new? None unless the new are later."""
-    old, new = history["times"], time_labels(batch)
-    if old is None or new is None or old.dtype.kind != new.dtype.kind:
+    old, time = history["times"], batch.time
+    if old is None or time is None or old.dtype.kind != (new := time.stamps).dtype.kind:
         return None
     seam = np.concatenate([old[-1:], new[:1]])
     if not (step := np.diff(in_seconds(seam))[0]) > 0:
         return None
     if history["weekdays"]:
+        if (last_day := history.get("last_day")) is not None:
+            seam = np.concatenate([last_day, time.on_local_clock[:1]])
         return bool(_weekdays_apart(seam)[0] > 1)
     longest = history["longest_step"] or np.fmax.reduce(np.diff(in_seconds(new)), initial=0)
     return bool(longest and step > _STEP_SLACK * longest)
@@ -155,8 +147,12 @@ def after(past: np.ndarray, batch: Batch, times: Any = None) -> Batch:
     """Return the batch with the ``past`` of each series, and its ``times``, in front."""
     new = np.concatenate([as_float(batch.take(rows)) for rows in batch.split(CHUNK_POINTS)])
     values = np.concatenate([past, new.reshape(*batch.shape, -1)], axis=-1)
-    stamps = batch.stamps
-    alike = times is not None and stamps is not None and times.dtype.kind == stamps.dtype.kind
-    return replace(
-        batch, data=values, stamps=np.concatenate([times, stamps]) if alike else None
-    )
+    stamps, time = batch.stamps, None
+    if (
+        batch.time
+        and times is not None
+        and stamps is not None
+        and times.dtype.kind == stamps.dtype.kind
+    ):
+        time = replace(batch.time, stamps=np.concatenate([times, stamps]), local=None)
+    return replace(batch, data=values, time=time)

@@ -37,6 +37,8 @@ class SeriesEstimator(BaseEstimator):
     # Whether ``_estimate`` also gets constant rows, and those at the limits of float64.
     # They have no standard form, so it must read ``rows.with_gaps``.
     _takes_constant: ClassVar[bool] = False
+    # Whether rows of a table that are blank at regular steps should stay, as gaps to fill.
+    _fills_gaps: ClassVar[bool] = False
 
     def fit(self: Self, X: Any, y: Any = None) -> Self:
         """Analyse each series and store the results.
@@ -169,9 +171,14 @@ def time_axis_of(worker: Any, given: TimeAxis = None) -> TimeAxis:
     return time_axis_of(getattr(worker, "estimator", None), worker.time_axis)
 
 
-def read(worker: Any, X: Any, time_axis: TimeAxis = None) -> Batch:
+def read(worker: Any, X: Any, time_axis: TimeAxis = None, by: Any = None) -> Batch:
     """Return X as this worker takes it."""
-    return as_batch(X, time_axis_of(worker, time_axis), not getattr(worker, "uneven", False))
+    even, first = (
+        not getattr(worker, "uneven", False),
+        (*getattr(worker, "steps", ()), worker)[0],
+    )
+    skips_blanks = not getattr(first, "_fills_gaps", False)
+    return as_batch(X, time_axis_of(worker, time_axis), even, by, skips_blanks)
 
 
 def read_new(estimator: SeriesEstimator, X: Any) -> tuple[Any, Batch]:

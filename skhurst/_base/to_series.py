@@ -18,16 +18,16 @@ from .._input.containers import (
     is_pandas,
     library_of,
 )
-from .._input.labels import in_column_transformer, like_source, series_labels
+from .._input.labels import like_source, series_labels
 from .._input.messages import warn
-from .._input.read import as_batch
 from .._input.tables import converted
 from ..exceptions import LookAheadWarning
+from .column_transformer import in_column_transformer
 from .declaration import declare, settled
 from .execution import run_chunks
 from .results import Results
 from .rows import trim
-from .series import SeriesEstimator, read_new, time_axis_of
+from .series import SeriesEstimator, read, read_new
 from .to_table import as_table, output_library
 
 RowMap = Callable[[np.ndarray, Results], np.ndarray]
@@ -68,6 +68,16 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         """Should NaN stand at the other points? Without a batch, whatever the input."""
         return False
 
+    def _drops_rows_by_default(self, batch: Batch, has_targets: bool | None) -> bool:
+        """Will rows of a table be lost, though nobody has asked for that?"""
+        return False
+
+    def _for_caller(self, batch: Batch, has_targets: bool | None = None) -> Batch:
+        """Mark a batch that a ColumnTransformer needs back in another shape than usual."""
+        if not batch.shape or self._drops_rows_by_default(batch, has_targets):
+            batch.for_column_transformer = in_column_transformer(batch, type(self).__name__)
+        return batch
+
     def _point_shape(self) -> tuple[int, ...]:
         """Return the shape of the output at one time point."""
         return ()
@@ -104,7 +114,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
 
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)
-        self.time_down_rows_ = batch.axis == 0 or in_column_transformer(batch)
+        self.time_down_rows_ = batch.axis == 0 or batch.for_column_transformer
         if self.time_down_rows_ and not batch.shape:
             self.n_features_in_ = 1
 
@@ -144,7 +154,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         return marked(every_row, kept.step or 1)
 
     def _lay_out(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
-        if not batch.shape and in_column_transformer(batch):
+        if not batch.shape and batch.for_column_transformer:
             column = self._as_given(output, replace(batch, axis=0), kept)
             return column.to_frame() if hasattr(column, "to_frame") else column[:, None]
         return (self._by_request if batch.axis is None else self._as_given)(output, batch, kept)
@@ -192,7 +202,8 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         series : ndarray
             Laid out like X; an object array of series if their lengths differ.
         """
-        return self._transform(*read_new(self, X))
+        worker, batch = read_new(self, X)
+        return self._transform(worker, self._for_caller(batch))
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Fit to X and return :meth:`transform` of it.
@@ -211,7 +222,8 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
             What :meth:`transform` gives.
         """
         worker = settled(self)
-        batch = as_batch(X, time_axis_of(worker))
+        batch = read(worker, X)
+        self._for_caller(batch, has_target_for_each_point(batch, y))
         output = self._map_fitted(worker, batch, self._fit(worker, batch, y))
         return self._wrap(output, batch, self._kept(batch.n_timepoints))
 

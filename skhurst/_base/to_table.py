@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from .._input.batch import Batch
 from .._input.labels import series_labels
-from .._input.tables import built
+from .._input.tables import built, renamed
 from .declaration import declare, settled
 from .results import Results
 from .series import SeriesEstimator, read, read_new, run
@@ -34,7 +34,7 @@ def as_table(values: np.ndarray, names: Any, library: str, index: Any) -> Any:
     if library == "default":
         return values
     if library != "pandas":
-        return built(dict(zip(map(str, names), values.T, strict=True)), library).to_native()
+        return renamed(built(values.T, library), names)
     import pandas
 
     return pandas.DataFrame(values, index=index, columns=names)

@@ -12,14 +12,13 @@ from .._base.doubts import note_dominant_points, note_sparse
 from .._base.estimator import HurstMethod
 from .._base.execution import gather, warn_if_long
 from .._base.exposure import EXPOSURE, check_exposure
-from .._base.history import time_labels
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.series import screen_and_estimate
 from .._input.batch import Batch, group_by
-from .._input.calendars import in_steps
 from .._input.messages import warn
 from .._input.parameters import BOOLEAN, Rule, number, sequence
+from .._input.time.calendars import in_steps
 from .._numerics import marginal, uneven
 from .._numerics.bounds import at_bound
 from .._numerics.gaps import most_missing
@@ -42,6 +41,12 @@ _SLOW_LENGTH = 250_000
 # A step below this share of the mean one is lost in the rounding of the others.
 _COINCIDE = 1e-6
 _LONGEST_GRID = 10**7
+# At uneven times, this many series of the greatest length take over a minute.
+_SLOW_AT_TIMES = 2
+_TOO_UNEVEN = (
+    "the longest steps are so much longer than the shortest that the covariance is lost in "
+    "rounding; give each burst as a series of its own, or take the mean of each"
+)
 _NEEDS_TIMES = (
     "uneven=True needs the times: pass a Series whose index holds them, or a frame and their "
     "column as time_axis. It cannot get them from a list, with by=, or inside another "
@@ -297,13 +302,27 @@ class BayesianHurst(HurstMethod):
                 results.reject("two times all but coincide; keep one, or their mean", index)
             else:
                 worker = self._given(times[seen])
-                results.insert(index, screen_and_estimate(worker, chunk[index][:, seen]))
+                try:
+                    results.insert(index, screen_and_estimate(worker, chunk[index][:, seen]))
+                except np.linalg.LinAlgError:
+                    results.reject(_TOO_UNEVEN, index)
         return results
+
+    def _warn_if_slow_at_times(self, batch: Batch) -> None:
+        """Each pattern of gaps costs the cube of its points."""
+        most = uneven.MOST_WITH_NOISE if self.white_noise else uneven.MOST_POINTS
+        seen = (~np.isnan(series) for series in batch.series())
+        sizes = np.array(list({mask.tobytes(): mask.sum() for mask in seen}.values()))
+        work = np.sum((sizes[sizes <= most] / most) ** 3)
+        why = f"uneven=True on {sizes.size:,} series that each have their own gaps"
+        cure = "Series with the same times share the work, and shorter ones are far quicker"
+        warn_if_long("BayesianHurst", work > _SLOW_AT_TIMES, why, cure)
 
     def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
         names = None if self.pool_channels else names
         if self.uneven:
             times = _times_of(batch, whole=self.signal == "fgn")
+            self._warn_if_slow_at_times(batch)
             results = gather(partial(self._at_times, times), batch, names, self)
         else:
             results = super()._run(batch, names)
@@ -383,8 +402,9 @@ def _fill_in(results: Results, found: Summary) -> Results:
 
 
 def _times_of(batch: Batch, whole: bool) -> np.ndarray:
-    if (stamps := time_labels(batch)) is None:
+    if batch.time is None:
         raise ValueError(_NEEDS_TIMES)
+    stamps = batch.time.stamps
     if stamps.size < 2 or not np.all(stamps[1:] > stamps[:-1]):
         raise ValueError("uneven=True needs times that rise. Sort them, and drop any repeats.")
     if (times := in_steps(stamps, whole)) is None or times[-1] > _LONGEST_GRID:

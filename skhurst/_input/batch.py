@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .containers import loaded
+from .time.stamps import Time
 
 # A row's tables of results take about as much memory as this many points.
 _LEAST_ROW_COST = 256
@@ -61,11 +62,11 @@ class Batch:
     shape: tuple[int, ...]  # the axes other than time
     source: Any = None  # the user's own object, for its labels
     axis: int | None = None  # where time lies in that, if the user said so
-    stamps: np.ndarray | None = None  # the time of each point, if the source has it
-    cures: Any = None  # what to type if their spacing is at fault; None unless they rise
+    time: Time | None = None  # of each point, if the source has labels for it
     columns: list[int] | None = None  # those of a frame that are series, if time is down
     names: list[Any] | None = None  # of those columns
-    ids: np.ndarray | None = None  # of the cases of a long table
+    ids: np.ndarray | None = None  # of the cases of a long table, whose Panel is the source
+    for_column_transformer: bool = False  # which needs a column back with all its rows
     # If blank rows were left out: the batch that has them, and our place in it.
     whole: "tuple[Batch, slice] | None" = None
 
@@ -77,6 +78,11 @@ class Batch:
         if isinstance(self.data, list):
             return max(map(len, self.data))
         return self.data.shape[-1]
+
+    @property
+    def stamps(self) -> np.ndarray | None:
+        """Return the time of each point, unless the labels merely number the points."""
+        return None if self.time is None or self.time.numbers_rows else self.time.stamps
 
     @property
     def is_transposed(self) -> bool:

@@ -1,7 +1,7 @@
 """Read a table in which ``Aggregate`` has kept every row, though only some hold values.
 
 The blank rows are no gaps: the series is one of coarser steps. The values alone cannot show
-that, so a pandas object carries a mark; any other table draws a warning.
+that, so a pandas object carries a mark. A table that has lost the mark draws a warning.
 """
 
 from dataclasses import replace
@@ -31,24 +31,37 @@ def _filled_rows(data: np.ndarray) -> np.ndarray:
     return np.flatnonzero(~missing.all(axis=tuple(range(data.ndim - 1))))
 
 
-def without_blank_rows(batch: Batch, time_is_named: bool) -> Batch:
-    """Return a marked table's batch at its own steps, with the ``whole`` one beside it."""
+def _at_every(step: int, first: int, batch: Batch) -> Batch:
+    X, rows = batch.source, slice(first % step, None, step)
+    source = X.iloc[rows] if is_pandas(X) else X[rows]
+    data, time = np.asanyarray(batch.data)[..., rows], batch.time and batch.time[rows]
+    return replace(batch, data=data, source=source, time=time, whole=(batch, rows))
+
+
+def without_blank_rows(batch: Batch, time_is_named: bool, even_unmarked: bool) -> Batch:
+    """Return a marked table's batch at its own steps, with the ``whole`` one beside it.
+
+    Unless ``even_unmarked``, the blank rows of a table without the mark stay as gaps.
+    """
     X, data = batch.source, batch.data
-    step = X.attrs.get(_MARK) if is_pandas(X) else None
+    step: int = X.attrs.get(_MARK, 0) if is_pandas(X) else 0
     if batch.axis != 0 or not (step or time_is_named) or not isinstance(data, np.ndarray):
         return batch
     if _filled_rows(data[..., :2]).size == 2 or not (filled := _filled_rows(data)).size:
         return batch
     if step and not np.any(np.diff(filled) % step):
-        rows = slice(filled[0] % step, None, step)
-        stamps = None if batch.stamps is None else batch.stamps[rows]
-        source, whole = X.iloc[rows], (batch, rows)
-        return replace(batch, data=data[..., rows], source=source, stamps=stamps, whole=whole)
-    if filled.size >= _FEWEST_VALUES and (step := np.gcd.reduce(np.diff(filled))) > 1:
-        warn(
-            f"X has values in only one row of {step}, and the others count as gaps. If they "
-            'come from Aggregate, call set_output(transform="pandas") on it, or pass '
-            "keep_rows=False; if not, drop the blank rows.",
-            DoubtfulEstimateWarning,
-        )
-    return batch
+        return _at_every(step, filled[0], batch)
+    step = int(np.gcd.reduce(np.diff(filled)))
+    if filled.size < _FEWEST_VALUES or step == 1:
+        return batch
+    reading = (
+        "so the others are left out. If they are lost data, put FillGaps in front"
+        if even_unmarked
+        else "and the others count as gaps. If they are not, drop them"
+    )
+    warn(
+        f"X has values in only one row of {step}, {reading}. If they come from Aggregate, pass "
+        "it keep_rows=False.",
+        DoubtfulEstimateWarning,
+    )
+    return _at_every(step, filled[0], batch) if even_unmarked else batch

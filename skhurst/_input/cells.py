@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .dates import is_date
+from .time.spellings import is_date
 
 _SEPARATORS = {";": '";"', "\t": r'"\t"', "|": '"|"'}
 

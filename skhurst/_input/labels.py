@@ -7,8 +7,7 @@ import numpy as np
 
 from .batch import Batch
 from .containers import column_names, is_a, is_frame, is_labelled_array, is_pandas, library_of
-from .messages import LIBRARIES
-from .tables import Table, built
+from .tables import Table, built, renamed
 
 # What describes the numbers in a file, and what describes the quantity that they measure.
 _PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "actual_range")
@@ -46,6 +45,11 @@ def axis_labels(batch: Batch) -> list[np.ndarray | None]:
     X, labels = batch.source, [None] * max(len(batch.shape), 1)
     if type(X) is np.ndarray:
         return [*labels]
+    if (ids := batch.ids) is not None:
+        return [
+            plain_labels(ids if ids.ndim == 1 else list(map(tuple, ids))),
+            plain_labels(batch.names),
+        ]
     found: list[Any] = [series_labels(batch), *labels[1:]]
     if not batch.shape:
         found = [None if _name_of(X) is None else [X.name]]
@@ -66,8 +70,11 @@ def is_bare_arrow(batch: Batch) -> bool:
 
 
 def per_series(values: Any, batch: Batch, name: str) -> Any:
-    """Label one value for each series: as a Series, a polars row, or a DataArray."""
+    """Label one value for each series: as a Series, a polars row, a DataArray, or by id."""
     X = batch.source
+    if batch.ids is not None:
+        names = batch.names if values.ndim > 1 else [name]  # which is pooled over the columns
+        return X.labelled(values.reshape(len(values), -1), names)
     if batch.axis is None or not batch.shape:
         return values
     if is_labelled_array(X):
@@ -79,7 +86,7 @@ def per_series(values: Any, batch: Batch, name: str) -> Any:
         return values
     if is_pandas(X):
         return sys.modules["pandas"].Series(values, labels, name=name)
-    return built(dict(zip(labels, values[:, None], strict=True)), library_of(X)).to_native()
+    return renamed(built(values[:, None], library_of(X)), labels)
 
 
 def in_layout(series: np.ndarray, batch: Batch) -> np.ndarray:
@@ -104,15 +111,13 @@ def like_source(series: np.ndarray, batch: Batch, kept: slice, keeps_units: bool
     if is_labelled_array(X):
         return _like_array(X.isel({X.dims[batch.axis]: kept}), values, keeps_units)
     if is_a(X, "polars.Series") and values.ndim == 1:
-        return built({X.name: values}, "polars")[X.name].to_native()
+        return built([values], "polars")["0"].alias(X.name).to_native()
     if not is_frame(X):
         return type(X)(values, X.index[kept], name=X.name) if is_pandas(X) else values
     if not is_pandas(X):
-        if batch.names is not None:
-            return Table(X).with_series(dict(zip(batch.names, series, strict=True)), kept)
-        return built(
-            dict(zip(column_names(X)[kept], values.T, strict=True)), "polars"
-        ).to_native()
+        if batch.columns is not None:
+            return Table(X).with_series(batch.columns, series, kept)
+        return renamed(built(values.T, "polars"), column_names(X)[kept])
     if batch.columns is None:
         return type(X)(values, X.index, X.columns[kept])
     times = [k for k in range(X.shape[1]) if k not in batch.columns]
@@ -120,23 +125,3 @@ def like_source(series: np.ndarray, batch: Batch, kept: slice, keeps_units: bool
     for position in times:
         frame.insert(position, X.columns[position], X.iloc[kept, position].array)
     return frame
-
-
-def in_column_transformer(batch: Batch) -> bool:
-    """Is a ColumnTransformer waiting for these series, as columns?
-
-    Two released calls give no other sign: one with neither a ``y`` nor ``set_output``, and one
-    on a column named without brackets, which comes as 1-D yet must go back as a table. In
-    another process the caller cannot be seen, and the ColumnTransformer raises an error.
-    """
-    if batch.axis != 0 and batch.shape:
-        return False
-    frame: Any = sys._getframe()
-    while frame:
-        module = frame.f_globals.get("__name__", "")
-        if module == "sklearn.compose._column_transformer":
-            return True
-        if batch.axis is None and not module.startswith(LIBRARIES):
-            return False  # the user's own function, which may call us on anything
-        frame = frame.f_back
-    return False

@@ -9,11 +9,11 @@ import numpy as np
 from ..exceptions import TimeAxisWarning
 from .batch import Batch, Stored, as_float
 from .containers import column_names, dimension_names, is_frame, is_labelled_array, is_pandas
-from .dates import is_date
 from .messages import warn
 from .stacking import id_level, warn_of_stacking
-from .stamps import names_time
-from .time_columns import index_stamps
+from .time.numbers import names_time
+from .time.resolver import time_of_index
+from .time.spellings import is_date
 
 # Only so much of an array's corner is looked at, and only if it has so many rows.
 _MOST_ROWS, _MOST_COLUMNS, _FEWEST_ROWS = 1000, 32, 50
@@ -113,9 +113,10 @@ def _evidence(X: Any, batch: Batch) -> tuple[str, Any] | None:
         if is_pandas(X) and n < _SHORTEST_SERIES and (name := id_level(X.index)) is not None:
             warn_of_stacking(name)
             return None
-        found = index_stamps(X.index) if is_pandas(X) else None
+        time = time_of_index(X.index) if is_pandas(X) else None
         # A few rows labelled by year may well be a series for each year.
-        if found and (found[0].dtype.kind != "f" or n_rows >= min(n, _SHORTEST_SERIES)):
+        is_long = n_rows >= min(n, _SHORTEST_SERIES)
+        if time and not time.numbers_rows and (time.stamps.dtype.kind != "f" or is_long):
             return "its index holds times", 0
         names = list(column_names(X))
         odd = _odd_columns(names)

@@ -23,13 +23,15 @@ from .containers import (
     packing_of,
     what_to_call,
 )
-from .frames import checked_index, read_down
+from .long_tables import read_long
 from .messages import warn
 from .orientation import check_orientation
 from .parameters import check, either, instance, integer
-from .stamp_checks import Cures, check_order, check_spacing, cures_for
-from .stamps import as_stamps, names_time
 from .tables import Table
+from .time.checks import check_stamps
+from .time.resolver import time_of_coordinate, time_of_index
+from .time.stamps import Time
+from .wide_tables import check_index, read_down
 
 TimeAxis = int | str | None
 TIME_AXIS = either(None, integer(-64, 63), instance(str, "a dimension's name"))
@@ -145,46 +147,61 @@ def _read(X: Any, where: str, time_axis: TimeAxis = None) -> Batch:
     return Batch(values, values.shape[:-1], axis=axis)
 
 
-def _read_frame(frame: Any, time_axis: int | str) -> Batch:
+def _read_frame(frame: Any, time_axis: int | str, even: bool) -> Batch:
     """Read a frame whose time axis is given by number, or by its index's or column's name."""
     down = ["index", *(frame.index.names if is_pandas(frame) else ())]
     if isinstance(time_axis, str) and time_axis in [*down, *column_names(frame)]:
-        batch = read_down(frame, time_axis)
+        batch = read_down(frame, time_axis, even)
     elif _axis(time_axis, 2, ["index", "columns"]) == 0:
-        batch = read_down(frame)
+        batch = read_down(frame, None, even)
     else:
         return _read(frame, "X", -1)
     batch.axis = 0
     return batch
 
 
-def _stamps_of(X: Any, batch: Batch) -> tuple[np.ndarray | None, Cures | None]:
-    """Return the time stamps of a pandas or xarray object, and their cures if they rise."""
+def _checked_time(X: Any, batch: Batch, even: bool) -> Time | None:
+    """Return the time along the last axis of a pandas or xarray object."""
+    time = None
     if is_labelled_array(X):
-        dim = X.dims[batch.axis]
-        stamps = as_stamps(X[dim].values, dim, names_time(dim)) if dim in X.coords else None
-        if stamps is not None:
-            return stamps, check_order(stamps, cures_for("xarray", dim))
+        if time := time_of_coordinate(X, X.dims[batch.axis]):
+            check_stamps(time, "xarray", even)
+    elif is_pandas(X) and not batch.shape:
+        check_index(time := time_of_index(X.index), X.index, even)
     elif is_pandas(X) and len(batch.shape) == X.ndim - 1:
-        return checked_index(X.columns if batch.shape else X.index, not batch.shape)
-    return None, None
+        # Columns are numbered by default, which says nothing of how two frames follow on.
+        if (time := time_of_index(X.columns)) is None or time.numbers_rows:
+            return None
+        check_stamps(time, "pandas", even)
+    return time
 
 
 def _check_each_series(X: Sequence[Any]) -> None:
     """Check the stamps of some pandas Series in a list, up to the first fault."""
     for item in X[:: len(X) // _SERIES_CHECKED + 1]:
-        if is_pandas(item) and not is_frame(item):
-            stamps, cures = checked_index(item.index)
-            if stamps is not None and not (cures and check_spacing(stamps, cures)):
-                return
+        is_series = is_pandas(item) and not is_frame(item)
+        if is_series and not check_index(time_of_index(item.index), item.index, True):
+            return
 
 
-def as_batch(X: Any, time_axis: TimeAxis = None, even: bool = True) -> Batch:
-    """Validate X without copying a numeric array. ``even`` is for a method that assumes it."""
+def as_batch(
+    X: Any,
+    time_axis: TimeAxis = None,
+    even: bool = True,
+    by: Any = None,
+    skips_blanks: bool = False,
+) -> Batch:
+    """Validate X without copying a numeric array.
+
+    ``even`` is for a method that assumes even steps, and ``by`` names the ids of a long table.
+    For ``skips_blanks``, see ``without_blank_rows``.
+    """
     if time_axis is not None:
         check("time_axis", time_axis, TIME_AXIS)
+    if by is not None:
+        return read_long(X, by, time_axis if isinstance(time_axis, str) else None).batch()
     if time_axis is not None and is_frame(X):
-        batch = _read_frame(X, time_axis)
+        batch = _read_frame(X, time_axis, even)
     else:
         batch = _read(X, "X", time_axis)
     batch.source = X
@@ -193,10 +210,8 @@ def as_batch(X: Any, time_axis: TimeAxis = None, even: bool = True) -> Batch:
     if not isinstance(batch.data, list):
         _refuse_empty(batch.data.shape, time_axis)
         if batch.columns is None and type(X) is not np.ndarray:
-            batch.stamps, batch.cures = _stamps_of(X, batch)
-        if even and batch.stamps is not None and batch.cures:
-            check_spacing(batch.stamps, batch.cures)
-        batch = without_blank_rows(batch, time_axis is not None)
+            batch.time = _checked_time(X, batch, even)
+        batch = without_blank_rows(batch, time_axis is not None, skips_blanks)
     if time_axis is None:
         batch.axis = None
         check_orientation(X, batch)

@@ -8,12 +8,15 @@ import numpy as np
 
 from ..exceptions import TimeStampWarning
 from .messages import warn
-from .stamp_checks import STACKED
 from .tables import Table, quoted
-from .time_columns import index_levels, is_time_level
+from .time.checks import STACKED
+from .time.resolver import time_of_index
 
 _ID_NAME = re.compile(
     r"(?i)(.*[\W_])?(id|particle|track|subject|patient|sensor|station|ticker|instances?|case)"
+)
+_PART_OF_TIME = re.compile(
+    r"(?i)(hour|minute|quarter|season|period|doy|day.*|hr|min|sec|step)s?"
 )
 # An id holds so many rows at least, on average.
 _FEWEST_ROWS = 4
@@ -34,16 +37,21 @@ def _tells_series_apart(ids: np.ndarray) -> bool:
     return _comes_in_runs(ids) or np.array_equal(ids[count:], ids[:-count])
 
 
+def _tells_time(level: Any) -> bool:
+    time = time_of_index(level[:: len(level) // 100 + 1])
+    return bool((time and not time.numbers_rows) or _PART_OF_TIME.fullmatch(str(level.name)))
+
+
 def id_level(index: Any) -> Any:
     """Return the name or number of a level of a pandas index that holds ids; else None."""
     if index.nlevels < 2 and (index.is_unique or not _comes_in_runs(index.factorize()[0])):
         return None
-    levels = index_levels(index)
+    levels = [index.get_level_values(k) for k in range(index.nlevels)]
     # Unnamed years may well stand beside unnamed months.
     if levels[0].dtype.kind == "i" and not any(index.names) and levels[0].min() > 1000:
         return None if levels[0].max() < 3000 else 0
     for number, level in enumerate(levels):
-        if not is_time_level(level) and 1 < level.nunique() <= len(index) / _FEWEST_ROWS:
+        if not _tells_time(level) and 1 < level.nunique() <= len(index) / _FEWEST_ROWS:
             hours = number and level.name is None and level.dtype.kind == "i"
             if not hours:
                 return number if level.name is None else level.name

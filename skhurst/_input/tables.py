@@ -1,6 +1,6 @@
 """Read and rebuild the frames of any library, through narwhals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from .containers import column_names, is_a, is_pandas
 
 
 class Table:
-    """A frame whose columns go by position, as pandas lets names repeat or be numbers."""
+    """A frame whose columns go by position, as names may repeat, or be numbers or patterns."""
 
     def __init__(self, native: Any) -> None:
         self.native, self.names = native, list(column_names(native))
@@ -23,17 +23,18 @@ class Table:
 
     @cached_property
     def frame(self) -> nw.DataFrame:
-        native = self.native
-        if is_a(native, "pyarrow.RecordBatch"):
-            native = nw.dependencies.get_pyarrow().Table.from_batches([native])
-        elif self.index is not None:
+        """Return the columns under the names "0", "1" and so on."""
+        native, keys = self.native, list(map(str, range(len(self.names))))
+        if self.index is not None:
             native = native.copy(deep=False)
-            native.columns = list(map(str, range(len(self.names))))
+            native.columns = keys
+        elif is_a(native, "polars.DataFrame"):
+            native = native.clone()
+            native.columns = keys
+        else:
+            arrow = nw.dependencies.get_pyarrow()
+            native = arrow.table(list(map(_plain_arrow, native.columns)), names=keys)
         return nw.from_native(native, eager_only=True)
-
-    @cached_property
-    def _keys(self) -> list[str]:
-        return self.frame.columns
 
     @cached_property
     def plain(self) -> list[bool]:
@@ -43,7 +44,7 @@ class Table:
         return [t.is_float() or t.is_integer() for t in self.frame.schema.dtypes()]
 
     def column(self, position: int) -> nw.Series:
-        return self.frame.get_column(self._keys[position])
+        return self.frame.get_column(str(position))
 
     def values(self, dates: str, columns: Sequence[int] | None = None) -> np.ndarray:
         """Return some columns, or all, as one array; ``dates`` is the cure for one of dates."""
@@ -57,7 +58,7 @@ class Table:
             whole = len(columns) == len(self.names)
             if self.index is not None:
                 return (self.native if whole else self.native.iloc[:, columns]).to_numpy()
-            return self.frame.select(self._keys[k] for k in columns).to_numpy()
+            return self.frame.select(list(map(str, columns))).to_numpy()
         arrays = [self._cells(position, dates) for position in columns]
         values = np.column_stack(arrays)
         return values[:, 0] if len(arrays) == 1 and holds_series(values) else values
@@ -73,23 +74,47 @@ class Table:
             return values
         return as_numbers(values, f"Column {quoted(self.names[position])}", place, dates)
 
-    def with_series(self, series: Mapping[str, np.ndarray], rows: slice = slice(None)) -> Any:
+    def with_series(self, columns: Sequence[int], series: np.ndarray, rows: slice) -> Any:
         """Return some rows of a frame that has no index, with these columns replaced."""
-        new = built(series, self.frame.implementation)
-        return self.frame[rows].with_columns(*new.iter_columns()).to_native()
+        new = built(series, self.frame.implementation).iter_columns()
+        aliased = (column.alias(str(k)) for k, column in zip(columns, new, strict=True))
+        return renamed(self.frame[rows].with_columns(*aliased), self.names)
+
+
+def _plain_arrow(column: Any) -> Any:
+    """Decode a dictionary, whose nulls NumPy would lose, and text that Arrow cannot sort."""
+    arrow = nw.dependencies.get_pyarrow()
+    if arrow.types.is_dictionary(column.type):
+        kind = column.type.value_type
+        kind = arrow.large_string() if str(kind) == "string_view" else kind
+        return column.cast(arrow.dictionary(column.type.index_type, kind)).cast(kind)
+    return column.cast(arrow.large_string()) if str(column.type) == "string_view" else column
 
 
 def quoted(label: Any) -> str:
     return repr(str(label)) if isinstance(label, str) else str(label)
 
 
-def built(columns: Mapping[str, np.ndarray], library: Any) -> nw.DataFrame:
-    """Return a frame of numbers, with null for NaN in a library that tells the two apart."""
-    frame = nw.from_dict(dict(columns), backend=library)
-    gappy = [name for name, values in columns.items() if np.isnan(values).any()]
+def built(columns: Iterable[np.ndarray], library: Any, first: int = 0) -> nw.DataFrame:
+    """Return columns of numbers, named by their positions from ``first`` on.
+
+    NaN becomes null, in a library that tells the two apart.
+    """
+    named = {str(position): values for position, values in enumerate(columns, first)}
+    frame = nw.from_dict(named, backend=library)
+    gappy = [name for name, values in named.items() if np.isnan(values).any()]
     if not gappy or frame.implementation.is_pandas_like():
         return frame
     return frame.with_columns(frame[name].fill_nan(None) for name in gappy)
+
+
+def renamed(frame: nw.DataFrame, names: Iterable[Any]) -> Any:
+    """Return the library's own frame, with these names for its columns."""
+    native = frame.to_native()
+    if frame.implementation.is_pyarrow():
+        return native.rename_columns(list(map(str, names)))
+    native.columns = list(map(str, names))
+    return native
 
 
 def moved(column: nw.Series, name: str, library: Any) -> nw.Series:
@@ -98,7 +123,9 @@ def moved(column: nw.Series, name: str, library: Any) -> nw.Series:
     if zone is not None:
         column = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     if (values := column.to_numpy()).dtype.kind == "f":
-        return built({name: values}, library)[name]
+        return built([values], library)["0"].alias(name)
+    if values.dtype in ("M8[s]", "m8[s]"):  # polars has no such unit
+        values = values.astype(f"{values.dtype.kind}8[ms]")
     if values.dtype == object:
         values = np.where(column.is_null().to_numpy(), None, values).tolist()  # type: ignore[call-overload]
     new = nw.new_series(name, values, backend=library)
@@ -107,7 +134,5 @@ def moved(column: nw.Series, name: str, library: Any) -> nw.Series:
 
 def converted(frame: Any, library: str) -> Any:
     table = Table(frame)
-    names = enumerate(map(str, table.names))
-    return nw.from_dict(
-        {name: moved(table.column(k), name, library) for k, name in names}
-    ).to_native()
+    columns = {c.name: moved(c, c.name, library) for c in table.frame.iter_columns()}
+    return renamed(nw.from_dict(columns), table.names)

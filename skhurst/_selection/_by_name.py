@@ -10,9 +10,8 @@ from .._auto.auto_hurst import AutoHurst
 from .._auto.scaling_ranges import ScalingRanges
 from .._base.estimator import HurstEstimator
 from .._base.nesting import ESTIMATOR, prepare
-from .._base.series import read, run, time_axis_of
+from .._base.series import read, run
 from .._input.labels import per_series
-from .._input.long_tables import read_long
 from .._input.parameters import check
 from ._calibrated import CalibratedHurst
 from ._spectral_exponent import SpectralExponent
@@ -75,17 +74,8 @@ def estimate_hurst(X: Any, method: Any = "auto", *, by: Any = None, **params: An
     estimator = _ESTIMATORS[method]() if isinstance(method, str) else clone(method)
     time_axis = params.pop("time_axis", None)
     worker = prepare(estimator.set_params(**params))
-    time_axis = time_axis_of(worker, time_axis)
-    if by is not None:
-        panel = read_long(X, by, time_axis if isinstance(time_axis, str) else None)
-        results = run(worker, batch := panel.batch(), ["hurst"])
-        found = results.warn(batch, type(estimator).__name__).shaped("hurst", batch.shape)
-        if getattr(worker, "pool_epochs", False):
-            raise ValueError(
-                "pool_epochs gives no result for each id; fit it on as_panel(X, by)."
-            )
-        names = panel.columns if found.ndim > 1 else ["hurst"]  # pooled over the columns
-        return panel.labelled(found.reshape(len(found), -1), names)
-    batch = read(worker, X, time_axis)
+    if by is not None and getattr(worker, "pool_epochs", False):
+        raise ValueError("pool_epochs gives no result for each id; fit it on as_panel(X, by).")
+    batch = read(worker, X, time_axis, by)
     results = run(worker, batch, ["hurst"]).warn(batch, type(estimator).__name__)
     return per_series(results.shaped("hurst", batch.shape), batch, "hurst")

@@ -10,7 +10,7 @@ from .._input import containers
 from .._input.batch import Batch
 from .._input.containers import is_labelled_array, is_pandas, library_of
 from .._input.labels import is_bare_arrow
-from .._input.tables import Table, moved
+from .._input.tables import Table, moved, renamed
 
 
 def column_names(names: Any, series: list[int] | None, features: np.ndarray) -> np.ndarray:
@@ -51,4 +51,8 @@ def rolled_table(output: np.ndarray, batch: Batch, features: np.ndarray, library
         for place, (name, column) in enumerate(zip(times, dates, strict=True)):
             table.insert(place, name, column.to_native().array)
         return table
-    return Table(table).frame.with_columns(*dates).select(*map(str, names)).to_native()
+    dates = [column.alias(f"time {place}") for place, column in enumerate(dates)]
+    frame = Table(table).frame
+    return renamed(
+        frame.with_columns(*dates).select(*(c.name for c in dates), *frame.columns), names
+    )

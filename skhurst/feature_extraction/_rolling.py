@@ -19,10 +19,10 @@ from .._base.series import screen_and_estimate
 from .._base.to_table import SeriesToTable, output_library
 from .._estimators import Whittle
 from .._input.batch import Batch, group_by
-from .._input.calendars import in_seconds
 from .._input.containers import is_pandas
-from .._input.moments import local_date, span_in_seconds
 from .._input.parameters import Rule, integer
+from .._input.time.spans import span_in_seconds
+from .._input.time.stamps import in_seconds
 from .._numerics.windows import cut
 from ._roll_fast import FEWEST_WINDOWS, roll_fast
 from ._rolled_table import column_names, rolled_table
@@ -187,16 +187,16 @@ class RollingHurst(CausalTransformer):
         if span_in_seconds(self.window) is None:
             yield None, self
             return
-        if batch.stamps is None or batch.stamps.dtype.kind == "f":
+        time = batch.time
+        if time is None or time.numbers_rows or time.seconds() is None:
             raise ValueError(_NEEDS_STAMPS.format(self.window))
-        times = np.rint(
-            1e6 * in_seconds(batch.stamps - batch.stamps[0])
-        )  # whole µs compare exactly
+        elapsed = in_seconds(time.stamps - time.stamps[0]) * (time.unit or 1)
+        times = np.rint(1e6 * elapsed)  # whole µs compare exactly
         if not np.all(np.diff(times) >= 0):
             raise ValueError(
                 f"window={self.window!r} needs complete time stamps in rising order; sort them."
             )
-        worker, span = copy(self), cast(float, span_in_seconds(self.window, local_date(batch)))
+        worker, span = copy(self), cast(float, span_in_seconds(self.window, time))
         worker.firsts = times.searchsorted(times - round(1e6 * span), "right")
         yield None, worker
 

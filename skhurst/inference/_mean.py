@@ -13,9 +13,8 @@ from .._base.results import Results
 from .._base.rows import screen
 from .._estimators._maximum_likelihood import warn_if_slow
 from .._input.labels import axis_labels, per_series
-from .._input.long_tables import read_long
 from .._input.parameters import check, number
-from .._input.read import TIME_AXIS, TimeAxis, as_batch
+from .._input.read import TimeAxis, as_batch
 from .._numerics.level import level_of
 from .._numerics.skew import is_skewed
 from ..exceptions import DoubtfulEstimateWarning
@@ -138,24 +137,14 @@ def estimate_mean(
     929 [ 690. 1170.] 5
     """
     check("confidence_level", confidence_level, number(0, 1))
-    check("time_axis", time_axis, TIME_AXIS)
-    if by is None:
-        batch = as_batch(x, time_axis)
-        labels = axis_labels(batch)
-    else:
-        panel = read_long(x, by, time_axis if isinstance(time_axis, str) else None)
-        batch, labels = panel.batch(), panel.axis_labels()
+    batch = as_batch(x, time_axis, by=by)
     results = gather(partial(_estimate_chunk, float(confidence_level)), batch)
     results.warn(batch, "estimate_mean")
 
     def labelled(name: str) -> Any:
         values = results.shaped(name, batch.shape)
-        if "interval" in name:
-            return values
-        if by is None:
-            return per_series(values, batch, name)
-        return panel.labelled(values, panel.columns)
+        return values if "interval" in name else per_series(values, batch, name)
 
     note = f"With {100 * confidence_level:g}% intervals that allow for long memory."
     found = MeanResult(*map(labelled, _Mean._fields))
-    return with_table(found, results.values, labels, batch.shape, note)
+    return with_table(found, results.values, axis_labels(batch), batch.shape, note)

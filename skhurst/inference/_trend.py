@@ -16,9 +16,8 @@ from .._base.rows import NEGLIGIBLE, Rows, screen
 from .._input.batch import Batch, group_by
 from .._input.containers import is_labelled_array, is_pandas
 from .._input.labels import per_series
-from .._input.long_tables import read_long
 from .._input.parameters import check, checked_signal, either, integer, number, sequence
-from .._input.read import TIME_AXIS, TimeAxis, as_batch
+from .._input.read import TimeAxis, as_batch
 from .._numerics.bridges import bridged
 from .._numerics.change import has_rare_events
 from .._numerics.records import joined
@@ -26,7 +25,7 @@ from .._numerics.skew import is_skewed
 from .._numerics.trend import Slope, slope_of
 from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning
 from ._tests import ALTERNATIVES, SignificanceResult, sided_pvalue
-from ._trend_design import MOMENT, SPAN, Design, design_for
+from ._trend_design import MOMENT, SPAN, Design, design_for, needs_times
 from ._trend_ranks import ranked_slope
 from ._trend_seasons import seasons, waves
 
@@ -193,6 +192,7 @@ def _fit_alike(X: np.ndarray, design: np.ndarray, settings: _Settings) -> Result
 def _fit_rows(rows: Rows, design: Design, settings: _Settings) -> Results:
     """Fit rows that begin and end together, each beside the cycles that it needs."""
     results = Results(len(rows), _BLANKS)
+    settings = settings._replace(n_shifts=len(design.others) - 1)
     values = (
         rows.values if rows.missing is None else np.where(rows.missing, np.nan, rows.values)
     )
@@ -220,9 +220,17 @@ def _fit_chunk(design: Design, settings: _Settings, chunk: np.ndarray) -> Result
     return results
 
 
-def _run(batch: Batch, design: Design, settings: _Settings, speaker: str, side: str) -> Results:
-    results = gather(partial(_fit_chunk, design, settings), batch).warn(batch, speaker)
-    results.values["pvalue"] = sided_pvalue(results["rises"], results["falls"], side)
+def _run(batch: Batch, design: Design, settings: _Settings) -> Results:
+    return gather(partial(_fit_chunk, design, settings), batch)
+
+
+def _run_as_named(batch: Batch, settings: _Settings, named: tuple[Any, Any, Any]) -> Results:
+    """Fit with the ``named`` periods, shifts and unit; in a long table, at each id's times."""
+    if batch.ids is None or batch.source.time is None or not needs_times(*named):
+        return _run(batch, design_for(batch, *named), settings)
+    results = Results(len(batch), _BLANKS)
+    for rows, part in batch.source.dated_batches():
+        results.insert(rows, _run(part, design_for(part, *named, is_part=True), settings))
     return results
 
 
@@ -269,8 +277,8 @@ def estimate_trend(
         "ranks" gives Sen's slope, the median over all pairs of points, and a Mann–Kendall test
         that allows for persistence. Use it for skewed noise or outliers.
     by : str, int or list, default=None
-        The column of ids in a long table, as in :func:`~skhurst.estimate_hurst`. Periods,
-        shifts and the unit then count steps of each id's own times.
+        The column of ids in a long table, as in :func:`~skhurst.estimate_hurst`. Numbers
+        as periods, shifts or the unit then count steps of each id's own times.
 
     Returns
     -------
@@ -298,23 +306,17 @@ def estimate_trend(
     check("shifts", shifts, sequence(either(integer(0), MOMENT), 0, 100))
     check("unit", unit, SPAN, number(0))
     check("confidence_level", confidence_level, number(0, 1))
-    check("time_axis", time_axis, TIME_AXIS)
     check("method", method, "likelihood", "ranks")
     signal = checked_signal(signal, "auto")
-    settings = _Settings(signal, confidence_level, method == "ranks", len(shifts))
-    if by is None:
-        batch = as_batch(x, time_axis, even=not SPAN.accepts(unit))
-    else:
-        batch = (
-            panel := read_long(x, by, time_axis if isinstance(time_axis, str) else None)
-        ).batch()
-    design = design_for(batch, periods, shifts, unit)
-    results = _run(batch, design, settings, "estimate_trend", "two-sided")
+    settings = _Settings(signal, confidence_level, method == "ranks")
+    batch = as_batch(x, time_axis, not SPAN.accepts(unit), by)
+    results = _run_as_named(batch, settings, (periods, shifts, unit)).warn(
+        batch, "estimate_trend"
+    )
+    results.values["pvalue"] = sided_pvalue(results["rises"], results["falls"], "two-sided")
 
     def labelled(values: Any, name: str) -> Any:
-        if by is None:
-            return per_series(values, batch, name)
-        return panel.labelled(values, panel.columns)
+        return per_series(values, batch, name)
 
     plain = {name: results.shaped(name, batch.shape) for name in TrendResult._fields}
     found = TrendResult(*(v if k == "interval" else labelled(v, k) for k, v in plain.items()))
@@ -368,7 +370,8 @@ def trend_test(
     check("alternative", alternative, *ALTERNATIVES)
     batch = as_batch(x, time_axis)
     design = Design([], np.arange(batch.n_timepoints, dtype=float)[None])
-    results = _run(batch, design, _Settings(signal, None), "trend_test", alternative)
+    results = _run(batch, design, _Settings(signal, None)).warn(batch, "trend_test")
+    results.values["pvalue"] = sided_pvalue(results["rises"], results["falls"], alternative)
     # As released, both results bear the name of the test.
     found = (results.shaped(name, batch.shape) for name in ("statistic", "pvalue"))
     return SignificanceResult(*(per_series(values, batch, "trend_test") for values in found))

@@ -6,21 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.history import time_labels
 from .._input.batch import Batch
-from .._input.calendars import in_seconds, strides_of
 from .._input.messages import warn
-from .._input.moments import local_date, moment_in_seconds, span_in_seconds
 from .._input.parameters import Rule, either, instance
-from .._input.stamp_checks import is_uneven
+from .._input.time.calendars import strides_of
+from .._input.time.checks import is_uneven
+from .._input.time.numbers import YEARS
+from .._input.time.spans import is_from, span_in_seconds
+from .._input.time.stamps import YEAR
 from ..exceptions import TimeStampWarning
 from ._trend_seasons import Cycle
 
 SPAN = Rule('a span of time such as "24h", "6 months" or "year"', span_in_seconds)
 MOMENT = either(instance(str, "a date as text"), instance(date, "a date"))
 MOMENT = either(MOMENT, instance(np.datetime64, "a datetime64"))
-# Numeric times between these are taken as years, if a span such as "year" asks for dates.
-_YEARS = 1000, 3000
 # Absent rows are put in as gaps, up to so many times the rows that are there.
 _MOST_GAPS = 50
 # Uneven visits get a yearly cycle if there are so many, over so many years, and their usual
@@ -46,31 +45,26 @@ class Design(NamedTuple):
         return spread
 
 
-def _years(batch: Batch) -> np.ndarray | None:
-    times = time_labels(batch)
-    if times is None or times.dtype.kind != "f":
-        return None
-    return times if _YEARS[0] <= np.nanmin(times) <= np.nanmax(times) <= _YEARS[1] else None
+def needs_times(periods: Sequence[Any], shifts: Sequence[Any], unit: Any) -> bool:
+    return any(map(SPAN.accepts, [*periods, unit])) or any(map(MOMENT.accepts, shifts))
 
 
-def _times(batch: Batch, name: str, value: Any) -> np.ndarray:
-    if name != "shifts" and (years := _years(batch)) is not None:
-        return years * (span_in_seconds("year") or 0)
-    if batch.stamps is None or batch.stamps.dtype.kind == "f":
-        raise ValueError(
-            f"{name} has {value!r}, a time, but x has no dates. A list of series and by= keep "
-            f"none, and numbers count as years only from {_YEARS[0]} to {_YEARS[1]}, and not "
-            "for shifts. Give it in points, or pass a frame with a column for each series and "
-            "time_axis=0."
-        )
-    return in_seconds(batch.stamps)
+def _no_dates(name: str, value: Any) -> ValueError:
+    return ValueError(
+        f"{name} has {value!r}, a time, but x has no dates. A list of series keeps none. "
+        f"Numbers have a unit only as years from {YEARS[0]} to {YEARS[1]}, or under a name "
+        'such as "time_ms", and not for shifts. Give it in points, or pass a frame with a '
+        "column for each series and time_axis=0."
+    )
 
 
 def _phase(batch: Batch, name: str, span: Any) -> np.ndarray:
     """Return how many such spans lie before each point."""
-    if (seconds := span_in_seconds(span, local_date(batch))) is None:
+    if (length := span_in_seconds(span, batch.time)) is None:
         return np.arange(batch.n_timepoints) / span
-    return ((times := _times(batch, name, span)) - np.nanmin(times)) / seconds
+    if batch.time is None or (seconds := batch.time.seconds()) is None:
+        raise _no_dates(name, span)
+    return (seconds - np.nanmin(seconds)) / length
 
 
 def _line(batch: Batch, unit: Any) -> np.ndarray:
@@ -84,14 +78,16 @@ def _line(batch: Batch, unit: Any) -> np.ndarray:
     return np.linspace(time[0], time[-1], time.size) if on_a_calendar else time
 
 
-def _step(batch: Batch, shift: Any) -> np.ndarray:
+def _step(batch: Batch, shift: Any, is_part: bool) -> np.ndarray:
     if not MOMENT.accepts(shift):
         after = np.arange(batch.n_timepoints) >= shift
-    elif (moment := moment_in_seconds(shift, local_date(batch))) is None:
+    elif batch.time is None or batch.time.stamps.dtype.kind == "f":
+        raise _no_dates("shifts", shift)
+    elif (found := is_from(shift, batch.time)) is None:
         raise ValueError(f'shifts has {shift!r}, which is no date. Write it as "2011-03-11".')
     else:
-        after = _times(batch, "shifts", shift) >= moment
-    if after.all() or not after.any():
+        after = found
+    if not is_part and (after.all() or not after.any()):
         raise ValueError(
             f"shifts has {shift!r}, which does not lie within x. A number is a position, from "
             "0, whatever the index."
@@ -118,8 +114,8 @@ def _places(batch: Batch, line: np.ndarray) -> np.ndarray | None:
 
 
 def _warn_if_rows_are_no_years(batch: Batch) -> None:
-    years = _years(batch)
-    if years is not None and np.any(np.abs(np.diff(years) - 1) > 0.01):
+    time = batch.time
+    if time and time.unit == YEAR and np.any(np.abs(np.diff(time.stamps) - 1) > 0.01):
         warn(
             "estimate_trend: a number as unit counts rows, and the rows of x are not one year "
             'each. For the slope in time, pass unit="year".',
@@ -136,9 +132,16 @@ def _may_hide_a_year(batch: Batch) -> bool:
 
 
 def design_for(
-    batch: Batch, periods: Sequence[Any], shifts: Sequence[Any], unit: Any
+    batch: Batch,
+    periods: Sequence[Any],
+    shifts: Sequence[Any],
+    unit: Any,
+    is_part: bool = False,
 ) -> Design:
-    others = np.array([*(_step(batch, shift) for shift in shifts), _line(batch, unit)], float)
+    """If the batch ``is_part`` of a long table, a shift may lie outside its times."""
+    steps = [_step(batch, shift, is_part) for shift in shifts]
+    within = [after for after in steps if after.any() and not after.all()]
+    others = np.array([*within, _line(batch, unit)], float)
     periods = periods if len(periods) or not _may_hide_a_year(batch) else ["year"]
     turns = [_phase(batch, "periods", period) for period in periods]
     if unit == 1:

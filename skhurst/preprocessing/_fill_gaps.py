@@ -62,6 +62,7 @@ class FillGaps(SeriesToSeries):
     random_state: Any = parameter(0, RANDOM_STATE)
 
     _keeps_kind = True
+    _fills_gaps = True
 
     def _leak(self) -> str:
         return (

@@ -38,7 +38,6 @@ def shuffled(table):
         OPEN.date,
         (OPEN - pd.Timestamp(0)) // pd.Timedelta("1s"),
         OPEN.strftime("%Y%m%d").astype(int),
-        range(N),
     ],
     ids=lambda times: str(times[0]),
 )

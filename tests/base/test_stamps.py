@@ -216,7 +216,7 @@ def test_cftime_calendars(calendar):
         {"date": HOURS[:600].strftime("%Y%m%dT%H%M%S")},
         {"date": HOURS[:600].strftime("%Y-%m-%dT%H")},
         {"date": HOURS[500:1100].strftime("%Y-%m-%d %H:%M:%S%z")},
-        {"age": np.cumsum(rng.uniform(4, 6, 600))},
+        {"age": 5.0 * np.arange(600)},
         {"Time (ka)": np.arange(600) / 10},
     ],
     ids=lambda time: str([column[1] for column in time.values()]),

@@ -2,6 +2,7 @@
 
 import io
 import tracemalloc
+from contextlib import nullcontext
 from inspect import isfunction, signature
 
 import dask.array as da
@@ -253,7 +254,9 @@ def test_rolling_in_a_column_transformer(columns, library):
     table = ColumnTransformer([step], remainder="passthrough").set_output(transform=library)
     expected = RollingHurst(window=100, time_axis=0).transform(FRAME["Oder"])
     assert isinstance(expected, pd.Series)
-    assert_allclose(np.asarray(table.fit_transform(FRAME))[:, 0], expected)
+    bare = pytest.warns(TimeAxisWarning, match="in brackets")
+    with bare if columns == "Oder" else nullcontext():
+        assert_allclose(np.asarray(table.fit_transform(FRAME))[:, 0], expected)
     assert table.get_feature_names_out()[0] == "h__Oder"
 
 
@@ -339,9 +342,9 @@ def test_returns_stay_on_their_own_rows_in_a_column_transformer(frame, library):
     table = ColumnTransformer([step, ("same", LogReturns(), "Oder")]).set_output(
         transform=library
     )
-    assert_allclose(
-        table.fit_transform(frame), np.log(FRAME[["Elbe", "Oder"]]).diff(), atol=1e-12
-    )
+    with pytest.warns(TimeAxisWarning, match="keep_rows=True"):
+        found = table.fit_transform(frame)
+    assert_allclose(found, np.log(FRAME[["Elbe", "Oder"]]).diff(), atol=1e-12)
 
 
 def test_dates_survive_a_change_of_library():

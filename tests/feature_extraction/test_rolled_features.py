@@ -1,5 +1,7 @@
 """RollingHurst around a table of features."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -10,6 +12,7 @@ from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import make_pipeline
 
 from skhurst.datasets import make_fgn
+from skhurst.exceptions import TimeAxisWarning
 from skhurst.feature_extraction import DCCA, HurstFeatures, RollingHurst, ScalingFeatures
 from skhurst.plotting import RollingHurstDisplay
 from skhurst.preprocessing import Difference
@@ -73,7 +76,8 @@ def test_a_table_gets_named_columns_and_its_folds_continue(frame, library):
 @pytest.mark.parametrize("columns", ["B", ["B"]])
 def test_in_a_column_transformer(columns):
     step = ("s", RollingHurst(FEATURES, window=64, time_axis=0), columns)
-    table = ColumnTransformer([step]).set_output(transform="pandas").fit_transform(FRAME)
+    with pytest.warns(TimeAxisWarning, match="brackets") if columns == "B" else nullcontext():
+        table = ColumnTransformer([step]).set_output(transform="pandas").fit_transform(FRAME)
     assert_allclose(table, EXPECTED[1])
     assert table.columns[0].endswith("alpha_1")
 

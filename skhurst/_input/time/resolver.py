@@ -1,0 +1,330 @@
+"""Decide which labels of an input are its time.
+
+The order is: what the user names; dates in columns; dates in the index; numbers under a name
+for time, if they run one way within every id; and last an index that merely numbers the rows.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import narwhals as nw
+import numpy as np
+
+from ...exceptions import TimeStampWarning
+from ..groups import Groups
+from ..messages import warn
+from ..tables import Table, quoted
+from .columns import as_dates, as_numbers
+from .numbers import DATE_PARTS, from_numbers, from_parts, names_time, surely_names_time
+from .stamps import DAY, HOUR, Time, in_seconds
+
+# What pandas and polars call an index that was saved as a column. Under the name "index" it may
+# also be a series, such as a price index.
+_SAVED_INDEX = ("Unnamed: 0", "", "__index_level_0__")
+_CALENDAR_FIELDS = {"day": "D", "week": "D", "month": "M", "year": "Y"}
+# Numbers count steps if at least half of their steps are the shortest, within this share.
+_JITTER = 0.1
+
+
+class Decision(NamedTuple):
+    """The time of a table's rows, and the positions of the columns that are no series."""
+
+    time: Time | None
+    columns: list[int]
+
+
+class _Labels:
+    """A column, a level of an index or a coordinate, which may be the time."""
+
+    def __init__(
+        self, name: Any, labels: Any, groups: Groups | None, position: int = 0
+    ) -> None:
+        self.name, self.labels, self.groups, self.position = name, labels, groups, position
+        self.is_named = names_time(name)
+
+    @cached_property
+    def numbers(self) -> np.ndarray | None:
+        return as_numbers(self.labels)
+
+    @cached_property
+    def time(self) -> Time | None:
+        """Return how these labels read, if they are the time."""
+        if self.numbers is None:
+            return as_dates(self.labels, self.groups)
+        return from_numbers(self.numbers, self.name)
+
+    @property
+    def is_dates(self) -> bool:
+        """Are these dates, in any form? Numbers are only under a name for time."""
+        may_be = self.numbers is None or self.is_named
+        return may_be and self.time is not None and self.time.is_dates
+
+    @cached_property
+    def time_of_day(self) -> np.ndarray | None:
+        """Return the time since midnight, if these labels are clocks without a date."""
+        if self.numbers is not None or self.time is None:
+            return None
+        stamps = self.time.stamps
+        if not 0 <= in_seconds(stamps[[np.isnat(stamps).argmin()]])[0] < DAY:
+            return None
+        seconds = in_seconds(stamps)
+        whole_days = not np.nansum(seconds % DAY) and np.nansum(seconds)
+        return None if whole_days else np.rint(seconds % DAY * 1e6).astype("m8[us]")
+
+
+def _levels(index: Any, groups: Groups | None = None) -> list[_Labels]:
+    levels = (index.get_level_values(k) for k in range(index.nlevels))
+    return [
+        _Labels(
+            level.name,
+            np.asarray(level)
+            if isinstance(level.dtype, np.dtype) and level.dtype.kind in "iufMm"
+            else nw.from_native(level.to_series(index=range(len(level))), series_only=True),
+            groups,
+            position,
+        )
+        for position, level in enumerate(levels)
+    ]
+
+
+def _of_axis(levels: list[_Labels]) -> Time | None:
+    """Return the time among the labels of an axis, where a name for time is enough."""
+    named = [level for level in levels if level.numbers is None or level.is_named]
+    for level in sorted(named, key=lambda level: not level.is_dates):
+        if level.time is not None:
+            # Beside a level of numbers, such as hours, this one is only part of the time.
+            numbers = (other.numbers for other in levels if other is not level)
+            is_partial = any(values is not None and np.ptp(values) > 0 for values in numbers)
+            return replace(level.time, is_partial=is_partial)
+    if len(levels) == 1 and (labels := levels[0].numbers) is not None:
+        time = from_numbers(labels, None, may_be_dates=False)
+        return time and replace(time, numbers_rows=True)
+    return None
+
+
+def time_of_index(index: Any) -> Time | None:
+    """Return the time in a pandas index."""
+    return _of_axis(_levels(index))
+
+
+def time_of_coordinate(array: Any, dim: Any) -> Time | None:
+    """Return the time along one dimension of a DataArray."""
+    time = _of_axis([_Labels(dim, array[dim].values, None)]) if dim in array.coords else None
+    return time and replace(time, names=(dim,))
+
+
+def _counts_steps(steps: np.ndarray) -> bool:
+    sizes = np.abs(steps[steps != 0])
+    return not sizes.size or np.median(sizes) < (1 + _JITTER) * sizes.min()
+
+
+def _numbers_rows(values: np.ndarray) -> bool:
+    """Are these whole numbers that never repeat, and fill at least half of their range?"""
+    is_dense = not np.any(values % 1) and np.ptp(values) < 2 * values.size
+    return bool(is_dense and np.unique(values).size == values.size)
+
+
+def _is_field(column: _Labels, time: Time) -> bool:
+    """Is this the day, week, month or year of the dates, which is the same all through one?"""
+    if (unit := _CALENDAR_FIELDS.get(column.name.lower())) is None:
+        return False
+    periods, values = time.on_local_clock.astype(f"M8[{unit}]"), np.asarray(column.numbers)
+    _, first, which = np.unique(periods, return_index=True, return_inverse=True)
+    return bool(first.size < values.size and np.array_equal(values[first][which], values))
+
+
+class _Resolver:
+    """The decision for one table. A long one has ``groups``, and ``ids`` among its columns."""
+
+    def __init__(self, table: Table, groups: Groups | None, ids: Collection[int]) -> None:
+        self.table, self.of_ids, self.is_long = table, groups, groups is not None
+        self.places = {
+            str(name).strip().lower(): k for k, name in enumerate(table.names) if k not in ids
+        }
+        parts = {part: self.places[part] for part in DATE_PARTS if part in self.places}
+        self.parts = parts if "year" in parts and len(parts) > 1 else {}
+        candidates = [
+            self.column(k)
+            for k, (name, plain) in enumerate(zip(table.names, table.plain, strict=True))
+            if (not plain or names_time(name) or name in (*_SAVED_INDEX, "index"))
+            and k not in (*ids, *self.parts.values())
+        ]
+        self.stamped = [c for c in candidates if c.is_dates or self.is_elapsed_time(c)]
+        self.numeric = [
+            c
+            for c in candidates
+            if c.numbers is not None
+            and (c.is_named or c.name in (*_SAVED_INDEX, "index"))
+            and c not in self.stamped
+        ]
+        self.used: list[int] = []  # the columns that the time comes from
+
+    @cached_property
+    def groups(self) -> Groups:
+        return self.of_ids or Groups(len(self.table))
+
+    def column(self, position: int) -> _Labels:
+        labels = self.table.column(position)
+        return _Labels(self.table.names[position], labels, self.of_ids, position)
+
+    def floats(self, positions: Collection[int]) -> list[np.ndarray] | None:
+        """Return these columns as floats, which cannot overflow; None if any is text."""
+        numbers = [self.column(k).numbers for k in positions]
+        floats = [values.astype(float) for values in numbers if values is not None]
+        return floats if len(floats) == len(numbers) else None
+
+    def is_elapsed_time(self, column: _Labels) -> bool:
+        """Durations are a measurement, as between beats, unless they are named so or rise."""
+        if column.numbers is not None or column.time is None:
+            return False
+        return column.is_named or bool(np.all(self.groups.steps(column.time.stamps) > 0))
+
+    def take(self, time: Time | None, *positions: int) -> Time | None:
+        self.used = list(positions)
+        return time and replace(time, names=tuple(self.table.names[k] for k in positions))
+
+    def with_clock(self, days: _Labels) -> Time | None:
+        """Return a column of whole days with the times of day that other columns hold."""
+        clocks = [c for c in self.stamped if c is not days and c.time_of_day is not None]
+        hours = [self.places[part] for part in ("hour", "minute") if part in self.places]
+        time = days.time
+        if time is None or not (len(clocks) == 1 or "hour" in self.places):
+            return None
+        if np.nansum(in_seconds(time.on_local_clock) % DAY):
+            return None
+        if clocks:
+            return self.take(
+                time.later_by(clocks[0].time_of_day), days.position, clocks[0].position
+            )
+        # Beside days that never repeat, a column of hours is a measurement.
+        repeat = not self.groups.steps(time.stamps, self.groups.sorted_by(time.stamps)).all()
+        if not repeat or (parts := self.floats(hours)) is None:
+            return None
+        seconds = np.dot([HOUR, 60][: len(parts)], parts)
+        return self.take(time.later_by(seconds.astype("m8[s]")), days.position, *hours)
+
+    def from_dates(self, named: _Labels | None) -> Time | None:
+        dated = [c for c in self.stamped if c.is_dates]
+        days = [c for c in dated if c.time_of_day is None]
+        of_clock = named is None or named.time_of_day is not None or named in days
+        if len(days) == 1 and of_clock and (time := self.with_clock(days[0])):
+            return time
+        if named is None and len(dated) > 1:
+            raise ValueError(
+                f"X has several columns of dates: {[c.name for c in dated]}. Keep one."
+            )
+        column = named or next(iter(dated or self.stamped), None)
+        return self.take(column.time, column.position) if column else None
+
+    def from_parts(self) -> Time | None:
+        if "month" not in self.parts or not (floats := self.floats(self.parts.values())):
+            return None
+        time = from_parts(dict(zip(self.parts, floats, strict=True)))
+        return time and self.take(time, *self.parts.values())
+
+    def from_name(self, even: bool) -> Time | None:
+        """Return the numbers that are named like time and already run one way."""
+        for column in sorted(self.numeric, key=lambda c: not surely_names_time(c.name)):
+            time = column.time if column.is_named else None
+            if time and self.groups.runs_one_way(time.stamps):
+                sure = surely_names_time(column.name) or not even
+                if not (sure or _counts_steps(self.groups.steps(time.stamps))):
+                    _warn_of(
+                        column, "runs one way, so it is taken as the time and gets no result"
+                    )
+                return self.take(time, column.position)
+        return None
+
+    def from_shuffled_steps(self) -> Time | None:
+        """Warn of unsorted numbers that are named like time. Only a long table is sorted."""
+        named = [(c, c.time) for c in self.numeric if c.is_named and c.time]
+        for column, time in named:
+            steps = self.groups.steps(time.stamps, self.groups.sorted_by(time.stamps))
+            if steps.all() and _counts_steps(steps):
+                then = "the rows are sorted by it" if self.is_long else "it is read as values"
+                _warn_of(column, f"counts steps but is not sorted, so {then}")
+                return self.take(time, column.position) if self.is_long else None
+        # A capital T that does not count steps is the usual name for temperature.
+        if self.is_long and (others := [c for c, _ in named if c.name != "T"]):
+            _warn_of(others[0], "does not run one way, so it is read as values")
+        return None
+
+    def restates(self, column: _Labels, time: Time | None) -> bool:
+        """Is this numeric column one more way to tell the time, and so no series?"""
+        values, name = np.asarray(column.numbers, float), column.name
+        if self.is_long and time and time.stamps.dtype.kind == "M" and _is_field(column, time):
+            return True
+        if self.is_long and (
+            name in _SAVED_INDEX or (name == "index" and _numbers_rows(values))
+        ):
+            return True
+        in_time = self.groups.sorted_by(time.stamps) if time and self.is_long else None
+        if not self.groups.runs_one_way(values, in_time):
+            return False
+        if surely_names_time(name) or name in _SAVED_INDEX:
+            return True
+        counts = _counts_steps(self.groups.steps(values, in_time))
+        if counts and time and time.is_dates and name != "index":
+            warn(
+                f"Column {quoted(name)} of X counts steps beside the dates, so it gets no "
+                "result. Drop it; or if it holds values, rename it.",
+                TimeStampWarning,
+            )
+        return counts
+
+    def decide(self, named: Any, levels: list[_Labels], even: bool) -> Time | None:
+        names = self.table.names
+        if named in names and (position := names.index(named)) not in self.parts.values():
+            own = (c for c in self.stamped if c.position == position)
+            return self.from_dates(next(own, self.column(position)))
+        if named in names:
+            return self.from_parts() or self.from_dates(None)
+        of_index = _of_axis(levels)
+        for level in levels:
+            if named is not None and named in (level.name, level.position):
+                return of_index if of_index and of_index.is_partial else level.time
+        if time := self.from_dates(None) or self.from_parts():
+            return time
+        if of_index and of_index.is_dates:
+            return of_index
+        if time := self.from_name(even):
+            return time
+        if of_index and not of_index.numbers_rows:
+            return of_index
+        return self.from_shuffled_steps() or (None if self.is_long else of_index)
+
+
+def _warn_of(column: _Labels, reading: str) -> None:
+    name = quoted(column.name)
+    warn(
+        f"Column {name} of X {reading}. If it holds values, rename it; if it is the time, pass "
+        f"time_axis={name} (in as_panel, time={name}).",
+        TimeStampWarning,
+    )
+
+
+def time_of_table(
+    table: Table,
+    named: Any = None,
+    even: bool = True,
+    groups: Groups | None = None,
+    ids: Collection[int] = (),
+    id_levels: Collection[int] = (),
+) -> Decision:
+    """Return the time of a table's rows, which the user may have ``named``.
+
+    A long table has ``groups`` of rows, and its ids in the columns ``ids`` or in the levels
+    ``id_levels`` of its index. ``even`` is False for a method that takes uneven times.
+    """
+    levels = [] if table.index is None else _levels(table.index, groups)
+    levels = [level for level in levels if level.position not in id_levels]
+    if id_levels and levels:  # beside the ids, an index can only hold the time
+        levels[-1].is_named = not any(level.is_named for level in levels)
+    resolver = _Resolver(table, groups, ids)
+    time = resolver.decide(named, levels, even)
+    others = [c for c in resolver.numeric if c.position not in resolver.used]
+    no_series = [*resolver.stamped, *(c for c in others if resolver.restates(c, time))]
+    columns = {*resolver.used, *resolver.parts.values(), *(c.position for c in no_series)}
+    return Decision(time, sorted(columns))

@@ -1,0 +1,117 @@
+"""Find the ``strptime`` format of one date that is still text."""
+
+import re
+from datetime import datetime, timedelta
+from typing import Any
+
+from .stamps import HOUR
+
+ORDERS = ("ymd", "dmy", "mdy")
+_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_STAMP = re.compile(
+    r"(?is)(?P<day>.*?)(?:(?:^|[ ,]+|(?<=\d)T)"
+    r"(?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?|(?<=T)\d{2,6}(?:\.\d+)?) ?(?P<half>[ap]m)? ?"
+    r"(?P<zone>z|[a-z]{2,4}[tcz])? ?(?:(?P<hours>[+-]\d\d):?(?P<minutes>\d\d)?)?)?"
+)
+# The name of a zone does not fix its offset, as IST and CST show. Only summer time matters
+# for the order of the stamps, so that is moved back to standard time.
+_SUMMER_TIME = re.compile(r"(?i).*DT|[CEWM]EST|BST|MESZ")
+# What strptime does not know: weekdays and months cut short at will, "1st", and quarters.
+_PLAINER: dict[str, Any] = {
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+": "",
+    rf"({_MONTH})[a-z]+": r"\1",
+    r"(?<=\d)(st|nd|rd|th)\b": "",
+    r"^q([1-4])\W*(\d+)$": r"\2q\1",
+    r"\W*q([1-4])$": lambda quarter: "-" + _MONTH.split("|")[3 * int(quarter[1]) - 3],
+}
+_WHOLE_DAYS = {r"[12]\d{7}": "%Y%m%d", r"\d{4}-\d{3}": "%Y-%j"}
+_FIELD = re.compile(rf"(?i)\d+|{_MONTH}")
+
+
+def _day_format(day: str, order: str) -> str | None:
+    for pattern, spelling in _WHOLE_DAYS.items():
+        if re.fullmatch(pattern, day):
+            return spelling
+    fields, marks = _FIELD.findall(day), _FIELD.split(day)
+    if len(fields) not in (2, 3) or not re.fullmatch(r"(?i)[-/., ]*|m", "".join(marks)):
+        return None
+    parts = dict(
+        zip(order if len(fields) == 3 else order.replace("d", ""), fields, strict=True)
+    )
+    short_year, month_in_digits = len(parts["y"]) == 2, parts["m"].isdigit()
+    # With only two fields, 1.5 and 2020.1 are numbers, and 12/3 could be anything.
+    if "d" not in parts and month_in_digits and (short_year or marks[1] in ".,"):
+        return None
+    if short_year and order == "ymd" and marks[1] != "-":
+        return None
+    codes = {
+        "y": "%y" if short_year else "%Y",
+        "m": "%m" if month_in_digits else "%b",
+        "d": "%d",
+    }
+    return marks[0] + "".join(codes[k] + mark for k, mark in zip(parts, marks[1:], strict=True))
+
+
+def _split(text: str) -> re.Match[str]:
+    found = _STAMP.fullmatch(text.strip())
+    assert found  # any text matches, if only as the day
+    return found
+
+
+def offset_of(text: str) -> float | None:
+    """Return how many seconds the stamp's clock is ahead of UTC; None if it names no zone."""
+    stamp = _split(text)
+    if stamp["hours"]:
+        minutes = int(stamp["hours"][0] + (stamp["minutes"] or "0"))
+        return HOUR * int(stamp["hours"]) + 60 * minutes
+    return HOUR * bool(_SUMMER_TIME.fullmatch(stamp["zone"])) if stamp["zone"] else None
+
+
+def format_of(text: str, order: str) -> str | None:
+    """Return a format for all stamps spelt like this one, in which any zone is fixed text."""
+    stamp = _split(text)
+    if stamp["half"] or (day := _day_format(stamp["day"], order)) is None:
+        return None
+    if not (clock := stamp["clock"]):
+        return day
+    codes = iter(("%H", "%M", "%S"))
+    clock = re.sub(r"\.\d+|\d\d?", lambda n: ".%f" if "." in n[0] else next(codes), clock)
+    before, after = stamp.span("clock")
+    return day + stamp.string[stamp.end("day") : before] + clock + stamp.string[after:]
+
+
+def parse_one(text: Any, order: str) -> datetime | None:
+    """Return the moment on its own clock; None if this is no date in that order.
+
+    A bare time of day falls on 1 January 1970.
+    """
+    if not isinstance(text, str):
+        return None
+    stamp = _split(text)
+    day = stamp["day"] or ("19700101" if stamp["clock"] else "")
+    for pattern, plainer in _PLAINER.items():
+        day = re.sub(pattern, plainer, day, flags=re.IGNORECASE)
+    if (spelling := _day_format(day, order)) is None:
+        return None
+    # The clock is added by hand, as strptime refuses 24:00.
+    fields = re.findall(r"\d\d?(?:\.\d+)?", stamp["clock"] or "")
+    hours, minutes, seconds = map(float, [*fields, 0, 0, 0][:3])
+    if stamp["half"]:
+        hours = hours % 12 + 12 * (stamp["half"].lower() == "pm")
+    try:
+        midnight = datetime.strptime(day, spelling)
+        return midnight + timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    except (ValueError, OverflowError):
+        return None
+
+
+def is_date(text: Any) -> bool:
+    return any(parse_one(text, order) for order in ORDERS)
+
+
+def has_century(text: str) -> bool:
+    return bool(re.search(r"\d{4}", _split(text)["day"]))
+
+
+def is_bare_clock(text: str) -> bool:
+    return not _split(text)["day"]
