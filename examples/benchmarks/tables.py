@@ -1,4 +1,4 @@
-"""A long table against the same values in an array, plus its own library's sort."""
+"""A long table against the same values in an array."""
 
 import numpy as np
 import pandas as pd
@@ -21,13 +21,18 @@ def long_table(X: np.ndarray) -> pd.DataFrame:
 
 def race(label: str, X: np.ndarray, table: pd.DataFrame | pl.DataFrame) -> None:
     sort = table.sort_values if isinstance(table, pd.DataFrame) else table.sort
-    whole, array, sorting = seconds(
+    in_order = sort(["id", "date"])
+    whole, ordered, array, sorting, default, default_array = seconds(
         lambda: estimate_hurst(table, "whittle", time_axis="date", by="id"),
+        lambda: estimate_hurst(in_order, "whittle", time_axis="date", by="id"),
         lambda: estimate_hurst(X, "whittle"),
         lambda: sort(["id", "date"]),
+        lambda: estimate_hurst(table, time_axis="date", by="id"),
+        lambda: estimate_hurst(X),
         rounds=2,
     )
-    row([label, f"{whole / (array + sorting):.1f}×"])
+    ratios = default / default_array, ordered / array, whole / array, whole / (array + sorting)
+    row([label, *(f"{ratio:.1f}×" for ratio in ratios)])
 
 
 def text_dates() -> None:
@@ -49,7 +54,13 @@ if __name__ == "__main__":
     start()
     X = make_fgn(N_IDS, N, hurst=0.7, random_state=0)
     table = long_table(X)
-    heading("10,000 ids of 500 rows, shuffled", "Time over the array's and the sort's")
+    heading(
+        "10,000 ids of 500 rows, over the array's time",
+        "`AutoHurst`, shuffled",
+        "`Whittle`, sorted",
+        "`Whittle`, shuffled",
+        "The same, over the array's and the library's sort",
+    )
     race("pandas", X, table)
     race("polars", X, pl.from_pandas(table))
     text_dates()

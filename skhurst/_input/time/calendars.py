@@ -106,11 +106,12 @@ def _in_open_hours(times: np.ndarray, strides: np.ndarray, step: float) -> np.nd
     for share in (0, 0.5, 1):
         moments = times[gaps] + step * (1 + np.floor(share * (strides[gaps] - 2)))
         daily[gaps] |= _recurs_daily(moments, times, step, fewest)
-    weekends = _spans_a_weekend(times)
-    # Nights or breaks must follow a third of the days, or weekends half of the weeks.
-    if 3 * (daily.sum() + weekends.sum()) <= n_days and 2 * weekends.sum() <= n_days / 7:
+    weekends, holidays = _spans_a_weekend(times), (strides > 1) & (lengths > 0.75 * DAY)
+    holidays &= lengths <= _LONGEST_CLOSURE
+    # A closure must follow a third of the days, or else half of the weeks.
+    shuts_daily = daily.any() and 3 * np.sum(daily | holidays) > n_days
+    if not (shuts_daily or 2 * weekends.sum() > n_days / 7):
         return strides
-    holidays = (strides > 1) & (lengths > 0.75 * DAY) & (lengths <= _LONGEST_CLOSURE)
     return np.where(daily | holidays, 1, strides)
 
 
