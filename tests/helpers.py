@@ -6,6 +6,7 @@ from inspect import isclass
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from sklearn.base import BaseEstimator
 
@@ -146,3 +147,8 @@ def output(estimator, X):
     """Return the numbers that any public class gives for X."""
     with ignoring():
         return getattr(estimator, "predict_proba", estimator.transform)(X)
+
+
+def arrow_from_polars(frame):
+    """Newer polars hands Arrow its text as views, which few of Arrow's functions take."""
+    return pa.table(frame) if hasattr(frame, "__arrow_c_stream__") else frame.to_arrow()

@@ -26,6 +26,7 @@ class History(TypedDict):
     longest_step: float  # between any two labels
     weekdays: bool  # whether the labels were every weekday, with no holiday
     last_day: np.ndarray | None  # on the local clock, if so; earlier releases lack it
+    day_order: str | None  # such as "mdy", if the labels were text; they lack that too
 
 
 def _names(batch: Batch) -> list[str] | None:
@@ -77,6 +78,7 @@ def remember(batch: Batch, lookback: int, stride: int, alignment: int) -> Histor
         times=None if times is None else times[-size:].copy(),
         longest_step=float(np.fmax.reduce(steps, initial=0)),
         weekdays=weekdays,
+        day_order=time.orders[0] if time and len(time.orders) == 1 else None,
         last_day=time.on_local_clock[-1:].copy() if time and weekdays else None,
     )
 
@@ -154,5 +156,7 @@ def after(past: np.ndarray, batch: Batch, times: Any = None) -> Batch:
         and stamps is not None
         and times.dtype.kind == stamps.dtype.kind
     ):
-        time = replace(batch.time, stamps=np.concatenate([times, stamps]), local=None)
+        time = replace(
+            batch.time, stamps=np.concatenate([times, stamps]), local=None, rivals=()
+        )
     return replace(batch, data=values, time=time)

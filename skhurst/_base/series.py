@@ -178,7 +178,8 @@ def read(worker: Any, X: Any, time_axis: TimeAxis = None, by: Any = None) -> Bat
         (*getattr(worker, "steps", ()), worker)[0],
     )
     skips_blanks = not getattr(first, "_fills_gaps", False)
-    return as_batch(X, time_axis_of(worker, time_axis), even, by, skips_blanks)
+    day_order = (getattr(worker, "history_", None) or {}).get("day_order")
+    return as_batch(X, time_axis_of(worker, time_axis), even, by, skips_blanks, day_order)
 
 
 def read_new(estimator: SeriesEstimator, X: Any) -> tuple[Any, Batch]:

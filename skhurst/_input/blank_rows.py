@@ -55,7 +55,8 @@ def without_blank_rows(batch: Batch, time_is_named: bool, even_unmarked: bool) -
     if filled.size < _FEWEST_VALUES or step == 1:
         return batch
     reading = (
-        "so the others are left out. If they are lost data, put FillGaps in front"
+        "so the others are left out, and scales and any sampling_rate count only the rest. If "
+        "they are lost data, put FillGaps in front"
         if even_unmarked
         else "and the others count as gaps. If they are not, drop them"
     )

@@ -147,27 +147,28 @@ def _read(X: Any, where: str, time_axis: TimeAxis = None) -> Batch:
     return Batch(values, values.shape[:-1], axis=axis)
 
 
-def _read_frame(frame: Any, time_axis: int | str, even: bool) -> Batch:
+def _read_frame(frame: Any, time_axis: int | str, even: bool, day_order: str | None) -> Batch:
     """Read a frame whose time axis is given by number, or by its index's or column's name."""
     down = ["index", *(frame.index.names if is_pandas(frame) else ())]
     if isinstance(time_axis, str) and time_axis in [*down, *column_names(frame)]:
-        batch = read_down(frame, time_axis, even)
+        batch = read_down(frame, time_axis, even, day_order)
     elif _axis(time_axis, 2, ["index", "columns"]) == 0:
-        batch = read_down(frame, None, even)
+        batch = read_down(frame, None, even, day_order)
     else:
         return _read(frame, "X", -1)
     batch.axis = 0
     return batch
 
 
-def _checked_time(X: Any, batch: Batch, even: bool) -> Time | None:
+def _checked_time(X: Any, batch: Batch, even: bool, day_order: str | None) -> Time | None:
     """Return the time along the last axis of a pandas or xarray object."""
     time = None
     if is_labelled_array(X):
         if time := time_of_coordinate(X, X.dims[batch.axis]):
             check_stamps(time, "xarray", even)
     elif is_pandas(X) and not batch.shape:
-        check_index(time := time_of_index(X.index), X.index, even)
+        time = time_of_index(X.index)
+        check_index(time := time and time.in_order(day_order), X.index, even)
     elif is_pandas(X) and len(batch.shape) == X.ndim - 1:
         # Columns are numbered by default, which says nothing of how two frames follow on.
         if (time := time_of_index(X.columns)) is None or time.numbers_rows:
@@ -190,18 +191,20 @@ def as_batch(
     even: bool = True,
     by: Any = None,
     skips_blanks: bool = False,
+    day_order: str | None = None,
 ) -> Batch:
     """Validate X without copying a numeric array.
 
     ``even`` is for a method that assumes even steps, and ``by`` names the ids of a long table.
-    For ``skips_blanks``, see ``without_blank_rows``.
+    For ``skips_blanks``, see ``without_blank_rows``. ``day_order`` settles text dates whose day
+    and month could be swapped.
     """
     if time_axis is not None:
         check("time_axis", time_axis, TIME_AXIS)
     if by is not None:
         return read_long(X, by, time_axis if isinstance(time_axis, str) else None).batch()
     if time_axis is not None and is_frame(X):
-        batch = _read_frame(X, time_axis, even)
+        batch = _read_frame(X, time_axis, even, day_order)
     else:
         batch = _read(X, "X", time_axis)
     batch.source = X
@@ -210,7 +213,7 @@ def as_batch(
     if not isinstance(batch.data, list):
         _refuse_empty(batch.data.shape, time_axis)
         if batch.columns is None and type(X) is not np.ndarray:
-            batch.time = _checked_time(X, batch, even)
+            batch.time = _checked_time(X, batch, even, day_order)
         batch = without_blank_rows(batch, time_axis is not None, skips_blanks)
     if time_axis is None:
         batch.axis = None

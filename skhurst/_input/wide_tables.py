@@ -34,12 +34,13 @@ def series_values(table: Table, others: Any) -> tuple[list[int], np.ndarray]:
     return columns, values
 
 
-def read_down(frame: Any, named: Any, even: bool) -> Batch:
+def read_down(frame: Any, named: Any, even: bool, day_order: str | None) -> Batch:
     """Read a frame with a series in each column, but for those that tell the time."""
     table = Table(frame)
     if len(table.names) == 1 and (cure := wrong_separator(table.names[0])):
         raise ValueError(f"X has one column, {table.names[0][:60]!r}. {cure}.")
     time, others = time_of_table(table, named, even) if len(table) else (None, [])
+    time = time and time.in_order(day_order)
     columns, values = series_values(table, others)
     names = [table.names[k] for k in columns]
     batch = Batch(values.T, (len(columns),), time=time, columns=columns, names=names)
@@ -59,7 +60,7 @@ def read_down(frame: Any, named: Any, even: bool) -> Batch:
 
 
 def _check_columns(time: Time, library: str, even: bool) -> None:
-    if time.unread and time.orders:
+    if time.unread and (time.orders or len(time.names) == 1):
         raise ValueError(f"Column {time.names[0]!r} {time.unread}.")
     if is_date(time.names[0]):
         warn(

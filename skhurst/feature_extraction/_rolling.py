@@ -187,8 +187,8 @@ class RollingHurst(CausalTransformer):
         if span_in_seconds(self.window) is None:
             yield None, self
             return
-        time = batch.time
-        if time is None or time.numbers_rows or time.seconds() is None:
+        time, span = batch.time, cast(float, span_in_seconds(self.window, batch.time))
+        if time is None or time.numbers_rows or time.seconds(span) is None:
             raise ValueError(_NEEDS_STAMPS.format(self.window))
         elapsed = in_seconds(time.stamps - time.stamps[0]) * (time.unit or 1)
         times = np.rint(1e6 * elapsed)  # whole µs compare exactly
@@ -196,7 +196,7 @@ class RollingHurst(CausalTransformer):
             raise ValueError(
                 f"window={self.window!r} needs complete time stamps in rising order; sort them."
             )
-        worker, span = copy(self), cast(float, span_in_seconds(self.window, time))
+        worker = copy(self)
         worker.firsts = times.searchsorted(times - round(1e6 * span), "right")
         yield None, worker
 

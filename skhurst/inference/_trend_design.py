@@ -62,7 +62,7 @@ def _phase(batch: Batch, name: str, span: Any) -> np.ndarray:
     """Return how many such spans lie before each point."""
     if (length := span_in_seconds(span, batch.time)) is None:
         return np.arange(batch.n_timepoints) / span
-    if batch.time is None or (seconds := batch.time.seconds()) is None:
+    if batch.time is None or (seconds := batch.time.seconds(length)) is None:
         raise _no_dates(name, span)
     return (seconds - np.nanmin(seconds)) / length
 

@@ -13,6 +13,7 @@ import pytest
 from skhurst import Whittle, estimate_hurst
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import TimeAxisWarning
+from tests.helpers import arrow_from_polars
 
 N = 200
 VALUE_NAMES = ["T", "t", "age", "index", "step", "frame", "x", "flow", "day", "^a.*$"]
@@ -24,7 +25,7 @@ LIBRARIES = {
     "nullable": lambda table: table.convert_dtypes(),
     "polars": pl.from_pandas,
     "arrow": pa.table,
-    "arrow from polars": lambda table: pa.table(pl.from_pandas(table)),
+    "arrow from polars": lambda table: arrow_from_polars(pl.from_pandas(table)),
 }
 
 

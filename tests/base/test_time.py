@@ -15,7 +15,7 @@ from skhurst.datasets import make_fgn
 from skhurst.exceptions import SlowFitWarning, TimeStampWarning, UndefinedEstimateWarning
 from skhurst.inference import estimate_trend
 from skhurst.preprocessing import Difference, as_panel
-from tests.helpers import allow_doubts
+from tests.helpers import allow_doubts, arrow_from_polars
 
 N = 600
 x, other = make_fgn(2, N, hurst=[0.75, 0.6], random_state=0)
@@ -250,7 +250,9 @@ def test_arrow_dictionaries_text_views_and_repeated_names():
     expected = Whittle().predict(np.where(np.arange(N) == 9, np.nan, x))
     assert Whittle(time_axis=0).predict(pa.table({"x": coded})) == expected
     for ids in pl.String, pl.Categorical:
-        assert_reads_x(pa.table(pl.from_pandas(shuffled(long(date=DAYS))).cast({"id": ids})))
+        assert_reads_x(
+            arrow_from_polars(pl.from_pandas(shuffled(long(date=DAYS))).cast({"id": ids}))
+        )
     twice = pa.table([pa.array(DAYS), x, other], names=["date", "x", "x"])
     assert_array_equal(Whittle(time_axis=0).predict(twice), Whittle().predict([x, other]))
     assert_array_equal(Difference(time_axis=0).transform(twice).column(2), np.diff(other))
@@ -298,3 +300,55 @@ def test_spans(span, seconds):
 def test_weeks_beside_days_keep_their_own_grid():
     weekly = long(date=pd.date_range("2021", periods=N, freq="W")).assign(id="b")
     assert_array_equal(as_panel(pd.concat([long(date=DAYS), weekly]), "id")[0], [x, x])
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"), [("time", "1s"), ("day", "year"), ("frame", "decade")]
+)
+def test_numbers_are_years_only_where_the_name_and_the_span_allow_it(name, unit):
+    with pytest.raises(ValueError, match="no dates"):
+        estimate_trend(pd.Series(x, pd.Index(1200 + np.arange(N), name=name)), unit=unit)
+
+
+@pytest.mark.parametrize(
+    "times", [DAYS, DAYS.to_period("D"), HOURS, range(N), DAYS.astype(str)]
+)
+def test_times_as_categories(times):
+    assert_reads_x(shuffled(long(time=pd.Categorical(times))), "time")
+
+
+@LIBRARIES
+@pytest.mark.parametrize(
+    "spelling", ["%a %b %d %H:%M:%S %Y", "%Y-%m-%d %H:%M:%S,000", "%Y%m%d%H%M"]
+)
+def test_spellings_from_logs(library, spelling):
+    assert_reads_x(library(shuffled(long(date=HOURS.tz_convert(None).strftime(spelling)))))
+
+
+@pytest.mark.parametrize("spelling", ["%G-W%V", "%b %d %H:%M:%S"])
+def test_text_that_cannot_be_read_keeps_the_rows_in_order(spelling):
+    with pytest.warns(TimeStampWarning, match="'date' of X cannot be read"):
+        assert_reads_x(long(date=DAYS.strftime(spelling)))
+
+
+def test_text_among_parsed_dates_is_shown():
+    with pytest.raises(ValueError, match="'2021-08-22' in row 599"):
+        as_panel(long(date=pd.Series([*DAYS[:-1], "2021-08-22"], dtype=object)), "id")
+
+
+@allow_doubts
+def test_a_zoned_shift_against_stamps_that_only_name_their_zone():
+    series = pd.Series(x + 50 * (np.arange(N) >= 91), HOURS.strftime("%Y-%m-%d %H:%M %Z"))
+    with pytest.warns(TimeStampWarning, match="not its offset"):
+        found = estimate_trend(series, shifts=[HOURS[91]])
+    assert found.slope == estimate_trend(series.to_numpy(), shifts=[91]).slope
+
+
+@pytest.mark.parametrize("n_live", [1, 3])
+@pytest.mark.parametrize("spelling", ["%m/%d/%Y", "%d/%m/%Y"])
+def test_live_rows_are_read_as_those_of_fit_were(n_live, spelling):
+    dates = pd.date_range(end="2020-03-04", periods=N).strftime(spelling)
+    for table in pd.Series(x, dates), pd.DataFrame({"x": x, "date": dates}):
+        step = Difference(time_axis=0, keep_rows=True).fit(table[:-n_live])
+        live = pd.DataFrame(step.transform(table[-n_live:]))
+        assert_array_equal(live.iloc[:, 0], np.diff(x)[-n_live:])

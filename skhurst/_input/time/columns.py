@@ -1,5 +1,6 @@
 """Read one column, index level or coordinate as dates or durations, whatever its type."""
 
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -10,12 +11,23 @@ import numpy as np
 from ..containers import is_a
 from ..groups import Groups
 from .stamps import YEAR, Time, in_seconds
-from .text import from_text, sample_of
+from .text import first_stray, from_text, sample_of
 
 # This many labels show of what type a column of objects is.
 _N_EXAMPLES = 5
 # A difference of nanosecond stamps overflows past this.
 _LONGEST_IN_NANOSECONDS = 290 * YEAR
+
+
+def decoded(labels: nw.Series | np.ndarray) -> nw.Series | np.ndarray:
+    """Return a pandas column of categories in the type that those have."""
+    if isinstance(labels, np.ndarray) or not is_a(
+        getattr(labels.to_native(), "dtype", None), "pandas.CategoricalDtype"
+    ):
+        return labels
+    native = labels.to_native()
+    values = native.cat.categories.array.take(np.asarray(native.cat.codes), allow_fill=True)
+    return nw.from_native(type(native)(values).infer_objects(), series_only=True)
 
 
 def as_numbers(labels: nw.Series | np.ndarray) -> np.ndarray | None:
@@ -56,7 +68,8 @@ def _from_dates(values: np.ndarray) -> Time:
 def _from_objects(labels: Any, examples: list[Any]) -> Time | None:
     for example in examples:
         if isinstance(example, date):
-            return _from_dates(np.asarray(labels))
+            dates = _from_dates(values := np.asarray(labels))
+            return replace(dates, unread=first_stray(dates, values))
         if isinstance(example, time):
             clocks = [
                 datetime.combine(date.min, v) - datetime.min if isinstance(v, time) else None

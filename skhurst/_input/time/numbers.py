@@ -22,8 +22,9 @@ _NAMED_UNIT = re.compile(r"(?i).*[\W_](s|sec|ms|us|µs|ns)\W*")
 _SECONDS_IN = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 # Seconds from 1970 to 1980 and to 2100.
 _EPOCH_RANGE = 3e8, 4.1e9
-# Numbers between these are taken as years wherever a span such as "decade" asks for a unit.
+# Numbers between these are years, unless their name suggests another unit.
 YEARS = 1000, 3000
+_YEAR_NAME = re.compile(r"(?i)|none|t|time|.*(year|yr|date).*")
 
 
 def surely_names_time(name: Any) -> bool:
@@ -107,7 +108,8 @@ def from_numbers(values: np.ndarray, name: Any, may_be_dates: bool = True) -> Ti
     dates = _from_1970(values, name, unit) if may_be_dates and dates is None else dates
     if dates is not None:
         return Time(dates, orders=("ymd",))
-    if unit is None and YEARS[0] <= np.nanmin(floats) <= np.nanmax(floats) <= YEARS[1]:
+    may_be_years = unit is None and _YEAR_NAME.fullmatch(str(name))
+    if may_be_years and YEARS[0] <= np.nanmin(floats) <= np.nanmax(floats) <= YEARS[1]:
         unit = YEAR
     # A core is listed from either end, so falling ages are not "newest first".
     is_age = str(name).strip().lower().startswith("age")

@@ -9,15 +9,14 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import narwhals as nw
 import numpy as np
 
 from ...exceptions import TimeStampWarning
 from ..groups import Groups
 from ..messages import warn
 from ..tables import Table, quoted
-from .columns import as_dates, as_numbers
-from .numbers import DATE_PARTS, from_numbers, from_parts, names_time, surely_names_time
+from .candidates import Candidate, levels_of, time_among
+from .numbers import DATE_PARTS, from_parts, names_time, surely_names_time
 from .stamps import DAY, HOUR, Time, in_seconds
 
 # What pandas and polars call an index that was saved as a column. Under the name "index" it may
@@ -35,83 +34,16 @@ class Decision(NamedTuple):
     columns: list[int]
 
 
-class _Labels:
-    """A column, a level of an index or a coordinate, which may be the time."""
-
-    def __init__(
-        self, name: Any, labels: Any, groups: Groups | None, position: int = 0
-    ) -> None:
-        self.name, self.labels, self.groups, self.position = name, labels, groups, position
-        self.is_named = names_time(name)
-
-    @cached_property
-    def numbers(self) -> np.ndarray | None:
-        return as_numbers(self.labels)
-
-    @cached_property
-    def time(self) -> Time | None:
-        """Return how these labels read, if they are the time."""
-        if self.numbers is None:
-            return as_dates(self.labels, self.groups)
-        return from_numbers(self.numbers, self.name)
-
-    @property
-    def is_dates(self) -> bool:
-        """Are these dates, in any form? Numbers are only under a name for time."""
-        may_be = self.numbers is None or self.is_named
-        return may_be and self.time is not None and self.time.is_dates
-
-    @cached_property
-    def time_of_day(self) -> np.ndarray | None:
-        """Return the time since midnight, if these labels are clocks without a date."""
-        if self.numbers is not None or self.time is None:
-            return None
-        stamps = self.time.stamps
-        if not 0 <= in_seconds(stamps[[np.isnat(stamps).argmin()]])[0] < DAY:
-            return None
-        seconds = in_seconds(stamps)
-        whole_days = not np.nansum(seconds % DAY) and np.nansum(seconds)
-        return None if whole_days else np.rint(seconds % DAY * 1e6).astype("m8[us]")
-
-
-def _levels(index: Any, groups: Groups | None = None) -> list[_Labels]:
-    levels = (index.get_level_values(k) for k in range(index.nlevels))
-    return [
-        _Labels(
-            level.name,
-            np.asarray(level)
-            if isinstance(level.dtype, np.dtype) and level.dtype.kind in "iufMm"
-            else nw.from_native(level.to_series(index=range(len(level))), series_only=True),
-            groups,
-            position,
-        )
-        for position, level in enumerate(levels)
-    ]
-
-
-def _of_axis(levels: list[_Labels]) -> Time | None:
-    """Return the time among the labels of an axis, where a name for time is enough."""
-    named = [level for level in levels if level.numbers is None or level.is_named]
-    for level in sorted(named, key=lambda level: not level.is_dates):
-        if level.time is not None:
-            # Beside a level of numbers, such as hours, this one is only part of the time.
-            numbers = (other.numbers for other in levels if other is not level)
-            is_partial = any(values is not None and np.ptp(values) > 0 for values in numbers)
-            return replace(level.time, is_partial=is_partial)
-    if len(levels) == 1 and (labels := levels[0].numbers) is not None:
-        time = from_numbers(labels, None, may_be_dates=False)
-        return time and replace(time, numbers_rows=True)
-    return None
-
-
 def time_of_index(index: Any) -> Time | None:
     """Return the time in a pandas index."""
-    return _of_axis(_levels(index))
+    return time_among(levels_of(index))
 
 
 def time_of_coordinate(array: Any, dim: Any) -> Time | None:
     """Return the time along one dimension of a DataArray."""
-    time = _of_axis([_Labels(dim, array[dim].values, None)]) if dim in array.coords else None
+    time = (
+        time_among([Candidate(dim, array[dim].values, None)]) if dim in array.coords else None
+    )
     return time and replace(time, names=(dim,))
 
 
@@ -126,7 +58,7 @@ def _numbers_rows(values: np.ndarray) -> bool:
     return bool(is_dense and np.unique(values).size == values.size)
 
 
-def _is_field(column: _Labels, time: Time) -> bool:
+def _is_field(column: Candidate, time: Time) -> bool:
     """Is this the day, week, month or year of the dates, which is the same all through one?"""
     if (unit := _CALENDAR_FIELDS.get(column.name.lower())) is None:
         return False
@@ -159,15 +91,21 @@ class _Resolver:
             and (c.is_named or c.name in (*_SAVED_INDEX, "index"))
             and c not in self.stamped
         ]
+        # A long table cannot have text as values, so such a column can only be meant as time.
+        self.unreadable = [
+            c
+            for c in candidates
+            if self.is_long and c.is_named and c.numbers is None and c.time is None
+        ]
         self.used: list[int] = []  # the columns that the time comes from
 
     @cached_property
     def groups(self) -> Groups:
         return self.of_ids or Groups(len(self.table))
 
-    def column(self, position: int) -> _Labels:
+    def column(self, position: int) -> Candidate:
         labels = self.table.column(position)
-        return _Labels(self.table.names[position], labels, self.of_ids, position)
+        return Candidate(self.table.names[position], labels, self.of_ids, position)
 
     def floats(self, positions: Collection[int]) -> list[np.ndarray] | None:
         """Return these columns as floats, which cannot overflow; None if any is text."""
@@ -175,7 +113,7 @@ class _Resolver:
         floats = [values.astype(float) for values in numbers if values is not None]
         return floats if len(floats) == len(numbers) else None
 
-    def is_elapsed_time(self, column: _Labels) -> bool:
+    def is_elapsed_time(self, column: Candidate) -> bool:
         """Durations are a measurement, as between beats, unless they are named so or rise."""
         if column.numbers is not None or column.time is None:
             return False
@@ -185,7 +123,7 @@ class _Resolver:
         self.used = list(positions)
         return time and replace(time, names=tuple(self.table.names[k] for k in positions))
 
-    def with_clock(self, days: _Labels) -> Time | None:
+    def with_clock(self, days: Candidate) -> Time | None:
         """Return a column of whole days with the times of day that other columns hold."""
         clocks = [c for c in self.stamped if c is not days and c.time_of_day is not None]
         hours = [self.places[part] for part in ("hour", "minute") if part in self.places]
@@ -205,7 +143,7 @@ class _Resolver:
         seconds = np.dot([HOUR, 60][: len(parts)], parts)
         return self.take(time.later_by(seconds.astype("m8[s]")), days.position, *hours)
 
-    def from_dates(self, named: _Labels | None) -> Time | None:
+    def from_dates(self, named: Candidate | None) -> Time | None:
         dated = [c for c in self.stamped if c.is_dates]
         days = [c for c in dated if c.time_of_day is None]
         of_clock = named is None or named.time_of_day is not None or named in days
@@ -251,7 +189,7 @@ class _Resolver:
             _warn_of(others[0], "does not run one way, so it is read as values")
         return None
 
-    def restates(self, column: _Labels, time: Time | None) -> bool:
+    def restates(self, column: Candidate, time: Time | None) -> bool:
         """Is this numeric column one more way to tell the time, and so no series?"""
         values, name = np.asarray(column.numbers, float), column.name
         if self.is_long and time and time.stamps.dtype.kind == "M" and _is_field(column, time):
@@ -274,14 +212,14 @@ class _Resolver:
             )
         return counts
 
-    def decide(self, named: Any, levels: list[_Labels], even: bool) -> Time | None:
+    def decide(self, named: Any, levels: list[Candidate], even: bool) -> Time | None:
         names = self.table.names
         if named in names and (position := names.index(named)) not in self.parts.values():
             own = (c for c in self.stamped if c.position == position)
             return self.from_dates(next(own, self.column(position)))
         if named in names:
             return self.from_parts() or self.from_dates(None)
-        of_index = _of_axis(levels)
+        of_index = time_among(levels)
         for level in levels:
             if named is not None and named in (level.name, level.position):
                 return of_index if of_index and of_index.is_partial else level.time
@@ -296,7 +234,7 @@ class _Resolver:
         return self.from_shuffled_steps() or (None if self.is_long else of_index)
 
 
-def _warn_of(column: _Labels, reading: str) -> None:
+def _warn_of(column: Candidate, reading: str) -> None:
     name = quoted(column.name)
     warn(
         f"Column {name} of X {reading}. If it holds values, rename it; if it is the time, pass "
@@ -318,13 +256,23 @@ def time_of_table(
     A long table has ``groups`` of rows, and its ids in the columns ``ids`` or in the levels
     ``id_levels`` of its index. ``even`` is False for a method that takes uneven times.
     """
-    levels = [] if table.index is None else _levels(table.index, groups)
+    levels = [] if table.index is None else levels_of(table.index, groups)
     levels = [level for level in levels if level.position not in id_levels]
     if id_levels and levels:  # beside the ids, an index can only hold the time
         levels[-1].is_named = not any(level.is_named for level in levels)
     resolver = _Resolver(table, groups, ids)
     time = resolver.decide(named, levels, even)
     others = [c for c in resolver.numeric if c.position not in resolver.used]
-    no_series = [*resolver.stamped, *(c for c in others if resolver.restates(c, time))]
+    if time is None and named is None and resolver.unreadable:
+        warn(
+            f"Column {quoted(resolver.unreadable[0].name)} of X cannot be read as dates, so "
+            "the rows keep their order. If they are not in the order of time, parse it.",
+            TimeStampWarning,
+        )
+    no_series = [
+        *resolver.stamped,
+        *resolver.unreadable,
+        *(c for c in others if resolver.restates(c, time)),
+    ]
     columns = {*resolver.used, *resolver.parts.values(), *(c.position for c in no_series)}
     return Decision(time, sorted(columns))

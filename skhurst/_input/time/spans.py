@@ -92,5 +92,12 @@ def is_from(moment: str | date | np.datetime64, time: Time) -> np.ndarray | None
     """
     if (own := _as_time(moment, time)) is None:
         return None
+    if own.local is not None and time.only_names_zone:
+        warn(
+            f"The stamps name their zone but not its offset, so {str(moment)!r} is read on "
+            "their clock. If it is in another zone, convert it, or parse the stamps.",
+            TimeStampWarning,
+        )
+        own = Time(own.local)
     stamps = time.on_local_clock if own.local is None else time.stamps
     return in_seconds(stamps) >= in_seconds(own.stamps)[0]

@@ -24,7 +24,13 @@ _PLAINER: dict[str, Any] = {
     r"^q([1-4])\W*(\d+)$": r"\2q\1",
     r"\W*q([1-4])$": lambda quarter: "-" + _MONTH.split("|")[3 * int(quarter[1]) - 3],
 }
-_WHOLE_DAYS = {r"[12]\d{7}": "%Y%m%d", r"\d{4}-\d{3}": "%Y-%j"}
+# A comma before the fraction, ctime's year after the clock, and digits with nothing between.
+_USUAL_CLOCKS = {
+    r"(?<=:\d\d),(?=\d+$)": ".",
+    r"( [\d:]{8}(?: [A-Z]{3,5})?)( \d{4})$": r"\2\1",
+    r"^([12]\d{7})(\d{4}|\d{6})$": r"\1T\2",
+}
+_WHOLE_DAYS = {r"[12]\d{7}": "%Y%m%d", r"\d{4}-\d{3}": "%Y-%j", r"[12]\d{3}[01]\d": "%Y%m"}
 _FIELD = re.compile(rf"(?i)\d+|{_MONTH}")
 
 
@@ -53,7 +59,10 @@ def _day_format(day: str, order: str) -> str | None:
 
 
 def _split(text: str) -> re.Match[str]:
-    found = _STAMP.fullmatch(text.strip())
+    text = text.strip()
+    for pattern, usual in _USUAL_CLOCKS.items():
+        text = re.sub(pattern, usual, text)
+    found = _STAMP.fullmatch(text)
     assert found  # any text matches, if only as the day
     return found
 
@@ -91,7 +100,10 @@ def parse_one(text: Any, order: str) -> datetime | None:
     day = stamp["day"] or ("19700101" if stamp["clock"] else "")
     for pattern, plainer in _PLAINER.items():
         day = re.sub(pattern, plainer, day, flags=re.IGNORECASE)
-    if (spelling := _day_format(day, order)) is None:
+    # Beside a clock, "Mar 20" is a day without a year, and not March 2020.
+    if not (spelling := _day_format(day, order)) or (
+        stamp["clock"] and not re.search("%[dj]", spelling)
+    ):
         return None
     # The clock is added by hand, as strptime refuses 24:00.
     fields = re.findall(r"\d\d?(?:\.\d+)?", stamp["clock"] or "")
@@ -115,3 +127,8 @@ def has_century(text: str) -> bool:
 
 def is_bare_clock(text: str) -> bool:
     return not _split(text)["day"]
+
+
+def only_names_zone(text: str) -> bool:
+    stamp = _split(text)
+    return not stamp["hours"] and (stamp["zone"] or "Z").upper() not in ("Z", "UTC", "GMT")

@@ -20,6 +20,8 @@ class Time:
     orders: tuple[
         str, ...
     ] = ()  # for text or coded dates: "dmy" and so on, the likeliest first
+    rivals: tuple["Time", ...] = ()  # the readings in the other orders that are as likely
+    only_names_zone: bool = False  # as with "EST", so that the offset from UTC is unknown
     names: tuple[Any, ...] = ()  # of the columns or the dimension; none for an index
     numbers_rows: bool = False  # whether these are mere labels, which nothing calls the time
     is_partial: bool = False  # whether another level of the index holds a finer part
@@ -29,11 +31,21 @@ class Time:
 
     def __getitem__(self, rows: Any) -> "Time":
         local = None if self.local is None else self.local[rows]
-        return replace(self, stamps=self.stamps[rows], local=local)
+        rivals = tuple(rival[rows] for rival in self.rivals)
+        return replace(self, stamps=self.stamps[rows], local=local, rivals=rivals)
+
+    def in_order(self, order: str | None) -> "Time":
+        """Return the reading with day and month in this order, if the labels allow it."""
+        if self.rivals and order in self.orders and not self.needs_order:
+            own = (self, *self.rivals)[self.orders.index(order)]
+            settled: dict[str, Any] = {"orders": (order,), "rivals": (), "ambiguity": None}
+            return replace(self, stamps=own.stamps, local=own.local, **settled)
+        return self
 
     def later_by(self, change: Any) -> "Time":
         local = None if self.local is None else self.local + change
-        return replace(self, stamps=self.stamps + change, local=local)
+        rivals = tuple(rival.later_by(change) for rival in self.rivals)
+        return replace(self, stamps=self.stamps + change, local=local, rivals=rivals)
 
     def on_grid(self, places: np.ndarray) -> "Time":
         """Return the time at every step, given the ``places`` of these stamps among them."""
@@ -54,11 +66,16 @@ class Time:
     def on_local_clock(self) -> np.ndarray:
         return self.stamps if self.local is None else self.local
 
-    def seconds(self) -> np.ndarray | None:
-        """Return the stamps in seconds, or None for numbers of an unknown unit."""
+    def seconds(self, span: float) -> np.ndarray | None:
+        """Return the stamps in seconds; None for numbers whose unit is unknown.
+
+        Numbers that may be years count as such only for a ``span`` of a month or more.
+        """
         if self.stamps.dtype.kind != "f":
             return in_seconds(self.stamps)
-        return None if self.unit is None else self.stamps * self.unit
+        if self.unit is None or (self.unit == YEAR and span < YEAR / 12):
+            return None
+        return self.stamps * self.unit
 
 
 def in_seconds(stamps: np.ndarray) -> np.ndarray:

@@ -7,7 +7,15 @@ import narwhals as nw
 import numpy as np
 
 from ..groups import Groups, factorize
-from .spellings import ORDERS, format_of, has_century, is_bare_clock, offset_of, parse_one
+from .spellings import (
+    ORDERS,
+    format_of,
+    has_century,
+    is_bare_clock,
+    offset_of,
+    only_names_zone,
+    parse_one,
+)
 from .stamps import DAY, YEAR, Time, in_seconds, shown
 
 _SAMPLE = 50
@@ -71,7 +79,8 @@ def _likeliest(readings: list[Time], texts: np.ndarray) -> Time:
         return readings[0]
     best, *others = sorted(readings, key=_unevenness)
     rivals = [time for time in others if _unevenness(time) < _MORE_UNEVEN * _unevenness(best)]
-    best = replace(best, orders=best.orders + tuple(time.orders[0] for time in rivals))
+    orders = tuple(time.orders[0] for time in (best, *rivals))
+    best = replace(best, orders=orders, rivals=tuple(rivals))
     for rival in rivals:
         # Readings that lie a constant time apart, as one date in each year does, are as good.
         apart = np.abs(in_seconds(best.stamps - rival.stamps))
@@ -131,6 +140,20 @@ def _unwrapped(time: Time, groups: Groups, bare: bool) -> Time:
     )
 
 
+def first_stray(time: Time, labels: np.ndarray, codes: np.ndarray | None = None) -> str | None:
+    """Describe the first label that is text but no date. ``codes`` give each row's label."""
+    for row in np.flatnonzero(np.isnat(time.stamps)):
+        if (
+            isinstance(text := labels[row if codes is None else codes[row]], str)
+            and text.strip()
+        ):
+            return (
+                f"holds dates, but {text[:60]!r} in row {row}. If that is a row of totals, "
+                "units or notes, drop it; if a date, spell it alike"
+            )
+    return None
+
+
 def from_text(labels: Any, column: nw.Series | None, groups: Groups | None) -> Time | None:
     """Return the dates, with NaT where there is none; None unless most of the text is dates."""
     sample = [text for text in sample_of(labels, _SAMPLE) if isinstance(text, str)]
@@ -145,14 +168,9 @@ def from_text(labels: Any, column: nw.Series | None, groups: Groups | None) -> T
     if dated[0].strip()[:4].isdigit():  # with the year first, there is no other reading
         orders = orders[:1]
     time = _likeliest([_read(texts, order, column) for order in orders], texts)[codes]
-    for row in np.flatnonzero(np.isnat(time.stamps)):
-        if isinstance(text := texts[codes[row]], str) and text.strip():
-            time = replace(
-                time,
-                unread=f"holds dates, but {text[:60]!r} in row {row}. If that is a row of "
-                "totals, units or notes, drop it; if a date, spell it alike",
-            )
-            break
+    time = replace(
+        time, unread=first_stray(time, texts, codes), only_names_zone=only_names_zone(dated[0])
+    )
     if any(map(has_century, dated)):
         return time
     return _unwrapped(time, groups or Groups(len(labels)), is_bare_clock(dated[0]))
