@@ -12,11 +12,10 @@ from . import (
 )
 from ._auto.auto_hurst import AutoHurst
 from ._auto.classifier import SignalClassifier
-from ._auto.scaling_ranges import ScalingRanges
+from ._auto.ranges.estimator import ScalingRanges
+from ._by_name import estimate_hurst
 from ._estimators import *  # noqa: F403
-from ._selection._by_name import estimate_hurst
-from ._selection._calibrated import CalibratedHurst
-from ._selection._spectral_exponent import SpectralExponent
+from ._monte_carlo.calibrated import CalibratedHurst
 from .feature_extraction import RollingHurst, ScalingFeatures
 from .inference import diagnose
 
@@ -29,7 +28,6 @@ __all__ = [
     "ScalingFeatures",
     "ScalingRanges",
     "SignalClassifier",
-    "SpectralExponent",
     "datasets",
     "diagnose",
     "estimate_hurst",

@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator
 import skhurst
 from skhurst._base.estimator import HurstEstimator, HurstMethod
 from skhurst._base.scaling import ScalingMethod
-from skhurst._base.to_series import SeriesToSeries
+from skhurst._base.transformers.to_series import SeriesToSeries
 from skhurst._input.batch import Batch
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import (

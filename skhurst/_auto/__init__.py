@@ -1,1 +1,1 @@
-"""AutoHurst, SignalClassifier and ScalingRanges, with their doubts and their joint fit."""
+"""The estimators that choose their own model, and the joint fit on which they rest."""

@@ -9,7 +9,7 @@ from scipy.special import ndtr, polygamma
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 
-from .._base.causes import too_short
+from .._base.causes import NO_NOISE, too_short
 from .._base.declaration import (
     PerSeries,
     declare,
@@ -17,15 +17,16 @@ from .._base.declaration import (
     result,
 )
 from .._base.doubts import note_sparse
+from .._base.estimator import SIGNALS
 from .._base.nesting import ending_in
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.series import predict_result, run, screen_and_estimate
-from .._base.to_series import SeriesToSeries
+from .._base.transformers.to_series import SeriesToSeries
 from .._input.batch import Batch
 from .._input.parameters import integer
 from ..exceptions import DoubtfulEstimateWarning
-from .groups import JOINT_CHUNKS, MIN_LENGTH, NO_NOISE, SIGNALS, Group, fit_rows
+from .groups import JOINT_CHUNKS, MIN_LENGTH, Group, fit_rows
 
 # The log periodogram is taken of the means of so many cosines, or fewer in a short series.
 _COSINES_PER_BIN = 8

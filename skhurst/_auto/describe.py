@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 
 from .._base.doubts import note_dominant_points
+from .._base.estimator import SIGNALS
 from .._base.results import Results
 from .._base.scale_range import frequencies_within
 from .._numerics.spectral.mixture import Z
 from ..exceptions import DoubtfulEstimateWarning
-from .band import fit_band
 from .doubts import DOUBTS, Evidence
 from .flags import flags_of, pack
-from .groups import SIGNALS, Group
+from .groups import Group
 from .hand_over import hand_over
-from .ranges import last_crossover
+from .named_scales import fit_band
+from .ranges.summary import last_crossover
 from .sigma import sigma_of
 from .skew import allowing_for_skew
 

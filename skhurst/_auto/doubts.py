@@ -10,9 +10,9 @@ import numpy as np
 
 from .._base.causes import SPARSE
 from .._base.rows import Rows
-from .._numerics.bins import bins_for
 from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
 from .._numerics.skew import recedes
+from .._numerics.spectral.narrow_bins import bins_for
 from .._numerics.ties import excess_repeats, has_flat_run
 from .joint.fit import SHIFTS_SHOW, JointFit
 from .joint.parts import terms_found

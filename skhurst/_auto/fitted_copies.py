@@ -14,7 +14,7 @@ from .._base.declaration import settled
 from .._base.nesting import prepare, split, through, unchain
 from .._base.results import Results
 from .._base.rows import screen
-from .._base.summary import sampling_rate, series_names, summarise
+from .._base.summary.table import sampling_rate, series_names, summarise
 from .._input.batch import Batch
 from .._input.labels import axis_labels
 from .._numerics.spectral.mixture import Z

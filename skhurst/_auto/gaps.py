@@ -7,8 +7,8 @@ import numpy as np
 from .._base.doubts import note_sparse
 from .._base.results import Results
 from .._base.rows import screen
-from .._numerics.bins import bins_for
-from .._numerics.conditioning import condition
+from .._numerics.gaps.conditioning import condition
+from .._numerics.spectral.narrow_bins import bins_for
 from .groups import Group, fit_rows
 from .joint.tails import TIE
 

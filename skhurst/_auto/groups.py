@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.causes import too_short
+from .._base.causes import NO_NOISE, too_short
 from .._base.execution import warn_if_long
 from .._base.results import Results
 from .._base.rows import Rows
@@ -13,8 +13,6 @@ from .._input.parameters import Rule, either, sequence
 from .joint.fit import JointFit, fit_jointly
 from .joint.terms import PARTS
 
-# In the order of how many times the noise has been summed.
-SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])
 MIN_LENGTH = 17
 # Past this length, filling nine points in ten takes many long rounds.
 _SLOW_WHEN_EMPTY = 10_000
@@ -24,10 +22,6 @@ _PARTS = sequence(either(*PARTS), min_size=0)
 REMOVE = Rule(
     f"a sequence such as ('trend', 'outliers'), each {either(*PARTS).description}",
     lambda value: _PARTS.accepts(list(value) if isinstance(value, set | frozenset) else value),
-)
-NO_NOISE = (
-    "a straight line, a parabola, a step or an exactly periodic series, with no noise to "
-    "measure; check the data"
 )
 
 

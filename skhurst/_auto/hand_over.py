@@ -9,9 +9,9 @@ from .._base.nesting import prepare, unchain, with_settings
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import in_points
-from .._numerics.bins import bins_for
 from .._numerics.records import take
 from .._numerics.spectral.mixture import Z
+from .._numerics.spectral.narrow_bins import bins_for
 from ..exceptions import DoubtfulEstimateWarning
 from .gaps import cleaned_with_draws
 from .groups import Group

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._numerics.bins import bins_for
 from .._numerics.sigma import long_memory_sigma, mean_boost, supported_hurst
+from .._numerics.spectral.narrow_bins import bins_for
 from .._numerics.windows import sum_of_squares
 from .joint.fit import JointFit
 from .spectrum.fit import Estimate

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._numerics.bins import bins_for
 from .._numerics.records import take, with_rows
 from .._numerics.skew import is_skewed, normal_scores
+from .._numerics.spectral.narrow_bins import bins_for
 from .joint.fit import JointFit
 from .spectrum.fit import Hidden, estimate_of, fit_spectrum
 

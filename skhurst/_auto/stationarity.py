@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.results import Results
 from .._base.rows import Rows
-from .._numerics.gaps import most_missing
+from .._numerics.exact.with_gaps import most_missing
 from ..exceptions import DoubtfulEstimateWarning
 from .joint.fit import JointFit
 

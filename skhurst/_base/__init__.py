@@ -1,1 +1,1 @@
-"""The input contract, chunked execution and the base classes."""
+"""What all estimators share: their base classes, execution, results and messages."""

@@ -6,6 +6,10 @@ FILL_GAPS = (
 )
 GAPS_IN_FRONT = f"missing values inside the series, which this method cannot take; {FILL_GAPS}"
 GAPS = f"{GAPS_IN_FRONT}, or use AutoHurst, Whittle or MaximumLikelihood, which take gaps"
+NO_NOISE = (
+    "a straight line, a parabola, a step or an exactly periodic series, with no noise to "
+    "measure; check the data"
+)
 SPARSE = (
     "more than half of the points are missing, or the gaps part nearly all neighbours, so the "
     "result leans on the model; use the stretches that are mostly there, or a coarser time step"

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._input.messages import warn
 from .._input.parameters import Rule, check, either
+from .._input.warn import warn
 from ..exceptions import IgnoredParameterWarning
 from .results import as_blank
 

@@ -17,13 +17,15 @@ from .causes import GAPS, too_short
 from .declaration import PerSeries, blanks_of, declare, parameter, result
 from .doubts import note_at_bound, note_dominant_points, note_far_outside, note_wrong_signal
 from .execution import gather
-from .printed_table import PrintedTable
 from .results import Results
 from .rows import Rows
 from .series import predict_result, screen_and_estimate
-from .summary import describe_series, summarise
+from .summary.printed_table import PrintedTable
+from .summary.table import describe_series, summarise
 from .to_table import SeriesToTable
 
+# In the order of how many times the noise has been summed.
+SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])
 _NO_POINTS = np.zeros(2, dtype=int)
 _STRAIGHT = "a straight line, whose increments are constant; there is no noise to measure"
 _DEGENERATE = (

@@ -9,7 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
 from .._input.batch import Batch, Stored, as_float
-from .._input.messages import progress, warn
+from .._input.warn import progress, warn
 from ..exceptions import SlowFitWarning
 from .results import Results
 

@@ -18,7 +18,7 @@ from .foreign import ForeignStep
 from .results import Results
 from .rows import Rows, screen
 from .series import with_lengths
-from .to_series import SeriesToSeries, map_chunk
+from .transformers.to_series import SeriesToSeries, map_chunk
 
 
 @declare

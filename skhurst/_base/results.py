@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._input.batch import Batch
-from .._input.messages import Note, warn_about_rows
 from .._input.orientation import turning_hint
+from .._input.warn import Note, warn_about_rows
 from ..exceptions import UndefinedEstimateWarning
 
 

@@ -7,8 +7,8 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from .._input.batch import group_by
-from .._numerics.bridges import bridged
-from .._numerics.spectra import periodogram
+from .._numerics.gaps.bridges import bridged
+from .._numerics.spectral.densities import periodogram
 from .._numerics.windows import sum_of_squares
 from .results import Results
 

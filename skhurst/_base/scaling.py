@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.batch import Batch
 from .._input.parameters import Rule, integer, number, sequence
-from .._numerics.lines import Line, fit_line
+from .._numerics.line_fit import Line, fit_line
 from .._numerics.rolling import window_sums
 from .._numerics.windows import powers_of_two
 from .declaration import PerSeries, declare, parameter, result

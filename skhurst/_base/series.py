@@ -10,9 +10,9 @@ from sklearn.utils import Tags
 
 from .._input.batch import Batch
 from .._input.containers import column_names, has_string_columns
-from .._input.messages import warn
 from .._input.parameters import N_JOBS, VERBOSE
 from .._input.read import TIME_AXIS, TimeAxis, as_batch
+from .._input.warn import warn
 from ..exceptions import TimeAxisWarning
 from .declaration import blanks_of, declarations, declare, parameter, settled
 from .execution import gather

@@ -1,4 +1,4 @@
-"""One module per method. What is exported here is public, and found by name."""
+"""The named methods. What is exported here is public, and is found by its name."""
 
 from ._aggregated import AbsoluteMoments, AggregatedVariance, DifferencedVariance
 from ._autocorrelation import Autocorrelation
@@ -13,6 +13,7 @@ from ._maximum_likelihood import MaximumLikelihood
 from ._periodogram import Periodogram
 from ._rescaled_range import RescaledRange
 from ._scaled_windowed_variance import ScaledWindowedVariance
+from ._spectral_exponent import SpectralExponent
 from ._structure_function import StructureFunction
 from ._wavelet import Wavelet
 from ._whittle import Whittle
@@ -34,6 +35,7 @@ __all__ = [
     "Periodogram",
     "RescaledRange",
     "ScaledWindowedVariance",
+    "SpectralExponent",
     "StructureFunction",
     "Wavelet",
     "Whittle",

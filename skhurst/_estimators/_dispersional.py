@@ -8,7 +8,7 @@ from .._base.scaling import ScalingMethod
 from .._input.parameters import BOOLEAN
 from .._numerics.bounds import HIGH_EDGE
 from .._numerics.covariance import effective_dof
-from .._numerics.lines import Line
+from .._numerics.line_fit import Line
 from .._numerics.windows import sum_of_squares
 
 _MOST_SHIFTS = 16

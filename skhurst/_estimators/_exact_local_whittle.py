@@ -11,7 +11,7 @@ from .._base.rows import NEGLIGIBLE, Rows
 from .._base.scaling import WIDEN
 from .._input.parameters import BOOLEAN, integer
 from .._numerics.fractional import exact_local_whittle
-from .._numerics.local_whittle import local_stderr
+from .._numerics.spectral.local_whittle import local_stderr
 from .._numerics.windows import remove_polynomial, row_dot
 from ..exceptions import DoubtfulEstimateWarning
 

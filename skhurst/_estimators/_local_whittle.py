@@ -19,10 +19,10 @@ from .._base.scale_range import (
 )
 from .._base.scaling import WIDEN
 from .._input.parameters import BOOLEAN, integer
-from .._numerics.bands import octave_bands
 from .._numerics.bounds import at_bound
-from .._numerics.local_whittle import fit_with_shifts
-from .._numerics.whittle import fit_plain
+from .._numerics.spectral.condensed import octave_bands
+from .._numerics.spectral.local_whittle import fit_with_shifts
+from .._numerics.spectral.whittle import fit_plain
 
 
 @declare

@@ -8,13 +8,13 @@ from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.estimator import HurstMethod
 from .._base.results import Results
 from .._base.rows import Rows
-from .._input.messages import warn
 from .._input.parameters import BOOLEAN
-from .._numerics.bands import octave_bands
+from .._input.warn import warn
 from .._numerics.bounds import HIGHEST, LOWEST
-from .._numerics.gaps import fit_with_gaps, most_missing
-from .._numerics.likelihood import ExactFit, fit_complete
-from .._numerics.whittle import fit_plain
+from .._numerics.exact.likelihood import ExactFit, fit_complete
+from .._numerics.exact.with_gaps import fit_with_gaps, most_missing
+from .._numerics.spectral.condensed import octave_bands
+from .._numerics.spectral.whittle import fit_plain
 from ..exceptions import SlowFitWarning
 
 # From this k² n on, one series with k gaps takes over ten seconds on one core.

@@ -1,1 +1,1 @@
-"""What users pass in: series in any container, and parameters. ``read.py`` is the way in."""
+"""Read what the user passes: containers, tables, time stamps and parameters."""

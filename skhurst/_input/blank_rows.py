@@ -12,7 +12,7 @@ import numpy as np
 from ..exceptions import DoubtfulEstimateWarning
 from .batch import Batch, as_float
 from .containers import is_pandas
-from .messages import warn
+from .warn import warn
 
 _MARK = "skhurst_rows_per_value"
 # So many rows with values make a pattern, where no mark says that there is one.

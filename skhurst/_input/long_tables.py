@@ -13,13 +13,13 @@ from .batch import Batch
 from .cells import wrong_separator
 from .containers import is_frame, is_pandas, library_of, what_to_call
 from .groups import Groups, Rows
-from .messages import warn
 from .stacking import warn_of_counters
 from .tables import Table, built, quoted, renamed
 from .time.checks import longest_gap
 from .time.grids import places_on_grids
 from .time.resolver import time_of_table
 from .time.stamps import Time, shown
+from .warn import warn
 from .wide_tables import series_values
 
 # Padding, or the gaps of all ids, may take this many times the room of the values.

@@ -9,11 +9,11 @@ import numpy as np
 from ..exceptions import TimeAxisWarning
 from .batch import Batch, Stored, as_float
 from .containers import column_names, dimension_names, is_frame, is_labelled_array, is_pandas
-from .messages import warn
 from .stacking import id_level, warn_of_stacking
 from .time.numbers import names_time
 from .time.resolver import time_of_index
 from .time.spellings import is_date
+from .warn import warn
 
 # Only so much of an array's corner is looked at, and only if it has so many rows.
 _MOST_ROWS, _MOST_COLUMNS, _FEWEST_ROWS = 1000, 32, 50

@@ -24,13 +24,13 @@ from .containers import (
     what_to_call,
 )
 from .long_tables import read_long
-from .messages import warn
 from .orientation import check_orientation
 from .parameters import check, either, instance, integer
 from .tables import Table
 from .time.checks import check_stamps
 from .time.resolver import time_of_coordinate, time_of_index
 from .time.stamps import Time
+from .warn import warn
 from .wide_tables import check_index, read_down
 
 TimeAxis = int | str | None

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..exceptions import TimeStampWarning
-from .messages import warn
 from .tables import Table, quoted
 from .time.checks import STACKED
 from .time.resolver import time_of_index
+from .warn import warn
 
 _ID_NAME = re.compile(
     r"(?i)(.*[\W_])?(id|particle|track|subject|patient|sensor|station|ticker|instances?|case)"

@@ -8,13 +8,13 @@ from ..exceptions import TimeStampWarning
 from .batch import Batch
 from .cells import holds_series, wrong_separator
 from .containers import library_of
-from .messages import warn
 from .stacking import id_column, id_level, warn_of_stacking
 from .tables import Table
 from .time.checks import check_stamps
 from .time.resolver import time_of_table
 from .time.spellings import is_date
 from .time.stamps import Time
+from .warn import warn
 
 
 def check_index(time: Time | None, index: Any, even: bool) -> bool:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from .._base.simulation.processes import Process, estimates_on, simulate
 from .._numerics.bounds import HIGHEST, LOWEST
-from .processes import Process, estimates_on, simulate
 
 
 class Interval(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from .local_whittle import fit_power_law
-from .toeplitz import embedding_size
+from .exact.toeplitz import embedding_size
+from .spectral.local_whittle import fit_power_law
 from .windows import sum_of_squares
 
 LARGEST_ORDER = 5.0

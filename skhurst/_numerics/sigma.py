@@ -7,7 +7,7 @@ H = 1, where a small error in H makes a huge one in σ. So a high H is lowered f
 import numpy as np
 
 from .bounds import LOW_EDGE
-from .spectra import fgn_spectrum
+from .spectral.densities import fgn_spectrum
 from .windows import row_dot, sum_of_squares
 
 # An H up to the first figure is used as it is. So is a higher one in a series so long that the

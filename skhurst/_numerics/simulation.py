@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft
 
 from .covariance import AUTOCORRELATIONS
+from .exact.toeplitz import circulant_eigenvalues, durbin_levinson, embedding_size
 from .passes import passes
-from .toeplitz import circulant_eigenvalues, durbin_levinson, embedding_size
 
 _POINTS_PER_PASS = 2**18
 # A response has died out to rounding error once it has fallen by e to this power.

@@ -1,1 +1,1 @@
-"""Classes that choose among the methods, or correct them."""
+"""The modules in which stored estimators look for classes that have since moved."""

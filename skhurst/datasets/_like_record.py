@@ -14,19 +14,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .._auto.groups import NO_NOISE, Group, fit_rows
+from .._auto.groups import Group, fit_rows
 from .._auto.joint.parts import Parts, exact_period, parts_of
 from .._auto.stationarity import is_near_one, is_path, note_near_one, within_gap_limit
+from .._base.causes import NO_NOISE
 from .._base.results import Results
 from .._base.rows import Rows
-from .._numerics.bins import bins_for
 from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
-from .._numerics.bridges import bridged
 from .._numerics.covariance import effective_dof
-from .._numerics.level import Level, level_of
+from .._numerics.exact.mean_and_sigma import Level, level_of
+from .._numerics.gaps.bridges import bridged
 from .._numerics.simulation import davies_harte
 from .._numerics.skew import normal_scores, recedes
-from .._numerics.spectra import fgn_spectrum
+from .._numerics.spectral.densities import fgn_spectrum
+from .._numerics.spectral.narrow_bins import bins_for
 
 # Past the record's extremes, the values go on with the slope of this share of them at each end.
 _TAIL = 0.1

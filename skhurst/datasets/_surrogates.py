@@ -10,9 +10,9 @@ from .._base.causes import too_short
 from .._base.execution import gather
 from .._base.results import Results
 from .._base.rows import Rows, screen
+from .._base.simulation.processes import check_simulation_size
 from .._input.parameters import check, fixed_seed, integer
 from .._input.read import TimeAxis, as_batch
-from .._monte_carlo.processes import check_simulation_size
 from ._like_record import like_records
 
 _FEWEST_POINTS = 4

@@ -19,7 +19,7 @@ from .._base.to_table import SeriesToTable, as_table, output_library
 from .._input.batch import Batch, group_by
 from .._input.labels import series_labels
 from .._input.parameters import integer, signal_rule
-from .._numerics.lines import fit_line
+from .._numerics.line_fit import fit_line
 from .._numerics.windows import cut, remove_polynomial
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 

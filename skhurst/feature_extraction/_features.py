@@ -26,9 +26,9 @@ from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scaling import MOST_SIZES, WIDEN
 from .._base.to_table import SeriesToTable
+from .._by_name import METHODS, method_name
 from .._estimators import DFA
 from .._input.parameters import Rule, either, integer, sequence, signal_rule
-from .._selection._by_name import METHODS, method_name
 from ..exceptions import DoubtfulEstimateWarning, SignalTypeWarning
 
 

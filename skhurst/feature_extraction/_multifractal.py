@@ -33,7 +33,7 @@ from .._base.scaling import (
 )
 from .._input.batch import Batch
 from .._input.parameters import integer, number, sequence
-from .._numerics.lines import fit_line
+from .._numerics.line_fit import fit_line
 from .._numerics.windows import cut, powers_of_two, remove_polynomial, row_dot, sum_of_squares
 from ..exceptions import FlatRunWarning, UndefinedEstimateWarning
 

@@ -18,7 +18,7 @@ from .._input.labels import axis_labels, per_series
 from .._input.pairs import side_by_side
 from .._input.parameters import BOOLEAN, check
 from .._input.read import TimeAxis, as_batch
-from .._numerics.bins import bins_for
+from .._numerics.spectral.narrow_bins import bins_for
 from .._numerics.windows import row_dot, sum_of_squares
 from ..exceptions import DoubtfulEstimateWarning
 from ._printed import Printed, with_table

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, stdtr, stdtrit
 
-from .._base.errors import own_errors, simulated_moments
 from .._base.nesting import ESTIMATOR, cure_through, prepare, unchain
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE
@@ -15,10 +14,11 @@ from .._estimators import Whittle
 from .._input.batch import Batch
 from .._input.containers import is_labelled_array
 from .._input.labels import axis_labels, per_series
-from .._input.messages import warn
 from .._input.pairs import check_same_order
 from .._input.parameters import BOOLEAN, check, number
 from .._input.read import TimeAxis
+from .._input.warn import warn
+from .._monte_carlo.errors import own_errors, simulated_moments
 from .._monte_carlo.intervals import normal_margin
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 from ._printed import Printed, with_table

@@ -19,16 +19,16 @@ from .._base.nesting import (
 from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.series import run, time_axis_of
-from .._base.simulated import processes_of
+from .._base.simulation.calibration import GRID
+from .._base.simulation.limits import processes_of
+from .._base.simulation.processes import check_resampling, check_simulation_size
 from .._estimators import Whittle
 from .._input.batch import Batch
 from .._input.parameters import check, fixed_seed, integer, number, sequence
 from .._input.read import TimeAxis, as_batch, as_series, trimmed
-from .._monte_carlo.calibration import GRID
+from .._monte_carlo.calibrated import CalibratedHurst
 from .._monte_carlo.intervals import Interval, normal_interval, resampled, with_rivals
-from .._monte_carlo.processes import check_resampling, check_simulation_size
 from .._numerics.windows import powers_of_two, window_means
-from .._selection._calibrated import CalibratedHurst
 from ._per_series import analyse
 
 _FEWEST_BLOCKS, _MOST_LEVELS = 32, 1000

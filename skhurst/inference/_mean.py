@@ -15,7 +15,7 @@ from .._estimators._maximum_likelihood import warn_if_slow
 from .._input.labels import axis_labels, per_series
 from .._input.parameters import check, number
 from .._input.read import TimeAxis, as_batch
-from .._numerics.level import level_of
+from .._numerics.exact.mean_and_sigma import level_of
 from .._numerics.skew import is_skewed
 from ..exceptions import DoubtfulEstimateWarning
 from ._printed import Printed, with_table

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._base.printed_table import PrintedTable
-from .._base.summary import series_names
+from .._base.summary.printed_table import PrintedTable
+from .._base.summary.table import series_names
 
 Result = TypeVar("Result", bound="Printed")
 

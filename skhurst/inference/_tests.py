@@ -12,10 +12,10 @@ from .._base.nesting import ESTIMATOR, ending_in, prepare, split, unchain
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.series import time_axis_of
+from .._base.simulation.processes import check_resampling, estimates_on, piece_sizes
 from .._estimators import Whittle
 from .._input.parameters import check, checked_signal, fixed_seed, integer
 from .._input.read import TimeAxis, as_batch
-from .._monte_carlo.processes import check_resampling, estimates_on, piece_sizes
 from .._numerics.windows import row_dot
 from ._per_series import analyse, each_row
 

@@ -12,9 +12,14 @@ from .._auto.auto_hurst import AutoHurst
 from .._base.execution import gather, in_parallel
 from .._base.nesting import ESTIMATOR, prepare, unchain
 from .._base.series import read, run, screen_and_estimate
-from .._base.to_series import SeriesToSeries
+from .._base.simulation.processes import (
+    MOST_POINTS_IN_A_CALL,
+    Process,
+    check_simulation_size,
+    simulate,
+)
+from .._base.transformers.to_series import SeriesToSeries
 from .._input.batch import Batch
-from .._input.messages import progress
 from .._input.parameters import (
     BOOLEAN,
     HURST,
@@ -28,12 +33,7 @@ from .._input.parameters import (
     number,
     sequence,
 )
-from .._monte_carlo.processes import (
-    MOST_POINTS_IN_A_CALL,
-    Process,
-    check_simulation_size,
-    simulate,
-)
+from .._input.warn import progress
 
 _PROCESSES = {"fgn": Process("fgn"), "fbm": Process("fbm"), "farima": Process("fgn", "farima")}
 _MOST_SETTINGS = 10**5

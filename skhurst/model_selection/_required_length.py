@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._base.errors import own_errors, simulated_results
 from .._base.nesting import ESTIMATOR, prepare, unchain
+from .._base.simulation.processes import Process
 from .._estimators import Whittle
-from .._input.messages import warn
 from .._input.parameters import HURST, check, fixed_seed, number
+from .._input.warn import warn
+from .._monte_carlo.errors import own_errors, simulated_results
 from .._monte_carlo.intervals import normal_margin
-from .._monte_carlo.processes import Process
 from ..exceptions import DoubtfulEstimateWarning
 
 _SHORTEST, _LONGEST = 16, 2**16

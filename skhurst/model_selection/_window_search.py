@@ -27,11 +27,11 @@ from .._base.results import Results
 from .._base.rows import Rows, screen
 from .._base.scaling import WIDEN, ScalingMethod
 from .._base.series import run
+from .._base.simulation.processes import Process, check_simulation_size, simulate
 from .._estimators import ScaledWindowedVariance
 from .._input.batch import Batch
-from .._input.messages import progress, warn
 from .._input.parameters import BOOLEAN, HURST, RANDOM_STATE, integer, number, sequence
-from .._monte_carlo.processes import Process, check_simulation_size, simulate
+from .._input.warn import progress, warn
 from .._numerics.cache import TABLES
 from ..exceptions import DoubtfulEstimateWarning
 

@@ -10,11 +10,11 @@ import numpy as np
 from .._estimators import DFA, Whittle
 from .._input.parameters import check, instance
 from .._input.read import TimeAxis
-from .._numerics.bridges import bridged
-from .._numerics.spectra import fourier_frequencies, periodogram
+from .._numerics.gaps.bridges import bridged
+from .._numerics.spectral.densities import fourier_frequencies, periodogram
 from ..exceptions import DoubtfulEstimateWarning
 from ..inference import Diagnosis, diagnose
-from ..inference._report import AfterRemoval, lacks_hurst, sections
+from ..inference._diagnose.report import AfterRemoval, lacks_hurst, sections
 from ._canvas import BLUE, SKY, VERMILION, new_figure, plain
 from ._intervals import AggregationDisplay, ComparisonDisplay
 from ._scaling import ScalingDisplay

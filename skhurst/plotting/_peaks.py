@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.base import clone
 
 from .._base.series import time_axis_of
+from .._estimators._spectral_exponent.estimator import SpectralExponent
 from .._input.parameters import check, instance
 from .._input.read import TimeAxis, as_batch, as_series
-from .._selection._spectral_exponent import SpectralExponent
 from ._canvas import BLUE, GREY, VERMILION, Display, plain, require_estimate
 
 

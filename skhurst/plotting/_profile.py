@@ -14,9 +14,9 @@ from .._base.series import run, time_axis_of
 from .._input.batch import Batch
 from .._input.parameters import check, instance
 from .._input.read import TimeAxis, as_batch, trimmed
-from .._numerics.profiles import Column
 from ..exceptions import UndefinedEstimateWarning
 from ..feature_extraction import ScalingFeatures
+from ..feature_extraction._scaling_features.profiles import Column
 from ._canvas import BLUE, GREY, SKY, VERMILION, new_figure, plain
 
 # The rest of Okabe and Ito's palette. With five markers, 35 classes have a look of their own.

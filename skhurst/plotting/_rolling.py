@@ -8,14 +8,14 @@ from sklearn.base import clone
 
 from .._base.nesting import prepare, unchain
 from .._base.series import time_axis_of
-from .._base.to_series import map_batch
+from .._base.transformers.to_series import map_batch
 from .._input.batch import Batch
 from .._input.containers import is_pandas
-from .._input.messages import import_extra
 from .._input.parameters import check, instance
 from .._input.read import TimeAxis, as_single, trimmed
 from .._input.time.spans import span_in_seconds
 from .._input.time.stamps import in_seconds
+from .._input.warn import import_extra
 from ..feature_extraction import RollingHurst
 from ..inference import ChangeResult, change_test
 from ..inference._intervals import after_steps

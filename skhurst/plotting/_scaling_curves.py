@@ -12,9 +12,9 @@ from .._base.rows import Rows, screen
 from .._base.scaling import ScalingMethod
 from .._base.series import run
 from .._estimators import RescaledRange
+from .._estimators._least_squares.climacogram import block_sum_variances
 from .._input.batch import Batch
 from .._input.read import trimmed
-from .._numerics.climacogram import block_sum_variances
 from .._numerics.covariance import effective_dof
 from ..inference._intervals import after_steps
 

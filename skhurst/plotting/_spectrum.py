@@ -7,7 +7,7 @@ import numpy as np
 
 from .._estimators import Whittle
 from .._input.read import TimeAxis
-from .._numerics.spectra import difference_gain, fourier_frequencies
+from .._numerics.spectral.densities import difference_gain, fourier_frequencies
 from ._canvas import SKY, VERMILION, Display, plain
 from ._fitting import fit_one
 

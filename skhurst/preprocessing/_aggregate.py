@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._base.causal import ShorteningTransformer
 from .._base.causes import too_short
 from .._base.declaration import declare, parameter
 from .._base.results import Results
+from .._base.transformers.causal import ShorteningTransformer
 from .._input.parameters import integer
 from .._numerics.windows import cut
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._auto.groups import REMOVE, SIGNALS, Group, fit_rows
+from .._auto.groups import REMOVE, Group, fit_rows
 from .._auto.joint.parts import parts_of
 from .._auto.joint.terms import PARTS
 from .._base.declaration import (
@@ -14,10 +14,11 @@ from .._base.declaration import (
     parameter,
     result,
 )
+from .._base.estimator import SIGNALS
 from .._base.execution import gather
 from .._base.results import Results
 from .._base.rows import screen, trim
-from .._base.to_series import SeriesToSeries
+from .._base.transformers.to_series import SeriesToSeries
 from .._input.batch import Batch
 from .._input.labels import in_layout
 from .._input.parameters import signal_rule

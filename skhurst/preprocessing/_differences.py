@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._auto.classifier import CLASSIFIER, Differencer, SignalClassifier
-from .._base.causal import CausalTransformer, ShorteningTransformer
 from .._base.causes import FILL_GAPS, too_short
 from .._base.declaration import Nested, declare, nested, parameter
 from .._base.results import Results
+from .._base.transformers.causal import CausalTransformer, ShorteningTransformer
 from .._input.batch import Batch
 from .._input.parameters import BOOLEAN, integer
 from ._rounding import drop_rounding

@@ -7,7 +7,7 @@ import numpy as np
 from .._auto.gaps import fill_gaps
 from .._base.declaration import declare, parameter
 from .._base.results import Results
-from .._base.to_series import SeriesToSeries
+from .._base.transformers.to_series import SeriesToSeries
 from .._input.parameters import RANDOM_STATE, signal_rule
 
 

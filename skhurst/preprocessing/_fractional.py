@@ -9,14 +9,14 @@ from scipy.special import ndtri
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
-from .._base.causal import CausalTransformer
 from .._base.causes import FILL_GAPS
 from .._base.declaration import declare, parameter
 from .._base.execution import gather
 from .._base.results import Results
 from .._base.rows import trim
 from .._base.series import screen_and_estimate
-from .._base.to_series import SeriesToSeries
+from .._base.transformers.causal import CausalTransformer
+from .._base.transformers.to_series import SeriesToSeries
 from .._estimators import ExactLocalWhittle
 from .._input.batch import Batch
 from .._input.containers import has_string_columns

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.declaration import declare
 from .._base.results import Results
-from .._base.to_series import SeriesToSeries
+from .._base.transformers.to_series import SeriesToSeries
 from .._numerics.skew import normal_scores
 
 

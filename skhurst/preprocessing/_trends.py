@@ -5,10 +5,10 @@ import numpy as np
 from .._base.causes import too_short
 from .._base.declaration import declare, parameter, warn_if_set
 from .._base.results import Results
-from .._base.to_series import SeriesToSeries
+from .._base.transformers.to_series import SeriesToSeries
 from .._input.parameters import integer, number
-from .._numerics.regression import less_harmonics, residuals
 from .._numerics.windows import cut, polynomial_basis
+from ._regression import less_harmonics, residuals
 from ._rounding import drop_rounding
 
 # A projection adds up the rounding errors of many points.

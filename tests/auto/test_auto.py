@@ -16,7 +16,7 @@ from skhurst import (
     SignalClassifier,
     estimate_hurst,
 )
-from skhurst._selection._by_name import method_name
+from skhurst._by_name import method_name
 from skhurst.datasets import load_nile, make_farima, make_fbm, make_fgn
 from skhurst.exceptions import UndefinedEstimateWarning
 from skhurst.preprocessing import Detrend

@@ -9,8 +9,8 @@ from scipy.linalg import circulant
 from skhurst._auto.joint.terms import outliers, shifts, sinusoids
 from skhurst._auto.joint.terms.base import Residual
 from skhurst._auto.spectrum.volatility import clustering
-from skhurst._numerics import bridges, conditioning
-from skhurst._numerics.bins import bins_for, polynomials
+from skhurst._numerics.gaps import bridges, conditioning
+from skhurst._numerics.spectral.narrow_bins import bins_for, polynomials
 from skhurst.datasets import make_fgn
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # callers silence NumPy

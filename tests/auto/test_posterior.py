@@ -14,11 +14,11 @@ from skhurst._auto.spectrum.cosines import cosine_bands, cosine_power
 from skhurst._auto.spectrum.departures import SHAPES, departures
 from skhurst._auto.spectrum.posterior import best_fit, posterior
 from skhurst._auto.spectrum.prior import PRIOR, Family
-from skhurst._numerics.bins import bins_for
 from skhurst._numerics.spectral.factors.arma import AR
 from skhurst._numerics.spectral.factors.base import flat
 from skhurst._numerics.spectral.factors.power_laws import Farima
 from skhurst._numerics.spectral.mixture import Mixture
+from skhurst._numerics.spectral.narrow_bins import bins_for
 from skhurst.datasets import load_co2, load_nile, load_sunspots, make_farima, make_fgn
 from skhurst.exceptions import DoubtfulEstimateWarning
 from tests.helpers import ROOT, allow_doubts, assert_mean, assert_rate, ignoring, with_spectrum

@@ -6,8 +6,8 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import null_space, toeplitz
 
 from skhurst import BayesianHurst, MaximumLikelihood, estimate_hurst
-from skhurst._numerics import marginal
 from skhurst._numerics.covariance import AUTOCORRELATIONS, blurred_autocovariance
+from skhurst._numerics.exact import marginal
 from skhurst.datasets import make_fbm, make_fgn
 from skhurst.exceptions import (
     DoubtfulEstimateWarning,

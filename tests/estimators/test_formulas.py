@@ -9,9 +9,9 @@ from scipy.optimize import minimize
 from scipy.special import digamma
 
 import skhurst as sk
-from skhurst._numerics import wavelets
-from skhurst._numerics.rescaled_range import white_noise_rescaled_range
-from skhurst._numerics.wavelets import daubechies
+from skhurst._estimators._rescaled_range.statistic import white_noise_rescaled_range
+from skhurst._estimators._wavelet import transform as wavelets
+from skhurst._estimators._wavelet.transform import daubechies
 from skhurst.datasets import make_fgn
 from tests.helpers import SCALING, allow_doubts, assert_mean, each, sample
 from tests.oracles import argmin_hurst, blocks, correlation, detrended, periodogram, slope

@@ -11,8 +11,6 @@ from numpy.testing import assert_allclose
 from scipy import signal, special, stats
 from scipy.linalg import toeplitz
 
-from skhurst._numerics import trend, trend_prior
-from skhurst._numerics.cosine_noise import laws_for
 from skhurst._numerics.covariance import fgn_autocorrelation
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import (
@@ -21,6 +19,9 @@ from skhurst.exceptions import (
     UndefinedEstimateWarning,
 )
 from skhurst.inference import estimate_trend, trend_test
+from skhurst.inference._trend import posterior as trend
+from skhurst.inference._trend import prior as trend_prior
+from skhurst.inference._trend.cosine_noise import laws_for
 from tests.helpers import Z, allow_doubts, assert_mean, assert_rate, rmse
 
 pytestmark = allow_doubts

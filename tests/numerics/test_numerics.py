@@ -6,14 +6,14 @@ import pytest
 import pywt
 from numpy.testing import assert_allclose
 
+from skhurst._estimators._wavelet.transform import daubechies, details
 from skhurst._numerics import grid
-from skhurst._numerics.bands import octave_bands
 from skhurst._numerics.cache import TableCache
 from skhurst._numerics.covariance import AUTOCORRELATIONS, fgn_autocorrelation
-from skhurst._numerics.likelihood import Noise, inverse_of
-from skhurst._numerics.spectra import fgn_spectrum, fourier_frequencies
-from skhurst._numerics.toeplitz import durbin_levinson
-from skhurst._numerics.wavelets import daubechies, details
+from skhurst._numerics.exact.likelihood import Noise, inverse_of
+from skhurst._numerics.exact.toeplitz import durbin_levinson
+from skhurst._numerics.spectral.condensed import octave_bands
+from skhurst._numerics.spectral.densities import fgn_spectrum, fourier_frequencies
 from tests import oracles
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from skhurst._estimators._spectral_exponent.prewhitening import prewhitened_periodogram
 from skhurst._numerics.passes import passes
-from skhurst._numerics.prewhitening import prewhitened_periodogram
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,14 @@ from scipy import optimize, signal
 
 from skhurst._auto.joint.fit import fit_jointly
 from skhurst._auto.spectrum.prior import candidates_for
-from skhurst._numerics.bins import bins_for
-from skhurst._numerics.spectra import fourier_frequencies
+from skhurst._numerics.spectral.densities import fourier_frequencies
 from skhurst._numerics.spectral.factors.aperiodic import Aperiodic
 from skhurst._numerics.spectral.factors.arma import AR, MA
 from skhurst._numerics.spectral.factors.knee import Knee
 from skhurst._numerics.spectral.factors.peaks import Peak, Resonance
 from skhurst._numerics.spectral.factors.power_laws import Farima, Fgn, PowerLaw
 from skhurst._numerics.spectral.factors.white_noise import WhiteNoise
+from skhurst._numerics.spectral.narrow_bins import bins_for
 from skhurst.datasets import make_fgn
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # callers silence NumPy

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import skhurst as sk
 from skhurst._base.estimator import HurstEstimator
-from skhurst._selection._by_name import method_name
+from skhurst._by_name import method_name
 from skhurst.datasets import load_nile, make_fbm, make_fgn
 from skhurst.exceptions import DoubtfulEstimateWarning
 from skhurst.feature_extraction import RollingHurst

@@ -13,11 +13,10 @@ from tests.helpers import ROOT, sample
 LAYERS = [
     {"_numerics", "exceptions"},
     {"_input"},
-    {"_monte_carlo"},
     {"_base"},
     {"_estimators"},
-    {"_auto"},
-    {"_selection", "datasets"},
+    {"_auto", "_monte_carlo"},
+    {"_by_name", "_selection", "datasets"},
     {"inference", "model_selection", "feature_extraction", "preprocessing"},
     {"plotting"},
 ]

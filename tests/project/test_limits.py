@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import skhurst as sk
 from skhurst import inference
 from skhurst._base import execution
-from skhurst._monte_carlo import processes
+from skhurst._base.simulation import processes
 from skhurst.datasets import make_farima, make_fgn
 from skhurst.exceptions import SlowFitWarning
 from skhurst.feature_extraction import DCCA, HurstFeatures, MultifractalDFA, RollingHurst

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.bins import Bins, polynomials
-from ..._numerics.imputation import Imputed, complete
+from ..._numerics.gaps.imputation import Imputed, complete
 from ..._numerics.records import where
-from ..._numerics.spectral.fitter import Line, fit_candidates, less_line
-from ..._numerics.spectral.periodogram import (
+from ..._numerics.spectral.binned import (
     POOR_FIT,
     binned,
     fit_pvalue,
     pass_band,
     without_stop_band,
 )
+from ..._numerics.spectral.fitter import Line, fit_candidates, less_line
+from ..._numerics.spectral.narrow_bins import Bins, polynomials
 from ..spectrum.prior import candidates_for
 from .sketch import sketch
 

@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, softmax
 
-from ..._numerics.bands import octave_bands
-from ..._numerics.bins import Bins, bins_for, polynomials
-from ..._numerics.bridges import bridged, closed_up
+from ..._numerics.gaps.bridges import bridged, closed_up
 from ..._numerics.passes import passes
 from ..._numerics.records import joined, where, with_rows
-from ..._numerics.spectra import periodogram
-from ..._numerics.spectral.periodogram import binned
-from ..._numerics.whittle import fit_plain
+from ..._numerics.spectral.binned import binned
+from ..._numerics.spectral.condensed import octave_bands
+from ..._numerics.spectral.densities import periodogram
+from ..._numerics.spectral.narrow_bins import Bins, bins_for, polynomials
+from ..._numerics.spectral.whittle import fit_plain
 from ..._numerics.windows import sum_of_squares
 from ..spectrum.fit import Estimate, Hidden, SpectrumFit, estimate_of, fit_spectrum, whiten
 from .filling import Filled, Filling, fill, fill_and_refit

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.bins import Bins
 from ..._numerics.cache import cached
-from ..._numerics.conditioning import condition
+from ..._numerics.gaps.conditioning import condition
 from ..._numerics.records import take, where, with_rows
-from ..._numerics.spectral.periodogram import pass_band, without_stop_band
+from ..._numerics.spectral.binned import pass_band, without_stop_band
+from ..._numerics.spectral.narrow_bins import Bins
 from ..spectrum.volatility import loudness
 from .sketch import sketch
 from .tails import lasting_steps, tail_of

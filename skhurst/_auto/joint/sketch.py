@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.bins import Bins, bins_for
 from ..._numerics.cache import cached
+from ..._numerics.spectral.binned import FEWEST_FREQUENCIES, binned
 from ..._numerics.spectral.fitter import grid_for
-from ..._numerics.spectral.periodogram import FEWEST_FREQUENCIES, binned
+from ..._numerics.spectral.narrow_bins import Bins, bins_for
 from ..spectrum.prior import ALPHA_RANGES, candidates_for
 
 # What a spectrum pays to leave out the high frequencies, and for each bin of them, where

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.cache import TABLES, cached
-from ..._numerics.spectral.models import Candidates, Model
+from ..._numerics.spectral.models import Candidates, SpectralModel
 from .cosines import cosine_bands
 from .departures import departures
 from .prior import LONG_SCALES, PRIOR, Family, model_name
@@ -32,11 +32,11 @@ class Cells(NamedTuple):
     roots: np.ndarray  # (cells, 2, 2), lower triangular
     log_weights: np.ndarray  # the log prior, and the normal's log determinant
     covariance: np.ndarray  # which of ``precisions`` each cell has
-    model: np.ndarray  # its position in ``Table.models``
+    model: np.ndarray  # its position in ``CellTable.models``
     group_sizes: np.ndarray
 
 
-class Table(NamedTuple):
+class CellTable(NamedTuple):
     cells: Cells
     precisions: np.ndarray  # with the level of log f integrated out; the first has no departure
     onsets: np.ndarray  # the period from which each of those follows the power law
@@ -47,7 +47,7 @@ class Table(NamedTuple):
     group_starts: np.ndarray
 
 
-def _cut(model: Model, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _cut(model: SpectralModel, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the cells' centres and widths, as (α, parameter, 2), and their log prior."""
     edges = [factor.cell_edges(n) for factor in model.factors] + [np.zeros(2)]
     centres, widths = (
@@ -62,7 +62,7 @@ def _cut(model: Model, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return centres, widths, log_prior
 
 
-def _grid(model: Model, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _grid(model: SpectralModel, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return ``_cut``, which lengths share as long as the bounds are the same."""
     bounds = tuple(end for factor in model.factors for (end,) in factor.bounds(n))
     return TABLES.get((_cut, model, bounds), lambda: _cut(model, n))
@@ -120,7 +120,7 @@ def _cells(
     )
 
 
-def build_table(n: int, prior: dict[str, Family]) -> Table:
+def build_table(n: int, prior: dict[str, Family]) -> CellTable:
     bands = cosine_bands(n)
     bends = departures(bands.log_centres, n)
     covariances = np.concatenate([0 * bends.covariances[:1], bends.covariances])
@@ -144,7 +144,7 @@ def build_table(n: int, prior: dict[str, Family]) -> Table:
         directions=np.ascontiguousarray(cells.directions.transpose(1, 2, 0)),
     )
     distinct, name_of_group = np.unique(names, return_inverse=True)
-    return Table(
+    return CellTable(
         cells=cells,
         precisions=precisions,
         onsets=np.r_[2, bends.onsets],
@@ -157,5 +157,5 @@ def build_table(n: int, prior: dict[str, Family]) -> Table:
 
 
 @cached
-def table_for(n: int) -> Table:
+def table_for(n: int) -> CellTable:
     return build_table(n, PRIOR)

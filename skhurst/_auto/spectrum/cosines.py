@@ -10,9 +10,9 @@ import numpy as np
 from scipy import fft
 from scipy.special import digamma, polygamma
 
-from ..._numerics.bins import bins_for, polynomials
 from ..._numerics.cache import cached
-from ..._numerics.spectra import difference_gain
+from ..._numerics.spectral.densities import difference_gain
+from ..._numerics.spectral.narrow_bins import bins_for, polynomials
 
 # A band has at least so many cosines, for its log power to be near normal, and this ratio of
 # its highest frequency to its lowest.

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._numerics.bins import Bins, polynomials
 from ..._numerics.bounds import HIGHEST, LOWEST
-from ..._numerics.lines import fit_line
+from ..._numerics.line_fit import fit_line
 from ..._numerics.records import where
+from ..._numerics.spectral.binned import binned
 from ..._numerics.spectral.mixture import Mixture
-from ..._numerics.spectral.periodogram import binned
+from ..._numerics.spectral.narrow_bins import Bins, polynomials
 from ..._numerics.windows import row_dot
-from .cells import Table, table_for
+from .cells import CellTable, table_for
 from .cosines import cosine_bands, cosine_power
 from .posterior import N_CURVES, best_fit, posterior
 from .prior import ALPHA_RANGES, LONG_SCALES
@@ -172,7 +172,7 @@ def _low_misfit(ratios: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def _factors(
-    table: Table, cell: np.ndarray, parameters: np.ndarray, spectrum: np.ndarray, bins: Bins
+    table: CellTable, cell: np.ndarray, parameters: np.ndarray, spectrum: np.ndarray, bins: Bins
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the AR and MA coefficients, and the variance of the white noise."""
     models, which = table.models, table.cells.model[cell]

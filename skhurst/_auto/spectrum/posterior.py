@@ -8,7 +8,7 @@ from scipy.special import expit, logsumexp
 from ..._numerics.passes import passes
 from ..._numerics.records import joined
 from ..._numerics.spectral.mixture import Mixture
-from .cells import Table
+from .cells import CellTable
 from .prior import ALPHA_RANGES
 
 # The posterior of α keeps so many normal curves; the lightest ones are merged into the last.
@@ -29,7 +29,9 @@ class Posterior(NamedTuple):
     ruled_out: np.ndarray  # the probability of the α that ``signal`` excludes, had it not
 
 
-def _log_odds(table: Table, logs: np.ndarray, inflation: np.ndarray) -> tuple[np.ndarray, ...]:
+def _log_odds(
+    table: CellTable, logs: np.ndarray, inflation: np.ndarray
+) -> tuple[np.ndarray, ...]:
     """Return the log posterior odds of each cell, and its mean of α."""
     cells = table.cells
     # A column of ones adds the offsets within the matrix product.
@@ -46,7 +48,9 @@ def _log_odds(table: Table, logs: np.ndarray, inflation: np.ndarray) -> tuple[np
     return odds, alphas
 
 
-def _posterior(table: Table, logs: np.ndarray, inflation: np.ndarray, signal: str) -> Posterior:
+def _posterior(
+    table: CellTable, logs: np.ndarray, inflation: np.ndarray, signal: str
+) -> Posterior:
     cells = table.cells
     odds, alphas = _log_odds(table, logs, inflation)
     ruled_out = np.zeros(len(logs))
@@ -89,7 +93,9 @@ def _posterior(table: Table, logs: np.ndarray, inflation: np.ndarray, signal: st
     )
 
 
-def posterior(table: Table, logs: np.ndarray, inflation: np.ndarray, signal: str) -> Posterior:
+def posterior(
+    table: CellTable, logs: np.ndarray, inflation: np.ndarray, signal: str
+) -> Posterior:
     """Return the posterior, given centred log periodograms in the table's bands.
 
     ``inflation`` is how much more they vary than those of Gaussian series without gaps. The
@@ -100,7 +106,7 @@ def posterior(table: Table, logs: np.ndarray, inflation: np.ndarray, signal: str
 
 
 def best_fit(
-    table: Table, logs: np.ndarray, cell: np.ndarray, variances: np.ndarray
+    table: CellTable, logs: np.ndarray, cell: np.ndarray, variances: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the posterior means of the parameters and of log λf, given one cell a series."""
     cells, residuals = table.cells, logs - table.cells.means[cell]

@@ -15,7 +15,7 @@ from ..._numerics.spectral.factors.arma import AR, MA
 from ..._numerics.spectral.factors.base import Factor, Prior, flat, log_prior_at
 from ..._numerics.spectral.factors.power_laws import Farima, Fgn, PowerLaw
 from ..._numerics.spectral.factors.white_noise import WhiteNoise
-from ..._numerics.spectral.models import Candidates, Model
+from ..._numerics.spectral.models import Candidates, SpectralModel
 
 LONG_SCALES = "long_scales"
 # The values of α that each kind of signal has.
@@ -77,8 +77,10 @@ class Family(NamedTuple):
     departs: bool = False  # whether it has the departures of ``departures.py``
 
     @property
-    def models(self) -> list[Model]:
-        return [Model((law, self.factor) if self.factor else (law,)) for law in self.laws]
+    def models(self) -> list[SpectralModel]:
+        return [
+            SpectralModel((law, self.factor) if self.factor else (law,)) for law in self.laws
+        ]
 
 
 PRIOR = {
@@ -111,7 +113,7 @@ PRIOR = {
 }
 
 
-def model_name(model: Model) -> str:
+def model_name(model: SpectralModel) -> str:
     """Return the name in ``model_``. Past α = 1, fGn's spectrum is that of an averaged path."""
     law = model.factors[0]
     is_averaged = isinstance(law, Fgn) and law.sums == 0 and law.prior[0][0] >= 1
@@ -132,5 +134,5 @@ def candidates_for(signal: str, plain: bool = False) -> Candidates:
             ends = max(low, law.prior[0][0]), min(high, law.prior[-1][0])
             if ends[0] < ends[1]:
                 factors = _between(law, *ends, law.prior), *others
-                models.append(Model(factors, log_odds=np.log(family.probability)))
+                models.append(SpectralModel(factors, log_odds=np.log(family.probability)))
     return Candidates(models)

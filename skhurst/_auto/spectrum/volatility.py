@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._numerics.bins import Bins
+from ..._numerics.spectral.narrow_bins import Bins
 from ..._numerics.windows import cut, per_point, row_dot
 
 _FEWEST_BLOCKS = 16

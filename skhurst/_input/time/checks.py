@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...exceptions import TimeStampWarning
-from ..messages import warn
+from ..warn import warn
 from .calendars import strides_of
 from .stamps import Time, shown
 

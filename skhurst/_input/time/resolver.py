@@ -13,8 +13,8 @@ import numpy as np
 
 from ...exceptions import TimeStampWarning
 from ..groups import Groups
-from ..messages import warn
 from ..tables import Table, quoted
+from ..warn import warn
 from .candidates import Candidate, levels_of, time_among
 from .numbers import DATE_PARTS, from_parts, names_time, surely_names_time
 from .stamps import DAY, HOUR, Time, in_seconds

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...exceptions import TimeStampWarning
-from ..messages import warn
+from ..warn import warn
 from .columns import as_dates
 from .spellings import ORDERS, offset_of, parse_one
 from .stamps import DAY, HOUR, YEAR, Time, in_seconds

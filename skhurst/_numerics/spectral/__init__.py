@@ -1,5 +1,1 @@
-"""Spectra as products of factors, the one fitter of them, and the choice among them.
-
-Every cost, penalty and log prior is in units of Whittle's negative log-likelihood,
-``Σ log f + I / f``.
-"""
+"""Periodograms, model spectra as products of factors, and their fit by Whittle's likelihood."""

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bands import Bands
-from ..spectra import fourier_frequencies
-from ..whittle import fit_plain
+from .condensed import Bands
+from .densities import fourier_frequencies
 from .fitter import PRECISE, WIDEST_STDERR, Fits, Frequencies, fit_candidates
 from .models import Candidates
+from .whittle import fit_plain
 
 # A model taken by mistake moves H a long way, so to replace the first it must lead by this
 # much.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ..bands import Bands
 from ..cache import TABLES
-from ..scoring import Fit, descend
-from .models import Candidates, Model
+from .condensed import Bands
+from .models import Candidates, SpectralModel
+from .scoring import Fit, descend
 
 # A model this far behind has no say in the estimate or its interval.
 _OUT_OF_THE_RACE = 7.0
@@ -212,7 +212,9 @@ def fit_candidates(
 _alone = lru_cache(lambda model: Candidates([model]))
 
 
-def spectra_of(model: Model, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+def spectra_of(
+    model: SpectralModel, parameters: np.ndarray, frequencies: np.ndarray
+) -> np.ndarray:
     return _alone(model).spectra(np.zeros(len(parameters), int), parameters, frequencies)
 
 
@@ -224,7 +226,7 @@ class Binned(NamedTuple):
 
 
 def fit_from(
-    model: Model,
+    model: SpectralModel,
     start: np.ndarray,
     bounds: tuple,
     frequencies: np.ndarray,

@@ -17,7 +17,7 @@ def _n_parameters(factor: Factor) -> int:
     return len(factor.bounds(_SOME_LENGTH)[0])
 
 
-class Model(NamedTuple):
+class SpectralModel(NamedTuple):
     """A power law times other factors. Its parameters are theirs in turn, so α comes first."""
 
     factors: tuple[Factor, ...]
@@ -41,7 +41,9 @@ class Model(NamedTuple):
 class _Uses:
     """The distinct factors of some models, with their columns. Those that add come last."""
 
-    def __init__(self, models: Sequence[Model], key: Callable[[Factor], Factor]) -> None:
+    def __init__(
+        self, models: Sequence[SpectralModel], key: Callable[[Factor], Factor]
+    ) -> None:
         owned = [[(key(factor), at) for factor, at in model.columns()] for model in models]
         uses = sorted(dict.fromkeys(chain(*owned)), key=lambda use: use[0].adds)
         self._uses = [(factor, slice(at.start, at.stop)) for factor, at in uses]
@@ -67,7 +69,7 @@ class Candidates:
     spectrum. So a factor is computed once for all the rows and models that have it.
     """
 
-    def __init__(self, models: Sequence[Model]) -> None:
+    def __init__(self, models: Sequence[SpectralModel]) -> None:
         self.models = tuple(models)
         self.names = np.array([model.name for model in models])
         self.sizes = np.array([model.n_parameters for model in models])

@@ -4,7 +4,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ...._numerics.bins import Bins
+from ...._numerics.spectral.narrow_bins import Bins
 
 # Chance alone gains this much from one more coefficient in 1 series of 600.
 TERM_PENALTY = 5.0

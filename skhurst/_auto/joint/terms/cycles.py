@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft
 
-from ...._numerics.bins import polynomials
-from ...._numerics.bridges import bridged, runs
-from ...._numerics.spectra import difference_gain
-from ...._numerics.spectral.periodogram import STOPPED
+from ...._numerics.gaps.bridges import bridged, runs
+from ...._numerics.spectral.binned import STOPPED
+from ...._numerics.spectral.densities import difference_gain
+from ...._numerics.spectral.narrow_bins import polynomials
 from ...._numerics.windows import row_dot
 from .base import Screened, Term
 from .sinusoids import MAX_CYCLES, Lines, refit

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...._numerics.bins import Bins, bins_for
-from ...._numerics.bridges import runs
 from ...._numerics.cache import cached
-from ...._numerics.spectra import difference_gain, fourier_frequencies
+from ...._numerics.gaps.bridges import runs
+from ...._numerics.spectral.densities import difference_gain, fourier_frequencies
+from ...._numerics.spectral.narrow_bins import Bins, bins_for
 from ...spectrum.volatility import loudness
 from ..tails import lasting_steps, least_fault, tail_of
 from .base import TERM_PENALTY, Proposal, Regressor, Residual, Screened

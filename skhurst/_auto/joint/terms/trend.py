@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...._numerics.bins import polynomials
+from ...._numerics.spectral.narrow_bins import polynomials
 from .base import TERM_PENALTY, Proposal, Regressor, Residual, Screened
 
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...spectra import filter_gain
+from ..densities import filter_gain
 from .base import Factor, log_prior_at
 
 # A filter must forget its past this often within the series, or it is a sum or a difference.

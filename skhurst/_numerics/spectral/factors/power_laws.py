@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from ...spectra import difference_gain, fgn_spectrum, power_law_spectrum
+from ..densities import difference_gain, fgn_spectrum, power_law_spectrum
 from .base import Factor
 
 _START_SPACING = 0.09

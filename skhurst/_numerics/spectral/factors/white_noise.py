@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...spectra import difference_gain
+from ..densities import difference_gain
 from .base import Factor, log_prior_at
 
 _LARGEST_LOG_POWER = 16.0

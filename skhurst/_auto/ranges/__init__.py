@@ -1,0 +1,1 @@
+"""``ScalingRanges``: a power law with crossovers."""

@@ -1,0 +1,1 @@
+"""Simulate an estimator's fitted model, from which ``summary()`` can take an interval."""

@@ -1,0 +1,1 @@
+"""The base classes of the transformers that turn each series into another series."""

@@ -1,0 +1,259 @@
+"""Transformers that never look ahead, and so can continue the series that ``fit`` saw."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import NotFittedError
+
+from ..._input.batch import Batch
+from ..._input.labels import in_layout, like_source
+from ..._input.parameters import BOOLEAN
+from ..._input.warn import warn
+from ...exceptions import TimeStampWarning
+from ..declaration import declare, parameter, settled
+from ..results import Results
+from ..series import read
+from ..to_table import output_library
+from .history import (
+    History,
+    after,
+    ends_with,
+    is_repeat,
+    opening,
+    other_series,
+    overlaps,
+    remember,
+    rows_between,
+    starts_elsewhere,
+)
+from .to_series import EVERY_POINT, SeriesToSeries, has_target_for_each_point, map_batch
+
+
+@declare
+class CausalTransformer(SeriesToSeries):
+    """A map whose value at t depends on nothing after t.
+
+    New rows that follow on are joined to the end of the old ones, mapped, and cut off again.
+    """
+
+    history: str | bool = parameter("auto", BOOLEAN)
+
+    def _lookback(self) -> int | None:
+        """Return how many earlier points a value depends on; None for all."""
+        return None
+
+    def _stride(self) -> int:
+        """Return the points from one value to the next, counted from each series' start."""
+        return 1
+
+    def _from_rest(self, past: Batch) -> np.ndarray:
+        """Return the output that inverts to the last points of ``past``."""
+        return map_batch(self, past)
+
+    def _leak(self) -> str | None:
+        return None
+
+    def _told_to_continue(self) -> bool:
+        return self.history != "auto" and bool(self.history)
+
+    def _remembers(self, batch: Batch) -> bool:
+        if not self._has("history"):
+            return False
+        return batch.time is not None if self.history == "auto" else bool(self.history)
+
+    def _has(self, parameter: str) -> bool:
+        """A step that was stored before it had this parameter goes on as it did then."""
+        return parameter in vars(self)
+
+    def __sklearn_clone__(self) -> Any:
+        new = super().__sklearn_clone__()
+        for name in ("history", "keep_rows"):
+            if not self._has(name):
+                vars(new).pop(name, None)
+        return new
+
+    def _for_caller(self, batch: Batch, has_targets: bool | None = None) -> Batch:
+        time = batch.time
+        if time and time.numbers_rows and np.any(time.stamps[1:] < time.stamps[:-1]):
+            warn(
+                f"{type(self).__name__} takes the rows of X in the order of time, but their "
+                "index is out of order. If a search or a split shuffled them, use one that "
+                "does not, such as GridSearchCV with TimeSeriesSplit; if their order is right, "
+                "call reset_index(drop=True).",
+                TimeStampWarning,
+            )
+        return super()._for_caller(batch, has_targets)
+
+    def _fit(self, worker: Any, batch: Batch, y: Any) -> Results:
+        n, history = batch.n_timepoints, None
+        if self._remembers(batch):
+            if isinstance(batch.data, list):
+                raise ValueError(
+                    "history=True needs series that end at the same time, but those of X are "
+                    "of unequal length. Pad them in front with NaN."
+                )
+            history = remember(batch, self._lookback() or n, self._stride(), self._alignment(n))
+        self.history_ = history
+        self.n_rows_ = n * (batch.axis == 0)
+        self.n_row_targets_ = n * has_target_for_each_point(batch, y)
+        self.opening_ = opening(batch) if self.n_row_targets_ else None
+        return super()._fit(worker, batch, y)
+
+    def _past(self, batch: Batch, inverse: bool = False) -> History | None:
+        """Return what ``fit`` remembered, if the batch continues it."""
+        history: History | None = getattr(self, "history_", None)
+        if self._told_to_continue():
+            if history is None:
+                raise NotFittedError("history=True continues the data of fit: call fit first.")
+            if difference := other_series(history, batch):
+                raise ValueError(f"history=True continues the series of fit, but {difference}.")
+            repeats = self._is_output_of_fit(history, batch) if inverse else False
+            repeats = repeats or is_repeat(history, batch) or overlaps(history, batch)
+            return None if repeats else history
+        if not (self.history and self._has("history")):
+            return None
+        if history is not None and other_series(history, batch):
+            return None
+        labelled = history is not None and batch.time is not None
+        skipped = rows_between(history, batch) if history and labelled else None
+        if skipped is False:
+            return history
+        if cause_and_cure := self._why_afresh(batch, labelled, bool(skipped), inverse):
+            warn(
+                f"{type(self).__name__} starts afresh, as {cause_and_cure}, or history=False "
+                "if a fresh start is meant.",
+                TimeStampWarning,
+            )
+        return None
+
+    def _lengths_after(self, n: int) -> tuple[int, int]:
+        """Return the lengths of the output for n points, with rows kept and without."""
+        return n, len(range(n)[self._kept(n)])
+
+    def _is_output_of_fit(self, history: History, batch: Batch) -> bool:
+        if batch.n_timepoints not in self._lengths_after(history["n_timepoints"]):
+            return False
+        past = replace(batch, data=history["values"], time=None)
+        return ends_with(batch, map_batch(self, past))
+
+    def _why_afresh(
+        self, batch: Batch, labelled: bool, skipped: bool, inverse: bool
+    ) -> str | None:
+        """Return the cause and the cure, if a fresh start seems a mistake and won't show."""
+        n, history = batch.n_timepoints, getattr(self, "history_", None)
+        if inverse:  # a point in front, such as a price of 1, shows the fresh start
+            hidden = self._kept(n) == EVERY_POINT or self._keeps_rows(batch)
+            n_fitted = history["n_timepoints"] if history else self._n_row_targets()
+            # With time down the rows, rows of another number are most likely a forecast.
+            n_rows = getattr(self, "n_rows_", 0)
+            is_forecast = n_rows > 0 and n not in self._lengths_after(n_rows)
+            is_new = not labelled and (is_forecast or (hidden and n < n_fitted))
+        else:
+            hidden = self._hides_its_warm_up()
+            is_new = hidden and starts_elsewhere(getattr(self, "opening_", None), batch)
+        if skipped and (hidden or self._n_row_targets()):
+            return (
+                "rows are absent between the data of fit and X. Pass those rows too; or "
+                "history=True to close the gap"
+            )
+        if is_new and labelled:
+            return (
+                "the time labels of X do not follow those of fit. Pass only the later rows, "
+                "with labels that go on"
+            )
+        unlabelled = (
+            "no time labels say that X follows the data of fit. Pass X with its labels, which "
+            "some steps drop; or pass history=True if it does"
+        )
+        return unlabelled if is_new else None
+
+    def _hides_its_warm_up(self) -> bool:
+        """Does a fresh start give numbers that are merely wrong, where others give NaN?"""
+        return self._lookback() is None
+
+    def _n_row_targets(self) -> int:
+        return getattr(self, "n_row_targets_", 0)
+
+    def _gives_every_new_point(self, batch: Batch) -> bool:
+        """Does continuing add the points that a fresh start would drop?"""
+        return True
+
+    def _transform(self, worker: Any, batch: Batch) -> Any:
+        if (history := self._past(batch)) is None or not self._gives_every_new_point(batch):
+            return super()._transform(worker, batch)
+        joined, n_past = (
+            after(history["values"], batch, history["times"]),
+            history["values"].shape[-1],
+        )
+        points = range(joined.n_timepoints)[self._kept(joined.n_timepoints)]
+        n_old = len(range(points.start, n_past, points.step))
+        output = map_batch(worker, joined, n_past=n_past)
+        new = output[(EVERY_POINT,) * len(batch.shape) + (slice(n_old, None),)]
+        first = points.start + n_old * points.step - n_past
+        return self._wrap(new, batch, slice(first, None, points.step))
+
+    def _invert(self, X: Any, growth: int) -> Any:
+        """Return the inverse map, which puts ``growth`` points in front of each series."""
+        worker = settled(self)
+        batch = read(worker, X)
+        if (history := self._past(batch, inverse=True)) is None:
+            output, whole = map_batch(worker, batch, growth), self._keeps_rows(batch)
+        else:
+            output = self._invert_after(history["values"], batch, growth)
+            whole = self._keeps_rows(batch) or self._told_to_continue()
+        if growth and whole and not isinstance(batch.data, list):
+            output, growth = output[..., growth:], 0
+        if growth or batch.axis is None:  # a longer series has a point without a label
+            return in_layout(output, batch)
+        return like_source(output, batch, EVERY_POINT, self._keeps_units)
+
+    def _invert_after(self, past: np.ndarray, batch: Batch, growth: int) -> np.ndarray:
+        lead = self._from_rest(replace(batch, data=past, time=None))
+        output = map_batch(self, after(lead, batch), growth, lead.shape[-1])
+        unknown = np.isnan(lead[..., -1])
+        output[unknown] = np.nan
+        Results(len(batch), {}).reject(
+            "the data of fit end in a missing value, so there is no level to go on from; fit "
+            "on data that end with a value",
+            unknown.ravel(),
+        ).warn(batch, type(self).__name__)
+        return output[..., lead.shape[-1] :]
+
+
+@declare
+class ShorteningTransformer(CausalTransformer):
+    """A causal map with fewer points than its input, which a table must not lose as rows."""
+
+    keep_rows: bool | None = parameter(None, BOOLEAN)
+
+    def _leak(self) -> str | None:
+        if self.keep_rows is None or self.keep_rows:
+            return None
+        return (
+            "keep_rows=False drops rows, so later ones may meet earlier targets. Leave it unset"
+        )
+
+    def _keeps_rows(self, batch: Batch | None) -> bool:
+        if self.keep_rows is not None or batch is None:
+            return bool(self.keep_rows)
+        if batch.axis != 0 and batch.shape:
+            return False
+        return batch.for_column_transformer or self._serves_a_model(batch, None)
+
+    def _serves_a_model(self, batch: Batch, has_targets: bool | None) -> bool:
+        """Is there a ``y`` for each row, in this call or that of ``fit``, or ``set_output``?"""
+        has_targets = self._n_row_targets() > 0 if has_targets is None else has_targets
+        labelled = batch.axis == 0 and output_library(self) != "default"
+        return self._has("keep_rows") and (has_targets or labelled)
+
+    def _drops_rows_by_default(self, batch: Batch, has_targets: bool | None) -> bool:
+        by_default = self.keep_rows is None and batch.axis == 0
+        return by_default and not self._serves_a_model(batch, has_targets)
+
+    def _gives_every_new_point(self, batch: Batch) -> bool:
+        """Under "auto", a call keeps the shape of a fresh start, unless that is empty."""
+        n = batch.n_timepoints
+        return (
+            self._told_to_continue() or self._keeps_rows(batch) or not range(n)[self._kept(n)]
+        )

@@ -1,0 +1,5 @@
+"""``BayesianHurst``: the exact posterior of H."""
+
+from .estimator import BayesianHurst
+
+__all__ = ["BayesianHurst"]

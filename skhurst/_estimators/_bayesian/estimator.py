@@ -1,0 +1,421 @@
+"""The exact posterior of H."""
+
+from collections.abc import Collection, Sequence
+from copy import copy
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._base.declaration import PerSeries, declare, parameter, result, warn_if_set
+from ..._base.doubts import note_dominant_points, note_sparse
+from ..._base.estimator import HurstMethod
+from ..._base.execution import gather, warn_if_long
+from ..._base.exposure import EXPOSURE, check_exposure
+from ..._base.results import Results
+from ..._base.rows import Rows
+from ..._base.series import screen_and_estimate
+from ..._input.batch import Batch, group_by
+from ..._input.parameters import BOOLEAN, Rule, number, sequence
+from ..._input.time.calendars import in_steps
+from ..._input.warn import warn
+from ..._numerics.bounds import at_bound
+from ..._numerics.exact import marginal
+from ..._numerics.exact.posterior import CENTRES, HURSTS, Summary, summarise
+from ..._numerics.exact.white_noise import SQUARED_NOISE_NODES, pool, with_one_noise
+from ..._numerics.exact.with_gaps import most_missing
+from ...exceptions import DoubtfulEstimateWarning, SignalTypeWarning
+from .._maximum_likelihood import warn_if_slow
+from . import uneven
+from .heterogeneity import differ
+
+_SHAPES = sequence(number(1e-3, 1e6), 2, 2)
+_BETA = Rule("the two shapes of a beta distribution, between 0.001 and 1e6", _SHAPES.accepts)
+_FEWEST_POINTS = 4
+# A shorter series looks like the other kind, or like one outlier, by chance alone.
+_SHORTEST_JUDGED = 16
+# A pooled posterior that reaches a bound and is this narrow has piled up against it.
+_PILED_UP = 0.02
+# A noise ends further out than it begins in half of the series, to within so many errors.
+_SPREADING = 4.0
+_SLOW_LENGTH = 250_000
+# A step below this share of the mean one is lost in the rounding of the others.
+_COINCIDE = 1e-6
+_LONGEST_GRID = 10**7
+# At uneven times, this many series of the greatest length take over a minute.
+_SLOW_AT_TIMES = 2
+_TOO_UNEVEN = (
+    "the longest steps are so much longer than the shortest that the covariance is lost in "
+    "rounding; give each burst as a series of its own, or take the mean of each"
+)
+_NEEDS_TIMES = (
+    "uneven=True needs the times: pass a Series whose index holds them, or a frame and their "
+    "column as time_axis. It cannot get them from a list, with by=, or inside another "
+    "estimator, so loop over series that have their own."
+)
+
+
+@declare
+class BayesianHurst(HurstMethod):
+    """The exact posterior of H for each series, and pooled over channels or all series.
+
+    With flat priors on μ and log σ, ``p(H | x) ∝ p(H) |R|^-½ (eᵀR⁻¹e)^-½ S^-(n-1)/2``, where R
+    is the correlation matrix, e a vector of ones and S the generalised sum of squares about
+    the fitted mean. It is integrated on a grid, without sampling. Its mean has the least
+    squared error of any estimate, on average over the prior.
+
+    It takes series from 4 points up, with gaps as :class:`MaximumLikelihood` does. Series of
+    different lengths share the work.
+
+    Parameters
+    ----------
+    model : {"fgn", "farima"}, default="fgn"
+        The process: fGn, or FARIMA(0, d, 0) with d = H - 1/2.
+    mean : float, default=None
+        The mean of the noise, or a path's drift per step, if it is known; often 0 for tracks.
+    white_noise : bool, default=False
+        Allow for white noise on the input, such as localisation error, for up to 2,000 points
+        with 100 gaps. Its SD, over 1/√2 of that of the fractal noise's differences, has an
+        exponential prior of mean 1. Pooled channels share this ratio; pooled series draw it
+        from one lognormal distribution, which is learned from them.
+    exposure : float, default=0.0
+        For a track, the share of each frame that the shutter is open, which blurs it.
+    prior : "flat" or (float, float), default="flat"
+        The prior of H: uniform on (0, 1), or a beta distribution with these two shapes.
+    pool_channels : bool, default=False
+        Give the channels of each case, such as a track's coordinates, one H. Each keeps its own
+        μ and σ. The results then have one entry per case.
+    uneven : bool, default=False
+        Take the time stamps of X, or its numeric index, as the times: any rising ones for a
+        path, and any points of a grid for a noise. A path's σ and drift are then those of the
+        mean step. It takes up to 4,000 points a series, or 1,000 with ``white_noise``.
+    confidence_level : float, default=0.95
+        The probability within the intervals.
+    signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
+        Whether the input is a noise or its running sum.
+    time_axis : int or str, default=None
+        The axis of time, or its name. None means the last, with a warning if that looks wrong.
+    n_jobs : int, default=None
+        Workers for large batches, through joblib; -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    hurst_, stderr_ : float or ndarray
+        The mean and the standard deviation of each posterior.
+    interval_ : ndarray of shape (..., 2)
+        Its central interval.
+    posterior_ : ndarray of shape (..., 500)
+        The probability of each cell of ``grid_``; they sum to 1.
+    grid_ : ndarray of shape (500,)
+        The centres of equal cells of H.
+    sigma_, noise_sigma_ : float or ndarray
+        The geometric posterior means of the SD of the noise, before any blur, and of the white
+        noise. Over pooled channels, their root mean square.
+    signal_, alpha_, model_ : str, float or ndarray
+        The kind of signal; α, which is H for a noise and H + 1 for a path; and the model.
+    pooled_hurst_, pooled_stderr_ : float
+        As ``hurst_`` and ``stderr_``, if all series have one H, and each its own μ and σ.
+        ``fit`` warns if they plainly do not.
+    pooled_interval_, pooled_posterior_ : ndarray
+        Likewise.
+
+    See Also
+    --------
+    MaximumLikelihood : The peak of the same likelihood.
+    skhurst.plotting.PosteriorDisplay : Draw the posterior.
+
+    References
+    ----------
+    Beran (1994), Statistics for Long-Memory Processes.
+
+    Examples
+    --------
+    >>> from skhurst import BayesianHurst
+    >>> from skhurst.datasets import make_fbm
+    >>> tracks = make_fbm(1000, 8, hurst=0.3, random_state=0)
+    >>> fit = BayesianHurst(signal="fbm", mean=0).fit(tracks)
+    >>> print(fit.stderr_.mean().round(1), round(fit.pooled_hurst_, 1))
+    0.2 0.3
+    """
+
+    model: str = parameter("fgn", "farima")
+    mean: float | None = parameter(None, number())
+    white_noise: bool = parameter(False, BOOLEAN)
+    exposure: float = parameter(0.0, EXPOSURE)
+    prior: str | tuple[float, float] = parameter("flat", _BETA)
+    pool_channels: bool = parameter(False, BOOLEAN)
+    uneven: bool = parameter(False, BOOLEAN)
+    confidence_level: float = parameter(0.95, number(0, 1))
+
+    stderr_: PerSeries = result()
+    interval_: PerSeries = result([np.nan, np.nan])
+    posterior_: PerSeries = result(CENTRES * np.nan)
+    noise_sigma_: PerSeries = result()
+    model_: PerSeries = result("undefined")
+
+    _takes_gaps = True
+    _bounded = True
+    _mixes_lengths = True
+    _chunk_growth = (2, 2)
+    _times = np.empty(0)  # in steps, on a worker that was given uneven ones
+
+    def _check(self) -> None:
+        check_exposure(self)
+        if self.uneven and self.signal == "fbm" and (self.exposure or self.model != "fgn"):
+            raise ValueError('With uneven=True, a path takes only model="fgn" and exposure=0.')
+
+    def _min_length(self) -> int:
+        return _FEWEST_POINTS - (self.signal == "fbm")
+
+    def _blank(self, n_rows: int) -> Results:
+        shape = HURSTS.size, SQUARED_NOISE_NODES.size if self.white_noise else 1
+        more = {"log_likelihood": np.full(shape, np.nan), "spreads": 0}
+        return Results(n_rows, super()._blank(0).blanks | more)
+
+    def _summary_parts(self, level: float) -> dict[str, Any]:
+        limits = self.interval_
+        if level != self.confidence_level:
+            tails = (1 - level) / 2, (1 + level) / 2
+            edges = np.linspace(0, 1, CENTRES.size + 1)
+            limits = np.apply_along_axis(
+                lambda masses: np.interp(tails, np.r_[0, masses.cumsum()], edges),
+                -1,
+                self.posterior_,
+            )
+        return {"alpha_limits": limits + (self.signal == "fbm")}
+
+    def _likelihood(self, n: int) -> marginal.ExactModel:
+        order = int(self.signal == "fbm")
+        return marginal.ExactModel(
+            self.model, order, float(self.exposure), bool(self.white_noise), marginal.tier_of(n)
+        )
+
+    def _obstacle(self, n: int, n_missing: np.ndarray) -> tuple[str, np.ndarray]:
+        """Return a limit on the work, and the rows that are past it."""
+        if self.white_noise:
+            return (
+                f"with white_noise=True the limit is {marginal.LONGEST_SHARED:,} points and "
+                f"{marginal.MOST_SHARED_GAPS} gaps; use Whittle(white_noise=True)",
+                ~marginal.is_shared(n, n_missing),
+            )
+        cure = "use Whittle, which takes any number"
+        return (
+            f"more missing values than the limit of {most_missing(n):,} at this length; {cure}",
+            n_missing > most_missing(n),
+        )
+
+    def _share(self, groups: Sequence[Rows]) -> None:
+        views = (self._view(rows) for rows in groups if rows.n_observed.min() >= _FEWEST_POINTS)
+        self._attach_terms(
+            [v for v in views if not self._obstacle(v.n, _n_missing(v))[1].any()]
+        )
+
+    def _attach_terms(self, noises: list[Rows]) -> None:
+        for noise in noises:
+            if (missing := _n_missing(noise).max()) > marginal.MOST_SHARED_GAPS:
+                warn_if_slow("BayesianHurst", int(missing), noise.n)
+        for model in {self._likelihood(noise.n) for noise in noises}:
+            alike = [noise for noise in noises if self._likelihood(noise.n) == model]
+            found = marginal.terms_at_nodes(
+                model, [(noise.values, noise.missing) for noise in alike]
+            )
+            for noise, terms in zip(alike, found, strict=True):
+                noise.shared = terms
+
+    def _summary(self, log_likelihood: np.ndarray, *functions: np.ndarray) -> Summary:
+        prior: Any = (1, 1) if isinstance(self.prior, str) else tuple(map(float, self.prior))
+        stacked = np.reshape(functions, (len(functions), *log_likelihood.shape))
+        return summarise(log_likelihood, prior, self.confidence_level, stacked)
+
+    def _formula(self, rows: Rows, results: Results) -> None:
+        cause, refused = self._obstacle(rows.n, n_missing := _n_missing(rows))
+        if refused.any():
+            if (others := np.flatnonzero(~refused)).size:
+                self._formula(rows.take(others), part := results.take(others))
+                results.insert(others, part)
+            results.reject(cause, refused)
+            return
+        cure = "Whittle is as accurate at this length, and takes a second"
+        warn_if_long("BayesianHurst", rows.n > _SLOW_LENGTH, f"{rows.n:,} points", cure)
+        if self.uneven:
+            rows.shared = self._terms_at_times(rows)
+        elif rows.shared is None:
+            self._attach_terms([rows])
+        terms, rows.shared = rows.shared, None
+        mean = None if self.mean is None else (self.mean - rows.level) / rows.unit
+        found = marginal.marginal(self._likelihood(rows.n), terms, rows.n - n_missing, mean)
+        logs = [found.log_sigma, found.log_noise_sigma][: 1 + self.white_noise]
+        summary = self._summary(found.log_likelihood, *logs)
+        sigmas = rows.unit * np.exp(summary.expected)
+        _fill_in(results, summary).update(
+            log_likelihood=found.by_noise,
+            model=self.model + "+noise" * bool(self.white_noise),
+            sigma=sigmas[0],
+            noise_sigma=sigmas[1] if self.white_noise else 0,
+        )
+        if mean is not None:
+            ends = np.abs(rows.values[:, [0, -1]] - mean[:, None])
+            results.update(spreads=np.sign(np.diff(ends)[:, 0]) * (self.signal == "fgn"))
+            results.note(
+                marginal.contradict(terms, rows.n - n_missing, mean),
+                DoubtfulEstimateWarning,
+                f"the data contradict mean={self.mean}, which raises H; pass mean=None",
+            )
+
+    def _doubt(self, rows: Rows, results: Results) -> None:
+        note_sparse(rows, results)
+        if rows.n < _SHORTEST_JUDGED:
+            return
+        if (
+            self.white_noise and self.signal == "fbm"
+        ):  # enough of it makes a path look like a noise
+            note_dominant_points(rows, self.signal, results, np.isfinite(results["hurst"]))
+        else:
+            super()._doubt(rows, results)
+
+    def _terms_at_times(self, noise: Rows) -> np.ndarray:
+        if not self._times.size:
+            raise ValueError(_NEEDS_TIMES)
+        # A path's steps have no common mean, so the one that was taken from them goes back.
+        level = (noise.level / noise.unit)[:, None] * (self.signal == "fbm")
+        terms = uneven.terms_at_times(
+            self._likelihood(noise.n), noise.values + level, self._times
+        )
+        terms[1] -= level
+        return terms
+
+    def _given(self, times: np.ndarray) -> "BayesianHurst":
+        (worker := copy(self)).__dict__["_times"] = times
+        return worker
+
+    def _at_times(self, times: np.ndarray, chunk: np.ndarray) -> Results:
+        """Rows that have the same points share the work."""
+        results = self._blank(len(chunk))
+        most = uneven.MOST_WITH_NOISE if self.white_noise else uneven.MOST_POINTS
+        patterns, which = np.unique(~np.isnan(chunk), axis=0, return_inverse=True)
+        for pattern, index in group_by(which.ravel()):
+            if (seen := patterns[pattern]).sum() > most:
+                cure = "split it, or put it on a grid with NaN between and use Whittle"
+                results.reject(f"with uneven=True the limit is {most:,} points; {cure}", index)
+            elif np.diff(times[seen]).min(initial=1) < _COINCIDE:
+                results.reject("two times all but coincide; keep one, or their mean", index)
+            else:
+                worker = self._given(times[seen])
+                try:
+                    results.insert(index, screen_and_estimate(worker, chunk[index][:, seen]))
+                except np.linalg.LinAlgError:
+                    results.reject(_TOO_UNEVEN, index)
+        return results
+
+    def _warn_if_slow_at_times(self, batch: Batch) -> None:
+        """Each pattern of gaps costs the cube of its points."""
+        most = uneven.MOST_WITH_NOISE if self.white_noise else uneven.MOST_POINTS
+        seen = (~np.isnan(series) for series in batch.series())
+        sizes = np.array(list({mask.tobytes(): mask.sum() for mask in seen}.values()))
+        work = np.sum((sizes[sizes <= most] / most) ** 3)
+        why = f"uneven=True on {sizes.size:,} series that each have their own gaps"
+        cure = "Series with the same times share the work, and shorter ones are far quicker"
+        warn_if_long("BayesianHurst", work > _SLOW_AT_TIMES, why, cure)
+
+    def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
+        names = None if self.pool_channels else names
+        if self.uneven:
+            times = _times_of(batch, whole=self.signal == "fgn")
+            self._warn_if_slow_at_times(batch)
+            results = gather(partial(self._at_times, times), batch, names, self)
+        else:
+            results = super()._run(batch, names)
+        return self._pool(results, batch) if self.pool_channels else results
+
+    def _pool(self, results: Results, batch: Batch) -> Results:
+        """Return one result for each case, from those of its channels that have one."""
+        if len(batch.shape) < 2:
+            warn_if_set(self, "pool_channels", "for input of shape (tracks, coordinates, time)")
+            return results
+        known = np.isfinite(results["hurst"]).reshape(-1, batch.shape[-1])
+        logs = results["log_likelihood"]
+        logs = np.nansum(logs.reshape(*known.shape, *logs.shape[1:]), axis=1)
+        pooled = _fill_in(
+            self._blank(len(known)), self._summary(with_one_noise(logs, known.shape[1]))
+        )
+        for name in ("sigma", "noise_sigma"):  # the root mean square, without overflow
+            values = np.nan_to_num(results[name]).reshape(known.shape)
+            pooled[name][:] = np.hypot.reduce(values, axis=1) / np.sqrt(
+                known.sum(axis=1).clip(1)
+            )
+        pooled.update(
+            spreads=results["spreads"].reshape(known.shape).sum(axis=1),
+            log_likelihood=logs,
+            alpha=pooled["hurst"] + (self.signal == "fbm"),
+            signal=self.signal,
+            model=results["model"].reshape(known.shape)[
+                np.arange(len(known)), known.argmax(axis=1)
+            ],
+        ).reject("", ~known.any(axis=1))
+        pooled.update(n_points=results["n_points"].reshape(*known.shape, 2).max(axis=1))
+        pooled.notes, pooled.shape, pooled.pooled_axis = results.notes, batch.shape[:-1], -1
+        unlike = differ(*(results[name].reshape(known.shape) for name in ("hurst", "stderr")))
+        results.note(
+            np.flatnonzero(unlike) * known.shape[1],  # a note names a case's first channel
+            DoubtfulEstimateWarning,
+            "the channels of this case do not share one H, so its interval is too narrow; pass "
+            "pool_channels=False",
+        )
+        return pooled
+
+    def _store(self, results: Results, batch: Batch) -> None:
+        logs = results.values.pop("log_likelihood")[np.isfinite(results["hurst"])]
+        spreads = results.values.pop("spreads")
+        if spreads.sum() > _SPREADING * np.linalg.norm(spreads):
+            warn(
+                "BayesianHurst: the series end further from the mean than they begin, so they "
+                "look "
+                'like positions, not steps; pass signal="fbm" instead.',
+                SignalTypeWarning,
+            )
+        super()._store(results, batch)
+        pooled = self._summary(pool(logs)[None] if len(logs) else np.nan * HURSTS[None])
+        self.grid_, self.pooled_posterior_ = CENTRES.copy(), pooled.masses[0]
+        self.pooled_hurst_, self.pooled_stderr_ = float(pooled.mean[0]), float(pooled.sd[0])
+        self.pooled_interval_ = pooled.interval[0]
+        if differ(results["hurst"][None], results["stderr"][None])[0]:
+            warn(
+                "BayesianHurst: the series do not share one H, so pooled_interval_ is too "
+                "narrow; the results of each series hold. To compare groups use "
+                "inference.difference_test; for H alone, predict gives no such warning.",
+                DoubtfulEstimateWarning,
+            )
+        stuck = at_bound(self.pooled_interval_).any() and self.pooled_stderr_ < _PILED_UP
+        if stuck and not results.noted(SignalTypeWarning).any():
+            warn(
+                f"BayesianHurst: the pooled H sits at its bound, so "
+                f'signal="{self.signal}" may be wrong.',
+                SignalTypeWarning,
+            )
+
+
+def _fill_in(results: Results, found: Summary) -> Results:
+    return results.update(
+        hurst=found.mean, stderr=found.sd, interval=found.interval, posterior=found.masses
+    )
+
+
+def _times_of(batch: Batch, whole: bool) -> np.ndarray:
+    if batch.time is None:
+        raise ValueError(_NEEDS_TIMES)
+    stamps = batch.time.stamps
+    if stamps.size < 2 or not np.all(stamps[1:] > stamps[:-1]):
+        raise ValueError("uneven=True needs times that rise. Sort them, and drop any repeats.")
+    if (times := in_steps(stamps, whole)) is None or times[-1] > _LONGEST_GRID:
+        raise ValueError(
+            "A noise has values only at the points of a grid, and these times lie on none. "
+            "Round "
+            'them to a step, or if the series is a path pass signal="fbm".'
+        )
+    return times
+
+
+def _n_missing(noise: Rows) -> np.ndarray:
+    return noise.n - noise.n_observed

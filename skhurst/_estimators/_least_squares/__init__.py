@@ -1,0 +1,5 @@
+"""``LSSD`` and ``LSV``: least-squares fits to the climacogram."""
+
+from .estimators import LSSD, LSV
+
+__all__ = ["LSSD", "LSV"]

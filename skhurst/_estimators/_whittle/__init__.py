@@ -1,0 +1,5 @@
+"""``Whittle``: Whittle's likelihood."""
+
+from .estimator import Whittle
+
+__all__ = ["Whittle"]

@@ -1,0 +1,1 @@
+"""Fill the gaps of a series: by a first guess, by conditioning, and by imputation."""

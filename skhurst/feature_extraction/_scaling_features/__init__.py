@@ -1,0 +1,5 @@
+"""``ScalingFeatures``: statistics of a series at each scale."""
+
+from .transformer import ScalingFeatures
+
+__all__ = ["ScalingFeatures"]

@@ -1,0 +1,87 @@
+"""A power law under white noise, as the cosine transform sees it.
+
+The lowest cosines, which decide a slope, get their exact covariance. The others are all but
+independent, with the spectrum as their variance. The first cosine is the mean, and is left out,
+so that noises and paths are treated alike.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..._numerics.cache import cached
+from ..._numerics.covariance import farima_autocorrelation, fgn_autocorrelation
+from ..._numerics.spectral.densities import difference_gain, farima_spectrum, fgn_spectrum
+
+N_EXACT = 40
+# Past this length the correlations of the lowest cosines no longer change.
+_LONG_ENOUGH = 1024
+_BINS_PER_OCTAVE = 8
+# The likelihood of α sharpens with the length, so its grid does too, up to a point.
+_N_ALPHAS, _SHARP_FROM, _MOST_REFINED = 100, 10_000, 4
+_FEW_ALPHAS, _SHORT = 24, 64
+
+
+class Laws(NamedTuple):
+    """fGn or fBm, and then FARIMA, on a grid of α. Each has a spectrum of 1 at λ = π/2."""
+
+    alphas: np.ndarray
+    rotations: np.ndarray  # (laws, exact cosines, the same), which make those independent
+    variances: np.ndarray  # (laws, exact cosines and then bins)
+    starts: np.ndarray  # of the bins, among the cosines past the mean
+    counts: np.ndarray  # of the cosines that each variance stands for
+
+
+def _spectra(alphas: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    at, is_path = np.r_[frequencies, np.pi / 2], alphas > 1
+    sampled = fgn_spectrum(alphas - is_path, at) / difference_gain(at) ** is_path[:, None]
+    spectra = np.vstack([sampled, farima_spectrum(alphas, at)])
+    return spectra[:, :-1] / spectra[:, -1:]
+
+
+def _of_steps(alphas: np.ndarray, n: int) -> np.ndarray:
+    """Return the autocovariances of each law's n steps, which are stationary up to α = 2."""
+    own = fgn_autocorrelation(alphas % 1, n + 1)
+    differenced = -np.diff(np.hstack([own[:, 1:2], own]), 2)
+    sampled = np.where(alphas[:, None] > 1, own[:, :n], differenced)
+    return np.vstack([sampled, farima_autocorrelation(alphas - 1, n)])
+
+
+@cached
+def _lowest(n: int, n_alphas: int) -> np.ndarray:
+    """Return the covariance of the lowest cosines, over the roots of the spectrum at them."""
+    alphas, count = _alphas(n_alphas), min(N_EXACT, n - 1)
+    # One more, from the middle, sets the scale.
+    frequencies = np.pi / n * np.r_[np.arange(1, count + 1), n // 2]
+    # A sum of the values times cosines is one of the steps times sines.
+    sines = np.sin(np.outer(frequencies, np.arange(1, n))) / np.sin(frequencies / 2)[:, None]
+    lags = _of_steps(alphas, n - 1)
+    gains = fft.fft(np.hstack([lags, lags[:, :0:-1]])).real
+    dft = fft.fft(sines, gains.shape[1]).T.copy()
+    parts = np.vstack([dft.real, dft.imag])
+    found = np.array([parts.T * np.tile(gain, 2) @ parts for gain in gains])
+    roots = np.sqrt(_spectra(alphas, frequencies))
+    found /= roots[:, :, None] * roots[:, None]
+    return found[:, :-1, :-1] / found[:, -1:, -1:]
+
+
+def _alphas(count: int) -> np.ndarray:
+    return (2 * np.arange(count) + 1) / count
+
+
+@cached
+def laws_for(n: int) -> Laws:
+    n_alphas = _N_ALPHAS * min(int(np.ceil(np.sqrt(n / _SHARP_FROM))), _MOST_REFINED)
+    n_alphas = _FEW_ALPHAS if n <= _SHORT else n_alphas
+    alphas, lowest = _alphas(n_alphas), _lowest(min(n, _LONG_ENOUGH), n_alphas)
+    exact = lowest.shape[1]
+    octaves = np.arange(0, np.log2((n - 1) / exact), 1 / _BINS_PER_OCTAVE)
+    starts = np.unique((exact * 2**octaves).astype(int))
+    counts = np.diff(starts, append=n - 1)
+    places = np.r_[np.arange(exact), starts + (counts - 1) / 2] + 1
+    spectra = _spectra(alphas, np.pi / n * places)
+    roots = np.sqrt(spectra[:, :exact])
+    variances, rotations = np.linalg.eigh(lowest * roots[:, :, None] * roots[:, None])
+    spectra[:, :exact] = np.maximum(variances, 1e-15 * variances[:, -1:])
+    return Laws(np.tile(alphas, 2), rotations, spectra, starts, np.r_[np.ones(exact), counts])

@@ -1,0 +1,158 @@
+"""The regressors of a trend, from the periods, the shifts and the unit that the user names."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._input.batch import Batch
+from ..._input.parameters import Rule, either, instance
+from ..._input.time.calendars import strides_of
+from ..._input.time.checks import is_uneven
+from ..._input.time.numbers import YEARS
+from ..._input.time.spans import is_from, span_in_seconds
+from ..._input.time.stamps import YEAR
+from ..._input.warn import warn
+from ...exceptions import TimeStampWarning
+from .seasons import Cycle
+
+SPAN = Rule('a span of time such as "24h", "6 months" or "year"', span_in_seconds)
+MOMENT = either(instance(str, "a date as text"), instance(date, "a date"))
+MOMENT = either(MOMENT, instance(np.datetime64, "a datetime64"))
+# Absent rows are put in as gaps, up to so many times the rows that are there.
+_MOST_GAPS = 50
+# Uneven visits get a yearly cycle if there are so many, over so many years, and their usual
+# step is under this share of a year.
+_VISITS, _FEWEST_YEARS, _LONGEST_STEP = 24, 2, 0.4
+
+
+class Design(NamedTuple):
+    cycles: list[Cycle]
+    others: np.ndarray  # a row for each shift, and then the line
+    places: np.ndarray | None = None  # of the input's points, if they are not the design's
+
+    def cut(self, start: int, n: int) -> "Design":
+        kept = slice(start, start + n)
+        return Design([Cycle(p, turns[kept]) for p, turns in self.cycles], self.others[:, kept])
+
+    def spread(self, chunk: np.ndarray) -> np.ndarray:
+        """Return rows of the input in the order of time, with NaN for absent points."""
+        if self.places is None:
+            return chunk
+        spread = np.full((len(chunk), self.others.shape[1]), np.nan)
+        spread[:, self.places] = chunk
+        return spread
+
+
+def needs_times(periods: Sequence[Any], shifts: Sequence[Any], unit: Any) -> bool:
+    return any(map(SPAN.accepts, [*periods, unit])) or any(map(MOMENT.accepts, shifts))
+
+
+def _no_dates(name: str, value: Any) -> ValueError:
+    return ValueError(
+        f"{name} has {value!r}, a time, but x has no dates. A list of series keeps none. "
+        f"Numbers have a unit only as years from {YEARS[0]} to {YEARS[1]}, or under a name "
+        'such as "time_ms", and not for shifts. Give it in points, or pass a frame with a '
+        "column for each series and time_axis=0."
+    )
+
+
+def _phase(batch: Batch, name: str, span: Any) -> np.ndarray:
+    """Return how many such spans lie before each point."""
+    if (length := span_in_seconds(span, batch.time)) is None:
+        return np.arange(batch.n_timepoints) / span
+    if batch.time is None or (seconds := batch.time.seconds(length)) is None:
+        raise _no_dates(name, span)
+    return (seconds - np.nanmin(seconds)) / length
+
+
+def _line(batch: Batch, unit: Any) -> np.ndarray:
+    """Return the time in this unit. As for the noise, none passes while a market is shut."""
+    time = _phase(batch, "unit", unit)
+    if batch.stamps is None or not np.all(np.diff(time) > 0) or time.size < 3:
+        return time
+    on_a_calendar = strides_of(batch.stamps).max() == 1 and not is_uneven(
+        np.diff(batch.stamps).astype(float)
+    )
+    return np.linspace(time[0], time[-1], time.size) if on_a_calendar else time
+
+
+def _step(batch: Batch, shift: Any, is_part: bool) -> np.ndarray:
+    if not MOMENT.accepts(shift):
+        after = np.arange(batch.n_timepoints) >= shift
+    elif batch.time is None or batch.time.stamps.dtype.kind == "f":
+        raise _no_dates("shifts", shift)
+    elif (found := is_from(shift, batch.time)) is None:
+        raise ValueError(f'shifts has {shift!r}, which is no date. Write it as "2011-03-11".')
+    else:
+        after = found
+    if not is_part and (after.all() or not after.any()):
+        raise ValueError(
+            f"shifts has {shift!r}, which does not lie within x. A number is a position, from "
+            "0, whatever the index."
+        )
+    return after
+
+
+def _places(batch: Batch, line: np.ndarray) -> np.ndarray | None:
+    """Return where each row lies on an even grid of time; None if that is where it is.
+
+    Visits at uneven times go on the grid of their usual step. The line keeps their true times.
+    """
+    order = np.argsort(line)
+    if line.size < 3 or not np.all((steps := np.diff(line[order])) > 0):
+        return None
+    stamps = line if batch.stamps is None else batch.stamps
+    strides = strides_of(stamps[order])
+    if np.median(strides) > 1 or (strides.max() == 1 and is_uneven(steps)):
+        strides = np.rint(steps / np.median(steps)).clip(1).astype(int)
+    places = np.r_[0, strides.cumsum()][order.argsort()]
+    if np.array_equal(places, np.arange(line.size)):
+        return None
+    return places if places.max() < _MOST_GAPS * line.size else order.argsort()
+
+
+def _warn_if_rows_are_no_years(batch: Batch) -> None:
+    time = batch.time
+    if time and time.unit == YEAR and np.any(np.abs(np.diff(time.stamps) - 1) > 0.01):
+        warn(
+            "estimate_trend: a number as unit counts rows, and the rows of x are not one year "
+            'each. For the slope in time, pass unit="year".',
+            TimeStampWarning,
+        )
+
+
+def _may_hide_a_year(batch: Batch) -> bool:
+    """Is this a record of uneven visits that could show a season? No spectrum would find it."""
+    if batch.stamps is None or batch.stamps.dtype.kind != "M" or batch.stamps.size < _VISITS:
+        return False
+    steps = np.diff(np.sort(_phase(batch, "periods", "year")))
+    return is_uneven(steps) and steps.sum() > _FEWEST_YEARS and np.median(steps) < _LONGEST_STEP
+
+
+def design_for(
+    batch: Batch,
+    periods: Sequence[Any],
+    shifts: Sequence[Any],
+    unit: Any,
+    is_part: bool = False,
+) -> Design:
+    """If the batch ``is_part`` of a long table, a shift may lie outside its times."""
+    steps = [_step(batch, shift, is_part) for shift in shifts]
+    within = [after for after in steps if after.any() and not after.all()]
+    others = np.array([*within, _line(batch, unit)], float)
+    periods = periods if len(periods) or not _may_hide_a_year(batch) else ["year"]
+    turns = [_phase(batch, "periods", period) for period in periods]
+    if unit == 1:
+        _warn_if_rows_are_no_years(batch)
+    if (places := _places(batch, others[-1]) if SPAN.accepts(unit) else None) is not None:
+        grid, order = np.arange(places.max() + 1), places.argsort()
+        others = np.array([np.interp(grid, places[order], row[order]) for row in others])
+        turns = [np.interp(grid, places[order], row[order]) for row in turns]
+    cycles = [Cycle(_in_points(phase), phase) for phase in turns]
+    return Design(cycles, others, places)
+
+
+def _in_points(turns: np.ndarray) -> float:
+    return float((turns.size - 1) / (np.nanmax(turns) - np.nanmin(turns)))

@@ -1,0 +1,199 @@
+"""The posterior of a slope under the noises of ``prior.py``, beside any other regressors.
+
+The likelihood is the restricted one, on a grid of those noises. At each point the slope follows
+Student's t, so over the grid it follows a mixture of them. Series of one design share the work.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise, starmap
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.special import softmax, stdtr
+
+from ..._numerics.passes import passes
+from ..._numerics.quantiles import central_interval
+from ..._numerics.records import joined
+from ..._numerics.windows import row_dot
+from .cosine_noise import Laws, laws_for
+from .gaps import filled
+from .prior import NOISES, families, is_noisy_walk, roughness_odds
+
+# The mixture is merged into so many curves, evenly spaced in log scale over so many SDs.
+_N_CURVES, _REACH = 16, 3.5
+# These bound the memory: entries of the design's products, and pairs of a series and a cell.
+_ENTRIES_PER_PASS, _PAIRS_PER_PASS = 2**22, 2**20
+
+
+class Slope(NamedTuple):
+    """For each series, a mixture of Student's t distributions along the last axis."""
+
+    centres: np.ndarray
+    scales: np.ndarray
+    weights: np.ndarray
+    alpha: np.ndarray
+    dof: np.ndarray
+    # The Bayes factor of a random walk under white noise, and the slope's error under that.
+    walk_support: np.ndarray
+    walk_stderr: np.ndarray
+
+    @property
+    def mean(self) -> np.ndarray:
+        return row_dot(self.weights, self.centres)
+
+    @property
+    def stderr(self) -> np.ndarray:
+        spread = self.scales**2 + (self.centres - self.mean[:, None]) ** 2
+        return np.sqrt(row_dot(self.weights, spread))
+
+    def below(self, ends: np.ndarray) -> np.ndarray:
+        """Return the probability below each of some values, of shape (rows, any)."""
+        scores = (ends[..., None] - self.centres[:, None]) / self.scales[:, None]
+        return np.einsum("rkc,rc->rk", stdtr(self.dof[:, None, None], scores), self.weights)
+
+    def tails(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the probability that the slope is above 0, and below."""
+        zero = np.zeros((len(self.dof), 1))
+        return self._replace(centres=-self.centres).below(zero)[:, 0], self.below(zero)[:, 0]
+
+    def interval(self, level: float) -> np.ndarray:
+        return central_interval(self.below, self.mean, self.stderr, level)
+
+
+def _binned_products(laws: Laws, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Return the products of two sets of rows in each bin, as (bins, left × right)."""
+    bins = starmap(slice, pairwise([*laws.starts.tolist(), None]))
+    products = [left[:, part] @ right[:, part].T for part in bins]
+    return np.reshape(products, (-1, len(left) * len(right)))
+
+
+def _regress(
+    laws: Laws,
+    chosen: np.ndarray,
+    noises: np.ndarray,
+    design: np.ndarray,
+    series: np.ndarray,
+    unseen: np.ndarray,
+) -> Iterator[tuple[np.ndarray, ...]]:
+    """Regress cosines under some laws and white noises, a few laws at a time.
+
+    Yields the last coefficient and the squares left, as (cells, series), and then the root of
+    that coefficient's information and the log determinants, as (cells, 1).
+    """
+    exact, size = laws.rotations.shape[1], len(design)
+    own, cross = (_binned_products(laws, design, other) for other in (design, series))
+    power = np.add.reduceat(series**2, laws.starts, axis=1).T
+    lacking = np.r_[unseen[:exact], np.add.reduceat(unseen, laws.starts)]
+    entries = max(noises.size, exact) * size * max(size, len(series))
+    for part in passes(chosen.size, entries, _ENTRIES_PER_PASS):
+        variances = laws.variances[chosen[part], None] + noises[:, None]
+        low, high = np.split(1 / variances, [exact], axis=2)
+        x, y = (v[:, :exact] @ laws.rotations[chosen[part]] for v in (design, series))
+        weighted = (low[:, :, None] * x[:, None]).reshape(len(x), -1, exact)
+        high = high.reshape(len(x) * noises.size, -1)
+        grams = (weighted @ x.swapaxes(1, 2)).reshape(len(high), size, size)
+        grams += (high @ own).reshape(grams.shape)
+        roots = np.linalg.cholesky(grams * (1 + 1e-12 * np.eye(size)))
+        scores = (weighted @ y.swapaxes(1, 2)).reshape(len(high), size, -1)
+        squares = (low @ y.swapaxes(1, 2) ** 2).reshape(len(high), -1)
+        if laws.starts.size:
+            scores += (high @ cross).reshape(scores.shape)
+            squares += high @ power
+        least = 1e-12 * squares
+        for k in range(size):  # forward substitution, for all cells and series at once
+            if k:
+                scores[:, k] -= np.einsum("cj,cjr->cr", roots[:, k, :k], scores[:, :k])
+            scores[:, k] /= roots[:, k, k, None]
+            squares -= scores[:, k] ** 2
+        squares = np.maximum(squares, least) + (1 / variances @ lacking).reshape(-1, 1)
+        pivots = np.einsum("cjj->cj", roots)
+        log_det = (np.log(variances) @ laws.counts).ravel() + 2 * np.log(pivots).sum(axis=1)
+        last = pivots[:, -1:].copy()  # a view would keep all of ``roots`` in memory
+        yield scores[:, -1] / last, squares, last, log_det[:, None]
+
+
+def _merged(centres: np.ndarray, variances: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Merge curves of like scale; return the centres, scales and weights of the merged ones."""
+    logs = np.log(variances)
+    logs -= row_dot(weights, logs)[:, None]
+    logs *= _N_CURVES / (2 * _REACH) / np.sqrt(row_dot(weights, logs**2) + 1e-6)[:, None]
+    keys = (logs + _N_CURVES / 2).clip(0, _N_CURVES - 1).astype(int)
+    keys += _N_CURVES * np.arange(len(keys))[:, None]
+
+    def sums(values: np.ndarray) -> np.ndarray:
+        return np.bincount(keys.ravel(), values.ravel(), len(keys) * _N_CURVES).reshape(
+            len(keys), -1
+        )
+
+    total = sums(weights)
+    mean, square = (sums(weights * v) / total for v in (centres, variances + centres**2))
+    used = total > 1e-200
+    return np.array(
+        [np.where(used, mean, 0), np.where(used, np.sqrt(square - mean**2), 1), total]
+    )
+
+
+def _posterior(
+    design: np.ndarray, series: np.ndarray, unseen: np.ndarray, inflation: float, signal: str
+) -> Slope:
+    """Return the posterior, given the cosines past the mean."""
+    laws = laws_for(n := series.shape[1] + 1)
+    parts: list[tuple[np.ndarray, ...]] = []
+    cells = []
+    for prior, noises, factor in families(laws, n, signal):
+        chosen, gain = np.flatnonzero(np.isfinite(prior).any(axis=1)), factor**-0.5
+        parts += _regress(laws, chosen, noises, design * gain, series * gain, unseen / factor)
+        scale = np.log(factor).sum() / (2 * inflation)
+        grid = np.broadcast_arrays(prior[chosen], laws.alphas[chosen, None], noises, scale)
+        cells.append(np.reshape(grid, (4, -1)))
+    priors, alphas, whites, scales = np.hstack(cells)
+    centres, squares, pivots, log_det = (
+        np.concatenate(part).T.copy() for part in zip(*parts, strict=True)
+    )
+    dof = n - 1 - len(design)
+    costs = (log_det + dof * np.log(squares)) / (2 * inflation)
+    weights, variances = softmax(priors - scales - costs, axis=1), squares / (dof * pivots**2)
+    alpha = weights @ alphas
+    walks = np.flatnonzero(is_noisy_walk(alphas, whites))
+    share = (of_walks := weights[:, walks]).sum(axis=1)
+    weights *= roughness_odds(alphas, signal)
+    weights /= weights.sum(axis=1, keepdims=True)
+    merged = _merged(centres, variances, weights)
+    return Slope(
+        centres=merged[0],
+        scales=merged[1],
+        weights=merged[2],
+        alpha=alpha,
+        dof=np.full(len(series), dof),
+        walk_support=share / softmax(priors)[walks].sum(),
+        walk_stderr=np.sqrt(row_dot(of_walks, variances[:, walks]) / share),
+    )
+
+
+def slope_of(noises: np.ndarray, design: np.ndarray, missing: np.ndarray, signal: str) -> Slope:
+    """Return the posterior of the last column's coefficient in series that have about none.
+
+    The rows of ``design`` are independent regressors beside a constant. With any points
+    ``missing``, there is one series.
+    """
+    n, size = noises.shape[1], len(design)
+    columns, unseen, inflation = np.vstack([design, noises]), np.zeros(n - 1), 1.0
+    if missing.any():
+        columns, unseen, inflation = filled(columns, missing)
+    cosines, exact = fft.dct(columns, norm="ortho")[:, 1:], laws_for(n).rotations.shape[1]
+    design, series = cosines[:size], cosines[size:]
+    if n - 1 > 2 * exact:
+        # A smooth path ends with slopes of its own, whose high cosines are those of a line. As
+        # they are not independent, they get a regressor, and say nothing of the trend.
+        ends = fft.dct(np.arange(n), norm="ortho")[1:]
+        ends[:exact] = 0
+        design = np.vstack([ends / np.linalg.norm(ends), design])
+    n_cells = laws_for(n).alphas.size * NOISES.size
+    found = joined(
+        [
+            _posterior(design, series[rows], unseen, inflation, signal)
+            for rows in passes(len(series), n_cells, _PAIRS_PER_PASS)
+        ]
+    )
+    return found._replace(dof=found.dof - int(missing.sum()))
