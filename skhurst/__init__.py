@@ -12,7 +12,7 @@ from . import (
 )
 from ._auto.auto_hurst import AutoHurst
 from ._auto.classifier import SignalClassifier
-from ._auto.ranges.estimator import ScalingRanges
+from ._auto.scaling_ranges.estimator import ScalingRanges
 from ._by_name import estimate_hurst
 from ._estimators import *  # noqa: F403
 from ._monte_carlo.calibrated import CalibratedHurst

@@ -7,7 +7,7 @@ from sklearn.base import clone
 
 from . import _estimators
 from ._auto.auto_hurst import AutoHurst
-from ._auto.ranges.estimator import ScalingRanges
+from ._auto.scaling_ranges.estimator import ScalingRanges
 from ._base.estimator import HurstEstimator, HurstMethod
 from ._base.nesting import ESTIMATOR, prepare
 from ._base.series import read, run

@@ -119,8 +119,8 @@ def allocator() -> None:
     """Time batches with and without the hint to glibc, each in a process of its own."""
     heading("2,000 series of 1,024 points", "Time without the hint, over with it")
     code = (
-        "import numpy, skhurst, timeit, warnings; warnings.simplefilter('ignore')\n"
-        "skhurst._base.execution.ALLOCATOR_HINT *= {}\n"
+        "import numpy, os, skhurst, timeit, warnings; warnings.simplefilter('ignore')\n"
+        "os.environ['SKHURST_ALLOCATOR_HINT'] = '{}'\n"
         "X = numpy.random.default_rng(0).standard_normal((2000, 1024))\n"
         "print(min(timeit.repeat(lambda: skhurst.{}().predict(X), number=1, repeat=9)))"
     )

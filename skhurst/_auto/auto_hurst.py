@@ -32,7 +32,7 @@ from .._base.series import run
 from .._estimators import Whittle
 from .._input.batch import Batch
 from .._input.parameters import signal_rule
-from .._monte_carlo.intervals import at_level
+from .._numerics.intervals import at_level
 from .classifier import CLASSIFIER, SignalClassifier, fit_kinds
 from .describe import describe
 from .fitted_copies import fit_copies

@@ -8,14 +8,14 @@ from .._base.doubts import note_dominant_points
 from .._base.estimator import SIGNALS
 from .._base.results import Results
 from .._base.scale_range import frequencies_within
-from .._numerics.spectral.mixture import Z
+from .._numerics.intervals import stderr_of
 from ..exceptions import DoubtfulEstimateWarning
 from .doubts import DOUBTS, Evidence
 from .flags import flags_of, pack
 from .groups import Group
 from .hand_over import hand_over
 from .named_scales import fit_band
-from .ranges.summary import last_crossover
+from .scaling_ranges.summary import last_crossover
 from .sigma import sigma_of
 from .skew import allowing_for_skew
 
@@ -43,7 +43,7 @@ def describe(auto: Any, group: Group, with_crossover: bool = False) -> Results:
         hurst=estimate.hurst,
         sigma=sigma_of(whole, estimate),
         alpha=estimate.alpha + group.differences,
-        stderr=np.abs(interval - estimate.alpha[:, None]).max(axis=1) / Z,
+        stderr=stderr_of(estimate.alpha, interval),
         model=spectrum.model,
         ar=spectrum.ar,
         ma=spectrum.ma,

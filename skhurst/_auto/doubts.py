@@ -98,7 +98,7 @@ def _doubt(advice: str) -> Callable[[Test], Test]:
 
 @_doubt(
     f"too short to tell a noise from a path, as under {SHORT} points are too few; if you know "
-    f'which it is, pass signal="fgn" or signal="fbm", and under {_VERY_SHORT} points, where '
+    f'which it is, $pass_signal"fgn" or signal="fbm", and under {_VERY_SHORT} points, where '
     "the estimate leans on the prior, use BayesianHurst"
 )
 def short(case: Evidence) -> np.ndarray:
@@ -124,8 +124,8 @@ def sparse(case: Evidence) -> np.ndarray:
 
 
 @_doubt(
-    "the kind is unsure, as both a noise and a path fit; quote alpha_ with alpha_interval_, or "
-    'if you know the kind pass signal="fgn" or signal="fbm"'
+    "the kind is unsure, as both a noise and a path fit; $quote alpha_ with $alpha_interval, "
+    'or if you know the kind $pass_signal"fgn" or signal="fbm"'
 )
 def kind(case: Evidence) -> np.ndarray:
     path, (low, high) = case.estimate.order, case.estimate.interval.T
@@ -139,7 +139,7 @@ def kind(case: Evidence) -> np.ndarray:
 
 @_doubt(
     "H sits at its bound, as alpha is on or past the edge of its kind; take the differences if "
-    "alpha is 2 or more, and the running sum if it is 0 or less; otherwise quote alpha_, and "
+    "alpha is 2 or more, and the running sum if it is 0 or less; otherwise $quote alpha_, and "
     "check any signal= that you passed"
 )
 def bound(case: Evidence) -> np.ndarray:
@@ -150,8 +150,8 @@ def bound(case: Evidence) -> np.ndarray:
 
 
 @_doubt(
-    "a poor fit, as no power law holds over a wide range of scales; quote alpha_interval_ and "
-    "scale_range_, and look at plotting.DiagnosisDisplay"
+    "a poor fit, as no power law holds over a wide range of scales; $quote $alpha_interval and "
+    "$scale_range, and look at plotting.DiagnosisDisplay"
 )
 def poor_fit(case: Evidence) -> np.ndarray:
     limit = np.where(case.spectrum.is_plain, _PLAIN_MISFIT, LOW_MISFIT)
@@ -196,8 +196,8 @@ def short_memory(case: Evidence) -> np.ndarray:
 
 
 @_doubt(
-    "the longest scales have almost no power, as in the stop band of a high-pass filter; pass "
-    "a scale_range within the pass band"
+    "the longest scales have almost no power, as in the stop band of a high-pass filter; "
+    "$pass_scale_range within the pass band"
 )
 def stop_band(case: Evidence) -> np.ndarray:
     if (plain := case.spectrum.is_plain).all():

@@ -17,7 +17,7 @@ from .._base.rows import screen
 from .._base.summary.table import sampling_rate, series_names, summarise
 from .._input.batch import Batch
 from .._input.labels import axis_labels
-from .._numerics.spectral.mixture import Z
+from .._numerics.intervals import stderr_of
 from .hand_over import settings_for, worker_for
 
 
@@ -72,7 +72,7 @@ def _take_over(auto: Any, last: Any, worker: Any, results: Results, rows: np.nda
         arms *= np.sqrt(span / observed)[:, None]
     results["alpha_interval"][rows] = results["alpha"][rows, None] + arms
     if "stderr" not in worker._blank(0):
-        results["stderr"][rows] = np.abs(arms).max(axis=1) / Z
+        results["stderr"][rows] = stderr_of(results["alpha"], results["alpha_interval"])[rows]
     return table.get("hurst_calibrated", np.nan)
 
 

@@ -9,8 +9,8 @@ from .._base.nesting import prepare, unchain, with_settings
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.scale_range import in_points
+from .._numerics.intervals import from_stderr
 from .._numerics.records import take
-from .._numerics.spectral.mixture import Z
 from .._numerics.spectral.narrow_bins import bins_for
 from ..exceptions import DoubtfulEstimateWarning
 from .gaps import cleaned_with_draws
@@ -66,7 +66,7 @@ def _estimate(worker: Any, group: Group, index: np.ndarray, blanks: dict[str, An
         if name in found:
             found.values[name] = np.pad(found[name], [(0, 0), (0, 1)])[:, :1]
     part.insert(np.arange(index.size), found)
-    margins = part["hurst"][:, None] + Z * part["stderr"][:, None] * [-1, 1]
+    margins = from_stderr(part["hurst"], part["stderr"])
     interval = found.values.get("interval", margins) + order[:, None]
     part.update(alpha=part["hurst"] + order, alpha_interval=interval)
     note_far_outside(part, rows.n)

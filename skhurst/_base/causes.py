@@ -1,14 +1,10 @@
-"""Causes and cures that several classes give for a row."""
+"""Texts that several classes give for a row. ``messages.py`` fills in their fields."""
 
-FILL_GAPS = (
-    "put preprocessing.FillGaps() directly in front, after any logarithm or returns, or call "
-    "dropna() if they are days on which a market was shut"
-)
-GAPS_IN_FRONT = f"missing values inside the series, which this method cannot take; {FILL_GAPS}"
-GAPS = f"{GAPS_IN_FRONT}, or use AutoHurst, Whittle or MaximumLikelihood, which take gaps"
+GAPS_IN_FRONT = "missing values inside the series, which this method cannot take; $fill_gaps"
+GAPS = f"{GAPS_IN_FRONT}$or_methods_for_gaps"
 NO_NOISE = (
     "a straight line, a parabola, a step or an exactly periodic series, with no noise to "
-    "measure; check the data"
+    "measure; $check_data"
 )
 SPARSE = (
     "more than half of the points are missing, or the gaps part nearly all neighbours, so the "

@@ -10,6 +10,7 @@ from .causes import SPARSE
 from .results import Results
 from .rows import Rows
 
+NARROW_SCALES = "the scales are too few or too narrow to fix a slope"
 _COARSE_LENGTH = 128
 _HALVES = np.full(2, 0.5)
 _OTHER = {"fgn": "fbm", "fbm": "fgn"}
@@ -60,11 +61,6 @@ def _looks_like_noise(rows: Rows) -> np.ndarray:
     return rough
 
 
-def pass_signal(signal: str) -> str:
-    """Return the cure for a wrong kind, in the words that wrappers look for."""
-    return f'pass signal="{signal}" instead'
-
-
 def note_wrong_signal(
     rows: Rows, signal: str, results: Results, estimated: np.ndarray, otherwise: str = ""
 ) -> None:
@@ -78,8 +74,7 @@ def note_wrong_signal(
             wrong & estimated,
             SignalTypeWarning,
             f'signal="{signal}", but this looks like {looks}, so H is likely wrong; '
-            + pass_signal(_OTHER[signal])
-            + otherwise,
+            f"$try_{_OTHER[signal]}{otherwise}",
         )
 
 
@@ -88,7 +83,7 @@ def note_at_bound(signal: str, results: Results, where: np.ndarray) -> None:
         where,
         SignalTypeWarning,
         f'the estimate sits at its bound, so signal="{signal}" may be wrong, or short-range '
-        f"correlation may hide H; {pass_signal(_OTHER[signal])}, or see "
+        f"correlation may hide H; $try_{_OTHER[signal]}, or see "
         "skhurst.inference.diagnose",
     )
 
@@ -126,8 +121,8 @@ def note_dominant_points(
                 [row],
                 DoubtfulEstimateWarning,
                 f"{holders} most of the variance, which hides the memory: see "
-                f"{rows.original[row, position]:.6g} at position {{}}; set what is not data to "
-                "NaN, or put preprocessing.Clean() in front",
+                f"{rows.original[row, position]:.6g} at position $position; set what is not "
+                "data to NaN, or put preprocessing.Clean() in front",
                 position,
             )
 
@@ -157,7 +152,9 @@ def note_far_outside(results: Results, n: int) -> None:
         )
 
 
-def note_narrow_scales(results: Results, n: int, scales: np.ndarray, cure: str) -> None:
+def note_narrow_scales(
+    results: Results, n: int, scales: np.ndarray, cure: str = "$widen"
+) -> None:
     """Doubt a slope through these rising scales of n points, if they cannot fix it."""
     smallest, largest = float(scales[0]), float(scales[-1])
     span, blocks = log(largest / smallest), n / (smallest * largest) ** 0.5
@@ -165,7 +162,7 @@ def note_narrow_scales(results: Results, n: int, scales: np.ndarray, cure: str) 
         results.note(
             np.isfinite(results["hurst"]),
             DoubtfulEstimateWarning,
-            f"the scales are too few or too narrow to fix a slope ({scales.size} from "
+            f"{NARROW_SCALES} ({scales.size} from "
             f"{smallest:.0f} to {largest:.0f}, on {n} points); {cure}",
         )
 

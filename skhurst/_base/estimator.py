@@ -10,8 +10,8 @@ from sklearn.exceptions import NotFittedError
 
 from .._input.batch import Batch
 from .._input.parameters import check, number, signal_rule
-from .._monte_carlo.intervals import normal_margin
 from .._numerics.bounds import HIGHEST, LOWEST, at_bound
+from .._numerics.intervals import from_stderr
 from .._numerics.sigma import long_memory_sigma, supported_hurst
 from .causes import GAPS, too_short
 from .declaration import PerSeries, blanks_of, declare, parameter, result
@@ -30,7 +30,7 @@ _NO_POINTS = np.zeros(2, dtype=int)
 _STRAIGHT = "a straight line, whose increments are constant; there is no noise to measure"
 _DEGENERATE = (
     "no variation at some of the scales that this method needs, as in an exactly "
-    "periodic or polynomial series; check the data, or try MaximumLikelihood"
+    "periodic or polynomial series; $check_data$or_likelihood"
 )
 
 
@@ -132,8 +132,7 @@ class HurstEstimator(SeriesToTable):
         """
         if not hasattr(self, "stderr_"):
             return {"holds_from": np.inf}
-        margin = normal_margin(level) * np.multiply.outer(self.stderr_, [-1, 1])
-        limits = np.asarray(self.d_)[..., None] + 0.5 + margin
+        limits = from_stderr(self.d_ + 0.5, self.stderr_, level)
         return {"alpha_limits": limits, "holds_from": self._stderr_holds_from}
 
     def _columns(self) -> dict[str, list[str]]:

@@ -1,5 +1,6 @@
 """Run a function over a batch in cache-sized chunks, in parallel if asked."""
 
+import os
 from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import starmap
 from time import perf_counter
@@ -9,8 +10,9 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
 from .._input.batch import Batch, Stored, as_float
-from .._input.warn import progress, warn
+from .._input.warn import warn
 from ..exceptions import SlowFitWarning
+from .extras import progress
 from .results import Results
 
 T = TypeVar("T")
@@ -30,7 +32,7 @@ _OPTIONS = (
 _SPLIT = "Pass fewer series a call, or use verbose=True and n_jobs where the call has them"
 # Results that need more bytes than this are announced before they are allocated.
 _MUCH_MEMORY = 2**30
-ALLOCATOR_HINT = 31 * 2**20
+_ALLOCATOR_HINT = 31 * 2**20
 
 
 def with_forecast(items: Iterable[T], total: int, cure: str) -> Iterator[T]:
@@ -64,10 +66,10 @@ def in_parallel(
 
 
 def _run_chunk(kernel: Kernel, names: Collection[str] | None, chunk: np.ndarray) -> Results:
-    if chunk.size >= CHUNK_POINTS // 2:
+    if chunk.size >= CHUNK_POINTS // 2 and os.environ.get("SKHURST_ALLOCATOR_HINT") != "0":
         # Once glibc has freed a block this large, it keeps smaller ones for reuse instead of
         # returning them, in the whole process. docs/speed.md gives the page faults' cost.
-        np.empty(ALLOCATOR_HINT, dtype=np.uint8)
+        np.empty(_ALLOCATOR_HINT, dtype=np.uint8)
     # A row that overflows or divides by zero ends as NaN and is reported by name.
     with np.errstate(all="ignore"):
         results = kernel(as_float(chunk))
@@ -90,7 +92,7 @@ def run_chunks(
         least, most = min(least, 2), min(most, 2)
     wanted = len(batch) * batch.n_timepoints // (_CHUNKS_BEFORE_GROWING * CHUNK_POINTS)
     chunks = batch.split(
-        CHUNK_POINTS * min(max(wanted, least), most), bool(owner and owner._mixes_lengths)
+        CHUNK_POINTS * min(max(wanted, least), most), bool(owner and owner._share)
     )
     if len(chunks) == 1 and not (owner and owner.verbose):
         return [(chunks[0], _run_chunk(kernel, names, batch.take(chunks[0])))]

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from .._input.batch import Batch
 from .._input.parameters import Rule
 from ..exceptions import DoubtfulEstimateWarning
 from .declaration import declare, settled, warn_if_set
-from .doubts import pass_signal
 from .estimator import HurstEstimator, HurstMethod
 from .foreign import ForeignStep
 from .results import Results
@@ -170,15 +168,13 @@ def cure_through(worker: Any, results: Results, chained: bool = False) -> Result
     if not results.notes:
         return results
     steps, estimator = unchain(worker)
+    name = type(estimator).__name__
+    phrases = {"pass_signal": f"give {name} signal=", "quote": f"quote {name}'s"}
     if isinstance(estimator, HurstMethod) and not (steps or chained):
         for signal in ("fgn", "fbm"):
             told = " ".join(repr(estimator._for_signal(signal)).split())
-            results.reword(
-                methodcaller("replace", pass_signal(signal), f"pass estimator={told}")
-            )
-    name = type(estimator).__name__
-    results.reword(methodcaller("replace", "pass signal=", f"give {name} signal="))
-    return results.reword(methodcaller("replace", "quote alpha_", f"quote {name}'s alpha_"))
+            phrases[f"try_{signal}"] = f"pass estimator={told}"
+    return results.in_context(**phrases)
 
 
 def doubt_unsimulated(steps: Sequence[Any], results: Results, estimated: np.ndarray) -> None:

@@ -1,14 +1,14 @@
 """What a computation says about each row of a batch, and how chunks are merged."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._input.batch import Batch
 from .._input.orientation import turning_hint
-from .._input.warn import Note, warn_about_rows
 from ..exceptions import UndefinedEstimateWarning
+from .messages import Note, warn_about_rows
 
 
 class Curves(NamedTuple):
@@ -79,11 +79,11 @@ class Results:
                 self.notes.setdefault(moved, []).append(np.array([row]))
         return self
 
-    def reword(self, change: Callable[[str], str]) -> "Results":
-        """Change the text of each note, as its cure depends on what the user called."""
+    def in_context(self, where: str = "", **phrases: str) -> "Results":
+        """Put ``where`` in front of each note, and word its cure for what the user called."""
         old, self.notes = self.notes, {}
         for note, groups in old.items():
-            self.notes.setdefault(note._replace(text=change(note.text)), []).extend(groups)
+            self.notes.setdefault(note.in_context(where, phrases), []).extend(groups)
         return self
 
     def reject(self, cause: str, where: Any = slice(None)) -> "Results":

@@ -34,7 +34,6 @@ _ROLLED_ROUNDING, _ROLLED_RANGE = 1e-14, np.log(1e-8)
 # A step this many times the usual one costs the usual way digits, and must cost this one the
 # same.
 _ROLLED_JUMP = 1e4
-WIDEN = "use a wider range of scales, or a longer series"
 
 # Whole floats pass too, as sizes often come from rounding a logspace.
 _SIZE = Rule("a size", lambda v: number(0, 2**53).accepts(v) and v == int(v))
@@ -114,7 +113,6 @@ class ScalingMethod(HurstMethod):
     r2_: PerSeries = result()
 
     _quantity: ClassVar[str] = "fluctuation"  # the label of a plot's y axis
-    _any_size: ClassVar[bool] = True  # or else only its default scales
     _chunk_growth = (1, 4)
 
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
@@ -161,7 +159,7 @@ class ScalingMethod(HurstMethod):
     def _scales(self, n: int) -> np.ndarray:
         if self.windows is not None:
             return within_range(self, window_sizes(self.windows, n), n)
-        if self.scale_range is not None and self._any_size:
+        if self.scale_range is not None:
             return sizes_within(self, self._smallest_scale(), self._largest_scale(n), n)
         return within_range(self, self._default_scales(n), n)
 
@@ -231,7 +229,7 @@ class ScalingMethod(HurstMethod):
             intercept=line.intercept + log_unit,
             r2=line.r2,
         )
-        note_narrow_scales(results, rows.n, scales[used], WIDEN)
+        note_narrow_scales(results, rows.n, scales[used])
         curve = curve * np.exp(log_unit)[:, None]
         results.curves.append(Curves(np.arange(len(rows)), scales, used, curve))
 

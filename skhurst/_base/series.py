@@ -1,6 +1,6 @@
 """What every skhurst class shares. ``fit`` reads from top to bottom."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 
@@ -32,8 +32,9 @@ class SeriesEstimator(BaseEstimator):
 
     # The least and most that chunks grow; less suits many passes over the data.
     _chunk_growth: ClassVar[tuple[int, int]] = (1, 8)
-    # Whether series of different lengths should meet in a chunk, for ``_share``.
-    _mixes_lengths: ClassVar[bool] = False
+    # A method that does the work which groups of ``Rows`` of several lengths have in common,
+    # ahead of ``_estimate``. If a class has one, series of different lengths share a chunk.
+    _share: ClassVar[Any] = None
     # Whether ``_estimate`` also gets constant rows, and those at the limits of float64.
     # They have no standard form, so it must read ``rows.with_gaps``.
     _takes_constant: ClassVar[bool] = False
@@ -75,9 +76,6 @@ class SeriesEstimator(BaseEstimator):
     def _blank(self, n_rows: int) -> Results:
         """Return the declared results for so many rows, none of them filled in."""
         return Results(n_rows, blanks_of(self))
-
-    def _share(self, groups: Sequence[Rows]) -> None:
-        """Do any work that rows of several lengths have in common, ahead of ``_estimate``."""
 
     def _estimate(self, rows: Rows) -> Results:
         """Return the results of sound rows of one length."""
@@ -137,7 +135,7 @@ def screen_and_estimate(worker: SeriesEstimator, chunk: np.ndarray) -> Results:
     """Return the results of a 2-D array, whose rows may be padded or unusable."""
     rejected, parts = Results(len(chunk), {}), []
     groups = list(screen(chunk, rejected, worker._takes_constant))
-    if len(groups) > 1:
+    if worker._share and len(groups) > 1:
         worker._share([rows for _, rows in groups])
     for index, rows in groups:
         part = worker._estimate(rows)

@@ -8,7 +8,6 @@ from .._base.doubts import note_dominant_points, note_narrow_scales
 from .._base.estimator import HurstMethod, sample_sigma
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE, Rows
-from .._base.scaling import WIDEN
 from .._input.parameters import BOOLEAN, integer
 from .._numerics.fractional import exact_local_whittle
 from .._numerics.spectral.local_whittle import local_stderr
@@ -116,7 +115,7 @@ class ExactLocalWhittle(HurstMethod):
         results.update(d=d, hurst=d + 0.5 - (self.signal == "fbm"), stderr=local_stderr(m))
         if np.count_nonzero(path := d > 0.5):  # a path has no σ but that of its steps
             results["sigma"][path] = sample_sigma(rows.increments, d - 0.5)[path]
-        note_narrow_scales(results, rows.n, rows.n / np.arange(m, 0, -1), WIDEN)
+        note_narrow_scales(results, rows.n, rows.n / np.arange(m, 0, -1))
         correlation = row_dot(rest[:, 1:], rest[:, :-1]) / row_dot(rest, rest)
         if (low := np.flatnonzero(np.minimum(d, correlation) < _LEAKY)).size:
             sums = remove_polynomial(rest[low].cumsum(axis=1), 1)

@@ -17,7 +17,6 @@ from .._base.scale_range import (
     frequencies_within,
     too_few_scales,
 )
-from .._base.scaling import WIDEN
 from .._input.parameters import BOOLEAN, integer
 from .._numerics.bounds import at_bound
 from .._numerics.spectral.condensed import octave_bands
@@ -120,4 +119,4 @@ class LocalWhittle(HurstMethod):
         results.update(hurst=np.where(rows.lacks_spectrum(), np.nan, hurst), stderr=stderr)
         if not self.level_shifts:
             note_at_bound(self.signal, results, at_bound(results["hurst"]))
-        note_narrow_scales(results, rows.n, rows.n / np.arange(stop, start, -1), WIDEN)
+        note_narrow_scales(results, rows.n, rows.n / np.arange(stop, start, -1))

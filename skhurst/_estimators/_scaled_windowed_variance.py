@@ -139,6 +139,6 @@ class ScaledWindowedVariance(ScalingMethod):
                 np.isfinite(results["hurst"]),
                 DoubtfulEstimateWarning,
                 f"scaled windowed variance is unreliable below {_FEWEST_RELIABLE} points, "
-                "where H can be off by 0.3; pass longer series, or use MaximumLikelihood or "
+                "where H can be off by 0.3; $pass_longer, or use MaximumLikelihood or "
                 "BayesianHurst",
             )

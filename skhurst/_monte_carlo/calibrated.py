@@ -14,7 +14,8 @@ from .._base.simulation.limits import processes_of
 from .._base.simulation.processes import check_simulation_size
 from .._estimators import Whittle
 from .._input.parameters import RANDOM_STATE, integer, number
-from .intervals import at_level, with_rivals
+from .._numerics.intervals import at_level
+from .intervals import with_rivals
 
 
 def _change_in_sigma(rows: Rows, raw: Results, hurst: np.ndarray) -> np.ndarray:

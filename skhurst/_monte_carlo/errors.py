@@ -13,7 +13,7 @@ from .._input.batch import Batch
 from .._input.read import trimmed
 from .._numerics.bounds import within_edges
 from .._numerics.cache import TABLES
-from .intervals import normal_margin
+from .._numerics.intervals import errors_of
 
 # An SD from the first figure of series has an error of 2%. Long series are fewer, to stay
 # within so many points.
@@ -32,8 +32,7 @@ def own_errors(worker: Any, results: Results) -> np.ndarray | None:
     An interval that weighs rival models always counts, and a ``stderr`` in long series.
     """
     if "alpha_interval" in results:
-        arms = np.abs(results["alpha_interval"] - results["alpha"][:, None])
-        return arms / normal_margin(0.95)
+        return errors_of(results["alpha"], results["alpha_interval"])
     holds_from = unchain(worker)[1]._stderr_holds_from
     if "stderr" in results and results["n_points"][:, 0].max() >= holds_from:
         return results["stderr"][:, None].repeat(2, axis=1)

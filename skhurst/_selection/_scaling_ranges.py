@@ -1,5 +1,5 @@
 """Estimators that were stored by release 0.3.0 or earlier look for their class here."""
 
-from .._auto.ranges.estimator import ScalingRanges
+from .._auto.scaling_ranges.estimator import ScalingRanges
 
 __all__ = ["ScalingRanges"]

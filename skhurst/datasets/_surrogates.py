@@ -7,9 +7,9 @@ import numpy as np
 from scipy import fft
 
 from .._base.causes import too_short
-from .._base.execution import gather
+from .._base.per_series import analyse_batch
 from .._base.results import Results
-from .._base.rows import Rows, screen
+from .._base.rows import Rows
 from .._base.simulation.processes import check_simulation_size
 from .._input.parameters import check, fixed_seed, integer
 from .._input.read import TimeAxis, as_batch
@@ -138,13 +138,5 @@ def make_surrogates(
     check_simulation_size(len(batch) * n_series, n, "Lower n_series")
     fill = like_records if method == "model" else partial(_rearranged, method)
     blanks = {"series": np.full((n_series, n), np.nan)}
-
-    def kernel(chunk: np.ndarray) -> Results:
-        results = Results(len(chunk), blanks)
-        for index, rows in screen(chunk, results):
-            part = Results(len(rows), blanks)
-            fill(rows, part, np.isnan(chunk[index]).argmin(axis=1), seed)
-            results.insert(index, part)
-        return results
-
-    return gather(kernel, batch).warn(batch, "make_surrogates").shaped("series", batch.shape)
+    results = analyse_batch(partial(fill, seed=seed), blanks, batch)
+    return results.warn(batch, "make_surrogates").shaped("series", batch.shape)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .._auto.classifier import SignalClassifier
-from .._base.causes import GAPS, GAPS_IN_FRONT
 from .._base.declaration import (
     PerSeries,
     declare,
@@ -14,17 +13,12 @@ from .._base.declaration import (
     result,
     warn_if_set,
 )
-from .._base.doubts import (
-    note_dominant_points,
-    note_far_outside,
-    note_wrong_signal,
-    pass_signal,
-)
+from .._base.doubts import note_dominant_points, note_far_outside, note_wrong_signal
 from .._base.estimator import HurstMethod
 from .._base.nesting import ending_in, prepare, prepare_inner, split, unchain
 from .._base.results import Results
 from .._base.rows import Rows
-from .._base.scaling import MOST_SIZES, WIDEN
+from .._base.scaling import MOST_SIZES
 from .._base.to_table import SeriesToTable
 from .._by_name import METHODS, method_name
 from .._estimators import DFA
@@ -80,12 +74,13 @@ def _doubt_the_model(part: Results) -> None:
     )
 
 
-def _cure_for_a_table(text: str) -> str:
-    """Give advice that suits a whole batch, and columns whose method is fixed."""
-    for signal in _KINDS:
-        text = text.replace(pass_signal(signal), f'{pass_signal(signal)} ("auto" for a mix)')
-    text = text.replace(", or try MaximumLikelihood", "").replace(GAPS, GAPS_IN_FRONT)
-    return text.replace("check the data", f"check the data, or {_NO_MODEL}")
+# Advice for a whole batch, and for columns whose method is fixed.
+_PHRASES = {
+    "or_both_kinds": ' ("auto" for a mix)',
+    "or_likelihood": "",
+    "or_methods_for_gaps": "",
+    "check_data": f"check the data, or {_NO_MODEL}",
+}
 
 
 @declare
@@ -177,14 +172,14 @@ class HurstFeatures(SeriesToTable):
             cause = f"{name} reaches {largest}, past the length of {rows.n}"
             return DFA()._blank(len(rows)).reject(f"{cause}; {cure}")
         found = DFA(windows=range(smallest, largest + 1))._estimate(rows)
-        return found.reword(lambda text: text.replace(WIDEN, cure))
+        return found.in_context(widen=cure)
 
     def _estimate(self, rows: Rows) -> Results:
         results, columns = self._blank(len(rows)), self._columns()["features"]
         everything = np.arange(len(rows))
 
         def put(name: str, index: np.ndarray, part: Results, values: Mapping[str, Any]) -> None:
-            results.insert(index, part.only([]).reword(f"for {name}, ".__add__))
+            results.insert(index, part.only([]).in_context(f"for {name}, "))
             for column, value in values.items():
                 results["features"][index, columns.index(column)] = value
 
@@ -219,4 +214,4 @@ class HurstFeatures(SeriesToTable):
             if not self.methods:
                 note_dominant_points(rows, "fgn", results, np.isfinite(part["hurst"]))
             put(column, everything, part, {column: part["hurst"]})
-        return results.reword(_cure_for_a_table)
+        return results.in_context(**_PHRASES)

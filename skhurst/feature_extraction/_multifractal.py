@@ -24,7 +24,6 @@ from .._base.scale_range import (
     within_range,
 )
 from .._base.scaling import (
-    WIDEN,
     WINDOWS,
     check_smallest_window,
     stack_curves,
@@ -232,7 +231,7 @@ class MultifractalDFA(HurstMethod):
             "nearly every window of some size is flat, so the smallest q have no exponent; "
             "pass larger q or larger windows",
         )
-        note_narrow_scales(results, rows.n, scales, WIDEN)
+        note_narrow_scales(results, rows.n, scales)
         fluctuations = np.exp(curves[0, :, :-1]) * rows.unit[:, None, None]
         results.curves.append(Curves(np.arange(len(rows)), scales, scales > 0, fluctuations))
 

@@ -11,8 +11,9 @@ from scipy.special import ndtr
 from .._auto.groups import Group, fit_rows
 from .._base.doubts import note_dominant_points
 from .._base.execution import gather
+from .._base.per_series import analyse_chunk
 from .._base.results import Results
-from .._base.rows import Rows, screen
+from .._base.rows import Rows
 from .._input.batch import group_by
 from .._input.labels import axis_labels, per_series
 from .._input.pairs import side_by_side
@@ -125,19 +126,19 @@ def _prepare_side(block: np.ndarray, prewhiten: bool) -> Results:
     """Prepare x or y. The series and the shares start at the left, whatever the padding."""
     width = block.shape[1]
     blanks = {"values": np.full(width, np.nan), "shares": np.zeros(width), "cyclic": False}
-    results = Results(len(block), blanks | {"span": 0})
-    for index, rows in screen(block, results):
-        part = Results(len(rows), results.blanks).update(span=rows.n)
-        for group in fit_rows(rows, part, "auto", ["trend", "cycles"], if_short=""):
+
+    def prepare(rows: Rows, results: Results, starts: np.ndarray) -> None:
+        results.update(span=rows.n)
+        for group in fit_rows(rows, results, "auto", ["trend", "cycles"], if_short=""):
             values, shares = _prepare(group, prewhiten)
             if group.rows.missing is not None:
                 values = np.where(group.rows.missing, np.nan, values)
-            part["values"][group.positions, : rows.n] = values
-            part["shares"][group.positions, : rows.n - 1] = shares
-            part["cyclic"][group.positions] = group.fit.lines.any(len(values))
-        note_dominant_points(rows, "fgn", part, ~part.noted())
-        results.insert(index, part.move(np.isnan(block[index]).argmin(axis=1)))
-    return results
+            results["values"][group.positions, : rows.n] = values
+            results["shares"][group.positions, : rows.n - 1] = shares
+            results["cyclic"][group.positions] = group.fit.lines.any(len(values))
+        note_dominant_points(rows, "fgn", results, ~results.noted())
+
+    return analyse_chunk(prepare, blanks | {"span": 0}, block)
 
 
 def _test_chunk(prewhiten: bool, chunk: np.ndarray) -> Results:
@@ -155,7 +156,7 @@ def _test_chunk(prewhiten: bool, chunk: np.ndarray) -> Results:
 def _test_sides(x: Results, y: Results, prewhiten: bool) -> Results:
     results = Results(x.n_rows, dict.fromkeys(_Correlation._fields, np.nan))
     for name, side in (("x", x), ("y", y)):
-        results.insert(np.arange(x.n_rows), side.reword(f"in {name}, {{}}".format))
+        results.insert(np.arange(x.n_rows), side.in_context(f"in {name}, "))
     seen = ~np.isnan(x["values"] + y["values"])
     for count, rows in group_by(seen.sum(axis=1)):
         if not count:

@@ -19,7 +19,7 @@ from .._input.parameters import BOOLEAN, check, number
 from .._input.read import TimeAxis
 from .._input.warn import warn
 from .._monte_carlo.errors import own_errors, simulated_moments
-from .._monte_carlo.intervals import normal_margin
+from .._numerics.intervals import normal_margin
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 from ._printed import Printed, with_table
 

@@ -21,13 +21,13 @@ from .._base.rows import Rows, screen
 from .._base.series import run, time_axis_of
 from .._base.simulation.calibration import GRID
 from .._base.simulation.limits import processes_of
-from .._base.simulation.processes import check_resampling, check_simulation_size
+from .._base.simulation.processes import check_resampling, check_simulation_size, resampled
 from .._estimators import Whittle
 from .._input.batch import Batch
 from .._input.parameters import check, fixed_seed, integer, number, sequence
 from .._input.read import TimeAxis, as_batch, as_series, trimmed
 from .._monte_carlo.calibrated import CalibratedHurst
-from .._monte_carlo.intervals import Interval, normal_interval, resampled, with_rivals
+from .._monte_carlo.intervals import Interval, normal_interval, with_rivals
 from .._numerics.windows import powers_of_two, window_means
 from ._per_series import analyse
 

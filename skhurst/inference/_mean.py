@@ -8,9 +8,9 @@ import numpy as np
 from .._auto.groups import Group, fit_rows
 from .._auto.stationarity import is_near_one, is_path, note_near_one, within_gap_limit
 from .._base.doubts import note_dominant_points, note_sparse
-from .._base.execution import gather
+from .._base.per_series import analyse_batch
 from .._base.results import Results
-from .._base.rows import screen
+from .._base.rows import Rows
 from .._estimators._maximum_likelihood import warn_if_slow
 from .._input.labels import axis_labels, per_series
 from .._input.parameters import check, number
@@ -82,15 +82,10 @@ def _estimate(group: Group, confidence_level: float) -> Results:
     return results
 
 
-def _estimate_chunk(confidence_level: float, chunk: np.ndarray) -> Results:
-    results = Results(len(chunk), _BLANKS)
-    for index, rows in screen(chunk, results):
-        part = Results(len(rows), _BLANKS)
-        usable = within_gap_limit(rows, part)
-        for group in fit_rows(rows, part, "auto", ["cycles"], usable, if_short=""):
-            part.insert(group.positions, _estimate(group, confidence_level))
-        results.insert(index, part.move(np.isnan(chunk[index]).argmin(axis=1)))
-    return results
+def _estimate_rows(level: float, rows: Rows, results: Results, starts: np.ndarray) -> None:
+    usable = within_gap_limit(rows, results)
+    for group in fit_rows(rows, results, "auto", ["cycles"], usable, if_short=""):
+        results.insert(group.positions, _estimate(group, level))
 
 
 def estimate_mean(
@@ -138,7 +133,7 @@ def estimate_mean(
     """
     check("confidence_level", confidence_level, number(0, 1))
     batch = as_batch(x, time_axis, by=by)
-    results = gather(partial(_estimate_chunk, float(confidence_level)), batch)
+    results = analyse_batch(partial(_estimate_rows, float(confidence_level)), _BLANKS, batch)
     results.warn(batch, "estimate_mean")
 
     def labelled(name: str) -> Any:

@@ -1,20 +1,19 @@
-"""Give a function of series the estimators' input contract and warnings."""
+"""Run a test on each series, given what an estimator finds in it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._base.causes import FILL_GAPS
-from .._base.execution import gather
 from .._base.nesting import cure_through, through
+from .._base.per_series import analyse_batch
 from .._base.results import Results
-from .._base.rows import Rows, screen
+from .._base.rows import Rows
 from .._input.batch import Batch
 from .._input.labels import per_series
 
 # Given sound rows of one kind, and the estimator's results for them, returns some numbers each.
-Analysis = Callable[[Rows, str, Results], tuple[np.ndarray, ...]]
+Test = Callable[[Rows, str, Results], tuple[np.ndarray, ...]]
 
 
 def each_row(rows: Rows) -> Iterator[Rows]:
@@ -25,7 +24,7 @@ def analyse(
     batch: Batch,
     steps: Sequence[Any],
     worker: Any,
-    analysis: Analysis,
+    analysis: Test,
     speaker: str,
     *,
     cause: str = "no result; check the series",
@@ -42,7 +41,7 @@ def analyse(
     def analyse_rows(rows: Rows) -> Results:
         results = Results(len(rows), blanks)
         if rows.missing is not None and not takes_gaps:
-            return results.reject(f"gaps, which this test cannot take; {FILL_GAPS}")
+            return results.reject("gaps, which this test cannot take; $fill_gaps")
         found = worker._estimate(rows)
         worker._doubt(rows, found)
         results.insert(np.arange(len(rows)), found)
@@ -60,19 +59,13 @@ def analyse(
         results.reject_unexplained(cause, np.isnan(results[names[1]]))
         return results
 
-    def kernel(chunk: np.ndarray) -> Results:
-        results = Results(len(chunk), blanks)
-        for index, rows in screen(chunk, results):
-            part = Results(len(rows), blanks)
-            for chosen, seen in through(steps, rows, part):
-                part.insert(chosen, analyse_rows(seen))
-            results.insert(index, part)
-        padding = np.isnan(chunk).argmin(axis=1) if chunk.size else np.zeros(len(chunk), int)
+    def after_steps(rows: Rows, results: Results, starts: np.ndarray) -> None:
+        for chosen, seen in through(steps, rows, results):
+            results.insert(chosen, analyse_rows(seen))
         if "position" in results:
-            results["position"][:] += padding
-        return results.move(padding)
+            results["position"][:] += starts
 
-    results = gather(kernel, batch, blanks)
+    results = analyse_batch(after_steps, blanks, batch)
     if takes_estimator:
         cure_through(worker, results, chained=bool(steps))
     results.warn(batch, speaker)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._auto.auto_hurst import AutoHurst
 from .._base.execution import gather, in_parallel
+from .._base.extras import progress
 from .._base.nesting import ESTIMATOR, prepare, unchain
 from .._base.series import read, run, screen_and_estimate
 from .._base.simulation.processes import (
@@ -33,7 +34,6 @@ from .._input.parameters import (
     number,
     sequence,
 )
-from .._input.warn import progress
 
 _PROCESSES = {"fgn": Process("fgn"), "fbm": Process("fbm"), "farima": Process("fgn", "farima")}
 _MOST_SETTINGS = 10**5

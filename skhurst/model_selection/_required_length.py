@@ -11,7 +11,7 @@ from .._estimators import Whittle
 from .._input.parameters import HURST, check, fixed_seed, number
 from .._input.warn import warn
 from .._monte_carlo.errors import own_errors, simulated_results
-from .._monte_carlo.intervals import normal_margin
+from .._numerics.intervals import Z
 from ..exceptions import DoubtfulEstimateWarning
 
 _SHORTEST, _LONGEST = 16, 2**16
@@ -30,8 +30,8 @@ def _separation(worker: Any, hursts: tuple[float, float], n: int, seed: int) -> 
         return -np.inf
     spread, below, above = np.nanstd(differences), *(own_errors(worker, r) for r in (high, low))
     if below is None or above is None:
-        return np.nanmean(differences) / spread - normal_margin(0.95)
-    excess = differences - normal_margin(0.95) * np.hypot(below[:, :1], above[:, 1])
+        return np.nanmean(differences) / spread - Z
+    excess = differences - Z * np.hypot(below[:, :1], above[:, 1])
     return np.nanmean(excess) / np.nanstd(excess)
 
 
@@ -108,7 +108,7 @@ def required_length(
 
 
 def _extrapolated(found: float, wanted: float) -> int:
-    margin = normal_margin(0.95)
+    margin = Z
     if not found + margin > 0:
         raise ValueError(
             f"Even at {_LONGEST:,} points this estimator does not tell the two values apart. "

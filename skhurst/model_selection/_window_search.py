@@ -12,8 +12,10 @@ from scipy.stats import rankdata
 from sklearn.base import clone
 
 from .._base.declaration import Nested, declare, nested, parameter, warn_if_set
+from .._base.doubts import NARROW_SCALES
 from .._base.estimator import HurstEstimator, squared_errors
 from .._base.execution import gather
+from .._base.extras import progress
 from .._base.nesting import (
     cure_through,
     ending_in,
@@ -23,15 +25,16 @@ from .._base.nesting import (
     unchain,
     with_settings,
 )
+from .._base.per_series import analyse_chunk
 from .._base.results import Results
-from .._base.rows import Rows, screen
-from .._base.scaling import WIDEN, ScalingMethod
+from .._base.rows import Rows
+from .._base.scaling import ScalingMethod
 from .._base.series import run
 from .._base.simulation.processes import Process, check_simulation_size, simulate
 from .._estimators import ScaledWindowedVariance
 from .._input.batch import Batch
 from .._input.parameters import BOOLEAN, HURST, RANDOM_STATE, integer, number, sequence
-from .._input.warn import progress, warn
+from .._input.warn import warn
 from .._numerics.cache import TABLES
 from ..exceptions import DoubtfulEstimateWarning
 
@@ -45,19 +48,20 @@ Pair = dict[str, int]
 
 
 def _estimates_by_pair(worker: Any, grid: list[Pair], chunk: np.ndarray) -> Results:
-    results = Results(len(chunk), {"hurst": np.full(len(grid), np.nan)})
     steps, method = unchain(worker)
     pairs = [(pair["exclude_small"], pair["exclude_large"]) for pair in grid]
-    for index, rows in screen(chunk, results):
+
+    def estimate(rows: Rows, results: Results, starts: np.ndarray) -> None:
         for chosen, seen in through(steps, rows, Results(len(rows), {})):
-            results["hurst"][index[chosen]] = method._by_exclusion(seen, pairs)
-    return results
+            results["hurst"][chosen] = method._by_exclusion(seen, pairs)
+
+    return analyse_chunk(estimate, {"hurst": np.full(len(grid), np.nan)}, chunk)
 
 
 def _trusting_scales(results: Results) -> Results:
     """Drop the doubt about narrow scales, as these have just been found the best."""
     results.notes = {
-        note: rows for note, rows in results.notes.items() if WIDEN not in note.text
+        note: rows for note, rows in results.notes.items() if NARROW_SCALES not in note.text
     }
     return results
 

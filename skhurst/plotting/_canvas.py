@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.warn import import_extra
+from .._base.extras import import_extra
 
 # From Okabe and Ito's palette for colour-blind readers; markers and dashes differ too.
 BLUE, VERMILION, SKY, GREY = "#0072B2", "#D55E00", "#56B4E9", "#767676"

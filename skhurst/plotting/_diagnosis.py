@@ -11,6 +11,7 @@ from .._estimators import DFA, Whittle
 from .._input.parameters import check, instance
 from .._input.read import TimeAxis
 from .._numerics.gaps.bridges import bridged
+from .._numerics.intervals import Z
 from .._numerics.spectral.densities import fourier_frequencies, periodogram
 from ..exceptions import DoubtfulEstimateWarning
 from ..inference import Diagnosis, diagnose
@@ -140,8 +141,8 @@ class DiagnosisDisplay:
         ComparisonDisplay(
             names=list(report.estimates),
             hurst=hurst,
-            low=hurst - 1.96 * sd,
-            high=hurst + 1.96 * sd,
+            low=hurst - Z * sd,
+            high=hurst + Z * sd,
         ).plot(self.ax_["methods"])
         if isinstance(report.estimates, AfterRemoval):
             self.ax_["methods"].set_xlabel(

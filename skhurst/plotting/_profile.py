@@ -47,7 +47,7 @@ def _drop_long_scales(results: Results, batch: Batch, names: np.ndarray) -> None
         repeated.any(axis=1),
         UndefinedEstimateWarning,
         f"too short for the largest scales, which need {max(spans)} points and are not drawn; "
-        "pass longer series or smaller scales",
+        "$pass_longer or smaller scales",
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._auto.ranges.estimator import ScalingRanges
+from .._auto.scaling_ranges.estimator import ScalingRanges
 from .._input.read import TimeAxis
 from ._canvas import BLUE, GREY, SKY, VERMILION, Display, plain
 from ._fitting import fit_one

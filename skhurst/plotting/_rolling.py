@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from .._base.extras import import_extra
 from .._base.nesting import prepare, unchain
 from .._base.series import time_axis_of
 from .._base.transformers.to_series import map_batch
@@ -15,7 +16,6 @@ from .._input.parameters import check, instance
 from .._input.read import TimeAxis, as_single, trimmed
 from .._input.time.spans import span_in_seconds
 from .._input.time.stamps import in_seconds
-from .._input.warn import import_extra
 from ..feature_extraction import RollingHurst
 from ..inference import ChangeResult, change_test
 from ..inference._intervals import after_steps

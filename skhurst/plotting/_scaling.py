@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.extras import import_extra
 from .._base.nesting import ending_in, prepare, unchain
 from .._base.scaling import ScalingMethod
 from .._base.series import time_axis_of
@@ -15,7 +16,6 @@ from .._estimators import LSSD, LSV
 from .._input.labels import axis_labels
 from .._input.parameters import check
 from .._input.read import TimeAxis, as_batch
-from .._input.warn import import_extra
 from ._canvas import BLUE, GREY, PALETTE, SKY, VERMILION, Display, plain, require_estimate
 from ._scaling_curves import Curve, curves_of, mean_curve
 

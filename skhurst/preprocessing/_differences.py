@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._auto.classifier import CLASSIFIER, Differencer, SignalClassifier
-from .._base.causes import FILL_GAPS, too_short
+from .._base.causes import too_short
 from .._base.declaration import Nested, declare, nested, parameter
 from .._base.results import Results
 from .._base.transformers.causal import CausalTransformer, ShorteningTransformer
@@ -17,7 +17,7 @@ from ._rounding import drop_rounding
 def _running_sum(values: np.ndarray, results: Results, zeros: int = 0) -> np.ndarray:
     """Sum after a leading zero, ``zeros`` times; or once without, if that is 0."""
     results.reject(
-        f"missing values inside the series, past which no sum is known; {FILL_GAPS}",
+        "missing values inside the series, past which no sum is known; $fill_gaps",
         np.isnan(values).any(axis=1),
     )
     values = np.pad(values, [(0, 0), (zeros, 0)])

@@ -9,7 +9,6 @@ from scipy.special import ndtri
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
-from .._base.causes import FILL_GAPS
 from .._base.declaration import declare, parameter
 from .._base.execution import gather
 from .._base.results import Results
@@ -225,7 +224,7 @@ def _level(values: np.ndarray, mean: np.ndarray, d: np.ndarray) -> np.ndarray:
 def _up_to_gaps(filtered: np.ndarray, values: np.ndarray, results: Results) -> np.ndarray:
     """Blank each row from its first gap on, and say so."""
     unknown = np.logical_or.accumulate(~np.isfinite(values), axis=1)
-    cause = f"a missing or infinite value, from which on no sum is known; {FILL_GAPS}"
+    cause = "a missing or infinite value, from which on no sum is known; $fill_gaps"
     results.note(unknown[:, -1], UndefinedEstimateWarning, cause)
     overflow = (~np.isfinite(filtered) & ~unknown).any(axis=1)
     results.reject_unexplained("values at the limits of float64; rescale them", overflow)

@@ -100,3 +100,14 @@ def test_map_blocks_on_a_dask_array(client):
 def test_a_quadratic_request_is_refused():
     with pytest.raises(ValueError, match=r"limit.*log-spaced"):
         DFA(windows=range(4, 20_000)).fit(X.ravel())
+
+
+@pytest.mark.parametrize(("setting", "is_given"), [("1", True), ("0", False)])
+def test_the_allocator_hint_can_be_turned_off(setting, is_given, monkeypatch):
+    monkeypatch.setenv("SKHURST_ALLOCATOR_HINT", setting)
+    X = np.random.default_rng(0).standard_normal((128, 1024))
+    tracemalloc.start()
+    Whittle().predict(X)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (peak > 30 * 2**20) == is_given

@@ -8,12 +8,11 @@ import joblib
 import numpy as np
 from scipy.special import stdtrit
 
-from ..._input.warn import progress
-from ..._monte_carlo.intervals import resampled
 from ..._numerics.bounds import HIGH_EDGE, HIGHEST, LOW_EDGE, LOWEST, within_edges
 from ..._numerics.cache import TABLES
 from ..._numerics.line_fit import invert_curve
-from .processes import Process
+from ..extras import progress
+from .processes import Process, resampled
 
 GRID = np.array(
     [LOW_EDGE, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, HIGH_EDGE]

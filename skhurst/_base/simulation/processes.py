@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._input.batch import Batch
+from ..._numerics.bounds import HIGHEST, LOWEST
 from ..._numerics.simulation import response_length, through_arma
 
 _POINTS_PER_PIECE = 2**21
@@ -106,3 +107,13 @@ def simulate(
 def estimates_on(worker: Any, pieces: Any) -> np.ndarray:
     """Return H for simulated rows, about which the user needs no warnings."""
     return np.concatenate([worker._quiet_hurst(piece) for piece in pieces])
+
+
+def resampled(
+    worker: Any, process: Process, hurst: float, n_series: int, n: int, seed: int
+) -> np.ndarray:
+    """Return the estimates that simulations give, without the undefined ones."""
+    hurst = min(max(hurst, LOWEST), HIGHEST)
+    pieces = simulate(np.random.default_rng(seed), process, hurst, n_series, n)
+    found = estimates_on(worker, pieces)
+    return found[np.isfinite(found)]

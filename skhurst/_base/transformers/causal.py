@@ -15,6 +15,7 @@ from ..declaration import declare, parameter, settled
 from ..results import Results
 from ..series import read
 from ..to_table import output_library
+from .column_transformer import in_column_transformer
 from .history import (
     History,
     after,
@@ -150,7 +151,8 @@ class CausalTransformer(SeriesToSeries):
             is_forecast = n_rows > 0 and n not in self._lengths_after(n_rows)
             is_new = not labelled and (is_forecast or (hidden and n < n_fitted))
         else:
-            hidden = self._hides_its_warm_up()
+            # A sum over the whole past gives wrong numbers at a fresh start, and not NaN.
+            hidden = self._lookback() is None
             is_new = hidden and starts_elsewhere(getattr(self, "opening_", None), batch)
         if skipped and (hidden or self._n_row_targets()):
             return (
@@ -167,10 +169,6 @@ class CausalTransformer(SeriesToSeries):
             "some steps drop; or pass history=True if it does"
         )
         return unlabelled if is_new else None
-
-    def _hides_its_warm_up(self) -> bool:
-        """Does a fresh start give numbers that are merely wrong, where others give NaN?"""
-        return self._lookback() is None
 
     def _n_row_targets(self) -> int:
         return getattr(self, "n_row_targets_", 0)
@@ -247,9 +245,11 @@ class ShorteningTransformer(CausalTransformer):
         labelled = batch.axis == 0 and output_library(self) != "default"
         return self._has("keep_rows") and (has_targets or labelled)
 
-    def _drops_rows_by_default(self, batch: Batch, has_targets: bool | None) -> bool:
-        by_default = self.keep_rows is None and batch.axis == 0
-        return by_default and not self._serves_a_model(batch, has_targets)
+    def _for_caller(self, batch: Batch, has_targets: bool | None = None) -> Batch:
+        by_default = self.keep_rows is None and batch.axis == 0 and batch.shape
+        if by_default and not self._serves_a_model(batch, has_targets):
+            batch.for_column_transformer = in_column_transformer(batch, type(self).__name__)
+        return super()._for_caller(batch, has_targets)
 
     def _gives_every_new_point(self, batch: Batch) -> bool:
         """Under "auto", a call keeps the shape of a fresh start, unless that is empty."""

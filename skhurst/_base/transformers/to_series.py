@@ -68,13 +68,9 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         """Should NaN stand at the other points? Without a batch, whatever the input."""
         return False
 
-    def _drops_rows_by_default(self, batch: Batch, has_targets: bool | None) -> bool:
-        """Will rows of a table be lost, though nobody has asked for that?"""
-        return False
-
     def _for_caller(self, batch: Batch, has_targets: bool | None = None) -> Batch:
         """Mark a batch that a ColumnTransformer needs back in another shape than usual."""
-        if not batch.shape or self._drops_rows_by_default(batch, has_targets):
+        if not batch.shape:
             batch.for_column_transformer = in_column_transformer(batch, type(self).__name__)
         return batch
 

@@ -157,7 +157,6 @@ class BayesianHurst(HurstMethod):
 
     _takes_gaps = True
     _bounded = True
-    _mixes_lengths = True
     _chunk_growth = (2, 2)
     _times = np.empty(0)  # in steps, on a worker that was given uneven ones
 

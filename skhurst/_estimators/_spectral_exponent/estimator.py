@@ -11,19 +11,18 @@ from ..._base.causes import NO_NOISE, too_short
 from ..._base.declaration import PerSeries, declare, parameter, result, settled
 from ..._base.doubts import note_dominant_points
 from ..._base.estimator import SIGNALS, HurstEstimator
-from ..._base.execution import gather
+from ..._base.per_series import analyse_batch
 from ..._base.results import Curves, Results
-from ..._base.rows import Rows, screen
+from ..._base.rows import Rows
 from ..._base.scale_range import SAMPLING_RATE, SCALE_RANGE, ScaleRange
 from ..._base.scaling import stack_curves
 from ..._base.series import run
 from ..._input.batch import Batch
 from ..._input.parameters import BOOLEAN, Rule, integer, sequence
-from ..._monte_carlo.intervals import at_level
+from ..._numerics.intervals import at_level, stderr_of
 from ..._numerics.records import take
 from ..._numerics.sigma import limited_by_correlation, long_memory_sigma
 from ..._numerics.spectral.fitter import Binned
-from ..._numerics.spectral.mixture import Z
 from ...exceptions import DoubtfulEstimateWarning
 from .fit import Trial, fit_peaked
 from .measure import Spectra, remaining_gaps
@@ -273,7 +272,7 @@ class SpectralExponent(HurstEstimator):
         results.update(
             beta=fit.beta,
             beta_interval=fit.interval,
-            stderr=np.abs(fit.interval - fit.beta[:, None]).max(axis=1) / (2 * Z),
+            stderr=stderr_of(fit.beta, fit.interval) / 2,
             alpha=alpha,
             hurst=hurst,
             signal=SIGNALS[order],
@@ -321,21 +320,12 @@ class SpectralExponent(HurstEstimator):
         found = centres, peaks[..., 0] / np.log(10), 2 * centres * np.exp(peaks[..., 2])
         results["peaks"][trial.rows, : peaks.shape[1]] = np.stack(found, axis=2)
 
-    def _measure(self, length: int, chunk: np.ndarray) -> Results:
-        blanks = np.full((length - 1) // 2, np.nan), np.nan, np.nan, [np.nan, np.nan]
-        results = Results(len(chunk), dict(zip(Spectra._fields, blanks, strict=True)))
-        for index, rows in screen(chunk, results):
-            if rows.n < _MIN_LENGTH or rows.missing is not None:
-                is_short = rows.n < _MIN_LENGTH
-                results.reject(too_short(_MIN_LENGTH) if is_short else _LEFT_OUT, index)
-                continue
-            for name, values in Spectra.of(rows, length)._asdict().items():
-                results[name][index] = values
-        return results
-
     def _pooled_spectra(self, batch: Batch) -> tuple[Spectra, Results]:
         """Return the mean spectra over the first axis, and the notes on single epochs."""
-        epochs = gather(partial(self._measure, max(batch.n_timepoints, 1)), batch, None, self)
+        length = max(batch.n_timepoints, 1)
+        blanks = np.full((length - 1) // 2, np.nan), np.nan, np.nan, [np.nan, np.nan]
+        named = dict(zip(Spectra._fields, blanks, strict=True))
+        epochs = analyse_batch(partial(_measure_epochs, length), named, batch, self)
         with np.errstate(all="ignore"):
             return Spectra(**epochs.values).pooled(batch.shape[0] if batch.shape else 1), epochs
 
@@ -395,6 +385,15 @@ class SpectralExponent(HurstEstimator):
         """Return the frequencies, and the density: as seen, as fitted, and without peaks."""
         (curve,) = run(settled(self), batch).curves
         return np.vstack([curve.scales, curve.fluctuations[0]])
+
+
+def _measure_epochs(length: int, rows: Rows, results: Results, starts: np.ndarray) -> None:
+    if rows.n < _MIN_LENGTH:
+        results.reject(too_short(_MIN_LENGTH))
+    elif rows.missing is not None:
+        results.reject(_LEFT_OUT)
+    else:
+        results.update(**Spectra.of(rows, length)._asdict())
 
 
 def _stacked(results: Results, shape: tuple[int, ...], part: int | None) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._base.declaration import declare, parameter
 from ..._base.rows import Rows
+from ..._base.scale_range import within_range
 from ..._base.scaling import ScalingMethod
 from ..._input.parameters import BOOLEAN, integer
 from ..._numerics.windows import sum_of_squares
@@ -79,8 +80,12 @@ class Wavelet(ScalingMethod):
     vanishing_moments: int = parameter(7, integer(1, 20))
     prefilter: bool = parameter(False, BOOLEAN)
 
-    _any_size = False
     _quantity = "variance of wavelet details"
+
+    def _scales(self, n: int) -> np.ndarray:
+        if self.windows is None:  # only powers of two can be measured, also within a range
+            return within_range(self, self._default_scales(n), n)
+        return super()._scales(n)
 
     def _check(self) -> None:
         super()._check()

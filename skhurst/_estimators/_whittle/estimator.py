@@ -22,7 +22,6 @@ from ..._base.scale_range import (
     periods_within,
     too_few_scales,
 )
-from ..._base.scaling import WIDEN
 from ..._input.parameters import BOOLEAN, integer
 from ..._numerics.covariance import blurred_autocovariance
 from ..._numerics.gaps.bridges import closed_up
@@ -236,7 +235,7 @@ class Whittle(HurstMethod):
             self._add_terms(rows.take(index), results, index, take(fit, index))
         results["hurst"][rows.lacks_spectrum()] = np.nan
         if self.scale_range is not None:
-            note_narrow_scales(results, rows.n, rows.n / np.arange(stop, start, -1), WIDEN)
+            note_narrow_scales(results, rows.n, rows.n / np.arange(stop, start, -1))
         if given.missing is not None:  # the bridged values would give too small a σ
             unset = np.isnan(results["sigma"])
             results["sigma"][unset] = sample_sigma(rows, results["hurst"])[unset]

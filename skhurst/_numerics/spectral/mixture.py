@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
+from ..intervals import Z
 from ..windows import row_dot
 
 _TAIL = 0.025
-Z = float(ndtri(1 - _TAIL))
 # ``Mixture.of`` keeps only so many curves; the rest hold next to nothing.
 _SIZE = 8
 _HALVINGS = 7

@@ -9,7 +9,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..._base.causes import FILL_GAPS
 from ..._base.declaration import Nested, declare, nested, parameter, settled
 from ..._base.execution import gather
 from ..._base.nesting import cure_through, ending_in, unchain
@@ -141,14 +140,11 @@ class RollingHurst(CausalTransformer):
             else None
         )
 
-    def _lookback(self) -> int | None:
-        return None if span_in_seconds(self.window) else int(cast(int, self.window))
+    def _lookback(self) -> int:
+        return _LARGEST if span_in_seconds(self.window) else int(cast(int, self.window))
 
     def _stride(self) -> int:
         return self.step
-
-    def _hides_its_warm_up(self) -> bool:
-        return False
 
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)
@@ -250,7 +246,7 @@ class RollingHurst(CausalTransformer):
             )
             found = gather(partial(screen_and_estimate, self.estimator), windows, [name], self)
             rolled[rows, starts + size - 1] = found[name]
-            cure_through(self.estimator, found.move(starts)).reword(self._in_windows)
+            self._in_windows(cure_through(self.estimator, found.move(starts)))
             results.insert(rows, found.only([]))
         return rolled
 
@@ -277,10 +273,13 @@ class RollingHurst(CausalTransformer):
             )
         return np.repeat(np.arange(len(left)), list(map(len, left))), np.concatenate(left)
 
-    def _in_windows(self, text: str) -> str:
+    def _in_windows(self, results: Results) -> Results:
         window = self.window if span_in_seconds(self.window) else f"{self.window} points"
-        text = text.replace("pass longer series", "pass a longer window")
-        return f"in some windows of {window}, {text}".replace(FILL_GAPS, _FILL_WINDOWS)
+        return results.in_context(
+            f"in some windows of {window}, ",
+            pass_longer="pass a longer window",
+            fill_gaps=_FILL_WINDOWS,
+        )
 
 
 class _Windows:

@@ -136,7 +136,7 @@ class ScalingFeatures(SeriesToTable):
             np.full(len(rows), not fits.all()),
             UndefinedEstimateWarning,
             f"too short for the largest scales, whose columns need {self._min_length()} "
-            "points; pass longer series or smaller scales",
+            "points; $pass_longer or smaller scales",
         )
         results.note(
             np.isnan(table[:, np.flatnonzero(fits)]).any(axis=1),

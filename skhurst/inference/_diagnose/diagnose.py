@@ -209,9 +209,7 @@ def diagnose(
         )
         if group is None or np.isnan(report.hurst):
             results.warn(None, "diagnose")
-            report.flags["undefined"] = (
-                f"There is no estimate: {next(iter(results.notes)).text}."
-            )
+            report.flags["undefined"] = f"There is no estimate: {next(iter(results.notes))}."
             return report
         flags, padding = unpack(results["flags"])[0], int(np.isnan(padded).argmin())
         cleaned = cleaned_with_draws(group, seed)

@@ -11,8 +11,9 @@ from ..._auto.stationarity import is_path
 from ..._base.causes import too_short
 from ..._base.doubts import note_at_bound, note_dominant_points, note_wrong_signal
 from ..._base.execution import gather
+from ..._base.per_series import analyse_chunk
 from ..._base.results import Results
-from ..._base.rows import NEGLIGIBLE, Rows, screen
+from ..._base.rows import NEGLIGIBLE, Rows
 from ..._input.batch import Batch, group_by
 from ..._input.containers import is_labelled_array, is_pandas
 from ..._input.labels import per_series
@@ -212,12 +213,13 @@ def _fit_rows(rows: Rows, design: Design, settings: _Settings) -> Results:
 
 
 def _fit_chunk(design: Design, settings: _Settings, chunk: np.ndarray) -> Results:
-    results, chunk = Results(len(chunk), _BLANKS), design.spread(chunk)
-    for index, rows in screen(chunk, results):
-        for start, chosen in group_by(np.isnan(chunk[index]).argmin(axis=1)):
-            part = _fit_rows(rows.take(chosen), design.cut(start, rows.n), settings)
-            results.insert(index[chosen], part.move(np.full(chosen.size, start)))
-    return results
+    def fit(rows: Rows, results: Results, starts: np.ndarray) -> None:
+        for start, chosen in group_by(starts):
+            results.insert(
+                chosen, _fit_rows(rows.take(chosen), design.cut(start, rows.n), settings)
+            )
+
+    return analyse_chunk(fit, _BLANKS, design.spread(chunk))
 
 
 def _run(batch: Batch, design: Design, settings: _Settings) -> Results:

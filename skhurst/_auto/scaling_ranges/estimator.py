@@ -11,9 +11,8 @@ from ..._base.results import Results
 from ..._base.rows import Rows
 from ..._base.scale_range import SAMPLING_RATE
 from ..._input.parameters import integer
-from ..._monte_carlo.intervals import at_level
 from ..._numerics.bounds import HIGH_EDGE, LOW_EDGE
-from ..._numerics.spectral.mixture import Z
+from ..._numerics.intervals import at_level, stderr_of
 from ...exceptions import DoubtfulEstimateWarning
 from ..describe import note_doubts
 from ..doubts import Evidence
@@ -36,20 +35,13 @@ _UNSURE = (
     "the number of ranges is unsure, as one more or one fewer fits nearly as well; look at "
     "plotting.ScalingRangesDisplay, and name a scale_range in AutoHurst for the scales you need"
 )
-# The table of doubts speaks of AutoHurst's parameters and attributes.
-_OWN_TERMS = {
-    'pass signal="fgn"': 'use AutoHurst with signal="fgn"',
-    "check any signal= that you passed, or ": "",
-    "alpha_interval_": "alpha_intervals_",
-    "scale_range_": "scale_ranges_",
-    "pass a scale_range": "use AutoHurst with a scale_range",
+# The doubts are shared with AutoHurst, whose parameters and attributes they name by default.
+_PHRASES = {
+    "pass_signal": "use AutoHurst with signal=",
+    "alpha_interval": "alpha_intervals_",
+    "scale_range": "scale_ranges_",
+    "pass_scale_range": "use AutoHurst with a scale_range",
 }
-
-
-def _in_own_terms(advice: str) -> str:
-    for theirs, ours in _OWN_TERMS.items():
-        advice = advice.replace(theirs, ours)
-    return advice
 
 
 def _blank(fewer: int, *shape: int) -> PerSeries:
@@ -174,7 +166,7 @@ class ScalingRanges(HurstEstimator):
             sigma=sigma_of(fit, longest),
             alpha=alpha,
             signal=SIGNALS[order],
-            stderr=np.abs(ranges.alpha_intervals[last] - alpha[:, None]).max(axis=1) / Z,
+            stderr=stderr_of(alpha, ranges.alpha_intervals[last]),
             n_ranges=ranges.n_ranges,
             alphas=ranges.alphas,
             alpha_intervals=ranges.alpha_intervals,
@@ -198,7 +190,7 @@ class ScalingRanges(HurstEstimator):
         results.note(ranges.unsure, DoubtfulEstimateWarning, _UNSURE)
         odd = (ranges.alphas < _USUAL_ALPHAS[0]) | (ranges.alphas > _USUAL_ALPHAS[1])
         results.note(odd.any(axis=1) & ~flags["bound"], DoubtfulEstimateWarning, _FLANK)
-        return results.reword(_in_own_terms)
+        return results.in_context(**_PHRASES)
 
     def _spectra(self, rows: Rows) -> np.ndarray:
         """Return, for one series, the periods and the ``curves`` at them, in its own units."""

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import fft
 
 from ..._numerics.cache import cached
+from ..._numerics.intervals import Z
 from ..._numerics.records import take
 from ..._numerics.spectral.densities import difference_gain, fgn_spectrum
 from ..._numerics.spectral.factors.knee import FEWEST_BELOW
 from ..._numerics.spectral.fitter import Binned
-from ..._numerics.spectral.mixture import Z
 from ..._numerics.spectral.narrow_bins import bins_for, polynomials
 from ..joint.fit import JointFit
 from ..spectrum.fit import LOW_MISFIT, reported_spectrum

@@ -1,1 +1,0 @@
-"""``ScalingRanges``: a power law with crossovers."""
