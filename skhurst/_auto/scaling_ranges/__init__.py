@@ -1,5 +1,1 @@
 """``ScalingRanges``: a power law with crossovers."""
-
-from .estimator import ScalingRanges
-
-__all__ = ["ScalingRanges"]
