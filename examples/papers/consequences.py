@@ -2,8 +2,9 @@
 
     python examples/papers/consequences.py [FOLDER]
 
-It prints the tables of docs/inference.md. The optional folder holds real records, as text files
-with a value on each line; those whose names begin with "tree" are taken as yearly tree rings.
+It prints the tables of docs/inference-reference.md, and with a folder those of
+docs/inference.md. The folder holds real records, as text files with a value on each line; those
+whose names begin with "tree" are taken as yearly tree rings.
 """
 
 import sys

@@ -1,4 +1,4 @@
-"""ScalingRanges on simulated crossovers, and on series with none: tables of docs/ranges.md."""
+"""ScalingRanges with and without crossovers: tables of docs/inference-reference.md."""
 
 from collections.abc import Callable
 

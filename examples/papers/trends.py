@@ -1,4 +1,4 @@
-"""The size of trend_test and change_test, and uneven times: tables of docs/trends.md.
+"""trend_test, change_test and uneven times: tables of docs/inference-reference.md.
 
 The seed differs from that on which the prior was chosen.
 """
