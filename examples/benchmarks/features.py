@@ -1,6 +1,6 @@
 """ScalingFeatures against catch22: accuracy on labelled sets, speed, and growth with length.
 
-    python examples/benchmarks/features.py FOLDER
+    python examples/benchmarks/features.py FOLDER [--accuracy-only]
 
 Each .npz file in the folder holds X (cases, time), y and, optionally, groups. A set with
 groups is also scored on groups that the model has not seen. It needs the "bench" extra.
@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pycatch22
+from scipy.stats import sem
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
@@ -63,6 +64,18 @@ def problems(folder: Path) -> Iterator[tuple[str, dict[str, np.ndarray], np.ndar
             yield f"{path.stem}{BY_GROUP}", tables, y, list(by_group)
 
 
+def against_catch22(scores: dict[str, np.ndarray]) -> None:
+    """Print each kind of features' lead over catch22, given its accuracy on every set."""
+    heading("Less catch22", "Mean difference", "Standard error", "Sets won", "Lost", "Tied")
+    for name, values in scores.items():
+        if name == "catch22":
+            continue
+        # Rounded, so that the order of a sum cannot break a tie.
+        lead = np.round(values - scores["catch22"], 9)
+        counts = np.sum(lead > 0), np.sum(lead < 0), np.sum(lead == 0)
+        row([name, f"{lead.mean():+.1f}", f"{sem(lead):.1f}", *counts])
+
+
 def accuracy(folder: Path) -> None:
     found = list(problems(folder))
     for title, steps in MODELS.items():
@@ -74,9 +87,11 @@ def accuracy(folder: Path) -> None:
             for name, tables, y, folds in found
         }
         grouped = {name: scores.pop(name) for name in list(scores) if name.endswith(BY_GROUP)}
-        mean = np.mean(list(scores.values()), axis=0)
-        for name, values in {**scores, "**Mean**": mean, **grouped}.items():
+        by_set = np.array(list(scores.values()))
+        for name, values in {**scores, "**Mean**": by_set.mean(axis=0), **grouped}.items():
             row([name, *(f"{value:.1f}" for value in values)])
+        if len(by_set) > 1:
+            against_catch22(dict(zip(found[0][1], by_set.T, strict=True)))
 
 
 def speed() -> None:
@@ -103,11 +118,14 @@ def growth() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Compare ScalingFeatures with catch22.")
     parser.add_argument("folder", type=Path, help="holds .npz files with X, y and maybe groups")
-    folder = parser.parse_args().folder
+    parser.add_argument("--accuracy-only", action="store_true", help="skip the timings")
+    arguments = parser.parse_args()
+    folder = arguments.folder
     if not any(folder.glob("*.npz")):
         parser.error(f"{folder} holds no .npz file")
     start()
     warnings.simplefilter("ignore", UndefinedEstimateWarning)
     accuracy(folder)
-    speed()
-    growth()
+    if not arguments.accuracy_only:
+        speed()
+        growth()
