@@ -11,17 +11,17 @@ import numpy as np
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# Python's own overhead, so that many tiny entries fill the cache as well.
+# This allows for Python's overhead, so that many tiny entries also count towards the limit.
 _BYTES_PER_OBJECT = 200
 
 
-def _seal(value: Any) -> int:
-    """Make the arrays in ``value`` read-only, as threads share them; count its bytes."""
+def _freeze_and_measure(value: Any) -> int:
+    """Make the arrays in ``value`` read-only, as threads share them, and return its bytes."""
     if isinstance(value, np.ndarray):
         value.setflags(write=False)
         return value.nbytes + _BYTES_PER_OBJECT
     parts = value if isinstance(value, tuple) else ()
-    return sum(map(_seal, parts)) + _BYTES_PER_OBJECT
+    return sum(map(_freeze_and_measure, parts)) + _BYTES_PER_OBJECT
 
 
 class TableCache:
@@ -38,9 +38,10 @@ class TableCache:
             if (entry := self._entries.get(key)) is not None:
                 self._entries.move_to_end(key)
                 return entry[0]
-        # Built outside the lock: two threads may build the same table, but none waits.
+        # The table is built outside the lock. Two threads may then build the same table, but
+        # neither has to wait.
         value = build()
-        size = _seal(value)
+        size = _freeze_and_measure(value)
         with self._lock:
             if key not in self._entries and size <= self.max_bytes:
                 self._entries[key] = (value, size)
@@ -55,7 +56,7 @@ class TableCache:
             self.n_bytes = 0
 
 
-# Just enough for the exact likelihood of one series of 2**20 points.
+# This size just holds the tables for the exact likelihood of one series of 2**20 points.
 TABLES = TableCache(max_bytes=200 * 2**20)
 
 

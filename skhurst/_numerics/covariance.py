@@ -1,4 +1,4 @@
-"""Autocorrelations of fGn and FARIMA(0, d, 0), and what they do to a sample variance."""
+"""Autocorrelations of fGn and FARIMA(0, d, 0), and their effect on a sample variance."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,8 @@ def fgn_autocorrelation(hurst: ArrayLike, n_lags: int) -> np.ndarray:
     lags = np.arange(n_lags, dtype=float)
     near, far = lags[:_FIRST_LONG_LAG], lags[_FIRST_LONG_LAG:]
     head = ((near + 1) ** power + np.abs(near - 1) ** power) / 2 - near**power
-    # That second difference cancels at long lags; its binomial series in 1/k does not.
+    # At long lags k that second difference loses its digits to cancellation, so its binomial
+    # series in 1/k is used there.
     inverse_square = far**-2
     tail = np.zeros(power.shape[:-1] + far.shape)
     for term in range(_SERIES_TERMS, 0, -1):
@@ -32,9 +33,13 @@ def farima_autocorrelation(hurst: ArrayLike, n_lags: int) -> np.ndarray:
 
 
 def blurred_autocovariance(hurst: ArrayLike, n_lags: int, exposure: float) -> np.ndarray:
-    """Return that of the steps of unit fBm, each position a mean over a share of its frame."""
+    """Return the autocovariance of the increments of unit fBm under motion blur.
+
+    Each position is the mean of the path over the share ``exposure`` of its frame.
+    """
     power, lags = 2 * np.asarray(hurst, dtype=float)[..., None], np.arange(1.0, n_lags + 1)
-    # What blur adds to E|x(t + k) - x(t)|²: a second difference, or far out its series.
+    # ``added`` is what blur adds to E|x(t + k) - x(t)|². It is a second difference, which is
+    # replaced by its series at long lags.
     share, scale = exposure / lags, (power + 1) * (power + 2)
     near = ((1 + share) ** (power + 2) + (1 - share) ** (power + 2) - 2) / (
         scale * share**2
@@ -46,7 +51,7 @@ def blurred_autocovariance(hurst: ArrayLike, n_lags: int, exposure: float) -> np
 
 
 def averaged_autocorrelation(hurst: ArrayLike, n_lags: int) -> np.ndarray:
-    """Return that of the steps of fBm whose points are means over whole frames."""
+    """Return the autocorrelation of the increments of fBm averaged over whole frames."""
     covariance = blurred_autocovariance(hurst, n_lags, 1.0)
     return covariance / covariance[..., :1]
 

@@ -10,13 +10,20 @@ from .spectral.local_whittle import fit_power_law
 from .windows import sum_of_squares
 
 LARGEST_ORDER = 5.0
-_GRID_STEP, _SLOPE_STEP, _SETTLED, _MOST_STEPS = 0.1, 5e-4, 1e-3, 60
-# The first step is sought this many steps of the grid to either side: over 3 of its errors.
-_REACH = 2
-# Values below this share of a later one would lose as many digits to it.
-_DWARFED = 1e-6
+# The spacing in d of the grid on which the search starts.
+_GRID_STEP = 0.1
+# The step in d of the finite differences in Newton's method.
+_DERIVATIVE_STEP = 5e-4
+# Newton's method stops once its step in d is no larger than this.
+_STEP_TOLERANCE = 1e-3
+_MAX_NEWTON_STEPS = 60
+# The grid of the two-step estimator extends this many grid steps to either side of the first
+# estimate. With 85 frequencies or more, that is over 3 of its asymptotic standard errors.
+_GRID_HALF_WIDTH = 2
+# A value that is smaller than a later one by this factor would lose six digits in the FFT.
+_MIN_RELATIVE_SIZE = 1e-6
 
-# Given d and the rows that it is for, returns their cost.
+# An objective takes values of d and the indices of their rows, and returns the cost of each.
 Objective = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -31,19 +38,24 @@ def _transfer(d: np.ndarray | float, n: int) -> np.ndarray:
 def _convolve(values: np.ndarray, d: float) -> np.ndarray:
     n = values.shape[1]
     result = fft.irfft(fft.rfft(values, embedding_size(n)) * _transfer(d, n))[:, :n]
-    # The FFT spreads a huge value's rounding backwards, so what precedes it is filtered apart.
-    reach = np.maximum.accumulate(np.abs(values), axis=1)
-    dwarfed = (reach > 0) & (reach < _DWARFED * reach[:, -1:])
-    for row in np.flatnonzero(dwarfed.any(axis=1)):
-        stop = n - dwarfed[row, ::-1].argmax()
+    # The FFT spreads the rounding error of a huge value to earlier points, so those points are
+    # filtered separately.
+    running_max = np.maximum.accumulate(np.abs(values), axis=1)
+    too_small = (running_max > 0) & (running_max < _MIN_RELATIVE_SIZE * running_max[:, -1:])
+    for row in np.flatnonzero(too_small.any(axis=1)):
+        stop = n - too_small[row, ::-1].argmax()
         result[row, :stop] = _convolve(values[[row], :stop], d)
-    return np.where(reach > 0, result, 0)
+    return np.where(running_max > 0, result, 0)
 
 
 def fractional_difference(values: np.ndarray, d: float) -> np.ndarray:
-    """Return (1 - B)^d of rows that are zero before their first point, and where not finite."""
+    """Apply (1 - B)^d to each row.
+
+    Values before the first point, and values that are not finite, are taken as zero.
+    """
     values, whole = np.where(np.isfinite(values), values, 0), round(d)
-    # Whole differences and sums are exact, and leave the FFT a filter without a wide range.
+    # The integer part of d is applied exactly, by differences or sums. The coefficients of the
+    # filter that is left for the FFT then do not span a wide range.
     for _ in range(max(whole, 0)):
         values = np.diff(values, prepend=0)
     if d != whole:
@@ -54,7 +66,10 @@ def fractional_difference(values: np.ndarray, d: float) -> np.ndarray:
 
 
 def weight_of_mean(d: np.ndarray) -> np.ndarray:
-    """Return Shimotsu's share of the mean, against the first point, in a series' level."""
+    """Return Shimotsu's weight of the sample mean in the estimate of a series' level.
+
+    The first point of the series gets the remaining weight.
+    """
     return (1 + np.cos(4 * np.pi * np.clip(d - 0.5, 0, 0.25))) / 2
 
 
@@ -84,19 +99,24 @@ def _minimise(cost: Objective, grids: np.ndarray) -> np.ndarray:
     below, middle, above = (costs[rows, inner + k] for k in (-1, 0, 1))
     vertex = np.nan_to_num((below - above) / (below - 2 * middle + above) / 2) * (best == inner)
     d = grids[rows, best] + (grids[:, 1] - grids[:, 0]) * vertex
-    for _ in range(_MOST_STEPS):
-        below, middle, above = (cost(d[rows] + k * _SLOPE_STEP, rows) for k in (-1, 0, 1))
-        step = _SLOPE_STEP * (below - above) / np.maximum(below - 2 * middle + above, 1e-12) / 2
+    for _ in range(_MAX_NEWTON_STEPS):
+        below, middle, above = (cost(d[rows] + k * _DERIVATIVE_STEP, rows) for k in (-1, 0, 1))
+        step = (
+            _DERIVATIVE_STEP
+            * (below - above)
+            / np.maximum(below - 2 * middle + above, 1e-12)
+            / 2
+        )
         d[rows] += np.clip(step, -_GRID_STEP / 2, _GRID_STEP / 2)
         if not (
-            rows := rows[(np.abs(step) > _SETTLED) & (np.abs(d[rows]) < LARGEST_ORDER)]
+            rows := rows[(np.abs(step) > _STEP_TOLERANCE) & (np.abs(d[rows]) < LARGEST_ORDER)]
         ).size:
             break
     return d
 
 
 def _tapered_estimate(values: np.ndarray, m: int) -> np.ndarray:
-    """Return Hurvich and Chen's d: local Whittle on the steps under a complex taper."""
+    """Return Hurvich and Chen's d: local Whittle on the differences, with a complex taper."""
     n = values.shape[1] - 1
     dft = fft.fft(np.diff(values))[:, 1 : m + 2]
     tapered = dft[:, :-1] - np.exp(-1j * np.pi / n) * dft[:, 1:]
@@ -107,7 +127,9 @@ def exact_local_whittle(centred: np.ndarray, m: int, two_step: bool) -> np.ndarr
     """Return d for each row of mean 0, from its lowest m frequencies."""
     if two_step:
         first = np.rint(np.nan_to_num(_tapered_estimate(centred, m)) / _GRID_STEP)
-        grids = _GRID_STEP * (first[:, None] + np.arange(-_REACH, _REACH + 1))
+        grids = _GRID_STEP * (
+            first[:, None] + np.arange(-_GRID_HALF_WIDTH, _GRID_HALF_WIDTH + 1)
+        )
     else:
         grids = np.tile(np.arange(-1, 2.5, 2 * _GRID_STEP), (len(centred), 1))
     return _minimise(_objective(centred, m, two_step), grids)

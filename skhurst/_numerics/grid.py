@@ -2,8 +2,10 @@
 
 Whatever depends on H but not on the data is tabulated once at ``NODES``. A row's
 objective at the nodes is then a matrix product, and a polynomial through the nodes
-nearest to the best one locates the minimum. The nodes are even in logit(H), which
+nearest to the best one locates the minimum. The nodes are evenly spaced in logit(H), which
 keeps the singularities of the likelihoods at H = 0 and H = 1 far away.
+
+The seven nodes that such a polynomial passes through are called its stencil.
 """
 
 from typing import NamedTuple
@@ -17,25 +19,29 @@ from .windows import row_dot
 _LOGITS, _SPACING = np.linspace(logit(LOWEST), logit(HIGHEST), 93, retstep=True)
 NODES = expit(_LOGITS)
 
-_REACH = 3
-_OFFSETS = np.arange(-_REACH, _REACH + 1)
+_STENCIL_HALF_WIDTH = 3
+_OFFSETS = np.arange(-_STENCIL_HALF_WIDTH, _STENCIL_HALF_WIDTH + 1)
 # The polynomials count a stencil's nodes from 1, as powers of negative numbers are slow.
-_MIDDLE = _REACH + 1.0
+_MIDDLE = _STENCIL_HALF_WIDTH + 1.0
 _TO_POLYNOMIAL = np.linalg.inv(np.vander(_OFFSETS + _MIDDLE, increasing=True)).T
 _DIFFERENTIATE = np.diag(np.arange(1.0, _OFFSETS.size), k=-1)
 _TO_SLOPE = _TO_POLYNOMIAL @ _DIFFERENTIATE
 _TO_CURVATURE = _TO_SLOPE @ _DIFFERENTIATE
 _POWERS = np.arange(float(_OFFSETS.size))
 
-# For each best node: its stencil, and where within it the minimum may lie.
-_CENTRES = np.clip(np.arange(NODES.size), _REACH, NODES.size - 1 - _REACH)
+# These tables give, for each node that may be the best, its stencil and the range within the
+# stencil where the minimum can be.
+_CENTRES = np.clip(
+    np.arange(NODES.size), _STENCIL_HALF_WIDTH, NODES.size - 1 - _STENCIL_HALF_WIDTH
+)
 STENCILS = _CENTRES[:, None] + _OFFSETS
 _RANGES = (
     np.clip(np.arange(NODES.size) + np.c_[[-1, 0, 1]], 0, NODES.size - 1) - _CENTRES
 ) + _MIDDLE
 _ORIGINS = _LOGITS[_CENTRES] - _SPACING * _MIDDLE
 _TO_DERIVATIVES = np.hstack([_TO_SLOPE, _TO_CURVATURE])
-# Each of these squares an error that starts under 0.5 nodes, and divides it by about ten.
+# The error starts below half the spacing of the nodes. Each Newton step squares it and divides
+# it by about ten.
 _NEWTON_STEPS = 3
 
 
@@ -45,17 +51,17 @@ def position_of(hurst: np.ndarray | float) -> np.ndarray:
 
 
 class Minimum(NamedTuple):
-    """Where each row's objective is least, and the nodes that interpolate there."""
+    """The H that minimises each row's objective, and what is needed to interpolate there."""
 
     hurst: np.ndarray
     stencil: np.ndarray
-    powers: np.ndarray  # of the minimum's place in the stencil
+    powers: np.ndarray  # the powers of the minimum's position within the stencil
 
     def interpolate(
         self, table: np.ndarray, operator: np.ndarray = _TO_POLYNOMIAL
     ) -> np.ndarray:
         """Return a tabulated function (one for all rows, or one per row) at the minimum."""
-        near = table[self.stencil] if table.ndim == 1 else _near(table, self.stencil)
+        near = table[self.stencil] if table.ndim == 1 else _at_stencil(table, self.stencil)
         return row_dot(near, self.powers.dot(operator.T))
 
     def curvature(self, objective: np.ndarray) -> np.ndarray:
@@ -64,7 +70,7 @@ class Minimum(NamedTuple):
         return self.interpolate(objective, _TO_CURVATURE) / hurst_per_node**2
 
 
-def _near(table: np.ndarray, stencil: np.ndarray) -> np.ndarray:
+def _at_stencil(table: np.ndarray, stencil: np.ndarray) -> np.ndarray:
     return table.take(stencil + np.arange(0, table.size, NODES.size)[:, None])
 
 
@@ -75,11 +81,11 @@ def minimise(objective: np.ndarray) -> Minimum:
     """
     best = objective.argmin(axis=1)
     stencil, (low, offset, high) = STENCILS.take(best, 0), _RANGES.take(best, 1)[..., None]
-    near = _near(objective, stencil)
+    near = _at_stencil(objective, stencil)
     derivatives = (near - near[:, :1]).dot(_TO_DERIVATIVES).reshape(-1, 2, _OFFSETS.size)
     for _ in range(_NEWTON_STEPS):
         found = derivatives @ (offset**_POWERS)[..., None]
-        # Where the curve is not convex this steps all the way downhill.
+        # Where the curve is not convex the step goes to the downhill end of the range.
         step = found[:, 0] / np.maximum(found[:, 1], 1e-100)
         offset = np.minimum(np.maximum(offset - step, low), high)
     hurst = expit(_ORIGINS.take(best) + _SPACING * offset[:, 0])

@@ -1,4 +1,7 @@
-"""Go between a standard error and a normal interval. Limits lie along a last axis of 2."""
+"""Convert between standard errors and normal intervals.
+
+The lower and upper limits are on a last axis of length 2.
+"""
 
 from typing import Any
 
@@ -7,7 +10,7 @@ from scipy.special import ndtri
 
 
 def normal_margin(confidence_level: float) -> float:
-    """Return how many standard errors a normal interval reaches to either side."""
+    """Return the half-width of a normal interval, in standard errors."""
     return float(ndtri((1 + confidence_level) / 2))
 
 
@@ -26,12 +29,12 @@ def errors_of(estimate: np.ndarray, limits: np.ndarray) -> np.ndarray:
 
 
 def stderr_of(estimate: np.ndarray, limits: np.ndarray) -> np.ndarray:
-    """Return one standard error for each estimate: that of the longer arm of its limits."""
+    """Return the standard error that the longer side of each 95% interval implies."""
     return errors_of(estimate, limits).max(axis=-1)
 
 
 def at_level(estimate: Any, limits: Any, wanted: float, own: float = 0.95) -> np.ndarray:
-    """Stretch both arms of some limits to another level, as those of a normal curve."""
+    """Rescale each side of an interval from level ``own`` to ``wanted``, as if normal."""
     if wanted == own:
         return np.array(limits)
     centre = np.asarray(estimate)[..., None]

@@ -23,6 +23,9 @@ def fit_line(x: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) ->
 
 
 def invert_curve(y: np.ndarray, xs: np.ndarray, ys: np.ndarray, slope: float) -> np.ndarray:
-    """Return where a rising curve reaches ``y``; beyond its ends it rises by ``slope``."""
+    """Return the x at which an increasing curve reaches ``y``.
+
+    Beyond its ends, the curve is extended by straight lines with the given ``slope``.
+    """
     ys = np.maximum.accumulate(ys)
     return np.interp(y, ys, xs) + (y - np.clip(y, ys[0], ys[-1])) / slope

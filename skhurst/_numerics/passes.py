@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 
 def passes(n_rows: int, row_size: int, budget: int) -> Iterator[slice]:
-    """Yield runs of rows that hold at most ``budget`` entries, or one row if it has more."""
+    """Yield slices of rows with at most ``budget`` entries each, but at least one row."""
     size = max(budget // row_size, 1)
     for first in range(0, n_rows, size):
         yield slice(first, first + size)

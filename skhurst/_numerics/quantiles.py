@@ -1,4 +1,4 @@
-"""Quantiles of distributions that are known only by their cumulative function."""
+"""Quantiles of distributions that are known only by their distribution function."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,8 @@ def central_interval(
 ) -> np.ndarray:
     """Return limits of shape (..., 2), given a rough centre and scale of each distribution.
 
-    The search bisects on the scale of arctan, which has no bounds, and then interpolates.
+    The search bisects the arctangent of the standardised value, which covers the whole real
+    line, and then interpolates linearly.
     """
     centre, scale = np.asarray(centre)[..., None], np.asarray(scale)[..., None]
     shares, lower = np.array([1 - level, 1 + level]) / 2, np.full(2, -np.pi / 2)

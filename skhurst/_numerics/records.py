@@ -1,7 +1,7 @@
-"""Take and replace rows of named tuples, whose fields have one entry per row.
+"""Select and replace rows of records: named tuples whose fields have one entry per row.
 
-A record is never changed in place. One that is laid out in another way brings its own ``of``
-and ``with_rows``.
+A record is never changed in place. A record with a different layout defines its own methods
+``of`` and ``with_rows``.
 """
 
 from collections.abc import Callable
@@ -21,7 +21,7 @@ def take(record: Record, rows: Any) -> Record:
 
 
 def with_rows(record: Any, rows: np.ndarray, part: Any) -> Any:
-    """Return a copy of the record in which ``part`` stands at these rows."""
+    """Return a copy of the record with these rows replaced by ``part``."""
     if isinstance(record, np.ndarray):
         whole = record.astype(np.result_type(record, part))
         whole[rows] = part
@@ -33,7 +33,7 @@ def with_rows(record: Any, rows: np.ndarray, part: Any) -> Any:
 
 
 def where(chosen: Any, change: Callable[..., Record], record: Record, *more: Any) -> Record:
-    """Return the record with ``change(record, *more)`` done to the chosen rows alone."""
+    """Return the record with ``change(record, *more)`` applied to the chosen rows only."""
     rows = np.flatnonzero(chosen)
     if rows.size in (0, chosen.size):
         return change(record, *more) if rows.size else record

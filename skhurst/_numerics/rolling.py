@@ -1,7 +1,8 @@
 """Statistics of every window of a series at once, in time that hardly grows with the window.
 
-A mean over boxes or lags is a sum of evenly spaced terms. Sums of 2k terms come from two of k,
-so nothing is ever subtracted, and no digits are lost however long the series.
+A mean over boxes or lags is a sum of evenly spaced terms. Each sum of 2k terms is formed by
+adding two sums of k terms. Nothing is subtracted, so no digits are lost to cancellation,
+however long the series is.
 """
 
 from typing import NamedTuple
@@ -22,20 +23,21 @@ def window_sums(terms: np.ndarray, n_windows: int, count: int, stride: int = 1) 
 
 
 class Boxes(NamedTuple):
-    """The least-squares line through ``size`` points of a path, from each point on."""
+    """The least-squares line through ``size`` consecutive points, for each starting point."""
 
     size: int
-    rise: np.ndarray  # from the first point to the one after the last
-    mean: np.ndarray  # above the first point
+    rise: np.ndarray  # the change from the first point to the one after the last
+    mean: np.ndarray  # relative to the first point
     slope: np.ndarray
-    squares: np.ndarray  # of the residuals
+    squares: np.ndarray  # the residual sum of squares
 
     def then(self, other: "Boxes") -> "Boxes":
         """Join each box to the one of ``other`` that follows it."""
         a, b = self.size, other.size
         early = Boxes(a, *(part[: other.rise.size - a] for part in self[1:]))
         late = Boxes(b, *(part[a:] for part in other[1:]))
-        # Three estimates of the slope, with their weights: each box's, and that between them.
+        # The joint slope is a weighted mean of three slopes: that of each box, and that of the
+        # line between their means.
         apart, gap = (a + b) / 2, early.rise + late.mean - early.mean
         weights = a * (a * a - 1) / 12, b * (b * b - 1) / 12, a * b / (a + b) * apart**2
         slopes = early.slope, late.slope, gap / apart
@@ -49,7 +51,7 @@ class Boxes(NamedTuple):
 
 
 def box_squares(steps: np.ndarray, sizes: np.ndarray) -> list[np.ndarray]:
-    """Return the residual squares of boxes of each size, from each point of a path on."""
+    """Return the residual sums of squares of boxes of each size, for each starting point."""
     zeros = np.zeros(steps.size + 1)
     known = {1: Boxes(1, np.append(steps, 0), zeros, zeros, zeros)}
 

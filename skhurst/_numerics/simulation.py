@@ -10,8 +10,8 @@ from .exact.toeplitz import circulant_eigenvalues, durbin_levinson, embedding_si
 from .passes import passes
 
 _POINTS_PER_PASS = 2**18
-# A response has died out to rounding error once it has fallen by e to this power.
-_DECAY = 50
+# An impulse response is below rounding error once it has decayed by a factor exp(_LOG_DECAY).
+_LOG_DECAY = 50
 
 
 def davies_harte(
@@ -23,7 +23,8 @@ def davies_harte(
     for rows in passes(hurst.size, size, _POINTS_PER_PASS):
         distinct, which = np.unique(hurst[rows], return_inverse=True)
         spectrum = circulant_eigenvalues(AUTOCORRELATIONS[family](distinct, size // 2 + 1))
-        # Both families embed for every H and n; only rounding can give a negative value.
+        # The embedding is nonnegative definite for fGn and FARIMA at every H and n, so a
+        # negative eigenvalue can only be rounding error.
         amplitude = np.sqrt(np.maximum(spectrum, 0) / 2)
         amplitude[:, [0, -1]] *= np.sqrt(2)  # these two frequencies have no imaginary part
         draws = rng.standard_normal((which.size, size + 2)).view(complex)
@@ -47,11 +48,11 @@ def hosking(
 
 
 def response_length(ar: np.ndarray, ma: np.ndarray) -> float:
-    """Return how long an ARMA filter's response lasts; forever if it is not stationary."""
+    """Return the length of an ARMA impulse response; infinity if it is not stationary."""
     radius = np.abs(np.roots(np.r_[1, -ar])).max(initial=0)
     if radius >= 1:
         return np.inf
-    return 1 + ar.size + ma.size + (int(-_DECAY / np.log(radius)) if radius else 0)
+    return 1 + ar.size + ma.size + (int(-_LOG_DECAY / np.log(radius)) if radius else 0)
 
 
 def through_arma(
@@ -69,7 +70,7 @@ def through_arma(
     response = fft.irfft(
         fft.rfft(np.r_[1, ma], length) / fft.rfft(np.r_[1, -ar], length), length
     )
-    echo = fft.irfft(np.abs(fft.rfft(response, 2 * length)) ** 2)[:length]
+    response_autocovariance = fft.irfft(np.abs(fft.rfft(response, 2 * length)) ** 2)[:length]
     total = n + length - 1
     size = fft.next_fast_len(total, real=True)
     transfer, noise = fft.rfft(response, size), np.empty((hurst.size, n))
@@ -78,13 +79,16 @@ def through_arma(
             fft.rfft(sample(rng, hurst[rows], total, family), size) * transfer, size
         )
         distinct, which = np.unique(hurst[rows], return_inverse=True)
-        variance = 2 * AUTOCORRELATIONS[family](distinct, length) @ echo - echo[0]
+        variance = (
+            2 * AUTOCORRELATIONS[family](distinct, length) @ response_autocovariance
+            - response_autocovariance[0]
+        )
         noise[rows] = filtered[:, total - n : total] / np.sqrt(variance)[which, None]
     return noise
 
 
 def spectral_synthesis(rng: np.random.Generator, hurst: np.ndarray, n: int) -> np.ndarray:
-    """Difference a stretch of a path, eight times as long, with spectrum λ^(-2H-1)."""
+    """Return n increments of a path of 8n points whose spectrum is λ^(-2H-1)."""
     size = 8 * n
     frequencies = 2 * np.pi * fft.rfftfreq(size)[1:-1]
     differencing = 1 - np.exp(-1j * frequencies)
@@ -98,7 +102,7 @@ def spectral_synthesis(rng: np.random.Generator, hurst: np.ndarray, n: int) -> n
 
 
 def random_addition(rng: np.random.Generator, hurst: np.ndarray, n: int) -> np.ndarray:
-    """Difference a path made by halving segments and displacing every point."""
+    """Return the increments of a path made by halving segments and displacing every point."""
     decay = 4.0 ** -hurst[:, None]
     path = rng.standard_normal((hurst.size, 2)) / np.sqrt(2)
     step_variance, displacement = np.ones_like(decay), (1 - 0.25 / decay) / 2

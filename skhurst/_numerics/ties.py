@@ -1,11 +1,14 @@
-"""Equal neighbours, beyond those that counts and coin tosses have by chance."""
+"""Detect more equal consecutive values than counts or binary data have by chance."""
 
 import numpy as np
 
-# A flat run has so many points at least, and this share of the series.
-_SHORTEST_FLAT_RUN, _FLAT_SHARE = 20, 0.05
-# Independent draws of the series' own values give such a run this seldom.
-_FLAT_BY_CHANCE = 1e-6
+# A run of equal values counts as flat only if it has at least this many points.
+_SHORTEST_FLAT_RUN = 20
+# It must also cover at least this share of the series.
+_MIN_FLAT_SHARE = 0.05
+# Independent draws from the series' own values must give such a run with a probability below
+# this.
+_FLAT_RUN_PVALUE = 1e-6
 
 
 def _repeats(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
@@ -13,7 +16,7 @@ def _repeats(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
 
 
 def excess_repeats(values: np.ndarray, holes: np.ndarray, share: float) -> np.ndarray:
-    """Mark the rows in which Cohen's κ between each value and the next exceeds a share."""
+    """Mark the rows in which Cohen's κ between each value and the next exceeds ``share``."""
     repeated = _repeats(values, holes) / (values.shape[1] - np.count_nonzero(holes, axis=1))
     marked = repeated > share
     for row in np.flatnonzero(marked):
@@ -32,11 +35,11 @@ def longest_flat_run(values: np.ndarray) -> tuple[int, int]:
 
 def has_flat_run(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
     n = values.shape[1]
-    least = max(_SHORTEST_FLAT_RUN, _FLAT_SHARE * n)
+    least = max(_SHORTEST_FLAT_RUN, _MIN_FLAT_SHARE * n)
     marked = _repeats(values, holes) + 1 >= least
     for row in np.flatnonzero(marked):
         series = np.where(holes[row], np.nan, values[row])
         start, length = longest_flat_run(series)
         elsewhere = (np.count_nonzero(series == series[start]) - length) / max(n - length, 1)
-        marked[row] = length >= least and n * elsewhere**length < _FLAT_BY_CHANCE
+        marked[row] = length >= least and n * elsewhere**length < _FLAT_RUN_PVALUE
     return marked

@@ -6,10 +6,12 @@ from numpy.polynomial.legendre import legvander
 
 from .cache import cached
 
-# Up to this size one product with the residual projector beats two thin products.
+# For windows up to this size, one product with the residual projection matrix is faster than
+# two products with thin matrices.
 _LARGEST_PROJECTOR = 16
+# Many dot products that are shorter than this are computed by einsum instead of BLAS.
 _SHORTEST_BLAS_DOT = 32
-# A difference of sums of squares keeps ten digits while it is this share of them.
+# A difference of two sums of squares keeps ten digits if it is at least this share of them.
 _LEAST_RESIDUAL_SHARE = 1e-6
 
 
@@ -32,7 +34,7 @@ def cut(values: np.ndarray, size: int, step: int | None = None) -> np.ndarray:
 
 
 def per_point(values: np.ndarray, size: int, n: int) -> np.ndarray:
-    """Give each of n points its window's value; those after the last window share it."""
+    """Give each of n points its window's value. Leftover points take the last window's."""
     lengths = np.full(values.shape[1], size)
     lengths[-1] += n - lengths.sum()
     return np.repeat(values, lengths, axis=1)
@@ -82,7 +84,7 @@ def remove_polynomial(windows: np.ndarray, order: int) -> np.ndarray:
 
 
 def remove_centred_bridge(windows: np.ndarray) -> np.ndarray:
-    """Return the residuals from each window's bridge, about their own mean."""
+    """Subtract from each window the line through its end points, and centre the residuals."""
     size = windows.shape[-1]
     analysis = np.zeros((size, 2))
     analysis[:, 0], analysis[[0, -1], 1] = 1 / size, [-1, 1]
@@ -94,7 +96,10 @@ def remove_centred_bridge(windows: np.ndarray) -> np.ndarray:
 def residual_squares(
     values: np.ndarray, total: np.ndarray, sizes: np.ndarray, order: int
 ) -> np.ndarray:
-    """Return the squared residuals over disjoint windows of each size, given the total."""
+    """Return the residual sum of squares over disjoint windows of each size.
+
+    ``total`` is the sum of squares of each row.
+    """
     explained = np.empty((len(values), sizes.size))
     for column, size in enumerate(sizes.tolist()):
         fitted = (cut(values, size) @ polynomial_basis(size, order)).reshape(len(values), -1)
@@ -102,7 +107,8 @@ def residual_squares(
         if leftover := values.shape[1] % size:
             explained[:, column] += sum_of_squares(values[:, -leftover:])
     squares = total[:, None] - explained
-    # A strong trend cancels too many digits; only then are the residuals formed.
+    # Under a strong trend that subtraction loses too many digits. Only then are the residuals
+    # computed explicitly.
     lossy = squares < _LEAST_RESIDUAL_SHARE * total[:, None]
     for column in np.flatnonzero(lossy.any(axis=0)).tolist() if np.count_nonzero(lossy) else ():
         rows = np.flatnonzero(lossy[:, column])

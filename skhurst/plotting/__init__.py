@@ -1,6 +1,7 @@
-"""Plots in scikit-learn's manner: ``from_*`` computes, ``plot`` draws.
+"""Plots of estimates and diagnostics, as display classes in scikit-learn's style.
 
-They need matplotlib, which comes with the ``plot`` extra and is imported on first use.
+A display's ``from_*`` method computes what it shows, and ``plot`` draws it. The displays need
+matplotlib, which comes with the ``plot`` extra and is imported on first use.
 """
 
 from ._clean import CleanDisplay

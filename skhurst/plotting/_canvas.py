@@ -6,10 +6,11 @@ import numpy as np
 
 from .._base.extras import import_extra
 
-# From Okabe and Ito's palette for colour-blind readers; markers and dashes differ too.
+# These come from Okabe and Ito's palette for colour-blind readers, apart from the greys. The
+# plots also use different markers and dashes.
 BLUE, VERMILION, SKY, GREY = "#0072B2", "#D55E00", "#56B4E9", "#767676"
 PALETTE = BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", SKY, "#000000"
-SILVER = "#B4B4B4"  # for a series that lies behind what was fitted to it
+SILVER = "#B4B4B4"  # for a series that is drawn behind what was fitted to it
 
 
 def new_figure(width: float, height: float) -> Any:

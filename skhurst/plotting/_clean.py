@@ -1,4 +1,4 @@
-"""A series with what ``Clean`` removes drawn on it."""
+"""A plot of a series, with the components that ``Clean`` removes."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,21 +12,23 @@ from .._input.read import TimeAxis, as_series
 from ..preprocessing import Clean
 from ._canvas import BLUE, GREY, SILVER, VERMILION, Display, plain, require_estimate
 
-_MOST_LABELS = 5
+# Outliers that are drawn at the edge are labelled only if they have at most this many distinct
+# values.
+_MAX_LABELS = 5
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class CleanDisplay(Display):
     """A series with its trend, level shifts, cycles and outliers.
 
-    An outlier that would squash the rest is drawn at the edge, with its value.
+    An outlier far outside the range of the other points is drawn at the edge, with its value.
 
     Parameters
     ----------
     series, levels, cycles : ndarray of shape (n_timepoints,)
         The series; its mean or drift with its trend and shifts; and the sum of its cycles.
     shifts, outliers : ndarray of int
-        Their positions.
+        The positions of the level shifts and of the outliers.
     periods : ndarray
         The periods of the cycles.
     name : str
@@ -135,7 +137,7 @@ class CleanDisplay(Display):
         (self.outliers_,) = ax.plot(self.outliers, shown, "x", color=VERMILION, label="outlier")
         beyond = np.flatnonzero(shown != values)
         distinct = beyond[np.unique(values[beyond], return_index=True)[1]]
-        for rank, i in enumerate(distinct if distinct.size <= _MOST_LABELS else ()):
+        for rank, i in enumerate(distinct if distinct.size <= _MAX_LABELS else ()):
             offset = 6, -3 + 11 * (rank if shown[i] == low else rank + 1 - distinct.size)
             place = self.outliers[i], shown[i]
             ax.annotate(f"{values[i]:.4g}", place, offset, textcoords="offset points")

@@ -21,12 +21,14 @@ from ._intervals import AggregationDisplay, ComparisonDisplay
 from ._scaling import ScalingDisplay
 from ._spectrum import SpectrumDisplay
 
-_LINES = 20
+# The flags share about this many lines of the text panel. The printed report has their full
+# text.
+_ADVICE_LINES = 20
 
 
 @dataclass(eq=False, repr=False)
 class DiagnosisDisplay:
-    """The series and its findings, with the spectrum, scaling and methods once cleaned.
+    """A series and its findings, with the spectrum, scaling and estimates after cleaning.
 
     Parameters
     ----------
@@ -66,7 +68,7 @@ class DiagnosisDisplay:
         x : array-like
             One series.
         name : str, default=None
-            What to call it.
+            The name of the series, for the title.
         ax : matplotlib Axes, default=None
             An area to divide into the panels.
         time_axis : int or str, default=None
@@ -148,10 +150,14 @@ class DiagnosisDisplay:
             self.ax_["methods"].set_xlabel(
                 f"H after removing {', '.join(report.estimates.removed)}"
             )
-        most = max(_LINES // (len(report.flags) or 1), 2)  # the printed report has the rest
+        lines_per_flag = max(_ADVICE_LINES // (len(report.flags) or 1), 2)
         advice = "\n".join(
             fill(
-                line, 60, initial_indent="• " * bool(i), subsequent_indent="  ", max_lines=most
+                line,
+                60,
+                initial_indent="• " * bool(i),
+                subsequent_indent="  ",
+                max_lines=lines_per_flag,
             )
             for heading, texts in sections(report).items()
             for i, line in enumerate([f"{heading}:", *texts])
@@ -166,7 +172,8 @@ class DiagnosisDisplay:
         if x is None:  # a report that was built by hand
             x = bridged(series := self.diagnosis.series[None], np.isnan(series))[0]
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DoubtfulEstimateWarning)  # the flags say it better
+            # The flags of the diagnosis already report these doubts.
+            warnings.simplefilter("ignore", DoubtfulEstimateWarning)
             self._draw_spectrum(x)
             ScalingDisplay.from_estimator(DFA(signal=signal), x, ax=self.ax_["scaling"])
             AggregationDisplay.from_estimator(
@@ -180,7 +187,8 @@ class DiagnosisDisplay:
                 Whittle(model="auto", signal=report.signal), x, ax=ax
             )
             return
-        if report.signal == "fbm":  # the jump from the last point to the first would leak
+        # The jump from the last point to the first would leak into the periodogram.
+        if report.signal == "fbm":
             x = x - np.linspace(x[0], x[-1], x.size)
         SpectrumDisplay(
             frequencies=fourier_frequencies(x.size) / (2 * np.pi),

@@ -36,14 +36,15 @@ def _axis(search: Any, end: str) -> tuple[np.ndarray, list[int]]:
 
 
 def _errors(search: Any) -> tuple[np.ndarray, str]:
-    """Return each candidate's error, which is least for the best, and what to call it."""
+    """Return each candidate's error, which is least for the best, and the error's name."""
     scoring, metric = getattr(search, "scoring", None), "score"
     if "mean_test_score" not in search.cv_results_:  # several metrics
         metric = search.refit if isinstance(search.refit, str) else next(iter(scoring or ()))
         scoring = scoring[metric] if isinstance(scoring, Mapping) else metric
     errors = -np.asarray(search.cv_results_[f"mean_test_{metric}"])
     if scoring in (None, "neg_mean_squared_error"):
-        return np.sqrt(np.where(errors < 1, errors, np.nan)), "RMSE of H"  # 1 is no estimate
+        # A candidate that gives no estimate is scored with a squared error of 1.
+        return np.sqrt(np.where(errors < 1, errors, np.nan)), "RMSE of H"
     return errors, _SCORERS.get(scoring, "minus the score")
 
 
@@ -56,7 +57,7 @@ class ExclusionDisplay(Display):
     exclude_small, exclude_large : ndarray
         The counts that were tried.
     rmse : ndarray of shape (len(exclude_small), len(exclude_large))
-        NaN where a pair gives no estimate. With another scorer than the default, its error.
+        NaN where a pair gives no estimate. With another scorer, it holds that scorer's error.
     quantity : str, default="RMSE of H"
         The label of the colour bar.
 
@@ -108,7 +109,8 @@ class ExclusionDisplay(Display):
 
     def _draw(self, ax: Any) -> None:
         least, most = np.nanmin(self.rmse), np.nanmax(self.rmse)
-        # The hopeless pairs would hide the differences that matter.
+        # The colour scale is capped, or the worst pairs would hide the differences between the
+        # good ones.
         top = min(most, least + 2 * abs(least))
         self.image_ = ax.imshow(
             self.rmse, origin="lower", aspect="auto", cmap="cividis_r", vmin=least, vmax=top

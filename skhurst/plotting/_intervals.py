@@ -17,7 +17,7 @@ from ._canvas import BLUE, GREY, Display, plain, require_estimate
 
 
 def _gets_calibrated(estimator: Any) -> bool:
-    """Does its interval come from calibration, which also moves H from what ``fit`` gives?"""
+    """Return whether the interval comes from calibration, which also corrects H for bias."""
     worker = prepare(estimator)
     has_interval = hasattr(unchain(worker)[1], "confidence_level")
     return not has_interval and "stderr" not in worker._blank(0)
@@ -185,7 +185,7 @@ class AggregationDisplay(_IntervalDisplay):
         Parameters
         ----------
         estimator : estimator
-            The method. One without a standard error is calibrated, and the axis says so.
+            The method. If it has no standard error, it is calibrated and the axis says so.
         x : array-like
             One series.
         levels : sequence of int, default=None

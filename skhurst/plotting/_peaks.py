@@ -20,7 +20,8 @@ class SpectralExponentDisplay(Display):
     Parameters
     ----------
     frequencies, periodogram, spectrum, aperiodic : ndarray of shape (n_frequencies,)
-        The one-sided density: as seen in narrow bins, as fitted, and without the peaks.
+        The frequencies, and three one-sided spectral densities: the periodogram in narrow bins,
+        the fit, and the fit without its peaks.
     label, unit, name : str
         The legend's entry for the background, the unit of the frequencies, and the title.
 

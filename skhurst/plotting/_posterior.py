@@ -12,12 +12,14 @@ from .._input.parameters import check
 from .._input.read import TimeAxis
 from ._canvas import BLUE, GREY, SKY, Display, plain, require_estimate
 
-_MOST_DRAWN = 30
+_MAX_SERIES_DRAWN = 30
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class PosteriorDisplay(Display):
-    """The posterior density of H with its interval; for a batch, pooled, over the single ones.
+    """The posterior density of H with its interval.
+
+    For a batch, the pooled posterior is drawn on top of those of the single series.
 
     Parameters
     ----------
@@ -102,7 +104,7 @@ class PosteriorDisplay(Display):
             hurst=fit.pooled_hurst_,
             low=fit.pooled_interval_[0],
             high=fit.pooled_interval_[1],
-            singles=singles[:_MOST_DRAWN] if len(singles) > 1 else None,
+            singles=singles[:_MAX_SERIES_DRAWN] if len(singles) > 1 else None,
             confidence_level=fit.confidence_level,
             name=name,
         ).plot(ax)

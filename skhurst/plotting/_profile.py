@@ -19,14 +19,16 @@ from ..feature_extraction import ScalingFeatures
 from ..feature_extraction._scaling_features.profiles import Column
 from ._canvas import BLUE, GREY, SKY, VERMILION, new_figure, plain
 
-# The rest of Okabe and Ito's palette. With five markers, 35 classes have a look of their own.
+# Six colours from Okabe and Ito's palette, and grey. With five markers, they give 35 distinct
+# styles, one for each class.
 _COLOURS = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", SKY, GREY)
 _MARKERS = "os^Dv"
-_PANELS_ACROSS, _LABELS_ACROSS = 3, 5
+_PANELS_ACROSS = 3
+_LEGEND_COLUMNS = 5
 
 
 def _quartiles(table: np.ndarray) -> np.ndarray:
-    """Return the three quartiles of each column, over the series that fill it."""
+    """Return the three quartiles of each column, ignoring NaN."""
     filled = ~np.isnan(table).all(axis=0)
     quartiles = np.full((3, table.shape[1]), np.nan)
     quartiles[:, filled] = np.nanquantile(table[:, filled], [0.25, 0.5, 0.75], axis=0)
@@ -34,7 +36,7 @@ def _quartiles(table: np.ndarray) -> np.ndarray:
 
 
 def _drop_long_scales(results: Results, batch: Batch, names: np.ndarray) -> None:
-    """Blank the scales that a series is too short for.
+    """Set to NaN the features at scales that a series is too short for.
 
     They repeat the value of a shorter scale, and would be drawn as a false plateau.
     """
@@ -52,23 +54,26 @@ def _drop_long_scales(results: Results, batch: Batch, names: np.ndarray) -> None
 
 
 def _classes(y: Any, n_cases: int) -> tuple[list[Any], np.ndarray]:
-    """Return the labels, and the position among them of each case's."""
+    """Return the distinct labels, and the index of each case's label among them."""
     if y is None:
         return ["all series"], np.zeros(n_cases, dtype=int)
     if (y := np.asarray(y)).shape != (n_cases,):
         raise ValueError(f"y must hold {n_cases} labels, one per case; got shape {y.shape}.")
     try:
         labels, codes = np.unique(y, return_inverse=True)
-    except TypeError:  # text beside missing labels has no order
+    except TypeError:  # strings cannot be sorted together with missing labels
         labels, codes = np.unique(y.astype(str), return_inverse=True)
     if labels.size > (most := len(_COLOURS) * len(_MARKERS)):
-        raise ValueError(f"y must hold at most {most} classes; got {labels.size}. Bin it.")
+        raise ValueError(
+            f"y must hold at most {most} classes; got {labels.size}. Group its values into "
+            "fewer classes."
+        )
     return labels.tolist(), codes
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class ProfileDisplay:
-    """Each family of ``ScalingFeatures`` over scale: a class's median and its middle half.
+    """Each family of ``ScalingFeatures`` against scale, with each class's median and quartiles.
 
     Parameters
     ----------
@@ -138,7 +143,9 @@ class ProfileDisplay:
             The drawn display.
         """
         check("estimator", estimator, instance(ScalingFeatures, "a ScalingFeatures"))
-        worker = settled(clone(estimator))  # a fit with channels would prefix the names
+        # A clone is used, because an estimator that was fitted to channels would prefix the
+        # feature names.
+        worker = settled(clone(estimator))
         batch = as_batch(X, time_axis_of(worker, time_axis))
         classes, codes = _classes(y, batch.shape[0] if batch.shape else 1)
         names, results = worker.get_feature_names_out(), run(worker, batch)
@@ -191,9 +198,9 @@ class ProfileDisplay:
         if ax is None:
             self.figure_.suptitle(plain(self.name))
             self.legend_ = self.figure_.legend(
-                *entries, loc="outside lower center", ncols=_LABELS_ACROSS, frameon=False
+                *entries, loc="outside lower center", ncols=_LEGEND_COLUMNS, frameon=False
             )
-        else:  # the rest of the figure is the user's
+        else:  # the figure belongs to the user, so only the given axes are changed
             self.axes_[0].set_title(plain(self.name))
             self.legend_ = self.axes_[0].legend(*entries, frameon=False)
         for text, label in zip(self.legend_.get_texts(), self.classes, strict=True):

@@ -18,13 +18,14 @@ class ScalingRangesDisplay(Display):
     Parameters
     ----------
     periods, periodogram, spectrum, local_alpha : ndarray of shape (n_periods,)
-        The one-sided density, as seen in narrow bins and as fitted, and the fit's α.
+        The periods, the one-sided periodogram in narrow bins, the fitted spectral density, and
+        the local α of the fit.
     local_interval : ndarray of shape (2, n_periods)
         The 95% band of that α.
     alphas, crossovers, crossover_intervals : ndarray
         As in :class:`~skhurst.ScalingRanges`, without the padding.
     unit, name : str
-        That of the periods, and the title.
+        The unit of the periods, and the title.
 
     Attributes
     ----------

@@ -1,4 +1,4 @@
-"""Rolling H under its series."""
+"""A plot of a rolling estimate of H below its series."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +24,7 @@ from ._canvas import BLUE, GREY, VERMILION, new_figure, plain
 
 
 def _time_of(batch: Batch) -> np.ndarray:
-    """Return the time stamps, or else a Series' index as numbers or text, or else a count."""
+    """Return the time axis: the time stamps, else the index of a Series, else 0, 1, 2, …"""
     if batch.stamps is not None:
         return in_seconds(batch.stamps) if batch.stamps.dtype.kind == "m" else batch.stamps
     if not is_pandas(x := batch.source) or len(x) != batch.n_timepoints:
@@ -43,7 +43,7 @@ def _change(worker: Any, series: np.ndarray) -> ChangeResult | None:
 
 
 def _label_time(ax: Any, time: np.ndarray) -> None:
-    """Give a time axis few enough labels that they do not overprint."""
+    """Give a time axis few enough labels that they do not overlap."""
     if time.dtype.kind == "M":
         dates = import_extra("matplotlib.dates", "plot")
         ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(maxticks=8))
@@ -102,7 +102,7 @@ class RollingHurstDisplay:
         ax: Any = None,
         time_axis: TimeAxis = None,
     ) -> "RollingHurstDisplay":
-        """Roll over one series, and plot it.
+        """Compute the rolling estimate of one series, and plot it.
 
         Parameters
         ----------
@@ -113,7 +113,7 @@ class RollingHurstDisplay:
         name : str, default=None
             The series' label; by default the name of a Series.
         mark_change : bool, default=False
-            Run :func:`~skhurst.inference.change_test` on what the estimator gets, and mark the
+            Run :func:`~skhurst.inference.change_test` on the estimator's input, and mark the
             change if it is significant at the 5% level.
         ax : pair of matplotlib Axes, default=None
             Where to draw.
@@ -129,8 +129,8 @@ class RollingHurstDisplay:
         batch = as_single(x, time_axis_of(worker := prepare(rolling), time_axis))
         if worker._point_shape():
             raise ValueError(
-                "The display draws one result over time, but these features are many. Roll an "
-                "estimator of H, or plot columns of rolling.transform(x)."
+                "The display draws one result over time, but these features are many. Give "
+                "RollingHurst an estimator of H, or plot columns of rolling.transform(x)."
             )
         return cls(
             time=_time_of(batch),
@@ -165,7 +165,8 @@ class RollingHurstDisplay:
         (self.series_line_,) = top.plot(places, self.series, color=BLUE, linewidth=0.8)
         top.set(ylabel=plain(self.name))
         known = np.isfinite(self.hurst)
-        # With a step, the estimates stand apart and need markers; a line would hide gaps.
+        # With a step above 1, the estimates are separated by NaN and need markers. A line that
+        # joined them would hide gaps.
         style = "-" if (known[1:] & known[:-1]).any() else "."
         (self.line_,) = bottom.plot(
             places,

@@ -19,7 +19,7 @@ from .._input.read import TimeAxis, as_batch
 from ._canvas import BLUE, GREY, PALETTE, SKY, VERMILION, Display, plain, require_estimate
 from ._scaling_curves import Curve, curves_of, mean_curve
 
-_DRAWN = ending_in(
+_PLOTTABLE = ending_in(
     (ScalingMethod, LSSD, LSV), "a log-log method such as DFA(), LSSD() or LSV()"
 )
 _MARKERS = "o^Dv<>P"
@@ -47,7 +47,7 @@ def _labelled_curves(worker: Any, x: Any, time_axis: TimeAxis) -> Iterator[tuple
         yield as_text(names[row]) if count > 1 else "", curve
 
 
-def _once(ax: Any, label: str) -> str | None:
+def _label_if_new(ax: Any, label: str) -> str | None:
     """Return a label, unless the legend has it already."""
     return None if label in ax.get_legend_handles_labels()[1] else label
 
@@ -57,7 +57,7 @@ class ScalingDisplay(Display):
     """The fluctuations of a log-log method, or the climacogram, with the fitted line.
 
     The climacogram, which :class:`~skhurst.LSSD` and :class:`~skhurst.LSV` fit, is the SD of
-    the means of k points. For fGn it is ``σ k^(H - 1)``, and a sample shows somewhat less.
+    the means of k points. For fGn it is ``σ k^(H - 1)``, and a sample's is somewhat lower.
 
     Parameters
     ----------
@@ -70,9 +70,9 @@ class ScalingDisplay(Display):
     pox : ndarray of shape (2, n_blocks), default=None
         The size and the R/S of every block.
     expected : ndarray of shape (n_scales,), default=None
-        The climacogram that the fitted model gives a sample of this length.
+        The climacogram that is expected of a sample of this length, under the fitted model.
     quartiles : ndarray of shape (2, n_scales), default=None
-        Those of a group's fluctuations.
+        The lower and upper quartiles of a group's fluctuations.
     label : str, default=""
         The series or group, for the legend.
     others : sequence of ScalingDisplay, default=()
@@ -136,9 +136,9 @@ class ScalingDisplay(Display):
         Returns
         -------
         display : ScalingDisplay
-            That of the first series or group, with the rest in ``others``.
+            The display of the first series or group, with the rest in ``others``.
         """
-        check("estimator", estimator, _DRAWN)
+        check("estimator", estimator, _PLOTTABLE)
         method = type(unchain(worker := prepare(estimator))[1])
         title = method.__name__ + " climacogram" * (not issubclass(method, ScalingMethod))
         displays = [
@@ -151,7 +151,7 @@ class ScalingDisplay(Display):
 
     def _draw_points(self, ax: Any, colour: str, marker: str, alone: bool) -> None:
         x, y = self.scales, self.fluctuations
-        # Detrended windows of two points are zero, which a log axis cannot show.
+        # Detrended windows of two points have zero fluctuation, which a log axis cannot show.
         excluded = ~self.used & (y > 1e-9 * np.min(y[self.used]))
         self.pox_ = self.excluded_ = self.quartiles_ = None
         if self.pox is not None and alone:
@@ -159,7 +159,12 @@ class ScalingDisplay(Display):
                 *self.pox, "+", color=SKY, markersize=4, label="single blocks"
             )
         if self.quartiles is not None:
-            style = {"color": colour, "alpha": 0.2, "lw": 0, "label": _once(ax, "quartiles")}
+            style = {
+                "color": colour,
+                "alpha": 0.2,
+                "lw": 0,
+                "label": _label_if_new(ax, "quartiles"),
+            }
             self.quartiles_ = ax.fill_between(
                 x, *self.quartiles, where=self.used | excluded, **style
             )
@@ -174,7 +179,7 @@ class ScalingDisplay(Display):
         if excluded.any():
             style = {"color": GREY if alone else colour, "fillstyle": "none"}
             (self.excluded_,) = ax.plot(
-                x[excluded], y[excluded], "s", label=_once(ax, "excluded"), **style
+                x[excluded], y[excluded], "s", label=_label_if_new(ax, "excluded"), **style
             )
 
     def _draw_fit(self, ax: Any, colour: str, label: str) -> None:
@@ -187,18 +192,18 @@ class ScalingDisplay(Display):
             label=f"{label}slope {self.slope:.2f}, H = {self.hurst:.2f}",
         )
         if self.expected is not None:
-            name = _once(ax, "expected in a sample")
+            name = _label_if_new(ax, "expected in a sample")
             (self.expected_,) = ax.plot(self.scales, self.expected, "--", c=colour, label=name)
 
     def _draw(self, ax: Any) -> None:
         earlier = [line for line in ax.lines if line.get_gid() == _FITTED_LINE]
         if len(earlier) == 1:  # a line that was drawn alone now takes its points' colour
             earlier[0].set_color(BLUE)
-        turn, alone = len(earlier) % len(PALETTE), not (earlier or self.label)
-        self._draw_points(ax, PALETTE[turn], _MARKERS[turn], alone)
+        style_index, alone = len(earlier) % len(PALETTE), not (earlier or self.label)
+        self._draw_points(ax, PALETTE[style_index], _MARKERS[style_index], alone)
         # The legend leaves out a label that begins with an underscore.
         label = "" if alone else plain(self.label or self.name).lstrip("_") + ": "
-        self._draw_fit(ax, VERMILION if alone else PALETTE[turn], label)
+        self._draw_fit(ax, VERMILION if alone else PALETTE[style_index], label)
         ax.set(
             xscale="log",
             yscale="log",

@@ -38,8 +38,9 @@ def _climacogram(fit: Any, noise: Rows) -> Curve:
     scales = np.arange(1, noise.n // fit.min_blocks + 1)
     variances = block_sum_variances(noise.summed.values, scales.size)[0]
     blocks, hurst = noise.n / scales, fit.hurst_
-    # A sample shows less than the process has, the more so the fewer its blocks.
-    shown = np.sqrt(effective_dof(blocks, hurst) / (blocks - 1))
+    # The sample SD of the block means underestimates the true SD, and more so with fewer
+    # blocks.
+    bias_factor = np.sqrt(effective_dof(blocks, hurst) / (blocks - 1))
     return Curve(
         scales=scales,
         fluctuations=noise.unit * np.sqrt(variances) / scales,
@@ -48,7 +49,7 @@ def _climacogram(fit: Any, noise: Rows) -> Curve:
         intercept=np.log(fit.sigma_),
         hurst=hurst,
         quantity="SD of the means",
-        expected=fit.sigma_ * scales ** (hurst - 1) * shown,
+        expected=fit.sigma_ * scales ** (hurst - 1) * bias_factor,
     )
 
 

@@ -1,7 +1,8 @@
 """The exact likelihood of many short series under many covariances at once.
 
-Durbin and Levinson's predictor of point t is the same whatever follows, so one pass through
-time serves series of every length, and each stretch of it is one matrix product.
+The Durbin-Levinson predictor of point t does not depend on the length of the series. One pass
+through time therefore serves series of every length, and each block of time steps takes one
+matrix product.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,7 +19,8 @@ _MOST_GRAM_ENTRIES = 2**23
 def _whitening(covariances: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
     """Yield each block's first step, its weights and its log prediction variances.
 
-    The weights (points so far, steps, models) turn a series into unit innovations.
+    The weights have shape (points so far, steps, models). They turn a series into innovations
+    of unit variance.
     """
     n_models, n = covariances.shape
     lagged, predictor = np.ascontiguousarray(covariances.T), np.zeros((n, n_models))
@@ -54,9 +56,12 @@ def terms_of_complete(
         ones, flat = weights.sum(axis=0), weights.reshape(end, -1)
         precisions.append(ones**2)
         log_variances.append(logs)
-        going, size = np.count_nonzero(lengths > first), max(_ENTRIES_PER_PASS // ones.size, 64)
-        for start in range(0, going, size):
-            rows = slice(start, min(start + size, going))
+        n_active, size = (
+            np.count_nonzero(lengths > first),
+            max(_ENTRIES_PER_PASS // ones.size, 64),
+        )
+        for start in range(0, n_active, size):
+            rows = slice(start, min(start + size, n_active))
             errors = (series[rows, :end] @ flat).reshape(-1, steps, n_models)
             if lengths[rows][-1] < end:
                 errors[np.arange(first, end) >= lengths[rows, None]] = 0
@@ -71,7 +76,8 @@ def terms_of_complete(
 def _regressors(series: np.ndarray, missing: np.ndarray) -> np.ndarray:
     """Return a row for each missing point, a row of ones, and the series.
 
-    If ``missing`` is one longer, it marks the points of the path whose steps the series holds.
+    If ``missing`` is one longer than ``series``, then ``series`` holds the increments of a path
+    and ``missing`` marks the points of that path.
     """
     units = 1.0 * (np.flatnonzero(missing)[:, None] == np.arange(missing.size))
     return np.vstack([np.diff(units, missing.size - series.size), np.ones(series.size), series])
@@ -92,7 +98,10 @@ def _from_gram(gram: np.ndarray, log_det: np.ndarray) -> tuple[np.ndarray, ...]:
 def terms_of_gappy(
     series: Sequence[np.ndarray], missing: Sequence[np.ndarray], covariances: np.ndarray
 ) -> Terms:
-    """Return the same with gaps: each missing point is a regressor, integrated out."""
+    """Return terms of shape (series, models) for series with gaps.
+
+    Each missing point is a regressor whose coefficient is integrated out.
+    """
     sizes = [
         (gaps.sum() + 2) * ((gaps.sum() + 2) * len(covariances) + gaps.size) for gaps in missing
     ]

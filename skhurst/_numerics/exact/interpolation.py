@@ -1,4 +1,4 @@
-"""Matrices that carry a smooth function from a few nodes to a fine grid."""
+"""Matrices that interpolate a smooth function from a few nodes to a fine grid."""
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
@@ -11,7 +11,8 @@ def chebyshev(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return nodes in (0, top), and the matrix that interpolates from them to ``at``.
 
-    They are Chebyshev's in log(x + offset) + slope x, which keeps off a singularity below 0.
+    They are Chebyshev nodes in the variable log(x + offset) + slope x. This change of variable
+    keeps the interpolation accurate near a singularity just below 0.
     """
 
     def place(x: np.ndarray) -> np.ndarray:
@@ -26,7 +27,10 @@ def chebyshev(
 
 
 def by_nearest(count: int, at: np.ndarray) -> np.ndarray:
-    """Return the matrix from the centres of equal cells of (0, 1) to other points."""
+    """Return the matrix that interpolates from ``count`` equal cells of (0, 1) to ``at``.
+
+    Each value comes from the polynomial through the six nearest cell centres.
+    """
     position = at * count - 0.5
     first = np.clip(np.floor(position).astype(int) + 1 - _STENCIL // 2, 0, count - _STENCIL)
     lagrange = np.vander(position - first, _STENCIL) @ np.linalg.inv(

@@ -18,6 +18,8 @@ from .toeplitz import (
     semencul_factors,
 )
 
+# At most this many prediction variances are computed exactly; ``_log_det`` approximates the
+# rest.
 _EXACT_VARIANCES = 2048
 # The FFTs of this many points at a time stay in the processor's cache.
 _POINTS_PER_PASS = 2**17
@@ -34,7 +36,7 @@ class Inverse(NamedTuple):
 class Terms(NamedTuple):
     """The likelihood of some rows at one H, after generalised least squares."""
 
-    squares: np.ndarray  # of the residuals about the mean
+    squares: np.ndarray  # the generalised sum of squares about the mean
     mean: np.ndarray
     mean_precision: np.ndarray | float  # eᵀR⁻¹e
     log_det: np.ndarray | float
@@ -64,7 +66,7 @@ def _log_prediction_variances(process: Noise, n: int) -> np.ndarray:
 
 
 def _log_det(process: Noise, n: int, last_log_variance: float) -> float:
-    """Sum the log prediction variances, which end as c + (H - ½)²/k + b/k²."""
+    """Sum the log prediction variances, which for large k approach c + (H - ½)²/k + b/k²."""
     n_exact = min(2 ** (n - 1).bit_length(), _EXACT_VARIANCES)
     exact = _log_prediction_variances(process, n_exact)
     if n <= n_exact:
@@ -95,7 +97,7 @@ def maximise(
     n_observed: int,
     restricted: bool,
 ) -> ExactFit:
-    """Walk from ``start`` to each row's best node, evaluating only the nodes near it."""
+    """Search from ``start`` for each row's best node of H, evaluating only nearby nodes."""
     dof = n_observed - restricted
     cost = np.full((start.size, NODES.size), np.inf)
     log_squares, mean = np.zeros_like(cost), np.zeros_like(cost)

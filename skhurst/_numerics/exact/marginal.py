@@ -1,8 +1,8 @@
 """The likelihood of H, with the mean, the scale and any white noise integrated out.
 
 It is computed exactly at some nodes of H and of ρ, and interpolated to a fine grid. Each
-covariance is divided by half the variance of its differences, which removes the singularity at
-H = 1; ρ is the SD of the white noise in those units.
+covariance is divided by its *roughness*, which is half the variance of the differences of the
+process. That removes the singularity at H = 1. ρ is the SD of the white noise in those units.
 """
 
 from bisect import bisect_left
@@ -22,14 +22,22 @@ from .toeplitz import embedding_size
 from .white_noise import SQUARED_NOISE_NODES, over_noise
 from .with_gaps import terms_with_gaps
 
-# Up to these, one pass of Durbin and Levinson beats FFTs. White noise needs that pass.
-LONGEST_SHARED, MOST_SHARED_GAPS = 2000, 100
-# In log-likelihood. A true mean loses both in about 1 series of 300.
-_LOST_AT_BEST, _LOST_AT_ANY = 30.0, 2.0
+# Up to this length, one Durbin-Levinson pass that all series share is faster than FFTs. A model
+# with white noise can be computed only by that pass.
+LONGEST_SHARED = 2000
+# A series with more missing points than this is also computed by FFTs.
+MOST_SHARED_GAPS = 100
+# The data contradict a given mean if fixing it lowers the log-likelihood by more than both of
+# the next two limits. With the true mean, that happens in about 1 series of 300. This limit
+# applies at the H that is best when the mean is free.
+_LOSS_LIMIT_AT_BEST_H = 30.0
+# This limit applies when H is fitted again with the given mean.
+_LOSS_LIMIT_AFTER_REFIT = 2.0
 
 
-# Up to each of these lengths, and past them, the nodes keep the error in H near 1e-5. A long
-# series has a likelihood too sharp for one polynomial.
+# These lengths divide series into three tiers. Each tier has its own nodes, which keep the
+# error in H near 1e-5. The likelihood of a long series is too sharply peaked for a single
+# polynomial, so the last tier interpolates locally.
 _TIERS = (512, LONGEST_SHARED)
 _H_NODES = (
     chebyshev(20, 0.003, 5, 1, HURSTS),
@@ -44,7 +52,9 @@ def tier_of(n: int) -> int:
 
 class ExactModel(NamedTuple):
     family: str
-    differences: int  # 1 if the series are the steps of a path, on which any white noise lies
+    # This is 1 if the series are the increments of a path; white noise is then added to the
+    # path.
+    differences: int
     exposure: float
     white_noise: bool
     tier: int
@@ -63,8 +73,9 @@ class Marginal(NamedTuple):
     """For each series, functions of H at ``HURSTS``."""
 
     log_likelihood: np.ndarray
-    by_noise: np.ndarray  # the same before ρ is integrated out, with a last axis for its nodes
-    log_sigma: np.ndarray  # the mean of the log, given H
+    # The log-likelihood before ρ is integrated out, with a last axis for the nodes of ρ.
+    by_noise: np.ndarray
+    log_sigma: np.ndarray  # the posterior mean of log σ, given H
     log_noise_sigma: np.ndarray
 
 
@@ -153,20 +164,23 @@ def terms_at_nodes(
 
 
 def contradict(terms: np.ndarray, count: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """Mark the rows that lie far off a mean at their own H, and fit worse with it at any."""
+    """Mark the rows that contradict a given mean, both at their best H and at any other."""
     squares, fitted, precision, log_det = terms
     free = (log_det + np.log(precision) + (count[:, None] - 1) * np.log(squares)) / 2
     lost = count[:, None] * np.log1p(precision * (fitted - mean[:, None]) ** 2 / squares) / 2
     at_best = lost[np.arange(len(lost)), free.argmin(axis=1)]
-    return (at_best > _LOST_AT_BEST) & (
-        (free + lost).min(axis=1) - free.min(axis=1) > _LOST_AT_ANY
+    return (at_best > _LOSS_LIMIT_AT_BEST_H) & (
+        (free + lost).min(axis=1) - free.min(axis=1) > _LOSS_LIMIT_AFTER_REFIT
     )
 
 
 def marginal(
     model: ExactModel, terms: np.ndarray, count: np.ndarray, mean: np.ndarray | None
 ) -> Marginal:
-    """Integrate out log σ, the mean unless it is known, and ρ; ``count`` points were seen."""
+    """Integrate out log σ, ρ and, unless it is given, the mean.
+
+    ``count`` is the number of observed points in each row.
+    """
     at_nodes, at_hursts = _log_roughness(model)
 
     def on_grid(values: np.ndarray) -> np.ndarray:
@@ -177,7 +191,7 @@ def marginal(
     squares, fitted, precision, log_det = terms
     dof = (count - (mean is None))[:, None, None]
     log_squares, log_precision = on_grid(np.log(squares)), np.log(precision)
-    # This sum stays finite as H nears 1, as does the precision over the roughness.
+    # This sum stays finite as H nears 1, as does the precision divided by the roughness.
     cost = on_grid(log_det + log_precision)
     if mean is not None:
         log_precision = on_grid(

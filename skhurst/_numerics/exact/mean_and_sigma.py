@@ -1,7 +1,8 @@
 """The joint posterior of H, the mean and σ of fGn, under flat priors on H, μ and log σ.
 
-Given H, the mean has Student's t and σ² an inverse χ², about their generalised least-squares
-values. Both are mixed over the posterior of H, which is that of ``BayesianHurst``.
+Given H, the mean has a Student's t distribution and σ² a scaled inverse χ² distribution, about
+their generalised least-squares estimates. Both are mixed over the posterior of H, which is that
+of ``BayesianHurst``.
 """
 
 from typing import NamedTuple
@@ -16,13 +17,16 @@ from .posterior import on_cells
 
 
 class Level(NamedTuple):
-    """Arrays of shape (rows, cells of H), but for ``dof``, which has one column."""
+    """The posterior of the mean and σ in each cell of H.
+
+    The arrays have shape (rows, cells of H), except ``dof``, which has one column.
+    """
 
     weights: np.ndarray
     hursts: np.ndarray
     means: np.ndarray
     squares: np.ndarray  # the generalised sum of squares about that mean
-    sizes: np.ndarray  # so many independent points would fix the mean as well
+    sizes: np.ndarray  # the effective sample sizes for the mean
     dof: np.ndarray
 
     @property
@@ -33,7 +37,8 @@ class Level(NamedTuple):
     def mean(self) -> np.ndarray:
         return row_dot(self.weights, self.means)
 
-    # These two have long tails, so their means are geometric.
+    # The posteriors of σ and of the effective size have long tails, so each is summarised by
+    # its geometric mean.
     @property
     def sigma(self) -> np.ndarray:
         return np.exp(row_dot(self.weights, np.log(self.squares / self.dof)) / 2)

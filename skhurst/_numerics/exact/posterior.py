@@ -1,7 +1,8 @@
 """Summarise a posterior of H, given its log-likelihood on a grid.
 
-The grid is even in φ, where H = sin² φ, and so finest where the likelihood turns fastest. Each
-posterior is integrated on the smallest of a family of windows that holds it, however narrow.
+The grid is evenly spaced in φ, where H = sin² φ. It is therefore finest near 0 and 1, where the
+likelihood changes fastest. Each posterior, however narrow, is integrated over the smallest
+window that contains it, out of a fixed family of windows.
 """
 
 from collections.abc import Iterator
@@ -18,11 +19,12 @@ HURSTS = np.sin(np.pi / 2 * PLACES) ** 2
 # The posterior is reported as the probability of each of these cells.
 EDGES = np.linspace(0, 1, 501)
 CENTRES = (EDGES[1:] + EDGES[:-1]) / 2
-# What lies this far below the peak has no weight.
-_DEPTH = 15.0
-_DEEPEST = 16
-# A mixture over H needs no more than one cell for every so many of a window's.
-_MERGED = 5
+# Where the log posterior is this far below its maximum, the mass is negligible.
+_NEGLIGIBLE_LOG_DROP = 15.0
+# A window at level k covers a share 2^-k of the range of φ.
+_MAX_LEVEL = 16
+# A mixture over H needs less resolution, so this many cells of a window are merged into one.
+_CELLS_PER_MERGE = 5
 
 
 class Summary(NamedTuple):
@@ -30,16 +32,16 @@ class Summary(NamedTuple):
     sd: np.ndarray
     interval: np.ndarray
     masses: np.ndarray
-    expected: np.ndarray  # of each further function of H, as (functions, rows)
+    expected: np.ndarray  # the posterior mean of each function of H, as (functions, rows)
 
 
 class _Window(NamedTuple):
-    """A stretch of φ, as a share of its range, cut into equal cells."""
+    """An interval of φ, as a share of its range, cut into equal cells."""
 
     edges: np.ndarray
     hursts: np.ndarray
     log_prior: np.ndarray
-    interpolation: np.ndarray  # from ``HURSTS``
+    interpolation: np.ndarray  # the matrix from ``HURSTS`` to the centres of the cells
 
 
 def _log_power(edges: np.ndarray, power: float) -> np.ndarray:
@@ -53,7 +55,7 @@ def _log_power(edges: np.ndarray, power: float) -> np.ndarray:
 
 @cached
 def _window(level: int, place: int, a: float, b: float) -> _Window:
-    """Return the window of width 2^-level that starts ``place`` quarters of that along."""
+    """Return the window of width 2^-level that starts at ``place`` quarters of that width."""
     edges = (place / 4 + np.linspace(0, 1, _N_CELLS + 1)) / 2**level
     centres = (edges[1:] + edges[:-1]) / 2
     log_prior = _log_power(edges, 2 * a - 1) + _log_power(1 - edges[::-1], 2 * b - 1)[::-1]
@@ -63,13 +65,13 @@ def _window(level: int, place: int, a: float, b: float) -> _Window:
 
 
 def _smallest_windows(logs: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """Return the (level, place) of the least window around what has weight, as one number."""
-    heavy = logs > -_DEPTH
-    low = edges[np.maximum(heavy.argmax(axis=1) - 1, 0)]
-    high = edges[::-1][np.maximum(heavy[:, ::-1].argmax(axis=1) - 1, 0)]
-    level = np.clip(np.floor(np.log2(0.75 / (high - low))), 0, _DEEPEST).astype(int)
+    """Return the smallest window around each row's mass, as one code for (level, place)."""
+    has_mass = logs > -_NEGLIGIBLE_LOG_DROP
+    low = edges[np.maximum(has_mass.argmax(axis=1) - 1, 0)]
+    high = edges[::-1][np.maximum(has_mass[:, ::-1].argmax(axis=1) - 1, 0)]
+    level = np.clip(np.floor(np.log2(0.75 / (high - low))), 0, _MAX_LEVEL).astype(int)
     place = np.minimum(np.floor(4 * low * 2**level), 4 * 2**level - 4).astype(int)
-    return place * (_DEEPEST + 1) + level
+    return place * (_MAX_LEVEL + 1) + level
 
 
 def _zoom(
@@ -79,15 +81,17 @@ def _zoom(
     level: int = 0,
     place: int = 0,
 ) -> Iterator[tuple[np.ndarray, _Window, np.ndarray]]:
-    """Yield rows, a window that they fill well, and their log posterior in it."""
+    """Yield groups of rows, their smallest window, and their log posterior in it."""
     window = _window(level, place, *prior)
     logs = likelihood[rows] @ window.interpolation + window.log_prior
     logs -= logs.max(axis=1, keepdims=True)
     keys = _smallest_windows(logs, window.edges)
-    if (settled := keys % (_DEEPEST + 1) <= level).any():
+    if (settled := keys % (_MAX_LEVEL + 1) <= level).any():
         yield rows[settled], window, logs[settled]
     for key in np.unique(keys[~settled]).tolist():
-        yield from _zoom(likelihood, rows[keys == key], prior, *divmod(key, _DEEPEST + 1)[::-1])
+        yield from _zoom(
+            likelihood, rows[keys == key], prior, *divmod(key, _MAX_LEVEL + 1)[::-1]
+        )
 
 
 def summarise(
@@ -104,9 +108,9 @@ def summarise(
     for rows, window, logs in _zoom(likelihood, usable, prior) if usable.size else ():
         weights = np.exp(logs, out=logs)
         weights /= weights.sum(axis=1, keepdims=True)
-        offsets = (
-            window.hursts - window.hursts[0]
-        )  # or a narrow window would lose the SD's digits
+        # H is measured from the window's start, or the SD of a narrow posterior would lose
+        # its digits to cancellation.
+        offsets = window.hursts - window.hursts[0]
         mean = weights @ offsets
         found.mean[rows], found.sd[rows] = (
             mean + window.hursts[0],
@@ -143,11 +147,11 @@ def on_cells(
 
     Returns their probabilities and their H, as (rows, cells), and the ``functions`` there.
     """
-    n_rows, middles = len(likelihood), slice(_MERGED // 2, None, _MERGED)
-    found = np.full((2 + len(functions), n_rows, _N_CELLS // _MERGED), np.nan)
+    n_rows, middles = len(likelihood), slice(_CELLS_PER_MERGE // 2, None, _CELLS_PER_MERGE)
+    found = np.full((2 + len(functions), n_rows, _N_CELLS // _CELLS_PER_MERGE), np.nan)
     usable = np.flatnonzero(np.isfinite(likelihood).all(axis=1))
     for rows, window, logs in _zoom(likelihood, usable, (1, 1)) if usable.size else ():
-        weights = np.exp(logs).reshape(rows.size, -1, _MERGED).sum(axis=2)
+        weights = np.exp(logs).reshape(rows.size, -1, _CELLS_PER_MERGE).sum(axis=2)
         found[0, rows] = weights / weights.sum(axis=1, keepdims=True)
         found[1, rows] = window.hursts[middles]
         found[2:, rows] = functions[:, rows] @ window.interpolation[:, middles]

@@ -63,7 +63,8 @@ def semencul_factors(
     """Return u and v with xᵀR⁻¹y = u(x)·u(y) - v(x)·v(y), by Gohberg and Semencul.
 
     ``spectra`` holds the FFTs of the vectors, and ``column_spectrum`` that of the first
-    column of R⁻¹ over the root of its first entry, all at ``embedding_size(n)``.
+    column of R⁻¹ divided by the square root of its first entry. All the FFTs have size
+    ``embedding_size(n)``.
     """
     correlation = fft.irfft(spectra * column_spectrum.conj(), overwrite_x=True)
     convolution = fft.irfft(spectra * column_spectrum, overwrite_x=True)

@@ -11,25 +11,26 @@ from .interpolation import chebyshev
 
 _LARGEST_NOISE = 30.0
 _N_CELLS, _ENTRIES_PER_PASS = 64, 2**16
-# The SDs of log ρ among pooled series that are tried: none, and factors of 1.5 and 2.7.
+# These SDs of log ρ between pooled series are tried. They mean that ρ does not vary, or varies
+# by a factor of 1.5 or 2.7.
 _SPREADS = (0.0, 0.4, 1.0)
 
 
 def _edges(count: int) -> np.ndarray:
-    """Return the edges of cells of ρ that are even in its arctangent."""
+    """Return the edges of cells of ρ that are evenly spaced in arctan ρ."""
     return np.tan(np.linspace(0, np.arctan(_LARGEST_NOISE), count + 1))
 
 
 class _Cells(NamedTuple):
     noises: np.ndarray
     log_prior: np.ndarray
-    nodes: np.ndarray  # of ρ²
+    nodes: np.ndarray  # the values of ρ² at which the likelihood is computed exactly
     from_nodes: np.ndarray
 
 
 @cached
 def _cells(count: int) -> _Cells:
-    """The prior is exponential: the usual one for an SD that may well be 0."""
+    """Return cells of ρ with an exponential prior, the usual one for an SD that may be 0."""
     noises = _edges(2 * count)[1::2]
     nodes = chebyshev(14, 0.05, 0, _LARGEST_NOISE**2, noises**2)
     return _Cells(noises, np.log1p(noises**2) - noises, *nodes)
@@ -39,7 +40,7 @@ _NOISES, _LOG_PRIOR, SQUARED_NOISE_NODES, _TO_NOISES = _cells(_N_CELLS)
 
 
 def over_noise(logs: np.ndarray, log_scale: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Integrate over ρ; return that, and the mean logs of the scale and of ρ.
+    """Return the log of the integral over ρ, and the posterior means of log scale and log ρ.
 
     The inputs have a row for each series and H, and a column for each node of the noise.
     """
@@ -70,20 +71,25 @@ def _with_spread(logs: np.ndarray, spread: float) -> np.ndarray:
 
 
 def with_one_noise(logs: np.ndarray, n_series: int) -> np.ndarray:
-    """Integrate (groups, H, nodes), each the sum over so many series, to (groups, H)."""
+    """Integrate out a ρ that the series of each group share.
+
+    ``logs`` has shape (groups, H, nodes), and is summed over the ``n_series`` series of a
+    group. The result has shape (groups, H).
+    """
     if logs.shape[2] == 1:
         return logs[..., 0]
-    # The posterior of a shared ρ narrows as the root of the number of series.
+    # The posterior of a shared ρ narrows as the square root of the number of series.
     _, log_prior, _, matrix = _cells(_N_CELLS << (min(n_series, 2**14) - 1).bit_length() // 2)
     runs = passes(len(logs), len(matrix) * logs.shape[1], _ENTRIES_PER_PASS)
     return np.vstack([logsumexp(logs[rows] @ matrix.T + log_prior, axis=2) for rows in runs])
 
 
 def pool(logs: np.ndarray) -> np.ndarray:
-    """Return the log-likelihood of one H for all of (series, H, nodes).
+    """Return the log-likelihood of a common H, given ``logs`` of shape (series, H, nodes).
 
-    Were each series to draw its ρ from the prior, that would count once for each and bias H.
-    So they draw from one distribution, whose centre has the prior.
+    If each series drew its own ρ from the prior, the prior would count once for each series and
+    would bias H. Instead, all series draw ρ from one distribution, and the prior is on the
+    centre of that distribution.
     """
     if logs.shape[2] == 1 or len(logs) == 1:
         return with_one_noise(logs.sum(axis=0)[None], 1)[0]

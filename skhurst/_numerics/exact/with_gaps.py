@@ -18,7 +18,7 @@ _ENTRIES_PER_PASS = 2**21
 
 
 def most_missing(n: int) -> int:
-    """Return how many of n points may be missing; k of them cost k² n."""
+    """Return how many of n points may be missing; k missing points take O(k² n) time."""
     return min(2000, 50_000_000 // n)
 
 
@@ -43,14 +43,16 @@ def _products(
 
 
 def terms_with_gaps(noise: np.ndarray, missing: np.ndarray, process: Noise) -> Terms:
-    """Return the likelihood at one H of rows with the same gaps, which hold any finite values.
+    """Return the likelihood at one H of rows with the same gaps.
+
+    The gaps may hold any finite values.
 
     If ``missing`` is one longer than the rows, it marks the points of the path whose
     increments ``noise`` holds; each of those enters two increments.
     """
     n, where = noise.shape[1], np.flatnonzero(missing)
     inverse = inverse_of(process, n)
-    # The factors of a unit vector are slices of the zero-padded column itself.
+    # The Gohberg-Semencul factors of a unit vector are slices of the zero-padded column.
     column = np.r_[fft.irfft(inverse.column_spectrum)[:n], np.zeros(n)]
     forward, backward = column, np.roll(column, n)[::-1]
     if missing.size > n:

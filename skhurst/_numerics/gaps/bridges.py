@@ -4,21 +4,23 @@ import numpy as np
 
 
 def runs(missing: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the row and the length of each gap, and where it starts among the missing."""
+    """Return each gap's row, its length, and the index of its start among missing points."""
     row, time = np.nonzero(missing)
     first = np.flatnonzero((np.diff(time, prepend=-2) != 1) | (np.diff(row, prepend=-1) != 0))
     return row[first], np.diff(first, append=row.size), first
 
 
 def bridged(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """Join the means of the stretches, as long as each gap, that lie on its two sides.
+    """Fill each gap with the line through the means of the stretches on its two sides.
 
-    A line between two single points would spread their noise over a long gap.
+    Each stretch is as long as the gap. A line between two single points would spread their
+    noise over a long gap.
     """
     if not missing.any():
         return values
     n, time, (rows, lengths, firsts) = values.shape[1], np.nonzero(missing)[1], runs(missing)
-    # Sums about a point of the row keep their digits under a large offset.
+    # One observed value is subtracted from each row, so that a large offset does not cost the
+    # sums their precision.
     origin = values[np.arange(len(values)), missing.argmin(axis=1)]
     sums = np.zeros((3, len(values), n + 1))
     for total, terms in zip(
@@ -41,7 +43,10 @@ def bridged(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
 
 
 def closed_up(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """Return the observed points, reflected to the full length: good for a first spectrum."""
+    """Drop the gaps, and extend each row to its full length by reflection.
+
+    The result is good enough for a first estimate of the spectrum.
+    """
     count = np.sum(~missing, axis=1, keepdims=True)
     reflected = count - 1 - np.abs(np.arange(values.shape[1]) % (2 * count - 2) - count + 1)
     observed = np.take_along_axis(np.argsort(missing, axis=1, kind="stable"), reflected, axis=1)

@@ -1,8 +1,9 @@
 """The missing points of a series given the rest, under any spectrum, in O(n log n).
 
-Let Q be the circulant whose spectrum is 1/f, with a free mean and, if asked, line. Then the
-solution of ``Q_mm z = -Q_mo x + (Q^½ w)_m`` is a draw of the missing points m for white noise
-w, and their conditional mean for w = 0.
+Let Q be the circulant precision matrix whose spectrum is 1/f, with the mean and, optionally, a
+straight line projected out. Let m index the missing points and o the observed ones. For white
+noise w, the solution z of ``Q_mm z = -Q_mo x + (Q^½ w)_m`` is a draw of the missing points. For
+w = 0 it is their conditional mean.
 """
 
 from typing import Any
@@ -14,12 +15,18 @@ from ..spectral.narrow_bins import Bins, polynomials
 from ..windows import row_dot, sum_of_squares
 from .bridges import runs
 
-_MOST_STEPS = 100
-# The error that may be left, in whitened squares: for each missing point, and in all as
-# a multiple of √n, which keeps its effect on H far below the standard error.
-_ERROR_PER_POINT, _ERROR_IN_ALL = 0.01, 0.03
-# A good first guess must still be improved to this share, or repeated fits would stall.
-_LEAST_PROGRESS, _EXACT = 0.01, 1e-6
+_MAX_ITERATIONS = 100
+# The solver's error is measured as a whitened sum of squares. It may be this large for each
+# missing point.
+_ERROR_PER_POINT = 0.01
+# In total it may be this multiple of √n, which keeps its effect on H far below the standard
+# error.
+_ERROR_IN_ALL = 0.03
+# Even with a good first guess the error must fall to this share of its first value, or repeated
+# fits would stall.
+_REQUIRED_ERROR_RATIO = 0.01
+# An error below this share of the usual tolerance is never reduced further.
+_MIN_TOLERANCE_SHARE = 1e-6
 
 
 class _System:
@@ -29,7 +36,7 @@ class _System:
         self, bins: Bins, missing: np.ndarray, spectrum: np.ndarray, free_line: Any
     ) -> None:
         self.bins, (self.row, self.time) = bins, np.nonzero(missing)
-        # On the DFT, Q is root (1 - line lineᵀ) root.
+        # In the Fourier domain, Q is root (1 - line lineᵀ) root.
         self.root = bins.spread(spectrum**-0.5)
         self.line = self.root * polynomials(bins.n)[1][0]
         self.line *= (free_line / np.sqrt(sum_of_squares(self.line.view(float))))[:, None]
@@ -83,19 +90,24 @@ def condition(
     white: np.ndarray | float = 0.0,
     free_line: np.ndarray | bool = True,
 ) -> np.ndarray:
-    """Return the rows with their missing points, which hold a first guess, solved for.
+    """Return the rows with their missing points solved for, starting from the values there.
 
-    ``spectrum`` is binned, and ``white`` is the DFT of w. The method is conjugate
-    gradients, in which each row stops on its own. A ``free_line`` is a drift or a trend.
+    ``spectrum`` is binned, and ``white`` is the DFT of w. With ``free_line``, the rows may have
+    a drift or a linear trend. The method is conjugate gradients, and each row stops as soon as
+    it has converged.
     """
     system, values = _System(bins, missing, spectrum, free_line), values.copy()
     residual = system.colour(white - bins.transform(values) * system.root, slice(None))[missing]
     direction, change = system.precondition(residual), np.zeros_like(residual)
     size = system.dot(residual, direction)
-    enough = np.minimum(_ERROR_PER_POINT * missing.sum(axis=1), _ERROR_IN_ALL * np.sqrt(bins.n))
-    enough = np.clip(_LEAST_PROGRESS * size, _EXACT * enough, enough)
-    for _ in range(_MOST_STEPS):
-        if not (active := size > enough).any():
+    tolerance = np.minimum(
+        _ERROR_PER_POINT * missing.sum(axis=1), _ERROR_IN_ALL * np.sqrt(bins.n)
+    )
+    tolerance = np.clip(
+        _REQUIRED_ERROR_RATIO * size, _MIN_TOLERANCE_SHARE * tolerance, tolerance
+    )
+    for _ in range(_MAX_ITERATIONS):
+        if not (active := size > tolerance).any():
             break
         image = system.times(direction, active)
         step = np.where(active, size / system.dot(direction, image), 0)[system.row]

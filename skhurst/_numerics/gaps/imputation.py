@@ -1,8 +1,12 @@
-"""Fit a spectrum to series with gaps, by expectation and maximisation.
+"""Fit a spectrum to series with gaps, by the EM algorithm.
 
-The expected periodogram of the whole series is that of its conditional mean plus that of
-the mean's error, which a few fixed draws stand for. Fitting to it again and again leads
-to the maximum of the likelihood of the observed points.
+The expected periodogram of the complete series is the periodogram of its conditional mean plus
+the expected periodogram of that mean's error. The latter is estimated from a few fixed random
+draws. Each round fits the spectrum to this sum, and the rounds converge to the maximum of the
+likelihood of the observed points.
+
+In this module, ``seen`` is the share of the Fisher information on H that the observed points
+hold, and ``unseen`` is the power that the conditional mean lacks.
 """
 
 from collections.abc import Callable
@@ -17,32 +21,41 @@ from ..windows import row_dot
 from .bridges import runs
 from .conditioning import condition
 
-_MOST_ROUNDS = 25
-# A round that moves the spectrum by less than this, in squared standard errors, is the last.
-_SETTLED = 0.02
-# Below this share of the information seen, the draws are too noisy without control variates.
-_WELL_SEEN = 0.55
-# Expectation creeps where little is seen, so each round is extrapolated from so many before it,
-# by no more than this change of log f, as a root mean square.
-_REMEMBERED, _LONGEST_STEP = 2, 0.5
-# Near a turning point of the likelihood the information vanishes, but the error does not grow
-# without bound.
-_LEAST_SEEN = 0.01
-# A gap this long costs its own points. A shorter one also breaks up its neighbours' pairs.
+_MAX_ROUNDS = 25
+# The rounds stop once the spectrum changes by less than this, in squared standard errors.
+_TOLERANCE = 0.02
+# If less than this share of the information is observed, the draws are too noisy without
+# control variates.
+_CONTROL_VARIATES_BELOW = 0.55
+# EM converges slowly when much is missing, so each round is extrapolated from this many earlier
+# rounds.
+_EXTRAPOLATION_MEMORY = 2
+# The extrapolation changes log f by at most this much, as a root mean square.
+_MAX_EXTRAPOLATION = 0.5
+# This is a floor on the observed share of the information. Near a turning point of the
+# likelihood the information vanishes, but the error of H does not grow without bound.
+_MIN_INFORMATION_SHARE = 0.01
+# A gap of at least this length loses only the information in its own points. A shorter gap
+# loses more for its length, because it also breaks up the pairs that its neighbours form.
 _LONG_GAP = 8
-# The draws add noise of their own. Enough are taken to keep its variance under this share
-# of the estimate's, as far as the other two figures allow.
-_DRAW_NOISE, _MOST_DRAWS, _MOST_DRAWN_POINTS = 0.015, 8, 2**20
-# The change of the spectrum between these stands for a change of H.
-_NEAR_WHITE = np.array([0.35, 0.45])
+# The draws add Monte Carlo error. Enough are taken to keep its variance below this share of the
+# estimate's variance, within the next two limits.
+_MAX_DRAW_VARIANCE_SHARE = 0.015
+# The most draws for one row.
+_MAX_DRAWS = 8
+# The most points in all the draws for one row, though every row gets one draw.
+_MAX_DRAWN_POINTS = 2**20
+# The difference between the log spectra of fGn at these two H is used as the direction in which
+# a change of H moves a spectrum.
+_REFERENCE_HURSTS = np.array([0.35, 0.45])
 
 
 class Imputed(NamedTuple):
     mean: np.ndarray  # the rows, with conditional means in their gaps
-    errors: np.ndarray  # draws of the error of those, row by row
+    errors: np.ndarray  # draws of the error of those means, ordered by row
     n_draws: np.ndarray
     seen: np.ndarray  # the share of the information on H that the observed points hold
-    # Control variates for the draws: independent of them, yet they cancel their noise.
+    # These control variates are independent of the errors, and cancel their Monte Carlo noise.
     controls: np.ndarray | None = None
 
     @property
@@ -63,14 +76,14 @@ def _mean_of_draws(values: np.ndarray, n_draws: np.ndarray) -> np.ndarray:
 
 class Completion(NamedTuple):
     imputed: Imputed
-    spectrum: np.ndarray  # under which it was done
+    spectrum: np.ndarray  # the spectrum under which the gaps were imputed
     unseen: np.ndarray
-    inflation: np.ndarray  # of the variance of H, over that from a complete series
+    inflation: np.ndarray  # the variance of H, divided by that for a complete series
 
 
 @cached
 def _phases(n: int, count: int) -> np.ndarray:
-    """Every row gets the same draws, so that none depends on its place in the batch."""
+    """Return random phases. All rows share them, so no result depends on the row order."""
     return np.exp(2j * np.pi * np.random.default_rng(0).random((count, (n - 1) // 2)))
 
 
@@ -79,15 +92,15 @@ def _draw_noise(seen: np.ndarray, in_long_gaps: np.ndarray) -> np.ndarray:
     return np.minimum((in_long_gaps + np.maximum(1 - seen - in_long_gaps, 0) ** 2) / seen, 1)
 
 
-def _less_line(bins: Bins, errors: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
-    """Take the fitted line out of draws. Left free, it would pass for long memory."""
+def _without_line(bins: Bins, errors: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
+    """Subtract the fitted line from each draw, where it would be mistaken for long memory."""
     shape, line = (part[0] for part in polynomials(bins.n))
     overlap = np.sum(bins.cross(bins.transform(errors), line) / spectrum, axis=1)
     return errors - (overlap / ((1 / spectrum) @ bins.cross(line, line)))[:, None] * shape
 
 
 class _Draws:
-    """White noise for some rows, and the part of it that the observed points pin down."""
+    """White noise for some rows, and the part of it that the observed points determine."""
 
     def __init__(
         self,
@@ -113,15 +126,15 @@ class _Draws:
 
     def imputed(self, mean: np.ndarray, seen: np.ndarray) -> Imputed:
         bins, errors, controls = self.bins, self.errors, None
-        if np.any(seen < _WELL_SEEN):
-            share = np.maximum(1 - seen / _WELL_SEEN, 0)[self.owner, None]
+        if np.any(seen < _CONTROL_VARIATES_BELOW):
+            share = np.maximum(1 - seen / _CONTROL_VARIATES_BELOW, 0)[self.owner, None]
             scale = share / bins.spread(self.spectrum**-0.5)
             controls = bins.invert(self._observed(self.white, errors) * scale)
-        errors = _less_line(bins, errors, self.spectrum) if self.free_line else errors
+        errors = _without_line(bins, errors, self.spectrum) if self.free_line else errors
         return Imputed(mean, errors, self.n_draws, seen, controls)
 
     def information(self, change: np.ndarray) -> np.ndarray:
-        """Return the share of Fisher's information on a change of log f that is seen."""
+        """Return the observed share of the Fisher information on a change of log f."""
         first = self._observed(self.white, self.errors)
         changed = first * self.bins.spread(change[self.owner])
         second = self._observed(changed, self._errors(changed, np.zeros_like(self.errors)))
@@ -130,7 +143,7 @@ class _Draws:
             for a, b in ((first, first), (first, second), (second, second))
         )
         share = (own - both**2 / scale) / (change**2 @ self.bins.counts)
-        return np.fmin(np.fmax(share, _LEAST_SEEN), 1)
+        return np.fmin(np.fmax(share, _MIN_INFORMATION_SHARE), 1)
 
 
 def _centred(bins: Bins, logs: np.ndarray) -> np.ndarray:
@@ -138,7 +151,7 @@ def _centred(bins: Bins, logs: np.ndarray) -> np.ndarray:
 
 
 def _extrapolation(bins: Bins, fits: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """Return how far past the last fit the rounds are heading, by Anderson's acceleration.
+    """Return the step beyond the last fit that Anderson acceleration predicts.
 
     ``fits`` and the ``steps`` that led to them are logarithms, as (rows, rounds, bins).
     """
@@ -148,14 +161,15 @@ def _extrapolation(bins: Bins, fits: np.ndarray, steps: np.ndarray) -> np.ndarra
     right = changes * bins.counts @ steps[:, -1, :, None]
     weights = np.linalg.solve(np.nan_to_num(normal), right)
     further = -np.sum(weights * np.diff(fits, axis=1), axis=1)
-    # Where the likelihood is not concave that points backwards, so the step is made longer.
+    # Where the likelihood is not concave, the extrapolation points backwards. If all the recent
+    # steps agree in direction, a multiple of the last step is used instead.
     onward = np.all(steps * steps[:, -1:] @ bins.counts > 0, axis=1) & (
-        steps.shape[1] > _REMEMBERED
+        steps.shape[1] > _EXTRAPOLATION_MEMORY
     )
     onward &= further * steps[:, -1] @ bins.counts < 0
-    further[onward] = _REMEMBERED * steps[onward, -1]
+    further[onward] = _EXTRAPOLATION_MEMORY * steps[onward, -1]
     size = np.sqrt(further**2 @ bins.counts / bins.size)
-    return further * np.fmin(_LONGEST_STEP / size, 1)[:, None]
+    return further * np.fmin(_MAX_EXTRAPOLATION / size, 1)[:, None]
 
 
 def complete(
@@ -166,17 +180,17 @@ def complete(
     refit: Callable[[Imputed], np.ndarray] | None = None,
     free_line: bool = True,
 ) -> Completion:
-    """Impute under a binned ``spectrum``, and let ``refit`` improve that until it settles."""
+    """Impute under a binned ``spectrum``, and update that with ``refit`` until convergence."""
     row, lengths, _ = runs(missing)
     in_long_gaps = np.bincount(row, lengths * (lengths >= _LONG_GAP), len(values)) / bins.n
     observed = 1 - missing.mean(axis=1)
-    most = min(max(_MOST_DRAWN_POINTS // bins.n, 1), _MOST_DRAWS)
-    noise = _draw_noise(observed**3, in_long_gaps)  # at a guess
-    n_draws = np.clip(np.ceil(noise / _DRAW_NOISE), 1, most).astype(int)
+    most = min(max(_MAX_DRAWN_POINTS // bins.n, 1), _MAX_DRAWS)
+    noise = _draw_noise(observed**3, in_long_gaps)  # observed**3 is a guess at ``seen``
+    n_draws = np.clip(np.ceil(noise / _MAX_DRAW_VARIANCE_SHARE), 1, most).astype(int)
     owner, seen = np.repeat(np.arange(len(values)), n_draws), observed**2
     mean, spectrum, guess = values.copy(), spectrum.copy(), np.zeros((owner.size, bins.n))
     by_hurst = _centred(
-        bins, np.diff(np.log(fgn_spectrum(_NEAR_WHITE, bins.frequencies)), axis=0)
+        bins, np.diff(np.log(fgn_spectrum(_REFERENCE_HURSTS, bins.frequencies)), axis=0)
     )
 
     def draws_for(rows: np.ndarray) -> _Draws:
@@ -187,34 +201,34 @@ def complete(
         guess[own] = found.errors
         return found
 
-    going, unseen = np.ones(len(values), dtype=bool), np.zeros_like(spectrum)
+    active, unseen = np.ones(len(values), dtype=bool), np.zeros_like(spectrum)
     errors, controls = np.zeros((2, *guess.shape))
-    fits, steps = np.zeros((2, len(values), _MOST_ROUNDS, spectrum.shape[1]))
-    for done in range(_MOST_ROUNDS + 1):
-        mean[going] = condition(
-            bins, mean[going], missing[going], spectrum[going], 0, free_line
+    fits, steps = np.zeros((2, len(values), _MAX_ROUNDS, spectrum.shape[1]))
+    for done in range(_MAX_ROUNDS + 1):
+        mean[active] = condition(
+            bins, mean[active], missing[active], spectrum[active], 0, free_line
         )
-        draws = draws_for(going)
-        if refit is not None and (done < 2 or np.any(seen[going] < _WELL_SEEN)):
-            measured = draws.information(by_hurst.repeat(going.sum(), 0))
-            seen[going] = np.where(
-                (done < 2) | (seen[going] < _WELL_SEEN), measured, seen[going]
+        draws = draws_for(active)
+        if refit is not None and (done < 2 or np.any(seen[active] < _CONTROL_VARIATES_BELOW)):
+            measured = draws.information(by_hurst.repeat(active.sum(), 0))
+            seen[active] = np.where(
+                (done < 2) | (seen[active] < _CONTROL_VARIATES_BELOW), measured, seen[active]
             )
-        part = draws.imputed(mean[going], seen[going])
-        errors[going[owner]], unseen[going] = part.errors, part.unseen(bins.power).clip(0)
-        controls[going[owner]] = 0 if part.controls is None else part.controls
-        if refit is None or done == _MOST_ROUNDS:
+        part = draws.imputed(mean[active], seen[active])
+        errors[active[owner]], unseen[active] = part.errors, part.unseen(bins.power).clip(0)
+        controls[active[owner]] = 0 if part.controls is None else part.controls
+        if refit is None or done == _MAX_ROUNDS:
             break
-        fits[going, done], share = np.log(refit(part)), seen[going]
-        steps[going, done] = step = fits[going, done] - np.log(spectrum[going])
-        # The imputation depends on the spectrum only through what is not seen.
-        moving = step**2 @ bins.counts * (1 - share) ** 2 > _SETTLED * share
-        going[going], last = moving, slice(max(done - _REMEMBERED, 0), done + 1)
-        further = _extrapolation(bins, fits[going, last], steps[going, last])
-        spectrum[going] = np.exp(fits[going, done] + further)
+        fits[active, done], share = np.log(refit(part)), seen[active]
+        steps[active, done] = step = fits[active, done] - np.log(spectrum[active])
+        # The imputation depends on the spectrum only through the missing information.
+        moving = step**2 @ bins.counts * (1 - share) ** 2 > _TOLERANCE * share
+        active[active], last = moving, slice(max(done - _EXTRAPOLATION_MEMORY, 0), done + 1)
+        further = _extrapolation(bins, fits[active, last], steps[active, last])
+        spectrum[active] = np.exp(fits[active, done] + further)
         if not moving.any():
             break
-    # The draws turn with their row, so that no result depends on its sign.
+    # The draws change sign with their row, so that no result depends on the sign of the row.
     sign = np.where(mean[:, :1] < mean.mean(axis=1, keepdims=True), -1, 1)[owner]
     imputed = Imputed(
         mean, sign * errors, n_draws, seen, sign * controls if controls.any() else None

@@ -10,9 +10,9 @@ from .fitter import PRECISE, WIDEST_STDERR, Fits, Frequencies, fit_candidates
 from .models import Candidates
 from .whittle import fit_plain
 
-# A model taken by mistake moves H a long way, so to replace the first it must lead by this
-# much.
-_LEAD = 2.0
+# Choosing a wrong model moves H a long way. So another model replaces the first one only if its
+# log odds are higher by this much.
+_MIN_LOG_ODDS_OVER_FIRST = 2.0
 
 
 def odds_of(fits: Fits, inflation: np.ndarray | float = 1.0) -> np.ndarray:
@@ -24,13 +24,16 @@ def odds_of(fits: Fits, inflation: np.ndarray | float = 1.0) -> np.ndarray:
 class Estimate(NamedTuple):
     winner: np.ndarray
     parameters: np.ndarray
-    stderr: np.ndarray  # of H, with the disagreement of the rivals
+    stderr: np.ndarray  # the standard error of H, including the variance between models
 
 
 def estimate_on_bands(
     candidates: Candidates, periodogram: np.ndarray, bands: Bands, has_peaks: bool = False
 ) -> Estimate:
-    """Fit noises precisely. A spectrum that ``has_peaks`` is scored on every frequency."""
+    """Fit the candidates to the periodograms of noises, to full precision, and choose one.
+
+    With ``has_peaks``, Fisher scoring uses every Fourier frequency instead of the bands.
+    """
     weights, first = bands.condense(periodogram), np.zeros(len(periodogram), dtype=int)
     if candidates.is_tabulated:
         hurst, stderr, _ = fit_plain(weights, bands, candidates.models[0].name)
@@ -46,7 +49,9 @@ def estimate_on_bands(
     if len(candidates) == 1:
         return Estimate(first, fits.parameters[:, 0], fits.stderr[:, 0])
     odds = odds_of(fits)
-    winner = np.argmax(odds * np.exp(-_LEAD * (np.arange(len(candidates)) > 0)), axis=1)
+    winner = np.argmax(
+        odds * np.exp(-_MIN_LOG_ODDS_OVER_FIRST * (np.arange(len(candidates)) > 0)), axis=1
+    )
     chosen = np.arange(winner.size), winner
     parameters, stderr = fits.parameters[chosen], np.fmin(fits.stderr[chosen], WIDEST_STDERR)
     between = np.sum(odds * (fits.mean - parameters[:, :1]) ** 2, axis=1) / odds.sum(axis=1)

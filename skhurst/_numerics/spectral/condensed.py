@@ -51,14 +51,15 @@ def octave_bands(n: int, start: int = 0, stop: int | None = None) -> Bands:
     limits = [n >> shift for shift in range(1, (n // 2).bit_length() + 2)]
     edges = tuple(min(max(limit, start), stop) for limit in limits)
     basis = np.empty((stop, _PER_OCTAVE))
-    for first in range(0, stop, _ROWS_PER_PASS):  # or a long series would need it twice over
+    # The basis is built in passes, or a long series would need twice the memory.
+    for first in range(0, stop, _ROWS_PER_PASS):
         indices = 1 + np.arange(first, min(first + _ROWS_PER_PASS, stop))
         octave = np.searchsorted(-np.array(limits), -indices, side="right") - 1
         within = 2 * (np.log2(n / (2 * indices)) - octave) - 1
         basis[first : indices[-1]] = np.vander(within, _PER_OCTAVE) @ _TO_LAGRANGE
     blocks = [(slice(low, high), basis[low:high]) for high, low in pairwise(edges)]
     counts = np.concatenate([part.sum(axis=0) for _, part in blocks])
-    # The lowest octaves hold so few frequencies that they go as one product.
+    # The lowest octaves hold so few frequencies that they share one matrix product.
     first = min(sum(edge > _MOST_MERGED for edge in edges), len(blocks) - 1)
     merged = np.zeros((edges[first], counts.size - first * _PER_OCTAVE))
     for position, (part, values) in enumerate(blocks[first:]):

@@ -12,10 +12,12 @@ from ..cache import TABLES, cached
 
 _ALIAS_TERMS = 18
 _DEGREES = np.arange(float(_ALIAS_TERMS))
-# Under blur so many aliases are summed one by one, and the rest by their mean weight.
+# With motion blur, this many aliases are summed one by one. The rest are summed with their mean
+# gain.
 _BLURRED_ALIASES = 2000
-# A fit asks again and again for the same bins, of which there are no more than this.
-_FEW_FREQUENCIES = 512
+# Tables for up to this many frequencies are cached. That covers the bins, which a fit evaluates
+# repeatedly.
+_MAX_CACHED_FREQUENCIES = 512
 
 
 def fourier_frequencies(n: int) -> np.ndarray:
@@ -44,7 +46,7 @@ def _blur_gain(cycles: np.ndarray, exposure: float) -> np.ndarray:
 
 
 def _alias_sum(power: np.ndarray, first: np.ndarray, exposure: float) -> np.ndarray:
-    """Return Σ c^-power times the blur's gain, over c = first, first + 1, … cycles a point."""
+    """Return Σ c^-power times the blur's gain, over c = first, first + 1, … cycles/point."""
     if not exposure:
         return zeta(power, first)
     cycles, rest = first + np.arange(_BLURRED_ALIASES)[:, None, None], first + _BLURRED_ALIASES
@@ -76,10 +78,11 @@ def _by_frequency(frequencies: np.ndarray, exposure: float) -> tuple[np.ndarray,
 def fgn_spectrum(hurst: np.ndarray, frequencies: np.ndarray, exposure: float = 0) -> np.ndarray:
     """Return 2H · 4 sin²(λ/2) Σ |λ + 2πj|^(-2H-1), of shape (hurst, frequencies).
 
-    With an ``exposure``, these are the steps of fBm averaged over that share of each step.
+    With an ``exposure``, it is the spectrum of the increments of fBm whose points are means
+    over that share of each time step.
     """
     build = partial(_by_frequency, frequencies, exposure)
-    if frequencies.size > _FEW_FREQUENCIES:
+    if frequencies.size > _MAX_CACHED_FREQUENCIES:
         logs, gain, aliases = build()
     else:
         logs, gain, aliases = TABLES.get(

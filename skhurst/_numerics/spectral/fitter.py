@@ -1,4 +1,7 @@
-"""Fit candidate models by Whittle's likelihood: the best of a grid, then Fisher scoring."""
+"""Fit candidate models by Whittle's likelihood: a grid search, then Fisher scoring.
+
+The *cost* of a fit is its negative log-likelihood, up to a constant.
+"""
 
 from collections.abc import Hashable
 from functools import lru_cache
@@ -14,24 +17,33 @@ from .condensed import Bands
 from .models import Candidates, SpectralModel
 from .scoring import Fit, descend
 
-# A model this far behind has no say in the estimate or its interval.
-_OUT_OF_THE_RACE = 7.0
-# What scoring can gain on the grid's best point, for each frequency.
-_GRID_LOSS = 0.005
-# A rough fit stops when it has less than half of this to gain.
-ROUGH, _FAIR, PRECISE = 0.3, 0.1, 1e-8
-# The costs of so many rows on the whole grid stay in the processor's cache.
+# A model whose log posterior is this far below the best has a negligible effect on the estimate
+# and its interval, so it is not fitted.
+_MAX_COST_ABOVE_BEST = 7.0
+# Fisher scoring is assumed to lower the cost of the best grid point by at most this much for
+# each Fourier frequency.
+_MAX_GAIN_PER_FREQUENCY = 0.005
+# These are tolerances: Fisher scoring stops when it expects to lower the cost by less than half
+# the tolerance. This one is the default of ``fit_candidates``.
+ROUGH = 0.3
+# The tolerance of ``fit_from``.
+_MODERATE = 0.1
+# The tolerance for a fit to full precision.
+PRECISE = 1e-8
+# The costs of this many rows on the whole grid stay in the processor's cache.
 _ROWS_PER_PASS = 32
-# A model whose factors cancel says nothing of α, which has this SD beforehand.
+# The prior SD of α. It caps the standard error, because a model whose factors cancel gives no
+# information on α.
 WIDEST_STDERR = 0.3
-# Nor is it vaguer than a flat prior between its bounds.
+# The SD of α is also at most that of a uniform prior between its bounds, which is their range
+# divided by this number.
 _SDS_IN_A_RANGE = np.sqrt(12)
 
 
 class Frequencies(NamedTuple):
-    """Where the periodograms of n points are summed."""
+    """The frequencies at which the periodograms of series of n points are summed."""
 
-    key: Hashable  # what the rest follows from
+    key: Hashable  # the cache key, which determines the other fields
     n: int
     values: np.ndarray
     counts: np.ndarray  # how many Fourier frequencies each stands for
@@ -51,7 +63,8 @@ class Grid(NamedTuple):
     log_prior: np.ndarray
     inverse: np.ndarray  # (frequencies, spectra)
     bounds: np.ndarray
-    line_variance: np.ndarray  # of the line's coefficient under each spectrum, if there is one
+    # The variance of the line's coefficient under each spectrum; empty if no line is fitted.
+    line_variance: np.ndarray
 
 
 def _build_grid(candidates: Candidates, at: Frequencies) -> Grid:
@@ -78,14 +91,14 @@ def grid_for(candidates: Candidates, at: Frequencies) -> Grid:
 
 
 class Line(NamedTuple):
-    """A straight line that each model fits beside its spectrum.
+    """A straight line that each model fits together with its spectrum.
 
-    It is a trend or a drift, and it also closes the jump from the last point to the first,
-    which would leak into a steep spectrum.
+    The line is a trend or a drift. It also removes the jump from the last point to the first,
+    whose leakage would distort a steep spectrum.
     """
 
-    cross: np.ndarray  # its product with each row, at the frequencies
-    in_noise: bool  # whether a noise may have one, as a path always may
+    cross: np.ndarray  # its cross-periodogram with each row
+    in_noise: bool  # whether models of a noise fit the line too; models of a path always do
 
 
 def less_line(
@@ -96,12 +109,15 @@ def less_line(
 
 
 class Fits(NamedTuple):
-    """Each model's fit to each row, as (rows, models). Those out of the race cost infinity."""
+    """Each model's fit to each row, as (rows, models).
+
+    A model that was too far behind the best to be fitted has an infinite cost.
+    """
 
     parameters: np.ndarray
     cost: np.ndarray
     log_prior: np.ndarray
-    stderr: np.ndarray  # of α, by Fisher's information
+    stderr: np.ndarray  # the standard error of α, from the Fisher information
     # The mean and the SD of α, given that the other parameters have bounds.
     mean: np.ndarray
     sd: np.ndarray
@@ -135,9 +151,10 @@ def _best_of_grid(
 def _within_bounds(
     fit: Fit, low: np.ndarray, high: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean and SD of α, with the normal curve cut at the other parameters' bounds.
+    """Return the mean and SD of α, truncating the normal at the other parameters' bounds.
 
-    White noise, for one, can only hide memory, so its doubt lies all on one side.
+    For example, the variance of white noise cannot be negative, so white noise can only hide
+    memory. The uncertainty that it adds to α is therefore one-sided.
     """
     mean, variance = fit.parameters[:, 0], fit.covariance[:, 0, 0]
     if fit.parameters.shape[1] > 1:
@@ -146,7 +163,7 @@ def _within_bounds(
         below = ndtr(ends)
         heights = np.exp(-(ends**2) / 2) / (sqrt(2 * np.pi) * (below[1] - below[0]))
         shift, moments = heights[0] - heights[1], ends * heights
-        # The parameter that explains most of α's variance speaks for all.
+        # Only the truncation that changes the variance of α most is applied.
         link = fit.covariance[:, 0, 1:] / sd
         changes = np.array([link * shift, link**2 * (shift**2 - moments[0] + moments[1])])
         changes[np.isnan(changes)] = 0
@@ -164,7 +181,7 @@ def fit_candidates(
     tolerance: float = ROUGH,
     finer: tuple[Frequencies, np.ndarray] | None = None,
 ) -> Fits:
-    """Fit every model that stands a chance to each row of ``power``.
+    """Fit to each row of ``power`` every model that is competitive on the grid.
 
     ``finer`` is the same power at more frequencies, for scoring spectra with sharp peaks.
     """
@@ -172,29 +189,31 @@ def fit_candidates(
     best, cost, tilt = _best_of_grid(grid, at, power, line)
     prior = grid.log_prior[best]
     to_beat = np.fmin.reduce(cost - prior, axis=1, keepdims=True) + prior
-    hopeful = cost - _GRID_LOSS * at.counts.sum() < to_beat + _OUT_OF_THE_RACE
-    rows, which = np.nonzero(hopeful)
+    competitive = (
+        cost - _MAX_GAIN_PER_FREQUENCY * at.counts.sum() < to_beat + _MAX_COST_ABOVE_BEST
+    )
+    rows, which = np.nonzero(competitive)
     at, power = finer or (at, power)
     rest = power[rows]
     if line is not None:
-        rest = less_line(at, rest, line.cross[rows], tilt[hopeful])
+        rest = less_line(at, rest, line.cross[rows], tilt[competitive])
     low, high = grid.bounds[:, which]
     fit = descend(
         lambda parameters, pairs: candidates.spectra_with_slopes(
             which[pairs], parameters, at.values
         ),
-        grid.parameters[best[hopeful]],
+        grid.parameters[best[competitive]],
         (low, high),
         rest,
         at.counts,
         tolerance,
-        to_beat[hopeful] + _OUT_OF_THE_RACE / 2,
+        to_beat[competitive] + _MAX_COST_ABOVE_BEST / 2,
         leap=tolerance == ROUGH,
     )
 
     def for_all(values: np.ndarray, otherwise: float) -> np.ndarray:
-        whole = np.full(hopeful.shape + values.shape[1:], otherwise)
-        whole[hopeful] = values
+        whole = np.full(competitive.shape + values.shape[1:], otherwise)
+        whole[competitive] = values
         return whole
 
     mean, sd = _within_bounds(fit, low, high)
@@ -209,20 +228,22 @@ def fit_candidates(
     )
 
 
-_alone = lru_cache(lambda model: Candidates([model]))
+_single_candidate = lru_cache(lambda model: Candidates([model]))
 
 
 def spectra_of(
     model: SpectralModel, parameters: np.ndarray, frequencies: np.ndarray
 ) -> np.ndarray:
-    return _alone(model).spectra(np.zeros(len(parameters), int), parameters, frequencies)
+    return _single_candidate(model).spectra(
+        np.zeros(len(parameters), int), parameters, frequencies
+    )
 
 
 class Binned(NamedTuple):
     """Periodograms summed in bins, where each row has its own weights."""
 
     power: np.ndarray
-    counts: np.ndarray  # how many independent frequencies each sum is worth
+    counts: np.ndarray  # the effective number of independent frequencies in each sum
 
 
 def fit_from(
@@ -233,9 +254,9 @@ def fit_from(
     binned: Binned,
     to_beat: np.ndarray | float = np.inf,
 ) -> Fit:
-    """Fit one model from given starts: for a model with too many parameters for a grid."""
+    """Fit one model from given starting values, if it has too many parameters for a grid."""
 
     def spectra(parameters: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return _alone(model).spectra_with_slopes(0 * rows, parameters, frequencies)
+        return _single_candidate(model).spectra_with_slopes(0 * rows, parameters, frequencies)
 
-    return descend(spectra, start, bounds, *binned, _FAIR, to_beat)
+    return descend(spectra, start, bounds, *binned, _MODERATE, to_beat)

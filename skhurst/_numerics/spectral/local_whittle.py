@@ -7,29 +7,38 @@ from .condensed import Bands
 from .scoring import Fit, descend
 from .whittle import profile_cost
 
-_MOST_NEWTON_STEPS, _LONGEST_STEP = 40, 0.5
-# d from -1, and short of 1, where it is the shifts' own spectrum; then log(1 + θ).
+_MAX_NEWTON_STEPS = 40
+# One Newton step changes d by at most this much.
+_MAX_STEP = 0.5
+# The lower and upper bounds of (d, log(1 + θ)). d stays below 1, where the power law would
+# equal the spectrum of the level shifts.
 _BOUNDS = np.array([-1.0, 0.0]), np.array([0.999, np.log1p(1e4)])
+# Qu's statistic ignores the partial sums that end within this share of the lowest frequencies.
 _TRIM = 0.05
-# Past so many frequencies Qu's statistic is as good as in its limit.
-_MOST_SIMULATED, _N_DRAWS = 1000, 4999
+# With more frequencies than this, Qu's statistic has practically its limiting distribution.
+_MAX_SIMULATED_FREQUENCIES = 1000
+# The number of simulated statistics in the null distribution.
+_N_DRAWS = 4999
 
 
 def fit_power_law(power: np.ndarray, logs: np.ndarray) -> np.ndarray:
     """Return the d for which λ^-2d fits each row best, given log λ."""
     logs, d, rows = logs - logs.mean(), np.zeros(len(power)), np.arange(len(power))
-    for _ in range(_MOST_NEWTON_STEPS):
+    for _ in range(_MAX_NEWTON_STEPS):
         weights = power[rows] * np.exp(2 * d[rows, None] * logs)
         total, first, second = np.vander(logs, 3, increasing=True).T @ weights.T
         step = first / total / (2 * (second / total - (first / total) ** 2))
-        d[rows] -= np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        d[rows] -= np.clip(step, -_MAX_STEP, _MAX_STEP)
         if not (rows := rows[np.abs(step) > 1e-6]).size:
             break
     return d
 
 
 def local_stderr(m: int) -> float:
-    """Return Fisher's error of d from m frequencies, which tends to 1 / (2 √m)."""
+    """Return the standard error of d from the Fisher information in m frequencies.
+
+    It tends to 1 / (2 √m).
+    """
     return float(0.5 / np.sqrt(m * np.log(np.arange(1, m + 1)).var()))
 
 
@@ -61,10 +70,10 @@ def qu_statistic(power: np.ndarray) -> np.ndarray:
 
 @cached
 def _qu_null(m: int) -> np.ndarray:
-    """The statistic does not depend on d, so white noise's periodogram gives its null."""
+    """Simulate the null distribution from white noise, as the statistic is invariant to d."""
     return np.sort(qu_statistic(np.random.default_rng(0).exponential(size=(_N_DRAWS, m))))
 
 
 def qu_pvalue(statistic: np.ndarray, m: int) -> np.ndarray:
-    below = np.searchsorted(_qu_null(min(m, _MOST_SIMULATED)), statistic)
+    below = np.searchsorted(_qu_null(min(m, _MAX_SIMULATED_FREQUENCIES)), statistic)
     return np.where(np.isnan(statistic), np.nan, 1 - below / (_N_DRAWS + 1))

@@ -1,4 +1,4 @@
-"""The posterior of an exponent, as a mixture of normal curves."""
+"""The posterior of an exponent, as a mixture of normal distributions."""
 
 from typing import NamedTuple
 
@@ -8,17 +8,19 @@ from scipy.special import ndtr
 from ..intervals import Z
 from ..windows import row_dot
 
+# The probability in each tail of a 95% interval.
 _TAIL = 0.025
-# ``Mixture.of`` keeps only so many curves; the rest hold next to nothing.
-_SIZE = 8
-_HALVINGS = 7
-# Quantiles are sought within sinh(8), some 1,500, SDs of the heaviest curve.
-_REACH, _QUANTILE_HALVINGS = 8.0, 7
+# ``Mixture.of`` keeps only this many components; the others have negligible weight.
+_MAX_COMPONENTS = 8
+_INTERVAL_HALVINGS = 7
+# Quantiles are sought within sinh(8), or about 1,500, SDs of the component with most weight.
+_SEARCH_LIMIT = 8.0
+_QUANTILE_HALVINGS = 7
 _TINY = 1e-30
 
 
 class Mixture(NamedTuple):
-    """Arrays of shape (rows, curves)."""
+    """A normal mixture for each row, as arrays of shape (rows, components)."""
 
     means: np.ndarray
     sds: np.ndarray
@@ -26,14 +28,16 @@ class Mixture(NamedTuple):
 
     @classmethod
     def of(cls, means: np.ndarray, sds: np.ndarray, weights: np.ndarray) -> "Mixture":
-        """Return the heaviest of any number of curves, with weights that sum to 1."""
+        """Keep the components with the largest weights, and rescale those to sum to 1."""
         rows, count = np.arange(len(means))[:, None], means.shape[1]
-        order = np.argsort(-weights, axis=1, kind="stable")[:, np.arange(_SIZE) % count]
-        kept = weights[rows, order] * (np.arange(_SIZE) < count)
+        order = np.argsort(-weights, axis=1, kind="stable")[
+            :, np.arange(_MAX_COMPONENTS) % count
+        ]
+        kept = weights[rows, order] * (np.arange(_MAX_COMPONENTS) < count)
         return cls(means[rows, order], sds[rows, order], kept / kept.sum(axis=1, keepdims=True))
 
     def mixed(self, other: "Mixture", share: np.ndarray) -> "Mixture":
-        """Give the ``other`` mixture this share of each row."""
+        """Mix with ``other``, which gets the weight ``share`` in each row."""
         weights = self.weights * (1 - share[:, None]), other.weights * share[:, None]
         return Mixture(
             np.hstack([self.means, other.means]),
@@ -49,7 +53,11 @@ class Mixture(NamedTuple):
         return mean, np.sqrt(row_dot(self.weights, squares) / total)
 
     def reduced(self, size: int) -> "Mixture":
-        """Return ``size`` curves: the heaviest, and one with the moments of all the others."""
+        """Reduce the mixture to ``size`` components.
+
+        Those with the largest weights are kept. The last component replaces all the others, and
+        has their mean and variance.
+        """
         heaviest = np.argpartition(-self.weights, size - 1, axis=1)[:, :size]
         kept, rest = (np.arange(len(heaviest))[:, None], heaviest), self.weights + _TINY
         means, sds, weights = (field[kept] for field in self)
@@ -61,7 +69,8 @@ class Mixture(NamedTuple):
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
         """Return quantiles as (rows, levels), by bisection on the scale of arsinh.
 
-        Its unit is the SD of the heaviest curve, as it may be far narrower than the others.
+        The unit of that scale is the SD of the component with the largest weight, because that
+        component may be far narrower than the others.
         """
         heaviest = np.arange(len(self.means)), self.weights.argmax(axis=1)
         centre, unit = self.means[heaviest][:, None], self.sds[heaviest][:, None]
@@ -69,7 +78,7 @@ class Mixture(NamedTuple):
             ((centre - self.means) / self.sds)[:, None],
             (unit / self.sds)[:, None],
         )
-        low, step = np.full((len(centre), levels.size), -_REACH), 2 * _REACH
+        low, step = np.full((len(centre), levels.size), -_SEARCH_LIMIT), 2 * _SEARCH_LIMIT
         below_low, below_high = np.zeros(low.shape), np.ones(low.shape)
         for _ in range(_QUANTILE_HALVINGS):
             step /= 2
@@ -91,7 +100,7 @@ class Mixture(NamedTuple):
     def interval(self, alpha: np.ndarray, stderr: np.ndarray) -> np.ndarray:
         """Return an estimate's own 95% interval, widened until it holds 95% of the mixture."""
         sides, near = np.array([-1, 1]), np.repeat(Z * stderr[:, None], 2, axis=1)
-        # Distances from the estimate, as (rows, sides, curves).
+        # Distances from the estimate, as (rows, sides, components).
         centres = sides[:, None] * (self.means - alpha[:, None])[:, None]
         sds, weights = self.sds[:, None], self.weights[:, None]
         reach = np.where(weights > _TAIL / 20, centres + 3 * sds, 0).max(axis=2)
@@ -100,15 +109,15 @@ class Mixture(NamedTuple):
         def beyond(distance: np.ndarray) -> np.ndarray:
             return np.add.reduce(ndtr((centres - distance[..., None]) / sds) * weights, 2)
 
-        # Each tail may hold what the other leaves unused.
+        # If one tail holds less than 2.5%, the other may hold that much more.
         inner = beyond(near)
         allowed, outer = 2 * _TAIL - np.minimum(inner, _TAIL)[:, ::-1], beyond(near + step)
-        for _ in range(_HALVINGS):
+        for _ in range(_INTERVAL_HALVINGS):
             step /= 2
             further = (middle := beyond(near + step)) > allowed
             near += step * further
             inner, outer = np.where(further, middle, inner), np.where(further, outer, middle)
-        # Over what is left of the step, the tail falls about exponentially.
+        # Within the last step of the bisection, the tail probability falls about exponentially.
         share = np.log(inner / allowed) / np.log(inner / outer)
         near += step * np.fmin(share, 1).clip(0) * (inner > allowed)
         return alpha[:, None] + sides * near

@@ -18,10 +18,13 @@ def _n_parameters(factor: Factor) -> int:
 
 
 class SpectralModel(NamedTuple):
-    """A power law times other factors. Its parameters are theirs in turn, so α comes first."""
+    """A power law times other factors.
+
+    The parameters are those of each factor in turn, so α comes first.
+    """
 
     factors: tuple[Factor, ...]
-    log_odds: float = 0.0  # beforehand
+    log_odds: float = 0.0  # the prior log odds of the model
 
     @property
     def name(self) -> str:
@@ -39,7 +42,7 @@ class SpectralModel(NamedTuple):
 
 
 class _Uses:
-    """The distinct factors of some models, with their columns. Those that add come last."""
+    """The distinct factors of some models, with their columns. Additive factors come last."""
 
     def __init__(
         self, models: Sequence[SpectralModel], key: Callable[[Factor], Factor]
@@ -58,15 +61,16 @@ class _Uses:
             if count:
                 rows = has.nonzero()[0]
                 first, last = rows.item(0), rows.item(-1)
-                # A slice copies nothing.
+                # Consecutive rows are given as a slice, which avoids a copy.
                 yield factor, columns, slice(first, last + 1) if last - first < count else rows
 
 
 class Candidates:
-    """Models that compete for a series.
+    """The candidate models for a series.
 
-    The methods take one model's position and its parameters, padded with zeros, for each
-    spectrum. So a factor is computed once for all the rows and models that have it.
+    The methods compute many spectra at once. For each spectrum, ``which`` gives the index of
+    its model, and ``parameters`` gives its parameters, padded with zeros. A factor is then
+    computed once for all the rows and models that have it.
     """
 
     def __init__(self, models: Sequence[SpectralModel]) -> None:
@@ -75,7 +79,8 @@ class Candidates:
         self.sizes = np.array([model.n_parameters for model in models])
         self.log_odds = np.array([model.log_odds for model in models], dtype=float)
         self.width = int(self.sizes.max())
-        # One plain power law in H has tables, which are faster than scoring.
+        # A single power law without blur is fitted from tables, which is faster than Fisher
+        # scoring.
         self.is_tabulated = len(models) == self.width == 1 and not getattr(
             models[0].factors[0], "exposure", 0
         )
@@ -119,18 +124,21 @@ class Candidates:
         return spectra, slopes
 
     def log_prior(self, which: np.ndarray, parameters: np.ndarray, n: int) -> np.ndarray:
-        """Return the model's odds times its factors', with the BIC of all but α."""
+        """Return the log prior of the model and its factors, minus a BIC penalty.
+
+        The penalty counts every parameter except α.
+        """
         total = self.log_odds[which]
         for factor, columns, rows in self._factors.among(which):
-            own, paying = parameters[rows], columns.stop - max(columns.start, 1)
-            bic = paying * log(n) / 2
+            own, n_penalised = parameters[rows], columns.stop - max(columns.start, 1)
+            bic = n_penalised * log(n) / 2
             total[rows] += factor.log_prior(own[:, columns], own[:, 0]) - bic
         return total
 
     def report(
         self, name: str, which: np.ndarray, parameters: np.ndarray, size: int = 1
     ) -> np.ndarray:
-        """Return ``size`` values of one of the factors' reports, and 0 where there is none."""
+        """Return the ``size`` values that a factor reports as ``name``, or 0 if none does."""
         values = np.zeros((which.size, size))
         for factor, columns, rows in self._shapes.among(which):
             if name in (found := factor.report(parameters[rows, columns])):

@@ -1,4 +1,4 @@
-"""Sum a periodogram in narrow bins, and spread a binned spectrum out again."""
+"""Sum a periodogram in narrow bins, and interpolate a binned spectrum to every frequency."""
 
 from typing import NamedTuple
 
@@ -18,16 +18,16 @@ class Bins(NamedTuple):
     frequencies: np.ndarray  # the geometric mean of each bin
     half_octaves: np.ndarray  # (bins, half-octaves): 1 where the bin lies in it
     runs: np.ndarray  # how many frequencies lie from each bin's centre to the next
-    along: np.ndarray  # how far each frequency is on that way, from 0 to 1
+    along: np.ndarray  # each frequency's position between those two centres, from 0 to 1
     differencing: np.ndarray  # 1 - exp(-iλ) at each frequency
-    gain: np.ndarray  # its squared size, in each bin
+    gain: np.ndarray  # the squared modulus of that, in each bin
 
     @property
     def size(self) -> int:
         return (self.n - 1) // 2
 
     def transform(self, values: np.ndarray) -> np.ndarray:
-        """Return the DFT strictly between 0 and π; its square is the periodogram."""
+        """Return the DFT strictly between 0 and π; its squared modulus is the periodogram."""
         return fft.rfft(values, norm="ortho")[..., 1 : self.size + 1]
 
     def invert(self, dft: np.ndarray, gain: np.ndarray | float = 1.0) -> np.ndarray:
@@ -59,7 +59,8 @@ class Bins(NamedTuple):
 @cached
 def bins_for(n: int) -> Bins:
     size, frequencies = (n - 1) // 2, fourier_frequencies(n)
-    # A spectrum is taken as flat within a bin, so bins narrow as errors shrink with n.
+    # A spectrum is treated as flat within a bin. Longer series have smaller standard errors, so
+    # they get narrower bins.
     per_half_octave = max(2, round(2 * (n / 4096) ** 0.25))
     steps = np.arange(1, 2 * per_half_octave * (size.bit_length() + 1))
     starts = np.unique((size * 2 ** (-steps / (2 * per_half_octave))).astype(int))

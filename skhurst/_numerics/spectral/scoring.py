@@ -9,8 +9,9 @@ import numpy as np
 from ..windows import row_dot
 
 _MAX_ITERATIONS = 100
-# Up to here a plain loop beats a matrix product for each row.
+# Up to this many parameters, dot products are faster than a matrix product for each row.
 _FEW_PARAMETERS = 3
+# The extra damping of the last, unchecked step that ``descend`` takes with ``leap``.
 _LEAP_DAMPING = 10.0
 _COFACTOR_SIGNS = np.array([[1.0, -1], [-1, 1]])
 
@@ -23,19 +24,20 @@ class Fit(NamedTuple):
 
     @property
     def stderr(self) -> np.ndarray:
-        """That of the first parameter."""
+        """The standard error of the first parameter."""
         return np.sqrt(self.covariance[:, 0, 0])
 
 
-# Given parameters and the rows that they belong to: the spectra, of shape (rows,
-# frequencies), and the slopes of their logarithms, of shape (parameters, rows, frequencies).
+# Such a function takes parameters and the indices of their rows. It returns the spectra, of
+# shape (rows, frequencies), and the derivatives of their logarithms, of shape (parameters,
+# rows, frequencies).
 Spectra = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def _score(
     spectra: np.ndarray, slopes: np.ndarray, weights: np.ndarray, counts: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    """Return the cost, its gradient, Fisher's information, and the spectra at their scale."""
+    """Return the cost, its gradient, the Fisher information and the spectra, scaled to fit."""
     size = counts.sum(axis=-1)
     ratio = weights / spectra
     scale = ratio.sum(axis=1) / size
@@ -53,7 +55,10 @@ _identity = cache(np.eye)
 
 
 def _ridged(information: np.ndarray, ridge: np.ndarray | float) -> np.ndarray:
-    """Add ``ridge`` to the diagonal, and a little more, as factors can cancel."""
+    """Add ``ridge`` to the diagonal.
+
+    A little more is added, because the matrix is singular where factors cancel.
+    """
     identity = _identity(information.shape[1])
     matrix = np.where(np.isfinite(information), information, identity)
     return matrix + identity * (ridge + 1e-9 * (np.abs(matrix.diagonal(0, 1, 2)) + 1))[:, None]
@@ -62,7 +67,7 @@ def _ridged(information: np.ndarray, ridge: np.ndarray | float) -> np.ndarray:
 def _inverse(information: np.ndarray, ridge: np.ndarray | float) -> np.ndarray:
     if (matrix := _ridged(information, ridge)).shape[1] != 2:
         return np.linalg.inv(matrix)
-    # At the commonest size, LAPACK's overhead would dominate.
+    # Most matrices are 2 × 2, and for those LAPACK's overhead would dominate the time.
     determinant = matrix[:, 0, 0] * matrix[:, 1, 1] - matrix[:, 0, 1] ** 2
     return matrix[:, ::-1, ::-1] * (_COFACTOR_SIGNS / determinant[:, None, None])
 
@@ -83,10 +88,11 @@ def descend(
     to_beat: np.ndarray | float = np.inf,
     leap: bool = False,
 ) -> Fit:
-    """Improve each row until it has converged, or plainly cannot reach ``to_beat``.
+    """Lower each row's cost until it converges, or clearly cannot fall to ``to_beat``.
 
-    The bounds and the counts are either shared by all rows or given for each. With
-    ``leap``, one more step is taken on trust, which makes up for a loose ``tolerance``.
+    The bounds and the counts are either shared by all rows or given for each. With ``leap``,
+    one more step is taken without evaluating its cost, which makes up for a loose
+    ``tolerance``.
     """
     low, high = (np.zeros(start.shape) + bound for bound in bounds)
 
@@ -101,10 +107,10 @@ def descend(
         here, slope, floor, ceiling = (
             a.take(rows, 0) for a in (parameters, gradient, low, high)
         )
-        pinned = np.where(slope > 0, here <= floor, here >= ceiling)
-        step = _solve(information[rows], -slope, damping[rows, None] + 1e30 * pinned)
-        promise = -row_dot(step, slope)  # twice the gain, were the cost quadratic
-        promising = promise > np.maximum((cost - to_beat)[rows] / 2, tolerance)
+        at_bound = np.where(slope > 0, here <= floor, here >= ceiling)
+        step = _solve(information[rows], -slope, damping[rows, None] + 1e30 * at_bound)
+        expected_drop = -row_dot(step, slope)  # twice the drop of a quadratic cost
+        promising = expected_drop > np.maximum((cost - to_beat)[rows] / 2, tolerance)
         if not (rows := rows[promising]).size:
             break
         trial = np.minimum(np.maximum(here + step, floor), ceiling)[promising]
@@ -118,11 +124,14 @@ def descend(
         damping[rows] = old_damping * 10 + 1
         damping[moved] = old_damping[better] / 3
     if leap:
-        pinned = np.where(gradient > 0, parameters <= low, parameters >= high)
-        step = _solve(information, -gradient, damping[:, None] + _LEAP_DAMPING + 1e30 * pinned)
-        # The step is cut short as a whole at a bound, so that it stays downhill.
+        at_bound = np.where(gradient > 0, parameters <= low, parameters >= high)
+        step = _solve(
+            information, -gradient, damping[:, None] + _LEAP_DAMPING + 1e30 * at_bound
+        )
+        # At a bound the whole step is shortened, not just one parameter's, so that it still
+        # points downhill.
         room = np.where(step > 0, high, low) - parameters
-        share = np.fmin.reduce(np.where(pinned, 1, np.abs(room / step)), axis=1, initial=1)
+        share = np.fmin.reduce(np.where(at_bound, 1, np.abs(room / step)), axis=1, initial=1)
         parameters = np.minimum(np.maximum(parameters + share[:, None] * step, low), high)
         cost += row_dot(step, gradient) * share * (1 - share / 2)
     return Fit(parameters, _inverse(information, 0.0), cost, fitted)

@@ -39,14 +39,14 @@ def _tables(family: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _for_bands(family: str, bands: Bands) -> tuple[np.ndarray, ...]:
-    """Return 1/f on these bands; and at each H the cost's constant term, and Fisher's error."""
+    """Return 1/f on these bands, and the cost's constant and the standard error at each H."""
     inverse, log, slope = (table[: bands.counts.size] for table in _tables(family))
     information = bands.counts @ slope**2 - (bands.counts @ slope) ** 2 / bands.size
     return inverse, bands.counts @ log / bands.size - np.log(bands.size), information**-0.5
 
 
 def fit_plain(weights: np.ndarray, bands: Bands, family: str) -> PlainFit:
-    """Fit H to condensed periodograms, with the error from Fisher's information."""
+    """Fit H to condensed periodograms, with a standard error from the Fisher information."""
     key = _for_bands, family, bands.n, bands.start, bands.stop
     inverse, constant, stderr = TABLES.get(key, lambda: _for_bands(family, bands))
     cost = np.log(weights.dot(inverse))

@@ -1,1 +1,1 @@
-"""The factors that a spectrum is made of, one family a module."""
+"""The factors that a spectrum is made of, with one module for each family."""

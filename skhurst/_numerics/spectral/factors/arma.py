@@ -8,7 +8,8 @@ import numpy as np
 from ..densities import filter_gain
 from .base import Factor, log_prior_at
 
-# A filter must forget its past this often within the series, or it is a sum or a difference.
+# The series must span at least this many relaxation times 1 / (1 - |coefficient|). Otherwise
+# the filter acts like a cumulative sum or a difference.
 _FEWEST_RELAXATIONS = 6
 
 
@@ -22,12 +23,15 @@ def _from_partial_correlations(partials: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class _Filter(Factor):
-    """The parameters are partial correlations; the first is the coefficient, at order 1."""
+    """An AR or MA filter, whose parameters are partial autocorrelations.
+
+    At order 1, the one parameter is the coefficient itself.
+    """
 
     order: int = 1
-    # Whether to keep the filter from standing in for a sum or a difference.
+    # Whether to keep the filter from acting like a cumulative sum or a difference.
     must_relax: bool = True
-    # The starts are this far apart in artanh, which resolves coefficients near ±1.
+    # Starting values are this far apart in artanh, which resolves coefficients near ±1.
     spacing: float = 0.22
 
     # The shape is |1 + power Σ c_k exp(-ikλ)|² to this power: -1 for AR, and 1 for MA.
@@ -66,7 +70,8 @@ class _Filter(Factor):
         return np.tanh(np.linspace(low, high, 2 + int((high - low) / self.spacing)))
 
     def log_prior(self, parameters: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-        # A parameter pays for the precision that it needs, which is much near ±1.
+        # The second term is the log of the coefficient's asymptotic SD, up to a constant. It
+        # penalises a coefficient near ±1, which has to be specified more precisely.
         first = parameters[:, 0]
         return log_prior_at(self.prior, first) + np.log1p(-(first**2)) / 2
 

@@ -6,7 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-# Pairs of a parameter's value and its log prior, joined by straight lines.
+# A prior is given as pairs of a parameter's value and its log prior, and is interpolated
+# linearly.
 Prior = tuple[tuple[float, float], ...]
 _DERIVATIVE_STEP = 1e-5
 
@@ -21,7 +22,7 @@ def _knots_and_heights(prior: Prior) -> tuple[np.ndarray, ...]:
 
 
 @cache
-def _nudges(size: int) -> np.ndarray:
+def _finite_steps(size: int) -> np.ndarray:
     return _DERIVATIVE_STEP * np.eye(size + 1, size, -1)[:, None]
 
 
@@ -32,14 +33,14 @@ def log_prior_at(prior: Prior, values: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Factor:
-    """A shape in frequency with a few parameters, given as one row for each spectrum.
+    """A function of frequency with a few parameters, which have one row for each spectrum.
 
     A factor with one parameter needs only ``name`` and ``shape``: the ends of its ``prior``
     are its bounds.
     """
 
     prior: Prior
-    n_starts: int = field(default=8, kw_only=True)  # of each parameter
+    n_starts: int = field(default=8, kw_only=True)  # starting values for each parameter
 
     # Whether the shape is added to the product of the others, as measurement noise is.
     adds: ClassVar[bool] = False
@@ -49,7 +50,7 @@ class Factor:
         raise NotImplementedError
 
     def without_prior(self) -> "Factor":
-        """Return what the shape depends on, so that equal shapes are computed together."""
+        """Return a copy without the prior, so that equal shapes are computed together."""
         return replace(self, prior=(), n_starts=1)
 
     def shape(self, parameters: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
@@ -59,13 +60,16 @@ class Factor:
     def shape_with_slopes(
         self, parameters: np.ndarray, frequencies: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the shape and its slopes, as (parameters, spectra, frequencies).
+        """Return the shape, and its derivatives as (parameters, spectra, frequencies).
 
-        They are those of its logarithm, unless it ``adds``. Override this only for speed.
+        The derivatives are those of the log of the shape, or of the shape itself if the factor
+        ``adds``. Override this only for speed.
         """
         n_rows, size = parameters.shape
-        nudged = parameters + _nudges(size)
-        shapes = self.shape(nudged.reshape(-1, size), frequencies).reshape(size + 1, n_rows, -1)
+        shifted = parameters + _finite_steps(size)
+        shapes = self.shape(shifted.reshape(-1, size), frequencies).reshape(
+            size + 1, n_rows, -1
+        )
         slopes = (shapes[1:] - shapes[0]) / _DERIVATIVE_STEP
         return shapes[0], slopes if self.adds else slopes / shapes[0]
 
@@ -87,5 +91,5 @@ class Factor:
         return log_prior_at(self.prior, parameters[:, 0])
 
     def report(self, parameters: np.ndarray) -> dict[str, np.ndarray]:
-        """Return what users know these parameters as, with a row for each spectrum."""
+        """Return the parameters as users see them, by name, with a row per spectrum."""
         return {}

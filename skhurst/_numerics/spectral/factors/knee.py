@@ -6,17 +6,22 @@ import numpy as np
 
 from .base import Factor
 
-# With fewer frequencies below it, a knee would leave α to the chance of the last octave.
+# With fewer Fourier frequencies than this below a knee, α would depend on the sampling noise of
+# the lowest octave.
 FEWEST_BELOW = 12
-# Above this frequency a knee is only a bend at the end, which the AR and MA factors make.
+# Above this frequency a knee only bends the end of the spectrum, which the AR and MA factors
+# already do.
 _HIGHEST = 1.0
 
 
 @dataclass(frozen=True)
 class Knee(Factor):
-    """(1 + (λ/k)^s)^(-2Δ/s), which raises α by Δ above the frequency k. It takes Δ, log k."""
+    """(1 + (λ/k)^s)^(-2Δ/s), which raises α by Δ above the frequency k.
 
-    sharpness: float = 2.0  # s; 2 is as round as a single relaxation
+    The parameters are Δ and log k.
+    """
+
+    sharpness: float = 2.0  # s; 2 gives the bend of a Lorentzian (a single relaxation)
 
     @property
     def name(self) -> str:

@@ -1,4 +1,7 @@
-"""Spectra that go as λ^(1-2α) at low frequencies. Every model starts with one of them."""
+"""Spectra proportional to λ^(1-2α) at low frequencies.
+
+The first factor of every model is one of these.
+"""
 
 from dataclasses import dataclass, field, replace
 from math import ceil
@@ -9,8 +12,8 @@ from ..densities import difference_gain, fgn_spectrum, power_law_spectrum
 from .base import Factor
 
 _START_SPACING = 0.09
-# Near H = 0 the spectrum of fGn is far from linear in H, so there the width of a cell, in
-# spacings, is only so many times H.
+# Near H = 0 the spectrum of fGn is far from linear in H. So the width of a cell there is only
+# this multiple of H times ``spacing``.
 _CELL_GROWTH = 4.0
 
 
@@ -18,7 +21,7 @@ _CELL_GROWTH = 4.0
 class _InAlpha(Factor):
     """A factor whose one parameter is α."""
 
-    spacing: float = field(default=0.15, kw_only=True)  # the widest cell
+    spacing: float = field(default=0.15, kw_only=True)  # the largest width of a cell
 
     def without_prior(self) -> Factor:
         return replace(self, prior=(), spacing=0)
@@ -35,7 +38,7 @@ class _InAlpha(Factor):
 
 @dataclass(frozen=True)
 class PowerLaw(_InAlpha):
-    """λ^(1-2α) exactly, as of a signal that was filtered before it was sampled."""
+    """λ^(1-2α) exactly: the spectrum of a signal that was filtered before it was sampled."""
 
     @property
     def name(self) -> str:
@@ -68,9 +71,9 @@ class Farima(PowerLaw):
 
 @dataclass(frozen=True)
 class Fgn(_InAlpha):
-    """fGn with H = α - ``sums``, summed so many times: once makes it fBm.
+    """fGn with H = α - ``sums``, cumulatively summed ``sums`` times. One sum gives fBm.
 
-    The same formula holds past H = 1, where it is that of fBm averaged over each step. So with
+    The same formula holds past H = 1, where it describes fBm averaged over each step. So with
     no sums, α runs through 1 without a break.
     """
 

@@ -15,10 +15,10 @@ _LOG_POWERS = np.arange(-2.5, 10)
 class WhiteNoise(Factor):
     """A constant r added to the spectrum. The parameter is log(1 + r).
 
-    The prior is on the frequency below which the power law shows above the noise.
+    The prior is on the frequency at which the power law and the noise have equal power.
     """
 
-    differences: int = 0  # how often the series was differenced after the noise came in
+    differences: int = 0  # how often the series was differenced after the noise was added
 
     adds = True
 
@@ -46,8 +46,8 @@ class WhiteNoise(Factor):
         return np.log1p(np.exp(_LOG_POWERS))
 
     def log_prior(self, parameters: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-        emerges = np.expm1(parameters[:, 0]) ** (-1 / np.abs(2 * alpha - 1))
-        return log_prior_at(self.prior, emerges)
+        crossover = np.expm1(parameters[:, 0]) ** (-1 / np.abs(2 * alpha - 1))
+        return log_prior_at(self.prior, crossover)
 
     def report(self, parameters: np.ndarray) -> dict[str, np.ndarray]:
         return {"white": np.expm1(parameters)}
