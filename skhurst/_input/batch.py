@@ -1,4 +1,4 @@
-"""A batch of series, and how it is cut into chunks without a copy of the whole."""
+"""A batch of series, which is cut into chunks without copying all of it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,14 +10,18 @@ import numpy as np
 from .containers import loaded
 from .time.stamps import Time
 
-# A row's tables of results take about as much memory as this many points.
-_LEAST_ROW_COST = 256
-# A store may have to unpack its own chunks for every read, so it is read in larger pieces.
+# A row counts as at least this many points, as its results take about that much memory.
+_MIN_POINTS_PER_ROW = 256
+# A stored array may have to decompress its own chunks at every read, so it is read in larger
+# pieces, called slabs, of about this many bytes.
 _SLAB_BYTES = 2**25
 
 
 class Stored:
-    """An array on disk or yet to be computed, seen with time last and read a slab at a time."""
+    """An array that is on disk or yet to be computed, presented with time as the last axis.
+
+    It is read one slab at a time. A slab is a block of consecutive series.
+    """
 
     def __init__(self, array: Any, axis: int) -> None:
         self.array, self.axis = array, axis
@@ -26,21 +30,21 @@ class Stored:
         self._first, self._slab = 0, np.empty((0, self.shape[-1]))
 
     def box(self, key: list[slice]) -> np.ndarray:
-        """Read a part, given a slice for each of our axes."""
+        """Read a rectangular part of the array, given a slice for each axis with time last."""
         part = loaded(self.array, tuple(key[: self.axis] + key[-1:] + key[self.axis : -1]))
         return np.moveaxis(part, self.axis, -1)
 
     def _read_from(self, row: int) -> None:
-        """Read as many rows from this one on as make a box, and fit in a slab."""
+        """Read the largest rectangular block that starts at this row and fits in a slab."""
         *others, n = self.shape
-        room = max(_SLAB_BYTES // (n * self.array.dtype.itemsize), 1)
+        max_rows = max(_SLAB_BYTES // (n * self.array.dtype.itemsize), 1)
         place = [int(index) for index in np.unravel_index(row, others)]
         cut = len(others) - 1
-        while cut and not place[cut] and prod(others[cut:]) <= room:
+        while cut and not place[cut] and prod(others[cut:]) <= max_rows:
             cut -= 1
         key = [slice(index, index + 1) for index in place[:cut]]
-        key.append(slice(place[cut], place[cut] + room // prod(others[cut + 1 :])))
-        self._slab = self._slab[:0].copy()  # the old one goes first
+        key.append(slice(place[cut], place[cut] + max_rows // prod(others[cut + 1 :])))
+        self._slab = self._slab[:0].copy()  # Free the old slab before reading the new one.
         self._first, self._slab = row, self.box(key + [slice(None)] * (len(others) - cut))
         self._slab = self._slab.reshape(-1, n)
 
@@ -56,18 +60,23 @@ class Stored:
 
 @dataclass
 class Batch:
-    """Series in their own dtype and memory, time last; a chunk at a time becomes float64."""
+    """Series with time last, kept in their own dtype and memory.
+
+    Only one chunk at a time is converted to float64.
+    """
 
     data: np.ndarray | Stored | list[np.ndarray]  # a list if the lengths may differ
     shape: tuple[int, ...]  # the axes other than time
     source: Any = None  # the user's own object, for its labels
-    axis: int | None = None  # where time lies in that, if the user said so
-    time: Time | None = None  # of each point, if the source has labels for it
-    columns: list[int] | None = None  # those of a frame that are series, if time is down
-    names: list[Any] | None = None  # of those columns
-    ids: np.ndarray | None = None  # of the cases of a long table, whose Panel is the source
-    for_column_transformer: bool = False  # which needs a column back with all its rows
-    # If blank rows were left out: the batch that has them, and our place in it.
+    axis: int | None = None  # the time axis of the source, if the user named it
+    time: Time | None = None  # the time of each point, if the source has labels for it
+    # The positions of a frame's columns that hold series, if time runs down its rows.
+    columns: list[int] | None = None
+    names: list[Any] | None = None  # the names of those columns
+    ids: np.ndarray | None = None  # the ids of a long table, whose Panel is then the source
+    # A ColumnTransformer needs each column back with all its rows.
+    for_column_transformer: bool = False
+    # If blank rows were left out: the batch that still has them, and the slice that was kept.
     whole: "tuple[Batch, slice] | None" = None
 
     def __len__(self) -> int:
@@ -90,12 +99,15 @@ class Batch:
         return self.axis is not None and self.axis < len(self.shape)
 
     def split(self, points: int, mixed: bool = False) -> list[np.ndarray]:
-        """Return the rows of each chunk: ``points`` in all, of one length unless ``mixed``."""
+        """Return the row numbers of each chunk.
+
+        A chunk holds about ``points`` points. Its series have the same length unless ``mixed``.
+        """
         if isinstance(self.data, list) and mixed:
             lengths, chunks = np.array([len(series) for series in self.data]), []
             rows = np.argsort(-lengths, kind="stable")
             while rows.size:
-                size = max(1, points // max(lengths[rows[0]], _LEAST_ROW_COST))
+                size = max(1, points // max(lengths[rows[0]], _MIN_POINTS_PER_ROW))
                 chunks.append(np.sort(rows[:size]))
                 rows = rows[size:]
             return chunks
@@ -104,8 +116,9 @@ class Batch:
         else:
             groups = [(self.n_timepoints, np.arange(len(self)))]
         chunks = []
-        for length, rows in reversed(groups):  # a limit on the length then objects at once
-            size = max(1, points // max(length, _LEAST_ROW_COST))
+        # The longest series go first, so that a limit on the length raises its error at once.
+        for length, rows in reversed(groups):
+            size = max(1, points // max(length, _MIN_POINTS_PER_ROW))
             chunks += [rows[first : first + size] for first in range(0, rows.size, size)]
         return chunks
 
@@ -127,7 +140,7 @@ class Batch:
             yield as_float(self.take(np.array([row])))[0]
 
     def name_rows(self, rows: np.ndarray) -> tuple[str, list[str]]:
-        """Return what the user would call a series, and these ones."""
+        """Return the word for a series in messages, such as "Row", and these rows' labels."""
         if self.names is not None and self.ids is not None:
             pairs = zip(*np.divmod(rows, len(self.names)), strict=True)
             return "Id", [f"{self.ids[[i]].tolist()[0]!r} ({self.names[k]})" for i, k in pairs]

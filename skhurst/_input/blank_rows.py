@@ -1,7 +1,8 @@
 """Read a table in which ``Aggregate`` has kept every row, though only some hold values.
 
-The blank rows are no gaps: the series is one of coarser steps. The values alone cannot show
-that, so a pandas object carries a mark. A table that has lost the mark draws a warning.
+The blank rows are not gaps: the series simply has a longer time step. The values alone cannot
+show that, so a pandas object carries a mark in its ``attrs``. A table that has lost the mark
+causes a warning.
 """
 
 from dataclasses import replace
@@ -15,12 +16,12 @@ from .containers import is_pandas
 from .warn import warn
 
 _MARK = "skhurst_rows_per_value"
-# So many rows with values make a pattern, where no mark says that there is one.
+# The fewest rows with values that can show a regular pattern in a table without the mark.
 _FEWEST_VALUES = 16
 
 
 def marked(table: Any, step: int) -> Any:
-    """Note on a new pandas object that its values stand in every ``step``-th row."""
+    """Record on a new pandas object that only every ``step``-th row holds values."""
     if step > 1 and is_pandas(table):
         table.attrs[_MARK] = step
     return table
@@ -31,7 +32,7 @@ def _filled_rows(data: np.ndarray) -> np.ndarray:
     return np.flatnonzero(~missing.all(axis=tuple(range(data.ndim - 1))))
 
 
-def _at_every(step: int, first: int, batch: Batch) -> Batch:
+def _every_nth_row(step: int, first: int, batch: Batch) -> Batch:
     X, rows = batch.source, slice(first % step, None, step)
     source = X.iloc[rows] if is_pandas(X) else X[rows]
     data, time = np.asanyarray(batch.data)[..., rows], batch.time and batch.time[rows]
@@ -39,9 +40,9 @@ def _at_every(step: int, first: int, batch: Batch) -> Batch:
 
 
 def without_blank_rows(batch: Batch, time_is_named: bool, even_unmarked: bool) -> Batch:
-    """Return a marked table's batch at its own steps, with the ``whole`` one beside it.
+    """Return a marked table's batch without its blank rows; ``whole`` keeps the original.
 
-    Unless ``even_unmarked``, the blank rows of a table without the mark stay as gaps.
+    In a table without the mark, the blank rows remain as gaps, unless ``even_unmarked`` is set.
     """
     X, data = batch.source, batch.data
     step: int = X.attrs.get(_MARK, 0) if is_pandas(X) else 0
@@ -50,19 +51,19 @@ def without_blank_rows(batch: Batch, time_is_named: bool, even_unmarked: bool) -
     if _filled_rows(data[..., :2]).size == 2 or not (filled := _filled_rows(data)).size:
         return batch
     if step and not np.any(np.diff(filled) % step):
-        return _at_every(step, filled[0], batch)
+        return _every_nth_row(step, filled[0], batch)
     step = int(np.gcd.reduce(np.diff(filled)))
     if filled.size < _FEWEST_VALUES or step == 1:
         return batch
-    reading = (
+    treatment = (
         "so the others are left out, and scales and any sampling_rate count only the rest. If "
         "they are lost data, put FillGaps in front"
         if even_unmarked
         else "and the others count as gaps. If they are not, drop them"
     )
     warn(
-        f"X has values in only one row of {step}, {reading}. If they come from Aggregate, pass "
-        "it keep_rows=False.",
+        f"X has values in only one row of {step}, {treatment}. If they come from Aggregate, "
+        "pass it keep_rows=False.",
         DoubtfulEstimateWarning,
     )
-    return _at_every(step, filled[0], batch) if even_unmarked else batch
+    return _every_nth_row(step, filled[0], batch) if even_unmarked else batch

@@ -1,4 +1,4 @@
-"""Turn the cells of an array or a column into numbers, or say which one is not."""
+"""Convert the cells of an array or a column to numbers, or report one that is not a number."""
 
 import re
 from collections.abc import Callable
@@ -25,12 +25,12 @@ def holds_series(values: np.ndarray) -> bool:
 
 
 def wrong_separator(text: Any) -> str | None:
-    """Return the cure if this text is a whole line of a file that was not split."""
+    """Return advice if this text is a whole line of a file that was not split into columns."""
     for mark, typed in _SEPARATORS.items():
         if isinstance(text, str) and mark in text and text.count(mark) > text.count(f" {mark}"):
             return (
                 f"The file was not split into columns: read it with sep={typed} "
-                "(polars: separator=), and mind any decimal commas"
+                "(polars: separator=), and check for decimal commas"
             )
     return None
 
@@ -44,16 +44,16 @@ def _reads_as_number(text: Any) -> bool:
 
 
 def _text_error(
-    cells: list[Any], where: str, place: Callable[[int], str], dates: str
+    cells: list[Any], where: str, place: Callable[[int], str], cure_for_dates: str
 ) -> TypeError:
     texts = [(i, cell) for i, cell in enumerate(cells) if isinstance(cell, str | bytes)]
-    dirty = [(i, cell) for i, cell in texts if not _reads_as_number(cell)]
-    position, text = (dirty or texts)[0]
+    non_numeric = [(i, cell) for i, cell in texts if not _reads_as_number(cell)]
+    position, text = (non_numeric or texts)[0]
     text = str(text)
-    if not dirty:
+    if not non_numeric:
         cure = "All of it reads as numbers, so convert it, as with astype(float)"
     elif is_date(text):
-        cure = f"Those are dates. {dates}"
+        cure = f"Those are dates. {cure_for_dates}"
     elif separator := wrong_separator(text):
         cure = separator
     elif re.fullmatch(r"\s*[-+]?[\d.]*\d,[\d,.]+([eE][-+]?\d+)?\s*", text):
@@ -65,7 +65,7 @@ def _text_error(
         cure = f'Its minus sign is typographic: replace "{text.strip()[0]}" by "-", and convert'
     elif re.fullmatch(r"\s*\([\d.,]+\)\s*", text):
         cure = 'Brackets mean a negative number: replace "(" by "-", drop ")", and convert'
-    elif 2 * len(dirty) > len(cells):
+    elif 2 * len(non_numeric) > len(cells):
         cure = (
             "Drop it or convert it. If it names stacked series, pass it as by= to "
             "estimate_hurst or preprocessing.as_panel, or pivot() on it; if it is the "
@@ -83,7 +83,7 @@ def as_numbers(
     values: np.ndarray,
     where: str,
     place: Callable[[int], str] = "at position {}".format,
-    dates: str = "Pass the values without them",
+    cure_for_dates: str = "Pass the values without them",
 ) -> np.ndarray:
     """Return a numeric array as it is, convert one of objects, and refuse the rest."""
     if values.dtype.kind in "biuf" or not values.size:
@@ -94,9 +94,9 @@ def as_numbers(
         return any(issubclass(found, kinds) for found in types)
 
     if holds(str, bytes):
-        raise _text_error(values.ravel().tolist(), where, place, dates)
+        raise _text_error(values.ravel().tolist(), where, place, cure_for_dates)
     if holds(date, np.datetime64):
-        raise TypeError(f"{where} holds dates, not numbers. {dates}.")
+        raise TypeError(f"{where} holds dates, not numbers. {cure_for_dates}.")
     if holds(timedelta, np.timedelta64):
         raise TypeError(
             f"{where} holds durations, not numbers. Convert them to seconds, or drop them."

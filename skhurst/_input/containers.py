@@ -34,15 +34,16 @@ _GROUPS = (
     "pyarrow.TableGroupBy",
 )
 _RECORDINGS = "mne.io.BaseRaw", "mne.epochs.BaseEpochs", "mne.evoked.Evoked"
-# The attributes by which a file says that its numbers stand for others, with what changes
-# nothing.
+# The attributes with which a file declares fill values or scaling, each with the value at which
+# it has no effect.
 _PACKING = {"_FillValue": np.nan, "missing_value": np.nan, "scale_factor": 1}
-# A store has a fill value of its own too. Unless someone chose it, it is 0, or above this.
-_DEFAULT_FILL = 1e36
+# An HDF5 or Zarr array also has a fill value of its own. The default is either 0 or larger in
+# size than this, so any other value was chosen on purpose.
+_MIN_DEFAULT_FILL = 1e36
 
 
 def is_a(X: Any, *names: str) -> bool:
-    """Is X of one of these types? Only a library that is loaded can have made it."""
+    """Is X of one of these types? A library that is not yet imported cannot have made X."""
     for name in names:
         module, _, kind = name.rpartition(".")
         if isinstance(X, getattr(sys.modules.get(module), kind, ())):
@@ -72,7 +73,7 @@ def is_labelled_array(X: Any) -> bool:
 
 
 def is_stored(X: Any) -> bool:
-    """Is X an array that may lie on disk, or is yet to be computed?"""
+    """Is X an array that may be on disk, or is yet to be computed?"""
     return is_a(X, *_STORED)
 
 
@@ -97,7 +98,7 @@ def loaded(array: Any, key: Any = Ellipsis) -> np.ndarray:
 
 
 def packing_of(array: Any) -> dict[str, float]:
-    """Return the fill values and scale factors that an array names but has not applied."""
+    """Return the fill values and scale factors that an array declares but has not applied."""
     if is_a(array, "netCDF4.Variable"):
         applied = {
             "scale_factor": array.scale,
@@ -111,7 +112,7 @@ def packing_of(array: Any) -> dict[str, float]:
         stated = {} if is_a(array, "dask.array.Array") else array.attrs
     if is_a(array, "h5py.Dataset", "zarr.Array"):
         own = array.fillvalue if is_a(array, "h5py.Dataset") else array.fill_value
-        if isinstance(own, Real) and 0 < abs(float(own)) < _DEFAULT_FILL:
+        if isinstance(own, Real) and 0 < abs(float(own)) < _MIN_DEFAULT_FILL:
             stated = {"_FillValue": own, **stated}
     found = {key: np.ravel(stated[key])[0] for key in _PACKING if np.size(stated.get(key, ()))}
     return {
@@ -122,7 +123,7 @@ def packing_of(array: Any) -> dict[str, float]:
 
 
 def what_to_call(X: Any) -> str | None:
-    """Return the cure for an object that holds series, but not in a form that we read."""
+    """Return advice on converting an object that holds series in a form we cannot read."""
     if issparse(X):
         return "It is sparse, but series must be dense: pass X.toarray()"
     if is_a(X, *_GROUPS):

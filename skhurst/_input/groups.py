@@ -5,13 +5,18 @@ from collections.abc import Sequence
 import narwhals as nw
 import numpy as np
 
-Rows = np.ndarray | slice  # a slice for all rows as they stand, which saves a copy
-# Ids seem to come in runs if this many first rows hold that many of each id.
-_HEAD, _LONG_RUN = 1000, 8
+Rows = np.ndarray | slice  # A slice means all rows in their given order, and avoids a copy.
+# The number of leading rows that are checked to see whether the ids come in runs.
+_HEAD_ROWS = 1000
+# The ids are taken to come in runs if those rows hold at least this many for each id.
+_MIN_RUN = 8
 
 
 def factorize(column: nw.Series) -> tuple[np.ndarray, np.ndarray]:
-    """Return each row's place among the sorted distinct values (-1 for null), and those."""
+    """Return each row's index among the sorted distinct values, and those values.
+
+    A null gets the index -1.
+    """
     if column.implementation.is_pandas_like():
         codes, distinct = column.to_native().factorize(sort=True)
         return codes, np.asarray(distinct)
@@ -27,9 +32,9 @@ def factorize(column: nw.Series) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _codes(column: nw.Series) -> np.ndarray:
-    """Number the ids in rising order. Where they come in runs, one row of each run will do."""
-    head = column[:_HEAD]
-    if not column.implementation.is_pandas_like() and _LONG_RUN * head.n_unique() <= len(head):
+    """Number the ids in ascending order. If they come in runs, use one row of each run."""
+    head = column[:_HEAD_ROWS]
+    if not column.implementation.is_pandas_like() and _MIN_RUN * head.n_unique() <= len(head):
         changes = (column[1:] != column[:-1]).arg_true().to_numpy().astype(int)
         starts = np.r_[0, 1 + changes]
         return factorize(column[starts])[0].repeat(np.diff(starts, append=len(column)))
@@ -47,7 +52,7 @@ class Groups:
         self.starts = self.sizes.cumsum() - self.sizes
         # NumPy sorts integers of up to 16 bits in linear time.
         self.codes = codes.astype(np.min_scalar_type(self.sizes.size))
-        # The rows id by id, and the id of each of those.
+        # ``rows`` lists the rows sorted by id, and ``owner`` gives the id of each of them.
         self.rows: Rows = slice(None)
         if np.any(self.codes[1:] < self.codes[:-1]):
             self.rows = np.argsort(self.codes, kind="stable")
@@ -57,18 +62,22 @@ class Groups:
         return np.arange(self.codes.size) if isinstance(rows, slice) else rows
 
     def steps(self, values: np.ndarray, rows: Rows | None = None) -> np.ndarray:
-        """Return the steps within each id, as floats, with the rows in their order or this."""
+        """Return the differences between consecutive values within each id, as floats.
+
+        ``rows`` gives the order of the rows. By default each id keeps the order of the table.
+        """
         steps = np.diff(values[self.rows if rows is None else rows])
         known = ~np.isnan(steps)
         known[self.starts[1:] - 1] = False
         return steps[known].astype(float, copy=False)
 
     def runs_one_way(self, values: np.ndarray, rows: Rows | None = None) -> bool:
+        """Are the values monotone, in the same direction for every id, and not all constant?"""
         steps = self.steps(values, rows)
         return not steps.size or bool(np.any(steps > 0) != np.any(steps < 0))
 
     def sorted_by(self, stamps: np.ndarray) -> Rows:
-        """Return the rows id by id, and within each id in the order of these stamps."""
+        """Return the rows sorted by id, and within each id by these time stamps."""
         keys = stamps if stamps.dtype.kind == "f" else stamps.view(np.int64)
         by_id = keys[self.rows]
         falls = by_id[1:] < by_id[:-1]

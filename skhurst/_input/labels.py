@@ -9,14 +9,15 @@ from .batch import Batch
 from .containers import column_names, is_a, is_frame, is_labelled_array, is_pandas, library_of
 from .tables import Table, built, renamed
 
-# What describes the numbers in a file, and what describes the quantity that they measure.
+# Attributes of a DataArray that describe the stored numbers, and do not hold for results.
 _PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "actual_range")
 _RANGES = ("valid_range", "valid_min", "valid_max")
+# Attributes that describe the measured quantity, and hold only if the units are kept.
 _QUANTITY = ("units", "standard_name", "long_name")
 
 
 def series_labels(batch: Batch) -> Any:
-    """Return the pandas labels of the series, if the input has them."""
+    """Return a frame's column labels or pandas row labels for the series, if it has any."""
     X = batch.source
     if batch.columns is not None:
         return X.columns[batch.columns] if is_pandas(X) else batch.names
@@ -24,7 +25,10 @@ def series_labels(batch: Batch) -> Any:
 
 
 def plain_labels(labels: Any) -> np.ndarray | None:
-    """Return labels as an array that can be stored; any but text and numbers become text."""
+    """Return labels as an array that can be stored.
+
+    Labels of object dtype are converted to text, unless all of them are integers.
+    """
     if labels is None:
         return None
     if isinstance(labels, list):
@@ -62,7 +66,10 @@ def axis_labels(batch: Batch) -> list[np.ndarray | None]:
 
 
 def is_bare_arrow(batch: Batch) -> bool:
-    """Is this an Arrow table of series alone? As released, such a table gives arrays."""
+    """Is this an Arrow table without a time column?
+
+    Such a table gives arrays as output, as it does in the released versions.
+    """
     X = batch.source
     return is_a(X, "pyarrow.Table", "pyarrow.RecordBatch") and (
         batch.columns is None or len(batch.columns) == X.num_columns
@@ -73,13 +80,15 @@ def per_series(values: Any, batch: Batch, name: str) -> Any:
     """Label one value for each series: as a Series, a polars row, a DataArray, or by id."""
     X = batch.source
     if batch.ids is not None:
-        names = batch.names if values.ndim > 1 else [name]  # which is pooled over the columns
+        # One value for each id means that the result is pooled over the columns.
+        names = batch.names if values.ndim > 1 else [name]
         return X.labelled(values.reshape(len(values), -1), names)
     if batch.axis is None or not batch.shape:
         return values
     if is_labelled_array(X):
         time = X.dims[batch.axis]
-        dims = [dim for dim in X.dims if dim != time][: np.ndim(values)]  # less any pooled one
+        # A pooled result has fewer dimensions, so the last ones are dropped.
+        dims = [dim for dim in X.dims if dim != time][: np.ndim(values)]
         coords = {key: coord for key, coord in X.coords.items() if set(coord.dims) <= set(dims)}
         return type(X)(values, coords, dims, name=name)
     if (labels := series_labels(batch)) is None or np.ndim(values) != 1 or is_bare_arrow(batch):
@@ -97,7 +106,7 @@ def in_layout(series: np.ndarray, batch: Batch) -> np.ndarray:
 
 
 def _like_array(X: Any, values: np.ndarray, keeps_units: bool) -> Any:
-    """Return a DataArray with the labels of X, less what no longer holds of these values."""
+    """Return a DataArray with the labels of X, without attributes that no longer apply."""
     stale = _PACKING + _RANGES + (() if keeps_units else _QUANTITY)
     attrs = {key: value for key, value in X.attrs.items() if key not in stale}
     return type(X)(values, X.coords, X.dims, X.name, attrs)

@@ -22,29 +22,37 @@ from .time.stamps import Time, shown
 from .warn import warn
 from .wide_tables import series_values
 
-# Padding, or the gaps of all ids, may take this many times the room of the values.
-_MOST_PADDING, _MOST_GAPS = 10, 1000
-# A first or last stamp is wrong if it lies this many times further out than all others reach,
-# and leaves so many steps absent.
-_FAR_OUT, _VAST_GAP = 100, 10_000
-# Gaps are announced if they are more than this share of all points.
-_MANY_GAPS = 1 / 3
+# The cases are padded into one array unless that multiplies their size by more than this.
+_MAX_PADDED_SIZE_RATIO = 10
+# A table is refused if it has more than this many absent time steps for each of its rows.
+_MAX_ABSENT_PER_ROW = 1000
+# An id's first or last time stamp is taken to be wrong if the gap next to it is more than this
+# many times as long as the rest of that id's record.
+_OUTLIER_GAP_RATIO = 100
+# That gap must also be longer than this many time steps.
+_OUTLIER_GAP_STEPS = 10_000
+# A warning is issued if gaps make up more than this share of all time steps.
+_GAP_SHARE_TO_WARN = 1 / 3
 
 
 @dataclass
 class Panel:
-    """The cases of a long table: (ids, value columns, time), or a list if padding is vast."""
+    """The series of a long table, with one case for each id.
+
+    ``cases`` has the shape (ids, value columns, time). It is a list of 2-D arrays instead if
+    padding the cases to one length would take too much memory.
+    """
 
     cases: np.ndarray | list[np.ndarray]
-    ids: nw.DataFrame  # a row for each, in columns "0", "1", …
+    ids: nw.DataFrame  # one row for each id, in columns named "0", "1", …
     by: list[Any]
     columns: list[Any]
-    time: Time | None  # of the rows, sorted by id and time
+    time: Time | None  # the time of each row, with the rows sorted by id and time
     starts: np.ndarray  # the first of those rows for each id
-    places: np.ndarray  # of each of those rows, in its case
+    places: np.ndarray  # the position of each of those rows on the time axis of its case
 
     def labels(self) -> np.ndarray:
-        """Return the ids, with a column for each of several."""
+        """Return the ids. If ``by`` names several columns, the array has one for each."""
         arrays = [np.asarray(column.to_native()) for column in self.ids.iter_columns()]
         return arrays[0] if len(arrays) == 1 else np.array([a.astype(object) for a in arrays]).T
 
@@ -55,12 +63,15 @@ class Panel:
         return Batch(data, shape, source=self, names=self.columns, ids=self.labels())
 
     def dated_batches(self) -> Iterator[tuple[np.ndarray, Batch]]:
-        """Yield the rows of ``batch`` whose ids have the same times, as a batch with those."""
+        """Group the ids by their times; yield each group's row numbers and a dated batch."""
         assert self.time is not None
-        rows, alike = np.split(np.arange(self.places.size), self.starts[1:]), defaultdict(list)
+        rows, ids_by_times = (
+            np.split(np.arange(self.places.size), self.starts[1:]),
+            defaultdict(list),
+        )
         for k, own in enumerate(rows):
-            alike[self.time.stamps[own].tobytes(), self.places[own[-1]]].append(k)
-        for ids in alike.values():
+            ids_by_times[self.time.stamps[own].tobytes(), self.places[own[-1]]].append(k)
+        for ids in ids_by_times.values():
             own, width = rows[ids[0]], len(self.columns)
             time = self.time[own].on_grid(self.places[own])
             data = np.array([self.cases[k][:, : time.stamps.size] for k in ids])
@@ -68,7 +79,10 @@ class Panel:
             yield series, Batch(data, data.shape[:-1], time=time)
 
     def labelled(self, values: np.ndarray, names: list[Any]) -> Any:
-        """Return a frame with a row for each id: in pandas' index, or else in columns."""
+        """Return a frame with a row for each id.
+
+        The ids go in the index for pandas, and in the first columns for other libraries.
+        """
         library = self.ids.implementation
         if not library.is_pandas_like():
             results = built(values.T, library, first=len(self.by))
@@ -102,7 +116,8 @@ def _column(table: Table, name: Any, parameter: str) -> nw.Series:
         return table.column(table.names.index(name))
     if (level := _level(table, name)) is None:
         cure = (
-            wrong_separator(table.names[0]) or "If that is a title or data, mind the header row"
+            wrong_separator(table.names[0])
+            or "If that is a title or data, check the header row"
         )
         raise ValueError(
             f"{parameter}{name!r} is no column of X, nor a level of its index. It has "
@@ -114,11 +129,11 @@ def _column(table: Table, name: Any, parameter: str) -> nw.Series:
 def _time(
     table: Table, by: list[Any], named: Any, groups: Groups
 ) -> tuple[Time | None, list[int]]:
-    """Return the time of each row if anything tells it, and the columns that are no values."""
+    """Return the time of each row, if any, and the columns that do not hold values."""
     ids = [table.names.index(name) for name in by if name in table.names]
     levels: list[Any] = [_level(table, name) for name in by if name not in table.names]
     if named is not None:
-        _column(table, named, "The time ")  # it objects to a name that is not there
+        _column(table, named, "The time ")  # This raises an error if the name is unknown.
     time, columns = time_of_table(table, named, True, groups, ids, levels)
     if time is None:
         if named is not None:
@@ -157,7 +172,7 @@ def _refuse_repeats(panel: Panel, stamps: np.ndarray, rows: Rows, groups: Groups
 
 
 def _check_gaps(panel: Panel, stamps: np.ndarray, groups: Groups, lengths: np.ndarray) -> None:
-    """Object to a stamp that lies far out, and announce many gaps."""
+    """Refuse an outlying time stamp or a nearly empty grid, and warn of many gaps."""
     n_absent = lengths.sum() - stamps.size
     if not n_absent:
         return
@@ -165,13 +180,15 @@ def _check_gaps(panel: Panel, stamps: np.ndarray, groups: Groups, lengths: np.nd
     owner = groups.owner[row := strides.argmax()]
     gap = f"the id {quoted(panel.labels()[owner])} has none {longest_gap(stamps, strides)}"
     at_an_end = panel.places[row] == 0 or panel.places[row + 1] == lengths[owner] - 1
-    far_out = strides[row] > max(_FAR_OUT * (lengths[owner] - strides[row]), _VAST_GAP)
-    if (at_an_end and far_out) or n_absent > _MOST_GAPS * stamps.size:
+    is_outlier = strides[row] > max(
+        _OUTLIER_GAP_RATIO * (lengths[owner] - strides[row]), _OUTLIER_GAP_STEPS
+    )
+    if (at_an_end and is_outlier) or n_absent > _MAX_ABSENT_PER_ROW * stamps.size:
         raise ValueError(
             f"{n_absent:,} time steps have no row in X: {gap}. Look for a wrong stamp there, "
             "or split that id into several."
         )
-    if n_absent > _MANY_GAPS * lengths.sum():
+    if n_absent > _GAP_SHARE_TO_WARN * lengths.sum():
         warn(
             f"{n_absent / lengths.sum():.0%} of the time steps have no row in X, and count as "
             f"gaps: {gap}. If nothing is missing, number the rows of each id, and name that "
@@ -187,7 +204,7 @@ def _cases(
         return np.array(
             values.reshape(lengths.size, -1, values.shape[1]).swapaxes(1, 2), order="C"
         )
-    if lengths.size * lengths.max() <= _MOST_PADDING * lengths.sum():
+    if lengths.size * lengths.max() <= _MAX_PADDED_SIZE_RATIO * lengths.sum():
         cases = np.full((lengths.size, values.shape[1], lengths.max()), np.nan)
         cases[owner, :, places] = values
         return cases
@@ -210,7 +227,7 @@ def read_long(table: Any, by: Any, named: Any = None) -> Panel:
             row = column.is_null().to_numpy().argmax()
             raise ValueError(f"The id {name!r} is missing in row {row}. Drop such rows.")
     if not len(table):
-        table.values("")  # it says that there is only a header
+        table.values("")  # This raises the error for a table that has only a header.
     groups = Groups(len(table), keys)
     time, others = _time(table, by, named, groups)
     columns, values = series_values(table, others)

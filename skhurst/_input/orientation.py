@@ -1,4 +1,4 @@
-"""Notice when time plainly does not run along the last axis."""
+"""Warn when time clearly does not run along the last axis."""
 
 import re
 from collections import Counter
@@ -15,17 +15,26 @@ from .time.resolver import time_of_index
 from .time.spellings import is_date
 from .warn import warn
 
-# Only so much of an array's corner is looked at, and only if it has so many rows.
-_MOST_ROWS, _MOST_COLUMNS, _FEWEST_ROWS = 1000, 32, 50
-# Neighbouring rows must agree in sign by this many standard errors, and by this share, which
-# a lag-1 correlation of 0.08 gives.
-_SIGNIFICANT, _LEAST_AGREEMENT = 6, 0.05
-_FAR = 8
-_MOST_ODD_COLUMNS, _SHORTEST_SERIES = 3, 16
+# The test for correlation down the columns uses at most this many leading rows.
+_SAMPLE_ROWS = 1000
+# It uses at most this many leading columns.
+_SAMPLE_COLUMNS = 32
+# It is skipped for an array with fewer rows than this.
+_MIN_ROWS_TO_TEST = 50
+# The mean product of the signs in neighbouring rows must be this many standard errors from 0.
+_MIN_Z_SCORE = 6
+# It must also exceed this in size, which corresponds to a lag-1 correlation of 0.08.
+_MIN_SIGN_CORRELATION = 0.05
+# Neighbouring rows must be more alike than rows that are this far apart.
+_LONG_LAG = 8
+# Columns whose names differ from the numbered ones are reported only if they are this few.
+_MAX_ODD_COLUMNS = 3
+# An axis with fewer points than this is unlikely to be the time axis.
+_SHORTEST_SERIES = 16
 
 
 def turning_hint(batch: Batch) -> str:
-    """Return advice to add to "too short", if a longer axis may be time."""
+    """Return advice to add to the message "too short", if a longer axis may be time."""
     if batch.axis is not None or isinstance(batch.data, list) or batch.source is None:
         return ""
     shape = batch.data.shape
@@ -35,25 +44,25 @@ def turning_hint(batch: Batch) -> str:
 
 
 def _corner(batch: Batch) -> np.ndarray:
-    """Return the first rows and points, with any axes between them fixed in their middle."""
+    """Return the first rows and points, at the middle index of any axes between the two."""
     assert not isinstance(batch.data, list)
     middle = [slice(size // 2, size // 2 + 1) for size in batch.shape[1:]]
-    key = [slice(_MOST_ROWS), *middle, slice(_MOST_COLUMNS)]
+    key = [slice(_SAMPLE_ROWS), *middle, slice(_SAMPLE_COLUMNS)]
     part = batch.data.box(key) if isinstance(batch.data, Stored) else batch.data[tuple(key)]
     return as_float(part).reshape(len(part), -1)
 
 
-def _score(terms: np.ndarray) -> float:
-    """Return the mean of some terms in standard errors, a row being one observation."""
+def _z_score(terms: np.ndarray) -> float:
+    """Return the mean over its standard error, with each row as one observation."""
     means = terms.mean(axis=1)
     return means.mean() / means.std() * np.sqrt(means.size)
 
 
-def _memory_runs_down(values: np.ndarray) -> bool:
-    """Are neighbours alike down the columns, and far more so than along the rows?
+def _is_correlated_down_columns(values: np.ndarray) -> bool:
+    """Are neighbours correlated down the columns, and far more so than along the rows?
 
-    What a whole row or column shares is taken out first, so that neither levels nor a common
-    shape count; and only signs are compared, so that no one value does.
+    Column means and row means are removed first, so that neither different levels nor a shape
+    common to all rows count. Only signs are compared, so that no single value can dominate.
     """
     seen = np.isfinite(values)
 
@@ -63,23 +72,29 @@ def _memory_runs_down(values: np.ndarray) -> bool:
 
     with np.errstate(all="ignore"):
         columns = centred(values, 0)
-        rest = centred(np.nan_to_num(columns / np.abs(columns).mean(axis=0)), 1)
-        signs = centred(np.sign(rest), 0)
+        residuals = centred(np.nan_to_num(columns / np.abs(columns).mean(axis=0)), 1)
+        signs = centred(np.sign(residuals), 0)
         signs /= np.sqrt(np.mean(signs**2))
         down, along = signs[1:] * signs[:-1], np.mean(signs[:, 1:] * signs[:, :-1])
-        # Centring alone makes the k points of a row disagree, by about 1 / (k - 1).
+        # Centring alone gives the k points of a row a correlation of about -1 / (k - 1).
         along = max(along, -along - 1 / (values.shape[1] - 1))
-        # Rows sorted by class are alike too, but no more so next door than further on.
-        near, far = (np.abs(rest[lag:][: len(rest) - _FAR] - rest[:-_FAR]) for lag in (1, _FAR))
+        # Rows sorted by class are alike too, but no more so at lag 1 than at a longer lag.
+        near, far = (
+            np.abs(residuals[lag:][: len(residuals) - _LONG_LAG] - residuals[:-_LONG_LAG])
+            for lag in (1, _LONG_LAG)
+        )
         return bool(
-            abs(_score(down)) > _SIGNIFICANT
-            and abs(down.mean()) > max(_LEAST_AGREEMENT, 2 * along)
-            and np.sign(down.mean()) * _score(np.sign(far - near)) > _SIGNIFICANT / 2
+            abs(_z_score(down)) > _MIN_Z_SCORE
+            and abs(down.mean()) > max(_MIN_SIGN_CORRELATION, 2 * along)
+            and np.sign(down.mean()) * _z_score(np.sign(far - near)) > _MIN_Z_SCORE / 2
         )
 
 
 def _odd_columns(names: list[Any]) -> list[Any] | None:
-    """Return the names that break a numbered run of time points; None if there is no run."""
+    """Return the few names that differ from a run of numbered or dated column names.
+
+    Return None if the names do not form such a run.
+    """
     stems = [
         re.sub(r"[-+]?\d[\d.e+-]*", "0", name) if isinstance(name, str) else "0"
         for name in names
@@ -91,12 +106,12 @@ def _odd_columns(names: list[Any]) -> list[Any] | None:
             for name, stem in zip(names, stems, strict=True)
             if stem.strip("0._") != usual.strip("0._")
         ]
-        return odd if len(odd) <= _MOST_ODD_COLUMNS < count else []
+        return odd if len(odd) <= _MAX_ODD_COLUMNS < count else []
     return [] if is_date(names[len(names) // 2]) else None
 
 
 def _evidence(X: Any, batch: Batch) -> tuple[str, Any] | None:
-    """Return why time seems to lie on another axis, and that axis."""
+    """Return the reason why another axis seems to be time, and that axis."""
     dims, coords = dimension_names(X), X.coords if is_labelled_array(X) else {}
     timed = [
         dim
@@ -130,13 +145,13 @@ def _evidence(X: Any, batch: Batch) -> tuple[str, Any] | None:
                 TimeAxisWarning,
             )
             return None
-    if n_rows >= max(2 * n, _FEWEST_ROWS) and _memory_runs_down(_corner(batch)):
+    if n_rows >= max(2 * n, _MIN_ROWS_TO_TEST) and _is_correlated_down_columns(_corner(batch)):
         return "neighbours are alike down its first axis and not along its last", 0
     return None
 
 
 def check_orientation(X: Any, batch: Batch) -> None:
-    """Warn if labels or the data say that time is not the last axis."""
+    """Warn if the labels or the values suggest that time is not the last axis."""
     if batch.shape and not isinstance(batch.data, list) and (found := _evidence(X, batch)):
         why, axis = found
         typed = f'"{axis}"' if isinstance(axis, str) else axis
@@ -144,6 +159,6 @@ def check_orientation(X: Any, batch: Batch) -> None:
         warn(
             f"X has shape {batch.data.shape} and is read as {len(batch):,} series of "
             f"{batch.n_timepoints:,} points, but time seems to run the other way: {why}. Pass "
-            f"time_axis={typed}{turned}, or time_axis=-1 if it is read rightly.",
+            f"time_axis={typed}{turned}, or time_axis=-1 if it is read correctly.",
             TimeAxisWarning,
         )

@@ -1,4 +1,4 @@
-"""Pair the series of two inputs by position, and refuse where their labels say otherwise."""
+"""Pair the series of two inputs by position, and refuse inputs whose labels disagree."""
 
 from dataclasses import replace
 

@@ -14,7 +14,8 @@ class Rule(NamedTuple):
 
     description: str
     accepts: Callable[[Any], Any]
-    settle: Callable[[Any], Any] | None = None  # to the form in which one call uses a value
+    # This converts a valid value to the form that is used throughout one call.
+    settle: Callable[[Any], Any] | None = None
 
 
 def integer(low: float, high: float = np.inf) -> Rule:
@@ -31,7 +32,7 @@ def integer(low: float, high: float = np.inf) -> Rule:
 
 
 def number(low: float = -np.inf, high: float = np.inf, *, closed: bool = False) -> Rule:
-    """Accept finite numbers between the limits; ``closed`` takes the lower one in."""
+    """Accept finite numbers between the limits; ``closed`` includes the lower limit."""
 
     def accepts(value: Any) -> bool:
         if not isinstance(value, Real) or isinstance(value, bool):
@@ -50,7 +51,7 @@ def sequence(item: Rule, min_size: int = 1, max_size: float = np.inf) -> Rule:
         flat = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1
         if not flat or not min_size <= len(value) <= max_size:
             return False
-        # A range may be vast, and what holds at its ends holds between them.
+        # A range may be very long, and if its ends are valid then so are the items between.
         items = (*value[:2], *value[-1:]) if isinstance(value, range) else value
         return all(map(item.accepts, items))
 
@@ -93,7 +94,7 @@ def check(name: str, value: Any, *valid: Rule | str | None) -> None:
 
 
 def signal_rule(*others: str) -> Rule:
-    """Accept a kind of signal under either of its names, and settle it to "fgn" or "fbm"."""
+    """Accept a kind of signal under either of its names, and convert it to "fgn" or "fbm"."""
     rule = either(*others, *_KINDS.values(), *_KINDS)
     return rule._replace(settle=lambda name: _KINDS.get(name, name))
 
@@ -105,7 +106,7 @@ def checked_signal(signal: Any, *others: str) -> str:
 
 
 def make_generator(random_state: Any) -> np.random.Generator:
-    """Return a generator, never the global one."""
+    """Return a random generator, without ever using NumPy's global random state."""
     check("random_state", random_state, RANDOM_STATE)
     if isinstance(random_state, np.random.RandomState):
         random_state = random_state.randint(2**31 - 1, size=4)

@@ -1,4 +1,4 @@
-"""The input contract: whatever arrives becomes a batch of series, time last."""
+"""Convert any accepted input to a batch of series, with time as the last axis."""
 
 from collections.abc import Sequence
 from math import prod
@@ -36,9 +36,10 @@ from .wide_tables import check_index, read_down
 TimeAxis = int | str | None
 TIME_AXIS = either(None, integer(-64, 63), instance(str, "a dimension's name"))
 
-# In a list, so many Series have their stamps checked, as that costs more than most fits.
-_SERIES_CHECKED = 50
-_DOWN_THE_ROWS = "If time runs down the rows, pass time_axis=0; if not, drop that column"
+# The most Series in a list whose time stamps are checked, as a check takes longer than most
+# fits.
+_MAX_SERIES_CHECKED = 50
+_CURE_FOR_DATE_COLUMN = "If time runs down the rows, pass time_axis=0; if not, drop that column"
 
 
 def _warn_if_packed(array: Any, where: str) -> None:
@@ -53,7 +54,7 @@ def _warn_if_packed(array: Any, where: str) -> None:
 
 
 def _as_array(X: Any) -> np.ndarray:
-    """Return X as an array; sequences of sequences stay one level of objects."""
+    """Return X as an array. A list of sequences becomes a 1-D array of objects."""
     if not isinstance(X, list | tuple):
         return X if isinstance(X, np.ma.MaskedArray) else np.asarray(X)
     if not (X and any(map(is_sequence, (X[0], X[-1])))):
@@ -63,7 +64,7 @@ def _as_array(X: Any) -> np.ndarray:
 
 
 def _axis(time_axis: int | str, ndim: int, names: Sequence[Any] = ()) -> int:
-    """Return the position of the time axis; the only axis is that under any name."""
+    """Return the position of the time axis. For 1-D input it is 0, whatever was passed."""
     if time_axis in names:
         return list(names).index(time_axis)
     if ndim > 1:
@@ -133,7 +134,7 @@ def _read(X: Any, where: str, time_axis: TimeAxis = None) -> Batch:
                 stored = Stored(X, axis)
                 return Batch(stored, stored.shape[:-1], axis=axis)
             X = loaded(X)
-    values = Table(X).values(_DOWN_THE_ROWS) if is_frame(X) else _as_array(X)
+    values = Table(X).values(_CURE_FOR_DATE_COLUMN) if is_frame(X) else _as_array(X)
     if values.ndim == 0:
         raise TypeError(
             f"{where} must be a series or a batch of series, not {type(X).__name__}. "
@@ -170,7 +171,8 @@ def _checked_time(X: Any, batch: Batch, even: bool, day_order: str | None) -> Ti
         time = time_of_index(X.index)
         check_index(time := time and time.in_order(day_order), X.index, even)
     elif is_pandas(X) and len(batch.shape) == X.ndim - 1:
-        # Columns are numbered by default, which says nothing of how two frames follow on.
+        # pandas numbers columns by default, so such numbers cannot show whether one frame
+        # continues another.
         if (time := time_of_index(X.columns)) is None or time.numbers_rows:
             return None
         check_stamps(time, "pandas", even)
@@ -179,7 +181,7 @@ def _checked_time(X: Any, batch: Batch, even: bool, day_order: str | None) -> Ti
 
 def _check_each_series(X: Sequence[Any]) -> None:
     """Check the stamps of some pandas Series in a list, up to the first fault."""
-    for item in X[:: len(X) // _SERIES_CHECKED + 1]:
+    for item in X[:: len(X) // _MAX_SERIES_CHECKED + 1]:
         is_series = is_pandas(item) and not is_frame(item)
         if is_series and not check_index(time_of_index(item.index), item.index, True):
             return
@@ -193,11 +195,11 @@ def as_batch(
     skips_blanks: bool = False,
     day_order: str | None = None,
 ) -> Batch:
-    """Validate X without copying a numeric array.
+    """Validate X and return it as a batch, without copying a numeric array.
 
-    ``even`` is for a method that assumes even steps, and ``by`` names the ids of a long table.
-    For ``skips_blanks``, see ``without_blank_rows``. ``day_order`` settles text dates whose day
-    and month could be swapped.
+    ``even`` means that the method assumes evenly spaced times, and ``by`` names the ids of a
+    long table. For ``skips_blanks``, see ``even_unmarked`` in ``without_blank_rows``.
+    ``day_order`` says how to read text dates whose day and month could be swapped.
     """
     if time_axis is not None:
         check("time_axis", time_axis, TIME_AXIS)
@@ -223,7 +225,7 @@ def as_batch(
 
 def _refuse_empty(shape: tuple[int, ...], time_axis: TimeAxis) -> None:
     if not prod(shape):
-        try:  # for scikit-learn's own wording, which its users and checks know
+        try:  # Include scikit-learn's own message, which its users and its checks expect.
             check_array(np.empty((prod(shape[:-1]), shape[-1])))
         except ValueError as error:
             raise ValueError(f"X is empty: pass at least one series. {error}") from None
@@ -249,6 +251,6 @@ def as_series(x: Any, time_axis: TimeAxis = None) -> np.ndarray:
 
 
 def trimmed(series: np.ndarray) -> np.ndarray:
-    """Return one series without its padding; one of only NaN stays as it is."""
+    """Return one series without the NaN at its ends. An all-NaN series is unchanged."""
     seen = np.flatnonzero(~np.isnan(series))
     return series[seen[0] : seen[-1] + 1] if seen.size else series

@@ -1,4 +1,4 @@
-"""Notice a table that stacks several series under ids."""
+"""Detect a table that stacks several series under ids."""
 
 import re
 from collections.abc import Sequence
@@ -18,26 +18,27 @@ _ID_NAME = re.compile(
 _PART_OF_TIME = re.compile(
     r"(?i)(hour|minute|quarter|season|period|doy|day.*|hr|min|sec|step)s?"
 )
-# An id holds so many rows at least, on average.
-_FEWEST_ROWS = 4
-# A long table has few columns, so a wider one is searched only by their names.
-_MOST_COLUMNS = 20
-# Whole numbers that never repeat, though they fill this share of their range, count the rows.
-_LEAST_FILLED = 0.1
+# A column can hold ids only if it has at least this many rows for each value, on average.
+_MIN_ROWS_PER_ID = 4
+# A long table has few columns, so in a table with more than this, ids are found by name only.
+_MAX_COLUMNS_SEARCHED = 20
+# Integers that never repeat within an id are taken for a row counter if the rows of the longest
+# id fill more than this share of their range.
+_MIN_COUNTER_DENSITY = 0.1
 
 
 def _comes_in_runs(ids: np.ndarray) -> bool:
     return 1 + np.count_nonzero(ids[1:] != ids[:-1]) == np.unique(ids).size
 
 
-def _tells_series_apart(ids: np.ndarray) -> bool:
-    """Do the values come in one long run each, or take turns?"""
-    if not 1 < (count := np.unique(ids).size) <= ids.size / _FEWEST_ROWS:
+def _looks_like_ids(ids: np.ndarray) -> bool:
+    """Does each value form one long run, or do the values repeat in a fixed cycle?"""
+    if not 1 < (count := np.unique(ids).size) <= ids.size / _MIN_ROWS_PER_ID:
         return False
     return _comes_in_runs(ids) or np.array_equal(ids[count:], ids[:-count])
 
 
-def _tells_time(level: Any) -> bool:
+def _is_time_level(level: Any) -> bool:
     time = time_of_index(level[:: len(level) // 100 + 1])
     return bool((time and not time.numbers_rows) or _PART_OF_TIME.fullmatch(str(level.name)))
 
@@ -47,39 +48,50 @@ def id_level(index: Any) -> Any:
     if index.nlevels < 2 and (index.is_unique or not _comes_in_runs(index.factorize()[0])):
         return None
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
-    # Unnamed years may well stand beside unnamed months.
+    # Unnamed integers from 1000 to 3000 may be years, with the months in the next level.
     if levels[0].dtype.kind == "i" and not any(index.names) and levels[0].min() > 1000:
         return None if levels[0].max() < 3000 else 0
     for number, level in enumerate(levels):
-        if not _tells_time(level) and 1 < level.nunique() <= len(index) / _FEWEST_ROWS:
-            hours = number and level.name is None and level.dtype.kind == "i"
-            if not hours:
+        if not _is_time_level(level) and 1 < level.nunique() <= len(index) / _MIN_ROWS_PER_ID:
+            may_be_hours = number and level.name is None and level.dtype.kind == "i"
+            if not may_be_hours:
                 return number if level.name is None else level.name
     return None
 
 
-def id_column(table: Table, columns: Sequence[int], values: np.ndarray, timed: bool) -> Any:
-    """Return the name of a column of ids among the series. Rows that are ``timed`` rise."""
+def id_column(
+    table: Table, columns: Sequence[int], values: np.ndarray, has_rising_times: bool
+) -> Any:
+    """Return the name of a column of ids among the series, or None if there is none.
+
+    If the rows have rising times, only a column that is named like an id counts.
+    """
     for position, column in zip(columns, values.T, strict=True) if len(columns) > 1 else ():
         name = table.names[position]
-        if not np.all(column[:_FEWEST_ROWS] % 1 == 0):
+        if not np.all(column[:_MIN_ROWS_PER_ID] % 1 == 0):
             continue
         if isinstance(name, str) and _ID_NAME.fullmatch(name):
-            if 1 < np.unique(column).size <= column.size / _FEWEST_ROWS:
+            if 1 < np.unique(column).size <= column.size / _MIN_ROWS_PER_ID:
                 return name
-        elif not timed and len(columns) <= _MOST_COLUMNS and _tells_series_apart(column):
+        elif (
+            not has_rising_times
+            and len(columns) <= _MAX_COLUMNS_SEARCHED
+            and _looks_like_ids(column)
+        ):
             return name
     return None
 
 
 def warn_of_counters(names: Sequence[Any], values: np.ndarray, owner: np.ndarray) -> None:
-    """Warn of a column of a long table that numbers the rows of each id, as a time does."""
+    """Warn of a long table's column that numbers the rows of each id, so may be the time."""
     longest = np.bincount(owner).max()
-    for name, column in zip(names, values.T, strict=True) if longest >= _FEWEST_ROWS else ():
+    for name, column in (
+        zip(names, values.T, strict=True) if longest >= _MIN_ROWS_PER_ID else ()
+    ):
         if (
             len(names) > 1
             and np.all(column % 1 == 0)
-            and _LEAST_FILLED * np.ptp(column) < longest
+            and _MIN_COUNTER_DENSITY * np.ptp(column) < longest
         ):
             cells = owner * (np.ptp(column) + 1.0) + column
             if np.unique(cells).size == cells.size:

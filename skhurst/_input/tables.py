@@ -12,7 +12,10 @@ from .containers import column_names, is_a, is_pandas
 
 
 class Table:
-    """A frame whose columns go by position, as names may repeat, or be numbers or patterns."""
+    """A frame whose columns are accessed by position.
+
+    Names are not used for that, as they may repeat, be numbers, or be read as patterns.
+    """
 
     def __init__(self, native: Any) -> None:
         self.native, self.names = native, list(column_names(native))
@@ -38,16 +41,19 @@ class Table:
 
     @cached_property
     def plain(self) -> list[bool]:
-        """Which columns hold plain numbers."""
-        if self.index is not None:  # a wide frame has too many columns to wrap each
+        """Return whether each column holds plain integers or floats."""
+        if self.index is not None:  # Wrapping each column of a wide frame would be slow.
             return [isinstance(t, np.dtype) and t.kind in "iuf" for t in self.native.dtypes]
         return [t.is_float() or t.is_integer() for t in self.frame.schema.dtypes()]
 
     def column(self, position: int) -> nw.Series:
         return self.frame.get_column(str(position))
 
-    def values(self, dates: str, columns: Sequence[int] | None = None) -> np.ndarray:
-        """Return some columns, or all, as one array; ``dates`` is the cure for one of dates."""
+    def values(self, cure_for_dates: str, columns: Sequence[int] | None = None) -> np.ndarray:
+        """Return some columns, or all, as one array.
+
+        ``cure_for_dates`` is the advice in the error that a column of dates raises.
+        """
         columns = range(len(self.names)) if columns is None else columns
         if not len(self):
             raise ValueError(
@@ -59,11 +65,11 @@ class Table:
             if self.index is not None:
                 return (self.native if whole else self.native.iloc[:, columns]).to_numpy()
             return self.frame.select(list(map(str, columns))).to_numpy()
-        arrays = [self._cells(position, dates) for position in columns]
+        arrays = [self._cells(position, cure_for_dates) for position in columns]
         values = np.column_stack(arrays)
         return values[:, 0] if len(arrays) == 1 and holds_series(values) else values
 
-    def _cells(self, position: int, dates: str) -> np.ndarray:
+    def _cells(self, position: int, cure_for_dates: str) -> np.ndarray:
         def place(row: int) -> str:
             return f"in row {quoted(row if self.index is None else self.index[row])}"
 
@@ -72,7 +78,9 @@ class Table:
             values = np.fromiter(values, dtype=object, count=len(values))
         if holds_series(values):
             return values
-        return as_numbers(values, f"Column {quoted(self.names[position])}", place, dates)
+        return as_numbers(
+            values, f"Column {quoted(self.names[position])}", place, cure_for_dates
+        )
 
     def with_series(self, columns: Sequence[int], series: np.ndarray, rows: slice) -> Any:
         """Return some rows of a frame that has no index, with these columns replaced."""
@@ -82,7 +90,10 @@ class Table:
 
 
 def _plain_arrow(column: Any) -> Any:
-    """Decode a dictionary, whose nulls NumPy would lose, and text that Arrow cannot sort."""
+    """Convert an Arrow column of an awkward type to a plain one.
+
+    NumPy would lose the nulls of a dictionary column, and Arrow cannot sort string views.
+    """
     arrow = nw.dependencies.get_pyarrow()
     if arrow.types.is_dictionary(column.type):
         kind = column.type.value_type
@@ -96,16 +107,16 @@ def quoted(label: Any) -> str:
 
 
 def built(columns: Iterable[np.ndarray], library: Any, first: int = 0) -> nw.DataFrame:
-    """Return columns of numbers, named by their positions from ``first`` on.
+    """Return a frame of numeric columns, named by their positions from ``first`` on.
 
-    NaN becomes null, in a library that tells the two apart.
+    NaN becomes null in a library that distinguishes the two.
     """
     named = {str(position): values for position, values in enumerate(columns, first)}
     frame = nw.from_dict(named, backend=library)
-    gappy = [name for name, values in named.items() if np.isnan(values).any()]
-    if not gappy or frame.implementation.is_pandas_like():
+    with_nan = [name for name, values in named.items() if np.isnan(values).any()]
+    if not with_nan or frame.implementation.is_pandas_like():
         return frame
-    return frame.with_columns(frame[name].fill_nan(None) for name in gappy)
+    return frame.with_columns(frame[name].fill_nan(None) for name in with_nan)
 
 
 def renamed(frame: nw.DataFrame, names: Iterable[Any]) -> Any:
@@ -118,7 +129,7 @@ def renamed(frame: nw.DataFrame, names: Iterable[Any]) -> Any:
 
 
 def moved(column: nw.Series, name: str, library: Any) -> nw.Series:
-    """Return a column in another library, with its time zone. It needs no pyarrow."""
+    """Convert a column to another library, keeping its time zone, without using pyarrow."""
     zone = getattr(column.dtype, "time_zone", None)
     if zone is not None:
         column = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)

@@ -1,10 +1,10 @@
-"""Issue a warning that points at the user's own line."""
+"""Issue a warning that points at the line of the user's code that made the call."""
 
 import sys
 import warnings
 from types import FrameType
 
-# The modules that lie between a user's call and our code.
+# Stack frames in these packages are skipped in the search for the user's line.
 LIBRARIES = ("skhurst.", "sklearn.", "joblib.")
 
 

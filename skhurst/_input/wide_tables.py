@@ -26,7 +26,7 @@ def check_index(time: Time | None, index: Any, even: bool) -> bool:
 
 
 def series_values(table: Table, others: Any) -> tuple[list[int], np.ndarray]:
-    """Return the positions of all but the ``others`` columns, and their values."""
+    """Return the positions and the values of the columns that are not in ``others``."""
     if not (columns := [k for k in range(len(table.names)) if k not in others]):
         raise ValueError(f"X holds no series, only the time or the ids: {table.names}.")
     if holds_series(values := table.values("Keep only one column of dates", columns)):
@@ -35,7 +35,7 @@ def series_values(table: Table, others: Any) -> tuple[list[int], np.ndarray]:
 
 
 def read_down(frame: Any, named: Any, even: bool, day_order: str | None) -> Batch:
-    """Read a frame with a series in each column, but for those that tell the time."""
+    """Read a frame in which every column is a series, except those that hold the time."""
     table = Table(frame)
     if len(table.names) == 1 and (cure := wrong_separator(table.names[0])):
         raise ValueError(f"X has one column, {table.names[0][:60]!r}. {cure}.")

@@ -1,4 +1,4 @@
-"""Features for machine learning, rolling estimates and multifractal analysis."""
+"""Compute features of series, such as rolling, multifractal and cross-correlation ones."""
 
 from ._dcca import DCCA
 from ._features import HurstFeatures

@@ -23,7 +23,8 @@ from .._numerics.line_fit import fit_line
 from .._numerics.windows import cut, remove_polynomial
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 
-_MOST_VALUES = 2**28
+# The limit on cases × pairs of channels × window sizes, which is the size of a result.
+_MAX_RESULT_SIZE = 2**28
 
 
 @declare
@@ -32,7 +33,8 @@ class DCCA(SeriesToTable):
 
     Each channel's path is cut into disjoint windows of k points, and a polynomial is removed
     from each. ``F²(k)`` is the mean product of two channels' residuals, a signed covariance;
-    ``ρ(k)`` is that over both channels' DFA fluctuations; and ``|F²|`` grows as ``k^(2λ)``.
+    ``ρ(k)`` is ``F²(k)`` divided by the product of the two channels' DFA fluctuations; and
+    ``|F²|`` grows as ``k^(2λ)``.
 
     X is (n_cases, n_channels, n_timepoints), or 2-D for one case, such as a frame with
     ``time_axis=0``. ``transform`` gives a row per case: for each pair, ρ at each size, then λ.
@@ -57,13 +59,13 @@ class DCCA(SeriesToTable):
     pairs_ : ndarray of shape (n_pairs, 2)
         The two channels of each pair: (0, 1), (0, 2), …, (1, 2), ….
     scales_ : ndarray of shape (n_scales,)
-        The sizes, rising.
+        The window sizes, in ascending order.
     rho_, fluctuations_ : ndarray of shape (..., n_pairs, n_scales)
         ρ and F².
     exponent_ : ndarray of shape (..., n_pairs)
-        λ. It means nothing where F² changes sign, which draws a warning.
+        λ. It is meaningless if F² changes sign, and a warning is then issued.
     channel_names_ : ndarray of str
-        What the feature names call the channels.
+        The names of the channels, as used in the feature names.
 
     References
     ----------
@@ -101,15 +103,18 @@ class DCCA(SeriesToTable):
         paths = np.where(rows.constant[:, None], np.nan, rows.as_path(self.signal).values)
         products, rho = np.full((2, n_cases, i.size, sizes.size), np.nan)
         for column, size in enumerate(sizes[sizes <= n]):
-            rest = remove_polynomial(cut(paths, size), self.order).reshape(
+            residuals = remove_polynomial(cut(paths, size), self.order).reshape(
                 n_cases, n_channels, -1
             )
             gram = (
-                np.einsum("cit,cjt->cij", rest, rest, optimize=n_channels > 4) / rest.shape[2]
+                np.einsum("cit,cjt->cij", residuals, residuals, optimize=n_channels > 4)
+                / residuals.shape[2]
             )
-            roots = np.sqrt(np.einsum("cii->ci", gram))
-            roots[roots < NEGLIGIBLE] = np.nan
-            rho[..., column] = gram[:, i, j] / (roots[:, i] * roots[:, j])
+            channel_fluctuations = np.sqrt(np.einsum("cii->ci", gram))
+            channel_fluctuations[channel_fluctuations < NEGLIGIBLE] = np.nan
+            rho[..., column] = gram[:, i, j] / (
+                channel_fluctuations[:, i] * channel_fluctuations[:, j]
+            )
             products[..., column] = gram[:, i, j] + 0 * rho[..., column]
         units = rows.unit.reshape(n_cases, n_channels)
         return products * (units[:, i] * units[:, j])[..., None], rho
@@ -122,12 +127,16 @@ class DCCA(SeriesToTable):
         case: int,
         lengths: np.ndarray,
     ) -> bool:
-        """Fill in the pairs of one case, those with the same padding together. Has it gaps?"""
+        """Compute each pair of one case on the span that both of its channels cover.
+
+        Channels with the same pattern of NaN are processed together. Return whether any pair
+        has a gap within its span.
+        """
         count, gaps = len(channels), False
-        _, kinds = np.unique(
+        _, nan_patterns = np.unique(
             np.packbits(np.isnan(channels), axis=1), axis=0, return_inverse=True
         )
-        groups = [members for _, members in group_by(kinds.ravel())]
+        groups = [members for _, members in group_by(nan_patterns.ravel())]
         for one, other in combinations_with_replacement(groups, 2):
             seen = np.flatnonzero(~np.isnan(channels[[one[0], other[0]]]).any(axis=0))
             if (members := np.union1d(one, other)).size < 2 or seen.size == channels.shape[1]:
@@ -147,7 +156,7 @@ class DCCA(SeriesToTable):
         return gaps
 
     def _cross(self, n_channels: int, chunk: np.ndarray) -> Results:
-        """Return the results of cases, each with its channels end to end in one row."""
+        """Return the results of a chunk whose rows each hold a case's channels end to end."""
         cases = chunk.reshape(len(chunk), n_channels, chunk.shape[1] // n_channels)
         sizes, n_pairs = window_sizes(self.windows, cases.shape[2]), comb(n_channels, 2)
         table = np.broadcast_to(np.nan, (n_pairs, sizes.size))
@@ -161,9 +170,8 @@ class DCCA(SeriesToTable):
             np.full(results["exponent"].shape, cases.shape[2]),
             np.zeros(len(cases), dtype=bool),
         )
-        for case in np.flatnonzero(
-            np.isnan(chunk).any(axis=1)
-        ).tolist():  # each pair has its own span
+        # In a case with NaN, each pair of channels has its own span.
+        for case in np.flatnonzero(np.isnan(chunk).any(axis=1)).tolist():
             gaps[case] = self._on_shared_spans(cases[case], sizes, results, case, lengths[case])
         results.update(
             exponent=fit_line(np.log(sizes), np.log(np.abs(results["fluctuations"]))).slope / 2
@@ -199,12 +207,13 @@ class DCCA(SeriesToTable):
                 "n_timepoints), or (n_channels, n_timepoints) for one case."
             )
         *shape, k = batch.shape
-        if (values := len(batch) * (k - 1) // 2 * len(self.windows)) > _MOST_VALUES:
+        if (values := len(batch) * (k - 1) // 2 * len(self.windows)) > _MAX_RESULT_SIZE:
             raise ValueError(
                 f"X has {k:,} channels, which give {values:.0e} values; the limit is "
-                f"{_MOST_VALUES:.0e}. Check time_axis, or pass fewer."
+                f"{_MAX_RESULT_SIZE:.0e}. Check time_axis, or pass fewer."
             )
-        warn_if_large(4 * 8 * values)  # two tables, and two more for a while
+        # There are two tables of 8-byte floats, and two temporary ones.
+        warn_if_large(4 * 8 * values)
         if isinstance(batch.data, np.ndarray):
             return Batch(batch.data.reshape(prod(shape), -1), (prod(shape),)), k
         cases = [
@@ -215,7 +224,7 @@ class DCCA(SeriesToTable):
     def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
         cases, k = self._cases(batch)
         results = gather(partial(self._cross, k), cases, owner=self)
-        results.warn(cases, type(self).__name__)  # here, where a row is a case
+        results.warn(cases, type(self).__name__)  # Warn now, while each row is still a case.
         results.notes, results.shape = {}, batch.shape[:-1]
         return results
 
@@ -249,6 +258,7 @@ class DCCA(SeriesToTable):
 
 def _channels(results: Results, batch: Batch) -> np.ndarray:
     """Return a frame's own column names, or else ch0, ch1, …."""
-    count = (1 + isqrt(1 + 8 * results["exponent"].shape[1])) // 2  # so many make these pairs
+    # The number of channels k is found from the number of pairs, k (k - 1) / 2.
+    count = (1 + isqrt(1 + 8 * results["exponent"].shape[1])) // 2
     names = series_labels(batch) if batch.columns else (f"ch{k}" for k in range(count))
     return np.array(list(map(str, names)), dtype=object)

@@ -59,27 +59,31 @@ _RANGE = Rule(
 )
 _FEATURES = ("hurst", "sigma", "alpha", "r2", "stderr")
 _KINDS = ("fgn", "fbm")
-_NO_MODEL = "use ScalingFeatures, which takes any series"
+_USE_SCALING_FEATURES = "use ScalingFeatures, which takes any series"
 
 
-def _doubt_the_model(part: Results) -> None:
-    """Blame the model, not the kind, which was chosen row by row and so has no cure."""
+def _note_model_misfit(part: Results) -> None:
+    """Replace a warning of the wrong kind of signal by one that the model does not fit.
+
+    The kind was chosen automatically for each row, so advice to change it would not help.
+    """
     misfit = part.noted(SignalTypeWarning)
     part.notes = {n: rows for n, rows in part.notes.items() if n.category != SignalTypeWarning}
     part.note(
         misfit,
         DoubtfulEstimateWarning,
         "one power law does not fit, so the columns describe the series but hold no H; "
-        + _NO_MODEL,
+        + _USE_SCALING_FEATURES,
     )
 
 
-# Advice for a whole batch, and for columns whose method is fixed.
+# These fill the fields of the messages with advice that suits a whole batch, and columns whose
+# method is fixed.
 _PHRASES = {
     "or_both_kinds": ' ("auto" for a mix)',
     "or_likelihood": "",
     "or_methods_for_gaps": "",
-    "check_data": f"check the data, or {_NO_MODEL}",
+    "check_data": f"check the data, or {_USE_SCALING_FEATURES}",
 }
 
 
@@ -99,11 +103,12 @@ class HurstFeatures(SeriesToTable):
         What to take from each method that has it. α is H for fGn and H + 1 for fBm.
         The quality of the fit is "r2" for log-log methods and "stderr" for likelihoods.
     signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
-        The kind of signal, which overrides the methods' own; "auto" classifies each
-        series once for all of them.
+        The kind of signal, which overrides the methods' own setting. "auto" classifies each
+        series once, for all the methods.
     short_range, long_range : (int, int) or None, default=(4, 16) and (16, 64)
-        Window sizes for ``dfa_alpha1`` and ``dfa_alpha2``: DFA slopes over every size in
-        the range, of the series as it is, as in heart-rate work. None drops the column.
+        Window sizes for ``dfa_alpha1`` and ``dfa_alpha2``. These are DFA slopes over every
+        size in the range, as in heart-rate analysis, and do not depend on ``signal``. None
+        drops the column.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -144,7 +149,9 @@ class HurstFeatures(SeriesToTable):
             raise ValueError("methods, features and the two ranges leave no column; add one.")
         for method in self.methods.values():
             if getattr(method, "signal", self.signal) != self.signal:
-                warn_if_set(method, "signal", "outside HurstFeatures, whose own signal rules")
+                warn_if_set(
+                    method, "signal", "outside HurstFeatures, whose own signal overrides it"
+                )
         if not self.methods:
             for name in ("features", "signal"):
                 warn_if_set(self, name, "only for the methods, and there are none")
@@ -165,7 +172,7 @@ class HurstFeatures(SeriesToTable):
         return {"features": names + list(self._ranges())}
 
     def _slope_over(self, rows: Rows, name: str) -> Results:
-        """Return DFA over the sizes of one range, with advice in that parameter's terms."""
+        """Run DFA over the sizes of one range, with advice that names that parameter."""
         smallest, largest = getattr(self, name)
         cure = f"pass a longer series or another {name}, or {name}=None"
         if largest > rows.n:
@@ -195,9 +202,11 @@ class HurstFeatures(SeriesToTable):
             for name, method in self.methods.items():
                 part = prepare(method, signal)._estimate(chosen)
                 note_far_outside(part, rows.n)
-                if self.signal == "auto" and not split(method)[0]:  # no step changes the kind
-                    _doubt_the_model(part)
-                if not unchain(method)[0]:  # a Pipeline's own estimator has judged its series
+                # No Pipeline step can have changed the kind of signal.
+                if self.signal == "auto" and not split(method)[0]:
+                    _note_model_misfit(part)
+                # A Pipeline's estimator has already checked the series that its steps produced.
+                if not unchain(method)[0]:
                     estimated |= np.isfinite(part["hurst"])
                 put(
                     name,

@@ -36,11 +36,13 @@ from .._numerics.line_fit import fit_line
 from .._numerics.windows import cut, powers_of_two, remove_polynomial, row_dot, sum_of_squares
 from ..exceptions import FlatRunWarning, UndefinedEstimateWarning
 
-_MOST_MOMENTS = 1000
-# Nearer to 0 than this, dividing by q would cost more digits than the limit at 0 does.
+_MAX_MOMENTS = 1000
+# A q nearer to 0 than this is treated as 0, as dividing by it would cause a larger error than
+# using the limit at 0 does.
 _ZERO_MOMENT = 1e-8
-# A window with more repeated values than this share has an F far below its neighbours'.
-_MOSTLY_FLAT = 0.75
+# A window counts as flat if more than this share of its values repeat the one before, as its F
+# is then far below that of its neighbours.
+_MAX_REPEATED_SHARE = 0.75
 
 
 def _by_moment(estimator: "MultifractalDFA") -> np.ndarray:
@@ -48,7 +50,7 @@ def _by_moment(estimator: "MultifractalDFA") -> np.ndarray:
 
 
 def _moments(q: Sequence[float]) -> np.ndarray:
-    """Return the moments, with 0 for the -2e-16 that ``arange`` gives in its place."""
+    """Return the moments, with rounding errors such as ``arange``'s -2e-16 set to 0."""
     return np.where(np.abs(q) < _ZERO_MOMENT, 0.0, np.asarray(q, dtype=float))
 
 
@@ -78,7 +80,7 @@ class MultifractalDFA(HurstMethod):
     ``F_q = mean(F^q)^(1/q)`` grows as ``k^h(q)``. Then ``τ = q h - 1``, ``α = dτ/dq``
     and ``f(α) = q α - τ``. ``transform`` gives h(q) and the width.
 
-    A flat run has F near 0 and would rule every q <= 0. For those q, windows in which
+    A flat run has F near 0 and would dominate F_q for q <= 0. For those q, windows in which
     over 3/4 of the values repeat the one before are left out, with a ``FlatRunWarning``.
     If that would leave no window of some size, only those with F = 0 are left out.
 
@@ -92,7 +94,7 @@ class MultifractalDFA(HurstMethod):
         The sizes. None means powers of two from 16 (8 below 256 points) to n / 4.
     scale_range : (float, float), default=None
         The shortest and longest size to use: points, or seconds with ``sampling_rate``.
-        Without ``windows`` it is filled with four sizes an octave.
+        If ``windows`` is None, four sizes per octave are used within this range.
     sampling_rate : float, default=None
         Points per second.
     signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
@@ -134,7 +136,7 @@ class MultifractalDFA(HurstMethod):
     """
 
     q: Sequence[float] = parameter(
-        tuple(range(-5, 6)), sequence(number(), max_size=_MOST_MOMENTS)
+        tuple(range(-5, 6)), sequence(number(), max_size=_MAX_MOMENTS)
     )
     order: int = parameter(1, integer(0, 10))
     windows: Sequence[int] | None = parameter(None, WINDOWS)
@@ -177,15 +179,19 @@ class MultifractalDFA(HurstMethod):
         curves = np.empty((2, len(rows), moments.size, scales.size))
         spreads, flats = [], []
         for size in scales:
-            rest = remove_polynomial(_from_both_ends(rows.values, size), self.order)
-            spreads.append(spread := np.sqrt(sum_of_squares(rest) / size))
+            residuals = remove_polynomial(_from_both_ends(rows.values, size), self.order)
+            spreads.append(spread := np.sqrt(sum_of_squares(residuals) / size))
             repeated = _from_both_ends(repeats, size).mean(axis=2)
-            flats.append((repeated > _MOSTLY_FLAT) | (spread < NEGLIGIBLE))
-        # Where runs are the rule, they are the signal. One rule at all sizes keeps the slope.
-        all_runs = np.any([flat.all(axis=1, keepdims=True) for flat in flats], axis=0)
+            flats.append((repeated > _MAX_REPEATED_SHARE) | (spread < NEGLIGIBLE))
+        # If every window of some size is flat, the runs are part of the signal, and only
+        # windows with F = 0 are left out. The same rule is used at all sizes so as not to bias
+        # the slope.
+        all_flat_at_some_size = np.any(
+            [flat.all(axis=1, keepdims=True) for flat in flats], axis=0
+        )
         has_flat = np.zeros(len(rows), dtype=bool)
         for column, spread in enumerate(spreads):
-            flat = np.where(all_runs, spread < NEGLIGIBLE, flats[column])
+            flat = np.where(all_flat_at_some_size, spread < NEGLIGIBLE, flats[column])
             has_flat |= flat.any(axis=1)
             logs, every = np.log(np.maximum(spread, 1e-300)), np.ones_like(flat)
             for row, q in enumerate(moments):

@@ -1,6 +1,6 @@
-"""Place rising time stamps on their grid, and tell absent rows from a market that was shut.
+"""Place rising time stamps on a grid, and distinguish absent rows from market closures.
 
-The rules are stated in docs/input.md. None looks at the hour of the day itself, so the time
+The rules are stated in docs/input.md. None of them uses the hour of the day itself, so the time
 zone does not matter.
 """
 
@@ -10,33 +10,49 @@ import numpy as np
 
 from .stamps import DAY, HOUR, in_seconds
 
-# Stamps lie on a grid if nine steps in ten are whole multiples of one, within this share.
-_JITTER = 0.1
-# A grid is sought down to this fraction of the shortest step.
-_FINEST_GRID = 4
-# A day of the week is shut if it occurs less than this share as often as the commonest.
-_SELDOM = 0.25
-# A shorter record, in days, has shut days only if it lacks a Saturday.
-_SHOWS_WEEKS = 28
-# Noon on a Saturday, in UTC, lies within the weekend of every time zone.
+# Stamps are on a grid if nine steps in ten are within this distance of a whole number of grid
+# steps.
+_STEP_TOLERANCE = 0.1
+# In the search for a grid, the shortest step is divided into at most this many parts.
+_MAX_SUBDIVISIONS = 4
+# A day of the week counts as closed if it occurs less than this share as often as the most
+# common one.
+_MIN_OPEN_DAY_RATIO = 0.25
+# A record of fewer days than this has closed days only if one of its gaps covers a Saturday.
+_MIN_DAYS_FOR_WEEKLY_PATTERN = 28
+# Noon UTC on a Saturday is within the weekend of every time zone. This is the first one after 1
+# January 1970, a Thursday.
 _SATURDAY_NOON = 2.5 * DAY
-# Holidays take up to a tenth of an exchange's days, and at most two weeks in a row.
-_MOST_HOLIDAYS, _LONGEST_CLOSURE = 0.1, 14 * DAY
-# Above the first share, the second share of them must recur after 52 weeks, a solar year or a
-# lunar one. Of days that are lost at random, about a quarter do.
-_FEW_HOLIDAYS, _RECUR, _YEARS = 0.05, 0.4, (364, 365, 366, 354, 355)
-# The fewest holidays, each with a year of the record after it, that can show whether they do.
-_ENOUGH_HOLIDAYS = 40
-# A gap within the day is a break if it lasts this long, and a night if it lasts that long.
-_SHORTEST_BREAK, _SHORTEST_NIGHT = 300.0, 6 * HOUR
-# Either must be seen on this many days in a row, or on every day of a shorter record.
+# Holidays take up at most this share of an exchange's days.
+_MAX_HOLIDAY_SHARE = 0.1
+# A market is closed for at most this long at a time.
+_LONGEST_CLOSURE = 14 * DAY
+# Up to this share of the days can be holidays even if they do not recur each year.
+_MAX_IRREGULAR_HOLIDAY_SHARE = 0.05
+# Missing days count as recurring if more than this share of them are missing a year later too.
+# For days that are missing at random, the share is about a quarter.
+_MIN_RECURRING_SHARE = 0.4
+# The days after which a holiday may recur: 52 weeks, a solar year or a lunar year.
+_YEAR_LENGTHS = (364, 365, 366, 354, 355)
+# The fewest missing days that can show a yearly pattern. Only those that are followed by a year
+# of the record count.
+_MIN_HOLIDAYS_FOR_YEARLY_PATTERN = 40
+# A gap within the day can be a trading break if it lasts at least this many seconds.
+_SHORTEST_BREAK = 300.0
+# A gap that lasts longer than this can be a night.
+_SHORTEST_NIGHT = 6 * HOUR
+# A break or a night must occur on this many days in a row, or on every day of a shorter record.
 _DAYS_IN_A_ROW = 7
-# That record must hold at least this many of the break, or of the night.
-_FEWEST_BREAKS, _FEWEST_NIGHTS = 3, 2
+# In such a short record, a break must occur at least this many times.
+_FEWEST_BREAKS = 3
+# In such a short record, a night must occur at least this many times.
+_FEWEST_NIGHTS = 2
 
 
 def _months(stamps: np.ndarray) -> np.ndarray:
-    # Half a month later, the last working day and the first of the next are alike.
+    """Return the number of the month of each stamp, counted from 1970."""
+    # A shift of half a month puts the last working day of a month and the first of the next in
+    # the same month. It is used if it makes the steps more even.
     shifts = (stamps + np.timedelta64(days, "D") for days in (0, 14))
     months = (shifted.astype("M8[M]").astype(float) for shifted in shifts)
     return min(months, key=lambda month: np.diff(month).std())
@@ -58,28 +74,36 @@ def _spans_a_weekend(times: np.ndarray) -> np.ndarray:
     return (saturdays > 0) & (np.diff(times) > DAY + HOUR)
 
 
-def _are_holidays(lost: np.ndarray, n_days: int, last: int) -> bool:
-    """Are these days, which a market of ``n_days`` lacks, few enough or do they recur?"""
-    share = lost.size / (n_days + lost.size)
-    later = lost[lost + max(_YEARS) <= last, None] + _YEARS
-    recur = len(later) < _ENOUGH_HOLIDAYS or np.isin(later, lost).any(axis=1).mean() > _RECUR
-    return bool(share <= (_MOST_HOLIDAYS if recur else _FEW_HOLIDAYS))
+def _are_holidays(missing: np.ndarray, n_days: int, last: int) -> bool:
+    """Are the ``missing`` days few enough to be holidays? More are allowed if they recur.
+
+    ``n_days`` is the number of steps between the observed days, and ``last`` is the last day.
+    """
+    share = missing.size / (n_days + missing.size)
+    later = missing[missing + max(_YEAR_LENGTHS) <= last, None] + _YEAR_LENGTHS
+    recur = (
+        len(later) < _MIN_HOLIDAYS_FOR_YEARLY_PATTERN
+        or np.isin(later, missing).any(axis=1).mean() > _MIN_RECURRING_SHARE
+    )
+    return bool(share <= (_MAX_HOLIDAY_SHARE if recur else _MAX_IRREGULAR_HOLIDAY_SHARE))
 
 
 def _in_open_days(times: np.ndarray, strides: np.ndarray) -> np.ndarray:
-    """Count the steps between daily stamps in the days on which their market was open."""
+    """Count the steps between daily stamps, counting only days when the market was open."""
     days = np.r_[0, strides.cumsum()]
     counts = np.bincount(days % 7, minlength=7)
-    is_open = counts >= _SELDOM * counts.max()
-    if is_open.all() or (days[-1] < _SHOWS_WEEKS and not _spans_a_weekend(times).any()):
+    is_open = counts >= _MIN_OPEN_DAY_RATIO * counts.max()
+    if is_open.all() or (
+        days[-1] < _MIN_DAYS_FOR_WEEKLY_PATTERN and not _spans_a_weekend(times).any()
+    ):
         return strides
     passed = days // 7 * is_open.sum() + is_open.cumsum()[days % 7]
     open_strides = np.maximum(np.diff(passed), 1)
     brief = strides * DAY <= _LONGEST_CLOSURE
     gaps = np.flatnonzero(brief & (open_strides > 1))
     following = days[gaps, None] + np.arange(1, round(_LONGEST_CLOSURE / DAY))
-    lost = following[(following < days[gaps + 1, None]) & is_open[following % 7]]
-    holidays = brief & _are_holidays(lost, strides.size, days[-1])
+    missing = following[(following < days[gaps + 1, None]) & is_open[following % 7]]
+    holidays = brief & _are_holidays(missing, strides.size, days[-1])
     return np.where(holidays, 1, open_strides)
 
 
@@ -95,30 +119,32 @@ def _recurs_daily(
 
 
 def _in_open_hours(times: np.ndarray, strides: np.ndarray, step: float) -> np.ndarray:
-    """Count the steps between stamps within days, less the nights, breaks and weekends."""
+    """Count the steps between intraday stamps, leaving out nights, breaks and weekends."""
     lengths, n_days = np.diff(times), (times[-1] - times[0]) / DAY
     gaps = np.flatnonzero(
         (strides > 1) & (lengths - step >= _SHORTEST_BREAK) & (lengths <= DAY)
     )
     fewest = np.where(lengths[gaps] > _SHORTEST_NIGHT, _FEWEST_NIGHTS, _FEWEST_BREAKS)
     daily = np.zeros(strides.size, dtype=bool)
-    # An early close, or a late start, covers the usual break at only one of its ends.
+    # After an early close or before a late start, only one end of the gap is the usual break.
+    # So the start, the middle and the end of each gap are all tested.
     for share in (0, 0.5, 1):
         moments = times[gaps] + step * (1 + np.floor(share * (strides[gaps] - 2)))
         daily[gaps] |= _recurs_daily(moments, times, step, fewest)
     weekends, holidays = _spans_a_weekend(times), (strides > 1) & (lengths > 0.75 * DAY)
     holidays &= lengths <= _LONGEST_CLOSURE
-    # A closure must follow a third of the days, or else half of the weeks.
-    shuts_daily = daily.any() and 3 * np.sum(daily | holidays) > n_days
-    if not (shuts_daily or 2 * weekends.sum() > n_days / 7):
+    # The market has regular closures if they follow over a third of the days, or if over half
+    # of the weeks have a weekend gap.
+    closes_daily = daily.any() and 3 * np.sum(daily | holidays) > n_days
+    if not (closes_daily or 2 * weekends.sum() > n_days / 7):
         return strides
     return np.where(daily | holidays, 1, strides)
 
 
 def strides_of(stamps: np.ndarray) -> np.ndarray:
-    """Return how many steps of their grid lie between rising stamps: 1 where no row is absent.
+    """Return the number of grid steps between rising stamps, which is 1 if no row is absent.
 
-    Months count as equal steps. Stamps that lie on no grid are events, and lack nothing.
+    Months count as equal steps. Stamps that fit no grid are taken as events, with none absent.
     """
     times, dated, ones = (
         in_seconds(stamps),
@@ -132,10 +158,11 @@ def strides_of(stamps: np.ndarray) -> np.ndarray:
     steps = np.diff(times)
     if not (step := np.quantile(steps, 0.25, method="lower")):
         return ones
-    # With most rows absent the commonest step is still one, though under a quarter are.
+    # The first guess at the grid step is the lower quartile of the steps. If most rows are
+    # absent, under a quarter of the steps are single ones, so the 5% quantile is tried next.
     for guess in (step, np.quantile(steps, 0.05, method="lower") or step):
-        step = steps[np.abs(steps / guess - 1) < 2 * _JITTER].mean()
-        if np.mean(np.abs(steps / step - np.rint(steps / step)) < _JITTER) >= 0.9:
+        step = steps[np.abs(steps / guess - 1) < 2 * _STEP_TOLERANCE].mean()
+        if np.mean(np.abs(steps / step - np.rint(steps / step)) < _STEP_TOLERANCE) >= 0.9:
             break
     else:
         return ones
@@ -148,7 +175,10 @@ def strides_of(stamps: np.ndarray) -> np.ndarray:
 
 
 def in_steps(stamps: np.ndarray, whole: bool) -> np.ndarray | None:
-    """Return rising times in mean steps; or in ``whole`` ones of a grid, if they lie on one."""
+    """Return rising times, counted from the first, in units of their mean step.
+
+    If ``whole``, return their integer positions on a grid instead, or None if they fit no grid.
+    """
     times = in_seconds(stamps - stamps[0])
     if stamps.dtype.kind == "M" and np.diff(times).min() > 25 * DAY:
         months = _months(stamps) - _months(stamps)[0]
@@ -156,8 +186,9 @@ def in_steps(stamps: np.ndarray, whole: bool) -> np.ndarray | None:
     steps = np.diff(times)
     if not whole:
         return times / steps.mean()
-    for parts in range(1, _FINEST_GRID + 1):  # no two points need be neighbours on it
+    # The grid may be finer than the shortest observed step.
+    for parts in range(1, _MAX_SUBDIVISIONS + 1):
         strides = steps / steps.min() * parts
-        if np.abs(strides - np.rint(strides)).max() < _JITTER / 2:
+        if np.abs(strides - np.rint(strides)).max() < _STEP_TOLERANCE / 2:
             return np.r_[0, np.rint(strides).astype(int).cumsum()]
     return None

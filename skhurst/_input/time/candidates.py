@@ -25,7 +25,7 @@ class Candidate:
             groups,
             position,
         )
-        self.is_named = names_time(name)
+        self.has_time_name = names_time(name)
 
     @cached_property
     def numbers(self) -> np.ndarray | None:
@@ -33,20 +33,20 @@ class Candidate:
 
     @cached_property
     def time(self) -> Time | None:
-        """Return how these labels read, if they are the time."""
+        """Return these labels read as a time, or None if they cannot be."""
         if self.numbers is None:
             return as_dates(self.labels, self.groups)
         return from_numbers(self.numbers, self.name)
 
     @property
     def is_dates(self) -> bool:
-        """Are these dates, in any form? Numbers are only under a name for time."""
-        may_be = self.numbers is None or self.is_named
+        """Are these dates, in any form? Numbers count only if they are named like a time."""
+        may_be = self.numbers is None or self.has_time_name
         return may_be and self.time is not None and self.time.is_dates
 
     @cached_property
     def time_of_day(self) -> np.ndarray | None:
-        """Return the time since midnight, if these labels are clocks without a date."""
+        """Return the time since midnight, if these labels are times of day without a date."""
         if self.numbers is not None or self.time is None:
             return None
         stamps = self.time.stamps
@@ -73,11 +73,15 @@ def levels_of(index: Any, groups: Groups | None = None) -> list[Candidate]:
 
 
 def time_among(levels: list[Candidate]) -> Time | None:
-    """Return the time among the labels of an axis, where a name for time is enough."""
-    named = [level for level in levels if level.numbers is None or level.is_named]
+    """Return the time among the labels of an axis.
+
+    Numbers that are named like a time are accepted here even if they are not sorted.
+    """
+    named = [level for level in levels if level.numbers is None or level.has_time_name]
     for level in sorted(named, key=lambda level: not level.is_dates):
         if level.time is not None:
-            # Beside a level of numbers, such as hours, this one is only part of the time.
+            # If another level holds varying numbers, such as hours, this level is only part of
+            # the time.
             numbers = (other.numbers for other in levels if other is not level)
             is_partial = any(values is not None and np.ptp(values) > 0 for values in numbers)
             return replace(level.time, is_partial=is_partial)

@@ -1,4 +1,4 @@
-"""Warn unless time stamps run evenly forwards, and say what to type."""
+"""Warn unless time stamps increase in even steps, and suggest the call that mends them."""
 
 from typing import NamedTuple
 
@@ -9,11 +9,14 @@ from ..warn import warn
 from .calendars import strides_of
 from .stamps import Time, shown
 
-# Closing this share of scattered gaps moves an H of 0.1 by about 0.004. Leap days are fewer.
-_MOST_ABSENT = 0.0025
-# Steps whose quartiles lie this share of their median apart move an H of 0.8 by about 0.02.
-# Those of heartbeats lie far closer, and a calendar has only a few lengths of step.
-_UNEVEN, _CALENDAR_STEPS = 0.5, 20
+# A larger share of absent steps causes a warning. Ignoring this share of scattered gaps changes
+# an H of 0.1 by about 0.004. Leap days are a smaller share than this.
+_MAX_ABSENT_SHARE = 0.0025
+# Steps are uneven if their interquartile range exceeds this share of their median. That much
+# changes an H of 0.8 by about 0.02. The intervals between heartbeats vary far less.
+_MAX_RELATIVE_IQR = 0.5
+# Uneven steps must also have more distinct lengths than this, as a calendar has only a few.
+_MAX_CALENDAR_STEP_LENGTHS = 20
 STACKED = (
     "name the ids with estimate_hurst(X, by=…) or preprocessing.as_panel(X, by=…), or give "
     "each series its own column with pivot() or unstack()"
@@ -21,7 +24,7 @@ STACKED = (
 
 
 class Cures(NamedTuple):
-    """What to type, in the library that holds the stamps."""
+    """The calls that sort the stamps and fill in absent ones, in the user's library."""
 
     sort: str
     fill: str
@@ -79,17 +82,17 @@ def longest_gap(stamps: np.ndarray, strides: np.ndarray) -> str:
 
 
 def _spacing_fault(stamps: np.ndarray, cures: Cures) -> str | None:
-    """Describe how rising stamps fail to come in even steps, such as weekdays."""
+    """Describe absent or uneven steps in rising stamps; a series of weekdays has neither."""
     stamps = stamps[~np.isnan(stamps)]
     if stamps.size < 3 or not np.ptp(steps := np.diff(stamps).astype(float)):
         return None
     strides = strides_of(stamps)
-    if (absent := 1 - stamps.size / (1 + strides.sum())) > _MOST_ABSENT:
+    if (absent := 1 - stamps.size / (1 + strides.sum())) > _MAX_ABSENT_SHARE:
         fault = (
-            f"{absent:.{int(absent < 0.01)}%} of the time steps are absent, most in a row "
-            f"{longest_gap(stamps, strides)}, and closing those gaps biases H. {cures.fill}, "
-            "which marks them as missing; for a market's hours, give the table an id and use "
-            "preprocessing.as_panel"
+            f"{absent:.{int(absent < 0.01)}%} of the time steps are absent, with the longest "
+            f"gap {longest_gap(stamps, strides)}, and closing those gaps biases H. "
+            f"{cures.fill}, which marks them as missing; for a market's hours, give the table "
+            "an id and use preprocessing.as_panel"
         )
     elif is_uneven(steps):
         fault = (
@@ -99,13 +102,13 @@ def _spacing_fault(stamps: np.ndarray, cures: Cures) -> str | None:
     else:
         return None
     return (
-        f"{fault}. If the rows are events that count one by one, such as trades, pass the "
+        f"{fault}. If each row is an event, such as a trade, and counts as one step, pass the "
         "values alone"
     )
 
 
 def check_stamps(time: Time, library: str, even: bool) -> bool:
-    """Warn, and return False, unless the stamps rise: in ``even`` steps, if that is asked."""
+    """Warn and return False unless the stamps increase, in even steps if ``even`` is set."""
     if time.numbers_rows or time.is_partial:
         return True
     cures = _cures(time, library)
@@ -118,4 +121,7 @@ def check_stamps(time: Time, library: str, even: bool) -> bool:
 
 def is_uneven(steps: np.ndarray) -> bool:
     low, middle, high = np.quantile(steps, [0.25, 0.5, 0.75])
-    return bool(high - low > _UNEVEN * middle and np.unique(steps).size > _CALENDAR_STEPS)
+    return bool(
+        high - low > _MAX_RELATIVE_IQR * middle
+        and np.unique(steps).size > _MAX_CALENDAR_STEP_LENGTHS
+    )

@@ -11,16 +11,16 @@ import numpy as np
 from ..containers import is_a
 from ..groups import Groups
 from .stamps import YEAR, Time, in_seconds
-from .text import first_stray, from_text, sample_of
+from .text import describe_first_non_date, from_text, sample_of
 
-# This many labels show of what type a column of objects is.
+# About this many labels are examined to find the type of a column of objects.
 _N_EXAMPLES = 5
-# A difference of nanosecond stamps overflows past this.
+# The difference of two stamps in nanoseconds overflows beyond about this many seconds.
 _LONGEST_IN_NANOSECONDS = 290 * YEAR
 
 
 def decoded(labels: nw.Series | np.ndarray) -> nw.Series | np.ndarray:
-    """Return a pandas column of categories in the type that those have."""
+    """Convert a categorical pandas column to the dtype of its categories."""
     if isinstance(labels, np.ndarray) or not is_a(
         getattr(labels.to_native(), "dtype", None), "pandas.CategoricalDtype"
     ):
@@ -46,7 +46,7 @@ def as_numbers(labels: nw.Series | np.ndarray) -> np.ndarray | None:
     return None
 
 
-def _safe(stamps: np.ndarray) -> np.ndarray:
+def _in_safe_unit(stamps: np.ndarray) -> np.ndarray:
     """Return stamps in a unit whose differences cannot overflow."""
     if np.datetime_data(stamps.dtype)[0] == "ns" and not np.isnat(stamps).all():
         first, last = in_seconds(np.array([np.nanmin(stamps), np.nanmax(stamps)]))
@@ -69,14 +69,15 @@ def _from_objects(labels: Any, examples: list[Any]) -> Time | None:
     for example in examples:
         if isinstance(example, date):
             dates = _from_dates(values := np.asarray(labels))
-            return replace(dates, unread=first_stray(dates, values))
+            return replace(dates, unread=describe_first_non_date(dates, values))
         if isinstance(example, time):
             clocks = [
                 datetime.combine(date.min, v) - datetime.min if isinstance(v, time) else None
                 for v in np.asarray(labels)
             ]
             return Time(np.array(clocks, "m8[us]"))
-        if is_a(example, "cftime.datetime"):  # NumPy has no dates for a model's calendar
+        # NumPy has no dates for a climate model's calendar, so durations from 1970 are used.
+        if is_a(example, "cftime.datetime"):
             origin = example.replace(year=1970, month=1, day=1, hour=0, minute=0, second=0)
             since = [moment - origin for moment in np.asarray(labels)]
             return Time(np.array(since, "m8[us]"), calendar=example)
@@ -88,14 +89,16 @@ def as_dates(labels: nw.Series | np.ndarray, groups: Groups | None = None) -> Ti
     column = None if isinstance(labels, np.ndarray) else labels
     native = labels if column is None else column.to_native()
     if is_a(getattr(native, "dtype", None), "pandas.PeriodDtype"):
-        return Time(_safe(np.asarray(native.dt.to_timestamp())))  # type: ignore[union-attr]
+        return Time(_in_safe_unit(np.asarray(native.dt.to_timestamp())))  # type: ignore[union-attr]
     if column is not None and getattr(column.dtype, "time_zone", None):
         clocks = column.dt.convert_time_zone("UTC"), column
-        utc, local = (_safe(clock.dt.replace_time_zone(None).to_numpy()) for clock in clocks)
+        utc, local = (
+            _in_safe_unit(clock.dt.replace_time_zone(None).to_numpy()) for clock in clocks
+        )
         return Time(utc, local)
     is_temporal = column is None or column.dtype in (nw.Datetime, nw.Duration, nw.Date)
     if is_temporal and (values := np.asarray(native)).dtype.kind in "Mm":
-        return Time(_safe(values))
+        return Time(_in_safe_unit(values))
     if not len(labels) or (column is None and np.ndim(labels) != 1):
         return None
     return _from_objects(native, sample_of(labels, _N_EXAMPLES)) or from_text(

@@ -13,16 +13,16 @@ _UNIT = r"([ _]?[(\[].*[)\]]|[ _]?(s|ms|us|ns|sec|utc|ka|kyr|yr|years|bp)){0,2}\
 _TIME_NAME = re.compile(
     rf"(?i)\W*(date|datetime|time|timepoints?|timestamp|unix|year|yr){_UNIT}"
 )
-# Under these names a column may as well be a measurement, as T is for temperature.
+# A column with one of these names may also be a measurement, such as T for temperature.
 _MAYBE_TIME_NAME = re.compile(
     rf"(?i)\W*(age|day|epoch|frames?|month|position_t|seconds?|step|t|week){_UNIT}"
 )
 _EPOCH_NAME = re.compile(r"(?i).*(date|epoch|time|unix|^ts?$)")
 _NAMED_UNIT = re.compile(r"(?i).*[\W_](s|sec|ms|us|µs|ns)\W*")
 _SECONDS_IN = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
-# Seconds from 1970 to 1980 and to 2100.
+# Unix time stamps are recognised within this range of seconds, from about 1980 to 2100.
 _EPOCH_RANGE = 3e8, 4.1e9
-# Numbers between these are years, unless their name suggests another unit.
+# Numbers in this range are read as years, unless their name suggests another unit.
 YEARS = 1000, 3000
 _YEAR_NAME = re.compile(r"(?i)|none|t|time|.*(year|yr|date).*")
 
@@ -38,7 +38,7 @@ def names_time(name: Any) -> bool:
 
 
 def _dates(year: Any, month: Any, day: Any = 1, hour: Any = 0, minute: Any = 0) -> np.ndarray:
-    """Return the dates that floats spell, with NaT where there is no such date."""
+    """Build dates from their fields, given as floats, with NaT where there is no such date."""
     valid = (year >= YEARS[0]) & (year < YEARS[1]) & (month >= 1) & (month <= 12)
     minutes = (day - 1) * 1440 + hour * 60 + minute + 0 * year
     valid &= (day >= 1) & (day <= 31) & np.isfinite(minutes)
@@ -49,7 +49,7 @@ def _dates(year: Any, month: Any, day: Any = 1, hour: Any = 0, minute: Any = 0) 
 
 
 def from_parts(parts: Mapping[str, np.ndarray]) -> Time | None:
-    """Return the dates in columns of years, months and so on; None unless most rows are."""
+    """Build dates from columns of years, months and so on; None if most are impossible."""
     stamps = _dates(**parts)
     impossible = np.isnat(stamps) & np.isfinite(sum(parts.values()))
     if 2 * impossible.sum() > stamps.size:
@@ -60,8 +60,8 @@ def from_parts(parts: Mapping[str, np.ndarray]) -> Time | None:
     spelt = "-".join(f"{values[row]:02g}" for values in list(parts.values())[:3])
     return Time(
         stamps,
-        unread=f"has {spelt} in row {row}, which is no date. If the calendar is a model's, "
-        "number the rows and name that column as the time",
+        unread=f"has {spelt} in row {row}, which is no date. If the dates are in a climate "
+        "model's calendar, number the rows and name that column as the time",
     )
 
 
@@ -82,7 +82,10 @@ def _coded_dates(values: np.ndarray) -> np.ndarray | None:
 
 
 def _from_1970(values: np.ndarray, name: Any, unit: float | None) -> np.ndarray | None:
-    """Read seconds from 1970, or a finer unit: the one that the name gives, if it does."""
+    """Read Unix time stamps in seconds or a finer unit.
+
+    ``unit`` is the one that the name of the column states. Without it, each unit is tried.
+    """
     least, most = float(np.nanmin(values)), float(np.nanmax(values))
     for seconds in [unit] if unit else (1.0, 1e-3, 1e-6, 1e-9):
         within = _EPOCH_RANGE[0] < least * seconds <= most * seconds < _EPOCH_RANGE[1]
@@ -101,7 +104,7 @@ def from_numbers(values: np.ndarray, name: Any, may_be_dates: bool = True) -> Ti
         return None
     named = _NAMED_UNIT.fullmatch(str(name))
     unit = _SECONDS_IN[named[1].lower()] if named else None
-    # A sample goes first, so that a long column of plain numbers is soon passed over.
+    # A sample is checked first, so that a long column of plain numbers is rejected quickly.
     sample = floats[~np.isnan(floats)][:: floats.size // 100 + 1]
     is_coded = may_be_dates and unit is None and _coded_dates(sample) is not None
     dates = _coded_dates(floats) if is_coded else None
@@ -111,6 +114,7 @@ def from_numbers(values: np.ndarray, name: Any, may_be_dates: bool = True) -> Ti
     may_be_years = unit is None and _YEAR_NAME.fullmatch(str(name))
     if may_be_years and YEARS[0] <= np.nanmin(floats) <= np.nanmax(floats) <= YEARS[1]:
         unit = YEAR
-    # A core is listed from either end, so falling ages are not "newest first".
+    # A core sample may be listed from either end, so decreasing ages are negated, which avoids
+    # the warning that the newest rows come first.
     is_age = str(name).strip().lower().startswith("age")
     return Time(-floats if is_age and sample[0] > sample[-1] else floats, unit=unit)

@@ -1,7 +1,8 @@
 """Decide which labels of an input are its time.
 
-The order is: what the user names; dates in columns; dates in the index; numbers under a name
-for time, if they run one way within every id; and last an index that merely numbers the rows.
+The first of these that exists is chosen: the labels that the user names; dates in columns;
+dates in the index; numbers with a name such as "time" or "year", if they are monotone within
+every id; and last an index that merely numbers the rows.
 """
 
 from collections.abc import Collection
@@ -19,16 +20,17 @@ from .candidates import Candidate, levels_of, time_among
 from .numbers import DATE_PARTS, from_parts, names_time, surely_names_time
 from .stamps import DAY, HOUR, Time, in_seconds
 
-# What pandas and polars call an index that was saved as a column. Under the name "index" it may
-# also be a series, such as a price index.
+# The names that pandas and polars give to an index that was saved as a column. "index" is not
+# listed, as such a column may also be a series, such as a price index.
 _SAVED_INDEX = ("Unnamed: 0", "", "__index_level_0__")
 _CALENDAR_FIELDS = {"day": "D", "week": "D", "month": "M", "year": "Y"}
-# Numbers count steps if at least half of their steps are the shortest, within this share.
-_JITTER = 0.1
+# Numbers are taken to count time steps if their median step exceeds their shortest step by less
+# than this share.
+_STEP_TOLERANCE = 0.1
 
 
 class Decision(NamedTuple):
-    """The time of a table's rows, and the positions of the columns that are no series."""
+    """The time of a table's rows, and the positions of the columns that are not series."""
 
     time: Time | None
     columns: list[int]
@@ -49,17 +51,20 @@ def time_of_coordinate(array: Any, dim: Any) -> Time | None:
 
 def _counts_steps(steps: np.ndarray) -> bool:
     sizes = np.abs(steps[steps != 0])
-    return not sizes.size or np.median(sizes) < (1 + _JITTER) * sizes.min()
+    return not sizes.size or np.median(sizes) < (1 + _STEP_TOLERANCE) * sizes.min()
 
 
 def _numbers_rows(values: np.ndarray) -> bool:
-    """Are these whole numbers that never repeat, and fill at least half of their range?"""
+    """Are these integers that never repeat, and fill at least half of their range?"""
     is_dense = not np.any(values % 1) and np.ptp(values) < 2 * values.size
     return bool(is_dense and np.unique(values).size == values.size)
 
 
-def _is_field(column: Candidate, time: Time) -> bool:
-    """Is this the day, week, month or year of the dates, which is the same all through one?"""
+def _is_calendar_field(column: Candidate, time: Time) -> bool:
+    """Is this column the day, week, month or year of the dates?
+
+    It must have such a name, and be constant within each such period (each day, for a week).
+    """
     if (unit := _CALENDAR_FIELDS.get(column.name.lower())) is None:
         return False
     periods, values = time.on_local_clock.astype(f"M8[{unit}]"), np.asarray(column.numbers)
@@ -68,10 +73,10 @@ def _is_field(column: Candidate, time: Time) -> bool:
 
 
 class _Resolver:
-    """The decision for one table. A long one has ``groups``, and ``ids`` among its columns."""
+    """Finds the time of one table. A long table has ``groups``, and ``ids`` columns."""
 
     def __init__(self, table: Table, groups: Groups | None, ids: Collection[int]) -> None:
-        self.table, self.of_ids, self.is_long = table, groups, groups is not None
+        self.table, self.id_groups, self.is_long = table, groups, groups is not None
         self.places = {
             str(name).strip().lower(): k for k, name in enumerate(table.names) if k not in ids
         }
@@ -88,24 +93,24 @@ class _Resolver:
             c
             for c in candidates
             if c.numbers is not None
-            and (c.is_named or c.name in (*_SAVED_INDEX, "index"))
+            and (c.has_time_name or c.name in (*_SAVED_INDEX, "index"))
             and c not in self.stamped
         ]
         # A long table cannot have text as values, so such a column can only be meant as time.
         self.unreadable = [
             c
             for c in candidates
-            if self.is_long and c.is_named and c.numbers is None and c.time is None
+            if self.is_long and c.has_time_name and c.numbers is None and c.time is None
         ]
         self.used: list[int] = []  # the columns that the time comes from
 
     @cached_property
     def groups(self) -> Groups:
-        return self.of_ids or Groups(len(self.table))
+        return self.id_groups or Groups(len(self.table))
 
     def column(self, position: int) -> Candidate:
         labels = self.table.column(position)
-        return Candidate(self.table.names[position], labels, self.of_ids, position)
+        return Candidate(self.table.names[position], labels, self.id_groups, position)
 
     def floats(self, positions: Collection[int]) -> list[np.ndarray] | None:
         """Return these columns as floats, which cannot overflow; None if any is text."""
@@ -114,17 +119,21 @@ class _Resolver:
         return floats if len(floats) == len(numbers) else None
 
     def is_elapsed_time(self, column: Candidate) -> bool:
-        """Durations are a measurement, as between beats, unless they are named so or rise."""
+        """Does this column hold durations that serve as the time?
+
+        They do if they increase, or if the column is named like a time. Otherwise they are
+        measurements, such as the intervals between heartbeats.
+        """
         if column.numbers is not None or column.time is None:
             return False
-        return column.is_named or bool(np.all(self.groups.steps(column.time.stamps) > 0))
+        return column.has_time_name or bool(np.all(self.groups.steps(column.time.stamps) > 0))
 
     def take(self, time: Time | None, *positions: int) -> Time | None:
         self.used = list(positions)
         return time and replace(time, names=tuple(self.table.names[k] for k in positions))
 
     def with_clock(self, days: Candidate) -> Time | None:
-        """Return a column of whole days with the times of day that other columns hold."""
+        """Combine a column of whole days with the times of day that other columns hold."""
         clocks = [c for c in self.stamped if c is not days and c.time_of_day is not None]
         hours = [self.places[part] for part in ("hour", "minute") if part in self.places]
         time = days.time
@@ -136,7 +145,7 @@ class _Resolver:
             return self.take(
                 time.later_by(clocks[0].time_of_day), days.position, clocks[0].position
             )
-        # Beside days that never repeat, a column of hours is a measurement.
+        # If the days never repeat, a column of hours is a measurement and not part of the time.
         repeat = not self.groups.steps(time.stamps, self.groups.sorted_by(time.stamps)).all()
         if not repeat or (parts := self.floats(hours)) is None:
             return None
@@ -146,8 +155,8 @@ class _Resolver:
     def from_dates(self, named: Candidate | None) -> Time | None:
         dated = [c for c in self.stamped if c.is_dates]
         days = [c for c in dated if c.time_of_day is None]
-        of_clock = named is None or named.time_of_day is not None or named in days
-        if len(days) == 1 and of_clock and (time := self.with_clock(days[0])):
+        may_combine = named is None or named.time_of_day is not None or named in days
+        if len(days) == 1 and may_combine and (time := self.with_clock(days[0])):
             return time
         if named is None and len(dated) > 1:
             raise ValueError(
@@ -163,9 +172,9 @@ class _Resolver:
         return time and self.take(time, *self.parts.values())
 
     def from_name(self, even: bool) -> Time | None:
-        """Return the numbers that are named like time and already run one way."""
+        """Return the time from a numeric column that is named like a time and is monotone."""
         for column in sorted(self.numeric, key=lambda c: not surely_names_time(c.name)):
-            time = column.time if column.is_named else None
+            time = column.time if column.has_time_name else None
             if time and self.groups.runs_one_way(time.stamps):
                 sure = surely_names_time(column.name) or not even
                 if not (sure or _counts_steps(self.groups.steps(time.stamps))):
@@ -176,8 +185,11 @@ class _Resolver:
         return None
 
     def from_shuffled_steps(self) -> Time | None:
-        """Warn of unsorted numbers that are named like time. Only a long table is sorted."""
-        named = [(c, c.time) for c in self.numeric if c.is_named and c.time]
+        """Warn of unsorted numbers that are named like a time.
+
+        If they count time steps and the table is long, return them as the time, to sort it by.
+        """
+        named = [(c, c.time) for c in self.numeric if c.has_time_name and c.time]
         for column, time in named:
             steps = self.groups.steps(time.stamps, self.groups.sorted_by(time.stamps))
             if steps.all() and _counts_steps(steps):
@@ -189,10 +201,15 @@ class _Resolver:
             _warn_of(others[0], "does not run one way, so it is read as values")
         return None
 
-    def restates(self, column: Candidate, time: Time | None) -> bool:
-        """Is this numeric column one more way to tell the time, and so no series?"""
+    def duplicates_time(self, column: Candidate, time: Time | None) -> bool:
+        """Is this numeric column only another form of the time, and so not a series?"""
         values, name = np.asarray(column.numbers, float), column.name
-        if self.is_long and time and time.stamps.dtype.kind == "M" and _is_field(column, time):
+        if (
+            self.is_long
+            and time
+            and time.stamps.dtype.kind == "M"
+            and _is_calendar_field(column, time)
+        ):
             return True
         if self.is_long and (
             name in _SAVED_INDEX or (name == "index" and _numbers_rows(values))
@@ -219,26 +236,26 @@ class _Resolver:
             return self.from_dates(next(own, self.column(position)))
         if named in names:
             return self.from_parts() or self.from_dates(None)
-        of_index = time_among(levels)
+        index_time = time_among(levels)
         for level in levels:
             if named is not None and named in (level.name, level.position):
-                return of_index if of_index and of_index.is_partial else level.time
+                return index_time if index_time and index_time.is_partial else level.time
         if time := self.from_dates(None) or self.from_parts():
             return time
-        if of_index and of_index.is_dates:
-            return of_index
+        if index_time and index_time.is_dates:
+            return index_time
         if time := self.from_name(even):
             return time
-        if of_index and not of_index.numbers_rows:
-            return of_index
-        return self.from_shuffled_steps() or (None if self.is_long else of_index)
+        if index_time and not index_time.numbers_rows:
+            return index_time
+        return self.from_shuffled_steps() or (None if self.is_long else index_time)
 
 
-def _warn_of(column: Candidate, reading: str) -> None:
+def _warn_of(column: Candidate, treatment: str) -> None:
     name = quoted(column.name)
     warn(
-        f"Column {name} of X {reading}. If it holds values, rename it; if it is the time, pass "
-        f"time_axis={name} (in as_panel, time={name}).",
+        f"Column {name} of X {treatment}. If it holds values, rename it; if it is the time, "
+        f"pass time_axis={name} (in as_panel, time={name}).",
         TimeStampWarning,
     )
 
@@ -258,8 +275,8 @@ def time_of_table(
     """
     levels = [] if table.index is None else levels_of(table.index, groups)
     levels = [level for level in levels if level.position not in id_levels]
-    if id_levels and levels:  # beside the ids, an index can only hold the time
-        levels[-1].is_named = not any(level.is_named for level in levels)
+    if id_levels and levels:  # Apart from the ids, an index can only hold the time.
+        levels[-1].has_time_name = not any(level.has_time_name for level in levels)
     resolver = _Resolver(table, groups, ids)
     time = resolver.decide(named, levels, even)
     others = [c for c in resolver.numeric if c.position not in resolver.used]
@@ -269,10 +286,10 @@ def time_of_table(
             "the rows keep their order. If they are not in the order of time, parse it.",
             TimeStampWarning,
         )
-    no_series = [
+    not_series = [
         *resolver.stamped,
         *resolver.unreadable,
-        *(c for c in others if resolver.restates(c, time)),
+        *(c for c in others if resolver.duplicates_time(c, time)),
     ]
-    columns = {*resolver.used, *resolver.parts.values(), *(c.position for c in no_series)}
+    columns = {*resolver.used, *resolver.parts.values(), *(c.position for c in not_series)}
     return Decision(time, sorted(columns))

@@ -1,4 +1,4 @@
-"""Read a span of time, or a date, that the user gives beside their data."""
+"""Read a span of time, or a date, that the user passes as a parameter."""
 
 import re
 from datetime import date, datetime, timedelta
@@ -20,7 +20,7 @@ _PLAIN_DATE = re.compile(r"(\d{4})(?:-(\d\d?)(?:-(\d\d?))?)?")
 _FIELDS = "year", "month", "day", "hour", "minute", "second", "microsecond"
 
 
-def _year_of(time: Time | None) -> float:
+def _seconds_per_year(time: Time | None) -> float:
     if time is None or time.calendar is None:
         return YEAR
     start, end = (time.calendar.replace(year=year, month=1, day=1) for year in (2000, 2004))
@@ -28,9 +28,9 @@ def _year_of(time: Time | None) -> float:
 
 
 def span_in_seconds(span: Any, time: Time | None = None) -> float | None:
-    """Return the length of a span such as "90D" or "0.5Y"; None if it is not one.
+    """Return the seconds in a span such as "90D" or "0.5Y", or None if it is not a span.
 
-    A year is that of the calendar of ``time``.
+    The length of a year comes from the calendar of ``time``.
     """
     if isinstance(span, np.timedelta64) and np.datetime_data(span.dtype)[0] in ("Y", "M"):
         span = f"{span.astype('m8[M]').astype(int)} months"
@@ -40,36 +40,37 @@ def span_in_seconds(span: Any, time: Time | None = None) -> float | None:
     elif isinstance(span, np.timedelta64) and np.datetime_data(span.dtype)[0] != "generic":
         seconds = float(span / np.timedelta64(1, "s"))
     elif isinstance(span, str) and (found := _SPAN.fullmatch(span)) and found[2] != "MS":
-        # pandas' "MS" means months, not milliseconds, so it is refused, as "M" is.
+        # In pandas "MS" means months, not milliseconds, so it is refused, and so is "M".
         count, word = float(found[1] or 1), found[2].lower()
         word = word.removesuffix("s") if len(word) > 2 else word
-        seconds = count * (_SECONDS.get(word) or _YEARS.get(word, 0) * _year_of(time))
+        seconds = count * (_SECONDS.get(word) or _YEARS.get(word, 0) * _seconds_per_year(time))
     return seconds if seconds > 0 else None
 
 
 def _parsed(text: str, time: Time) -> Time | None:
-    """Read a date with day and month in the order that the stamps have them."""
+    """Parse a date, preferring the order of day and month that the time stamps use."""
     for orders in (time.orders, ORDERS):
-        if readings := list(dict.fromkeys(filter(None, (parse_one(text, o) for o in orders)))):
+        if dates := list(dict.fromkeys(filter(None, (parse_one(text, o) for o in orders)))):
             break
     else:
         return None
-    if len(readings) > 1 and not text.strip()[:4].isdigit():
+    if len(dates) > 1 and not text.strip()[:4].isdigit():
         warn(
-            f"{text!r} is read as {readings[0]:%Y-%m-%d}, but may be {readings[1]:%Y-%m-%d}. "
+            f"{text!r} is read as {dates[0]:%Y-%m-%d}, but may be {dates[1]:%Y-%m-%d}. "
             "To choose, write it with the year first.",
             TimeStampWarning,
         )
-    local, offset = np.array(readings[:1], "M8[us]"), offset_of(text)
+    local, offset = np.array(dates[:1], "M8[us]"), offset_of(text)
     return (
         Time(local) if offset is None else Time(local - np.timedelta64(int(offset), "s"), local)
     )
 
 
 def _as_time(moment: Any, time: Time) -> Time | None:
-    """Return one moment as the stamps would have it, in their calendar."""
+    """Return one date as a ``Time`` in the calendar of the time stamps."""
     if plain := _PLAIN_DATE.fullmatch(moment) if isinstance(moment, str) else None:
-        # It is not parsed as a date, since a model's calendar may have a 30 February.
+        # The fields are read as numbers, since a climate model's calendar may have a 30
+        # February.
         fields: list[Any] = [*map(int, plain.groups("1")), 0, 0, 0, 0]
     else:
         own = _parsed(moment, time) if isinstance(moment, str) else as_dates(np.array([moment]))
@@ -86,9 +87,9 @@ def _as_time(moment: Any, time: Time) -> Time | None:
 
 
 def is_from(moment: str | date | np.datetime64, time: Time) -> np.ndarray | None:
-    """Mark the stamps from this moment on; return None if it is no date.
+    """Mark the time stamps at or after this moment; return None if it is not a date.
 
-    A moment that names no zone is on the local clock of the stamps.
+    A moment without a time zone is read in the local time of the stamps.
     """
     if (own := _as_time(moment, time)) is None:
         return None

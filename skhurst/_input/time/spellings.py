@@ -1,4 +1,4 @@
-"""Find the ``strptime`` format of one date that is still text."""
+"""Find the ``strptime`` format of one date that is given as text."""
 
 import re
 from datetime import datetime, timedelta
@@ -13,57 +13,65 @@ _STAMP = re.compile(
     r"(?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?|(?<=T)\d{2,6}(?:\.\d+)?) ?(?P<half>[ap]m)? ?"
     r"(?P<zone>z|[a-z]{2,4}[tcz])? ?(?:(?P<hours>[+-]\d\d):?(?P<minutes>\d\d)?)?)?"
 )
-# The name of a zone does not fix its offset, as IST and CST show. Only summer time matters
-# for the order of the stamps, so that is moved back to standard time.
+# The name of a time zone does not determine its offset: IST and CST each name several zones.
+# Only summer time affects the order of the stamps, so it is moved back to standard time.
 _SUMMER_TIME = re.compile(r"(?i).*DT|[CEWM]EST|BST|MESZ")
-# What strptime does not know: weekdays and months cut short at will, "1st", and quarters.
-_PLAINER: dict[str, Any] = {
+# These substitutions rewrite what strptime cannot read: weekdays and months with any
+# abbreviation, ordinals such as "1st", and quarters.
+_DATE_SUBSTITUTIONS: dict[str, Any] = {
     r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+": "",
     rf"({_MONTH})[a-z]+": r"\1",
     r"(?<=\d)(st|nd|rd|th)\b": "",
     r"^q([1-4])\W*(\d+)$": r"\2q\1",
     r"\W*q([1-4])$": lambda quarter: "-" + _MONTH.split("|")[3 * int(quarter[1]) - 3],
 }
-# A comma before the fraction, ctime's year after the clock, and digits with nothing between.
-_USUAL_CLOCKS = {
+# These substitutions standardise the time of day. They handle a decimal comma in the seconds, a
+# year that follows the time as in ctime, and a date and time written as one run of digits.
+_CLOCK_SUBSTITUTIONS = {
     r"(?<=:\d\d),(?=\d+$)": ".",
     r"( [\d:]{8}(?: [A-Z]{3,5})?)( \d{4})$": r"\2\1",
     r"^([12]\d{7})(\d{4}|\d{6})$": r"\1T\2",
 }
-_WHOLE_DAYS = {r"[12]\d{7}": "%Y%m%d", r"\d{4}-\d{3}": "%Y-%j", r"[12]\d{3}[01]\d": "%Y%m"}
+_FIXED_DATE_FORMATS = {
+    r"[12]\d{7}": "%Y%m%d",
+    r"\d{4}-\d{3}": "%Y-%j",
+    r"[12]\d{3}[01]\d": "%Y%m",
+}
 _FIELD = re.compile(rf"(?i)\d+|{_MONTH}")
 
 
 def _day_format(day: str, order: str) -> str | None:
-    for pattern, spelling in _WHOLE_DAYS.items():
+    for pattern, spelling in _FIXED_DATE_FORMATS.items():
         if re.fullmatch(pattern, day):
             return spelling
-    fields, marks = _FIELD.findall(day), _FIELD.split(day)
-    if len(fields) not in (2, 3) or not re.fullmatch(r"(?i)[-/., ]*|m", "".join(marks)):
+    fields, separators = _FIELD.findall(day), _FIELD.split(day)
+    if len(fields) not in (2, 3) or not re.fullmatch(r"(?i)[-/., ]*|m", "".join(separators)):
         return None
     parts = dict(
         zip(order if len(fields) == 3 else order.replace("d", ""), fields, strict=True)
     )
     short_year, month_in_digits = len(parts["y"]) == 2, parts["m"].isdigit()
     # With only two fields, 1.5 and 2020.1 are numbers, and 12/3 could be anything.
-    if "d" not in parts and month_in_digits and (short_year or marks[1] in ".,"):
+    if "d" not in parts and month_in_digits and (short_year or separators[1] in ".,"):
         return None
-    if short_year and order == "ymd" and marks[1] != "-":
+    if short_year and order == "ymd" and separators[1] != "-":
         return None
     codes = {
         "y": "%y" if short_year else "%Y",
         "m": "%m" if month_in_digits else "%b",
         "d": "%d",
     }
-    return marks[0] + "".join(codes[k] + mark for k, mark in zip(parts, marks[1:], strict=True))
+    return separators[0] + "".join(
+        codes[k] + separator for k, separator in zip(parts, separators[1:], strict=True)
+    )
 
 
 def _split(text: str) -> re.Match[str]:
     text = text.strip()
-    for pattern, usual in _USUAL_CLOCKS.items():
-        text = re.sub(pattern, usual, text)
+    for pattern, standard in _CLOCK_SUBSTITUTIONS.items():
+        text = re.sub(pattern, standard, text)
     found = _STAMP.fullmatch(text)
-    assert found  # any text matches, if only as the day
+    assert found  # Any text matches, if only in the group "day".
     return found
 
 
@@ -77,7 +85,7 @@ def offset_of(text: str) -> float | None:
 
 
 def format_of(text: str, order: str) -> str | None:
-    """Return a format for all stamps spelt like this one, in which any zone is fixed text."""
+    """Return a format for all stamps written like this one, with any zone as literal text."""
     stamp = _split(text)
     if stamp["half"] or (day := _day_format(stamp["day"], order)) is None:
         return None
@@ -90,22 +98,22 @@ def format_of(text: str, order: str) -> str | None:
 
 
 def parse_one(text: Any, order: str) -> datetime | None:
-    """Return the moment on its own clock; None if this is no date in that order.
+    """Return the date in its local time, or None if the text is not a date in that order.
 
-    A bare time of day falls on 1 January 1970.
+    A time of day without a date is put on 1 January 1970.
     """
     if not isinstance(text, str):
         return None
     stamp = _split(text)
     day = stamp["day"] or ("19700101" if stamp["clock"] else "")
-    for pattern, plainer in _PLAINER.items():
-        day = re.sub(pattern, plainer, day, flags=re.IGNORECASE)
-    # Beside a clock, "Mar 20" is a day without a year, and not March 2020.
+    for pattern, replacement in _DATE_SUBSTITUTIONS.items():
+        day = re.sub(pattern, replacement, day, flags=re.IGNORECASE)
+    # Next to a time of day, "Mar 20" is a day without a year, and not March 2020.
     if not (spelling := _day_format(day, order)) or (
         stamp["clock"] and not re.search("%[dj]", spelling)
     ):
         return None
-    # The clock is added by hand, as strptime refuses 24:00.
+    # The time of day is added separately, as strptime refuses 24:00.
     fields = re.findall(r"\d\d?(?:\.\d+)?", stamp["clock"] or "")
     hours, minutes, seconds = map(float, [*fields, 0, 0, 0][:3])
     if stamp["half"]:

@@ -1,4 +1,4 @@
-"""The time of each point, with how it was read."""
+"""The time of each point, with a record of how it was read."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,27 +15,26 @@ class Time:
 
     stamps: np.ndarray  # dates (in UTC if they had a zone), durations or floats
     local: np.ndarray | None = None  # the dates on the local clock, if they had a zone
-    unit: float | None = None  # in seconds, for floats whose unit is known
+    unit: float | None = None  # the unit of float stamps in seconds, if it is known
     calendar: Any = None  # one cftime date, if the stamps count from 1970 in such a calendar
-    orders: tuple[
-        str, ...
-    ] = ()  # for text or coded dates: "dmy" and so on, the likeliest first
-    rivals: tuple["Time", ...] = ()  # the readings in the other orders that are as likely
+    # For text or coded dates: the possible orders, such as "dmy", with the likeliest first.
+    orders: tuple[str, ...] = ()
+    rivals: tuple["Time", ...] = ()  # the stamps as parsed in each of the other orders
     only_names_zone: bool = False  # as with "EST", so that the offset from UTC is unknown
-    names: tuple[Any, ...] = ()  # of the columns or the dimension; none for an index
-    numbers_rows: bool = False  # whether these are mere labels, which nothing calls the time
+    names: tuple[Any, ...] = ()  # the names of the columns or dimension; empty for an index
+    numbers_rows: bool = False  # whether the labels only number the rows
     is_partial: bool = False  # whether another level of the index holds a finer part
-    unread: str | None = None  # describes the first label that is no date
+    unread: str | None = None  # describes the first label that is not a date
     ambiguity: str | None = None  # describes a second way to read the labels
-    needs_order: bool = False  # whether only rows in the order of time would settle that
+    needs_order: bool = False  # whether only rows sorted by time would resolve that
 
     def __getitem__(self, rows: Any) -> "Time":
         local = None if self.local is None else self.local[rows]
-        rivals = tuple(rival[rows] for rival in self.rivals)
+        rivals = tuple(other[rows] for other in self.rivals)
         return replace(self, stamps=self.stamps[rows], local=local, rivals=rivals)
 
     def in_order(self, order: str | None) -> "Time":
-        """Return the reading with day and month in this order, if the labels allow it."""
+        """Return the stamps with day and month in this order, if the labels allow it."""
         if self.rivals and order in self.orders and not self.needs_order:
             own = (self, *self.rivals)[self.orders.index(order)]
             settled: dict[str, Any] = {"orders": (order,), "rivals": (), "ambiguity": None}
@@ -44,11 +43,11 @@ class Time:
 
     def later_by(self, change: Any) -> "Time":
         local = None if self.local is None else self.local + change
-        rivals = tuple(rival.later_by(change) for rival in self.rivals)
+        rivals = tuple(other.later_by(change) for other in self.rivals)
         return replace(self, stamps=self.stamps + change, local=local, rivals=rivals)
 
     def on_grid(self, places: np.ndarray) -> "Time":
-        """Return the time at every step, given the ``places`` of these stamps among them."""
+        """Interpolate the time at every grid step, given these stamps' ``places``."""
         grid = np.arange(places[-1] + 1)
         before = places.searchsorted(grid, "right") - 1
         after = np.minimum(before + 1, places.size - 1)

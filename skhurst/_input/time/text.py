@@ -1,4 +1,4 @@
-"""Read a column of dates that are still text, with the parser of its own library."""
+"""Parse a column of dates that are given as text, with the parser of its own library."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,13 +18,14 @@ from .spellings import (
 )
 from .stamps import DAY, YEAR, Time, in_seconds, shown
 
-_SAMPLE = 50
-# The library is given up to this many formats, as for winter and summer time. Whatever is
-# spelt in yet another way is read one stamp at a time.
-_MOST_FORMATS = 4
-# One order of day and month is plainly right if the other's longest step, measured in usual
-# steps, is this many times as long.
-_MORE_UNEVEN = 2.0
+# About this many labels are parsed to decide whether a column holds dates, and in which order.
+_SAMPLE_SIZE = 50
+# The library's parser is tried with up to this many formats, since one column may have several,
+# as for winter and summer time. Any remaining stamps are parsed one at a time.
+_MAX_FORMATS = 4
+# An order of day and month is ruled out if its ratio of longest to median step is at least this
+# many times that of the best order.
+_UNEVENNESS_RATIO = 2.0
 
 
 def sample_of(labels: Any, count: int) -> list[Any]:
@@ -50,7 +51,7 @@ def _by_library(texts: np.ndarray, spelling: str, column: nw.Series | None) -> n
 
 def _read(texts: np.ndarray, order: str, column: nw.Series | None) -> Time:
     local, offsets = np.full(texts.size, np.datetime64("NaT", "us")), np.zeros(texts.size)
-    for _ in range(_MOST_FORMATS):
+    for _ in range(_MAX_FORMATS):
         if not (unread := np.flatnonzero(np.isnat(local))).size:
             break
         example = str(texts[unread[unread.size // 2]])
@@ -66,71 +67,79 @@ def _read(texts: np.ndarray, order: str, column: nw.Series | None) -> Time:
 
 
 def _unevenness(time: Time) -> float:
-    """Return the longest step, in usual steps."""
+    """Return the ratio of the longest step to the median step."""
     steps = np.diff(np.unique(time.stamps[~np.isnat(time.stamps)])).astype(float)
     return steps.max() / np.median(steps) if steps.size else 1.0
 
 
-def _likeliest(readings: list[Time], texts: np.ndarray) -> Time:
-    """Choose the order of day and month that reads the most stamps, and runs most evenly."""
-    n_unread = [np.isnat(time.stamps).sum() for time in readings]
-    readings = [time for time, n in zip(readings, n_unread, strict=True) if n == min(n_unread)]
-    if len(readings) == 1:
-        return readings[0]
-    best, *others = sorted(readings, key=_unevenness)
-    rivals = [time for time in others if _unevenness(time) < _MORE_UNEVEN * _unevenness(best)]
+def _likeliest(parsings: list[Time], texts: np.ndarray) -> Time:
+    """Choose the order of day and month that parses the most stamps, then the most even."""
+    n_unread = [np.isnat(time.stamps).sum() for time in parsings]
+    parsings = [time for time, n in zip(parsings, n_unread, strict=True) if n == min(n_unread)]
+    if len(parsings) == 1:
+        return parsings[0]
+    best, *others = sorted(parsings, key=_unevenness)
+    rivals = [
+        time for time in others if _unevenness(time) < _UNEVENNESS_RATIO * _unevenness(best)
+    ]
     orders = tuple(time.orders[0] for time in (best, *rivals))
     best = replace(best, orders=orders, rivals=tuple(rivals))
-    for rival in rivals:
-        # Readings that lie a constant time apart, as one date in each year does, are as good.
-        apart = np.abs(in_seconds(best.stamps - rival.stamps))
+    for other in rivals:
+        # Two orders are equally good if they differ by a nearly constant shift, as they do when
+        # there is one date in each year.
+        apart = np.abs(in_seconds(best.stamps - other.stamps))
         if np.fmax.reduce(apart) - np.fmin.reduce(apart) > 2 * DAY:
             row = np.nanargmax(apart)
             return replace(
                 best,
                 ambiguity=f"{str(texts[row])!r} is read as {shown(best.stamps[row])}, but may "
-                f"be {shown(rival.stamps[row])}. To choose, parse the dates first, as with "
+                f"be {shown(other.stamps[row])}. To choose, parse the dates first, as with "
                 "to_datetime(…, format=…)",
             )
     return best
 
 
-def _moved(time: Time, turns: np.ndarray, bare: bool) -> Time:
-    """Move the stamps by whole days if they are ``bare`` times of day, or else by centuries."""
-    whole = time.stamps.astype("M8[D]" if bare else "M8[M]")
-    return time.later_by((whole + turns * (1 if bare else 1200)).astype("M8[us]") - whole)
+def _shifted(time: Time, n_periods: np.ndarray, clock_only: bool) -> Time:
+    """Shift the stamps by ``n_periods`` days if ``clock_only``, or else by centuries."""
+    whole = time.stamps.astype("M8[D]" if clock_only else "M8[M]")
+    return time.later_by(
+        (whole + n_periods * (1 if clock_only else 1200)).astype("M8[us]") - whole
+    )
 
 
-def _unwrapped(time: Time, groups: Groups, bare: bool) -> Time:
-    """Carry years of two digits over the century, or ``bare`` times of day over midnight.
+def _unwrapped(time: Time, groups: Groups, clock_only: bool) -> Time:
+    """Unwrap two-digit years across centuries, or times of day across midnight.
 
-    Only rows that are in the order of time can show where that happens.
+    ``clock_only`` means that the stamps are times of day without a date. Only rows that are
+    sorted by time can show where the stamps wrap around.
     """
-    seconds, turn = in_seconds(time.stamps), DAY if bare else 100 * YEAR
+    seconds, period = in_seconds(time.stamps), DAY if clock_only else 100 * YEAR
     known = np.flatnonzero(~np.isnan(seconds[groups.rows]))
     rows, owner = groups.positions(groups.rows)[known], groups.owner[known]
-    passed = np.cumsum(
-        np.trunc(np.diff(seconds[rows], prepend=seconds[rows[0]]) / (0.9 * turn))
+    n_wraps = np.cumsum(
+        np.trunc(np.diff(seconds[rows], prepend=seconds[rows[0]]) / (0.9 * period))
     )
-    turns = np.zeros(seconds.size, dtype=int)
-    turns[rows] = passed[owner.searchsorted(owner)] - passed
-    if not bare:  # each id ends in the latest century that two digits can mean
+    n_periods = np.zeros(seconds.size, dtype=int)
+    n_periods[rows] = n_wraps[owner.searchsorted(owner)] - n_wraps
+    if not clock_only:  # Each id ends in the latest century that two digits can mean.
         latest = np.zeros(groups.sizes.size, dtype=int)
-        np.maximum.at(latest, owner, turns[rows])
-        turns -= latest[groups.codes]
-    if groups.runs_one_way((carried := _moved(time, turns, bare)).stamps):
+        np.maximum.at(latest, owner, n_periods[rows])
+        n_periods -= latest[groups.codes]
+    if groups.runs_one_way((carried := _shifted(time, n_periods, clock_only)).stamps):
         return carried
     distinct = np.unique(time.stamps[rows])
-    gaps = np.diff(in_seconds(distinct), append=in_seconds(distinct[0]) + turn)
-    # The record most likely starts after the longest gap. A whole day may well be complete.
-    if gaps[-1] > gaps[:-1].max(initial=0) * (0.5 if bare else 2):
+    gaps = np.diff(in_seconds(distinct), append=in_seconds(distinct[0]) + period)
+    # The record most likely starts after the longest gap, so the stamps are accepted if that is
+    # clearly the gap from the last back to the first. The limit is lower for times of day, as
+    # they may well cover the whole day.
+    if gaps[-1] > gaps[:-1].max(initial=0) * (0.5 if clock_only else 2):
         return time
     first, last = (shown(distinct[k]) for k in (0, -1))
     cause = (
         f"they are times of day, and {last[11:]} may come after {first[11:] or '00:00'} or on "
         "the day before it"
-        if bare
-        else f"their years have two digits, and {last[:10]} may as well be a century earlier"
+        if clock_only
+        else f"their years have two digits, and {last[:10]} may also be a century earlier"
     )
     return replace(
         time,
@@ -140,8 +149,13 @@ def _unwrapped(time: Time, groups: Groups, bare: bool) -> Time:
     )
 
 
-def first_stray(time: Time, labels: np.ndarray, codes: np.ndarray | None = None) -> str | None:
-    """Describe the first label that is text but no date. ``codes`` give each row's label."""
+def describe_first_non_date(
+    time: Time, labels: np.ndarray, codes: np.ndarray | None = None
+) -> str | None:
+    """Describe the first label that is text but not a date.
+
+    ``codes`` gives the position of each row's label in ``labels``.
+    """
     for row in np.flatnonzero(np.isnat(time.stamps)):
         if (
             isinstance(text := labels[row if codes is None else codes[row]], str)
@@ -149,27 +163,30 @@ def first_stray(time: Time, labels: np.ndarray, codes: np.ndarray | None = None)
         ):
             return (
                 f"holds dates, but {text[:60]!r} in row {row}. If that is a row of totals, "
-                "units or notes, drop it; if a date, spell it alike"
+                "units or notes, drop it; if it is a date, write it like the others"
             )
     return None
 
 
 def from_text(labels: Any, column: nw.Series | None, groups: Groups | None) -> Time | None:
     """Return the dates, with NaT where there is none; None unless most of the text is dates."""
-    sample = [text for text in sample_of(labels, _SAMPLE) if isinstance(text, str)]
+    sample = [text for text in sample_of(labels, _SAMPLE_SIZE) if isinstance(text, str)]
     scores = {order: sum(bool(parse_one(text, order)) for text in sample) for order in ORDERS}
     if 2 * (most := max(scores.values())) <= len(sample):
         return None
     orders = [order for order in ORDERS if scores[order] == most]
     dated = [str(text) for text in sample if parse_one(text, orders[0])]
-    # A long table has each date many times. A null gets the last place, which is left blank.
+    # A long table repeats each date, so only the distinct texts are parsed. A null has the code
+    # -1, which selects the blank text that is appended.
     codes, texts = (np.arange(len(labels)), labels) if column is None else factorize(column)
     texts = np.append(np.asarray(texts, dtype=object), "")
-    if dated[0].strip()[:4].isdigit():  # with the year first, there is no other reading
+    if dated[0].strip()[:4].isdigit():  # With the year first, the order is not ambiguous.
         orders = orders[:1]
     time = _likeliest([_read(texts, order, column) for order in orders], texts)[codes]
     time = replace(
-        time, unread=first_stray(time, texts, codes), only_names_zone=only_names_zone(dated[0])
+        time,
+        unread=describe_first_non_date(time, texts, codes),
+        only_names_zone=only_names_zone(dated[0]),
     )
     if any(map(has_century, dated)):
         return time

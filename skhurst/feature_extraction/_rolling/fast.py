@@ -1,35 +1,38 @@
-"""Let an estimator that can do so take all the windows of a stretch at once."""
+"""Compute many overlapping windows at once, for an estimator that has a fast way to do so."""
 
 from typing import Any
 
 import numpy as np
 
-# The arrays for so many windows stay in the processor's cache.
+# The arrays for this many windows stay in the processor's cache.
 _WINDOWS_PER_PASS = 2**13
-# It pays for so many windows at least, if each point lies in this many of them.
-FEWEST_WINDOWS, _LEAST_OVERLAP = 128, 8
+# The fast computation saves time only if there are at least this many windows.
+FEWEST_WINDOWS = 128
+# Each point must also be in at least this many of the windows, on average.
+_MIN_OVERLAP = 8
 
 
 def roll_fast(
     worker: Any, series: np.ndarray, starts: np.ndarray, size: int, name: str, out: np.ndarray
 ) -> np.ndarray:
-    """Put results into ``out``, at the windows' last points. Return the starts that are left.
+    """Write each window's result into ``out``, at the window's last point.
 
-    Those are the windows that the estimator could not take, and a few more that cover the
-    series, from which the warnings come.
+    Return the starts of the windows that must still be estimated one by one. Those are the
+    windows that the fast computation could not handle, and a few more that cover the series, so
+    that its warnings are still issued.
     """
     if not starts.size:
         return starts
-    left, per_pass = [], max(_WINDOWS_PER_PASS, 4 * size)
+    remaining, per_pass = [], max(_WINDOWS_PER_PASS, 4 * size)
     edges = starts.searchsorted(np.arange(starts[0] + per_pass, starts[-1] + 1, per_pass))
-    for some in np.split(starts, edges):
-        if some.size >= FEWEST_WINDOWS:
-            stretch = series[some[0] : some[-1] + size]
-            pays = some.size * size >= _LEAST_OVERLAP * stretch.size
-            if pays and (found := worker._rolled(stretch, size, name)) is not None:
-                out[some + size - 1] = found = found[some - some[0]]
-                needed = ~np.isfinite(found.reshape(some.size, -1)).all(axis=1)
-                needed[:: max(some.size * size // stretch.size, 1)] = needed[-1] = True
-                some = some[needed]
-        left.append(some)
-    return np.concatenate(left)
+    for pass_starts in np.split(starts, edges):
+        if pass_starts.size >= FEWEST_WINDOWS:
+            stretch = series[pass_starts[0] : pass_starts[-1] + size]
+            overlap_enough = pass_starts.size * size >= _MIN_OVERLAP * stretch.size
+            if overlap_enough and (found := worker._rolled(stretch, size, name)) is not None:
+                out[pass_starts + size - 1] = found = found[pass_starts - pass_starts[0]]
+                needed = ~np.isfinite(found.reshape(pass_starts.size, -1)).all(axis=1)
+                needed[:: max(pass_starts.size * size // stretch.size, 1)] = needed[-1] = True
+                pass_starts = pass_starts[needed]
+        remaining.append(pass_starts)
+    return np.concatenate(remaining)

@@ -14,7 +14,7 @@ from ..._input.tables import Table, moved, renamed
 
 
 def column_names(names: Any, series: list[int] | None, features: np.ndarray) -> np.ndarray:
-    """Return the columns that tell the time, then the features of those that are ``series``."""
+    """Return the names of the time columns, then of the features of each of the ``series``."""
     places = range(len(names)) if series is None else series
     times = [name for place, name in enumerate(names) if place not in places]
     joined = [f"{names[place]}_{feature}" for place in places for feature in features]
@@ -22,7 +22,10 @@ def column_names(names: Any, series: list[int] | None, features: np.ndarray) -> 
 
 
 def rolled_table(output: np.ndarray, batch: Batch, features: np.ndarray, library: str) -> Any:
-    """Return (series…, time, features) as a table if time is the rows, and else as an array."""
+    """Lay out an array of shape (series…, time, features) for the user.
+
+    The result is a table if time runs down the rows, and an array otherwise.
+    """
     X, n = batch.source, batch.n_timepoints
     if isinstance(batch.data, list):
         return output

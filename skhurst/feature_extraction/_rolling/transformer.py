@@ -26,9 +26,10 @@ from ..._numerics.windows import cut
 from .fast import FEWEST_WINDOWS, roll_fast
 from .table import column_names, rolled_table
 
-_MOST_POINTS = 10**11
-_LARGEST = 2**62  # sums of two such still fit NumPy's integers
-_ROLLED = ending_in(
+# The limit on the total number of points in the windows of one series.
+_MAX_POINTS = 10**11
+_LARGEST = 2**62  # Half the range of int64, which leaves room for sums.
+_ESTIMATOR_RULE = ending_in(
     SeriesToTable, "a skhurst estimator, such as Whittle() or ScalingFeatures()"
 )
 _SPAN = Rule('a span of time, such as "90D", "6h" or "1 year"', span_in_seconds)
@@ -36,7 +37,7 @@ _NEEDS_STAMPS = (
     "window={!r} is a span of time, but X has no dates. Pass a Series or a frame that has "
     "them, or a number of points."
 )
-# Filling the whole series first would look ahead.
+# This is the advice for gaps. Filling the whole series first would use later points.
 _FILL_WINDOWS = (
     "pass make_pipeline(preprocessing.FillGaps(), …) as the estimator, which fills each window "
     "from itself, or call dropna() if they are days on which a market was shut"
@@ -75,7 +76,7 @@ class RollingHurst(CausalTransformer):
         Which result of an estimator of H to return.
     history : "auto" or bool, default="auto"
         Whether new data continue those given to ``fit``, and so get the values that the whole
-        series would give them. "auto" means that their time labels follow on.
+        series would give them. "auto" means that they do if their time labels follow on.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -95,7 +96,7 @@ class RollingHurst(CausalTransformer):
     (500,) 127
     """
 
-    estimator: Nested = nested(_ROLLED, Whittle, default=None, kw_only=False)
+    estimator: Nested = nested(_ESTIMATOR_RULE, Whittle, default=None, kw_only=False)
     window: int | str | timedelta = parameter(256, integer(2, _LARGEST), _SPAN)
     min_periods: int | None = parameter(None, integer(2, _LARGEST))
     step: int = parameter(1, integer(1, _LARGEST))
@@ -187,7 +188,7 @@ class RollingHurst(CausalTransformer):
         if time is None or time.numbers_rows or time.seconds(span) is None:
             raise ValueError(_NEEDS_STAMPS.format(self.window))
         elapsed = in_seconds(time.stamps - time.stamps[0]) * (time.unit or 1)
-        times = np.rint(1e6 * elapsed)  # whole µs compare exactly
+        times = np.rint(1e6 * elapsed)  # Whole microseconds can be compared exactly.
         if not np.all(np.diff(times) >= 0):
             raise ValueError(
                 f"window={self.window!r} needs complete time stamps in rising order; sort them."
@@ -197,17 +198,16 @@ class RollingHurst(CausalTransformer):
         yield None, worker
 
     def _alignment(self, n: int) -> int:
-        return (
-            n if span_in_seconds(self.window) else 1
-        )  # a span counts from the first time stamp
+        # Spans are counted from the first time stamp, so every row must start there.
+        return n if span_in_seconds(self.window) else 1
 
     def _windows(self, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the first and last point of each window, and the fewest that it needs."""
+        """Return each window's first and last point, and the fewest observations it needs."""
         ends = np.arange(n)
         if span_in_seconds(self.window) is None:
             size: Any = self.window
             firsts, full, usual = ends + 1 - min(size, n), size - 1, np.full(n, size)
-        elif not hasattr(self, "firsts"):  # a step of a nested Pipeline
+        elif not hasattr(self, "firsts"):  # A step of a nested Pipeline gets no time stamps.
             raise ValueError(_NEEDS_STAMPS.format(self.window))
         else:
             firsts = self.firsts[:n]
@@ -225,20 +225,23 @@ class RollingHurst(CausalTransformer):
                 "on from the data of fit, leave no row out, or pass history=True"
             )
             return rolled
-        if (points := int(np.sum(lasts[firsts <= 0]))) > _MOST_POINTS:
+        if (points := int(np.sum(lasts[firsts <= 0]))) > _MAX_POINTS:
             raise ValueError(
                 f"The growing windows hold {points:.0e} points; the limit is "
-                f"{_MOST_POINTS:.0e}. Pass a larger step or min_periods."
+                f"{_MAX_POINTS:.0e}. Pass a larger step or min_periods."
             )
         seen, firsts, name = ~np.isnan(values), np.maximum(firsts, 0), self._result()
-        # A missing point is padding until later ones arrive, so it never gets a value.
+        # A missing point never gets a value, because it would be trimmed as padding if no later
+        # points had arrived yet.
         wanted = seen[:, lasts] & (lasts >= results["first_new"][:, None])
         if not seen.all():
             counts = np.pad(seen.cumsum(axis=1), [(0, 0), (1, 0)])
             wanted &= counts[:, lasts + 1] - counts[:, firsts] >= fewest
         for size, which in group_by(lasts + 1 - firsts):
             chosen = wanted[:, which] & (size >= fewest[which])
-            rows, starts = self._left_by_fast_way(values, chosen, firsts[which], size, rolled)
+            rows, starts = self._roll_fast_where_possible(
+                values, chosen, firsts[which], size, rolled
+            )
             if not rows.size:
                 continue
             windows = Batch(
@@ -250,7 +253,7 @@ class RollingHurst(CausalTransformer):
             results.insert(rows, found.only([]))
         return rolled
 
-    def _left_by_fast_way(
+    def _roll_fast_where_possible(
         self,
         values: np.ndarray,
         chosen: np.ndarray,
@@ -258,7 +261,10 @@ class RollingHurst(CausalTransformer):
         size: int,
         out: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Fill in the ``chosen`` windows that roll; return the rows and starts of the rest."""
+        """Compute the ``chosen`` windows all at once, where the estimator can.
+
+        Return the rows and the starts of the windows that remain to be estimated.
+        """
         if firsts.size < FEWEST_WINDOWS:
             rows, which = np.nonzero(chosen)
             return rows, firsts[which]
@@ -266,10 +272,10 @@ class RollingHurst(CausalTransformer):
             roll_fast(self.estimator, series, firsts[own], size, self._result(), place)
             for series, own, place in zip(values, chosen, out, strict=True)
         ]
-        if (points := size * max(map(len, left))) > _MOST_POINTS:
+        if (points := size * max(map(len, left))) > _MAX_POINTS:
             raise ValueError(
                 f"The windows of one series hold {points:.0e} points; the limit is "
-                f"{_MOST_POINTS:.0e}. Pass step={self.step * (points // _MOST_POINTS + 1)}."
+                f"{_MAX_POINTS:.0e}. Pass step={self.step * (points // _MAX_POINTS + 1)}."
             )
         return np.repeat(np.arange(len(left)), list(map(len, left))), np.concatenate(left)
 

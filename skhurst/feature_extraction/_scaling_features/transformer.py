@@ -14,13 +14,13 @@ from ...exceptions import UndefinedEstimateWarning
 from .profiles import FAMILIES, Column, profiles, rolling_profiles
 
 # No series that fits in memory could fill a scale beyond 2 to this power.
-_MOST_OCTAVES = 40
-# From this length on, every family has at least two scales of its own, and the longest that
-# fits stands in for longer ones. Below it, most columns would be copies of one noisy value.
-_FEWEST_TO_FILL = 32
+_MAX_OCTAVES = 40
+# From this length on, at least two scales fit for every family, and the longest that fits
+# replaces those that are too long. Below it, most columns would be copies of one noisy value.
+_MIN_LENGTH_TO_FILL = 32
 _SCALE = Rule(
     "a power of two",
-    lambda s: integer(1, 2**_MOST_OCTAVES).accepts(s) and int(s).bit_count() == 1,
+    lambda s: integer(1, 2**_MAX_OCTAVES).accepts(s) and int(s).bit_count() == 1,
 )
 
 
@@ -33,8 +33,8 @@ class ScalingFeatures(SeriesToTable):
 
     - ``alpha``: ``1 + log2(⟨|e|⟩ at 2s / ⟨|e|⟩ at s)``, kept within -2 to 4. It is H on fGn.
     - ``intermittency``: ``log2(⟨e²⟩ / ⟨|e|⟩²)``, 0.65 for a Gaussian series.
-    - ``asymmetry``: ``⟨d |d|⟩ / ⟨d²⟩``, 0 if time can be reversed.
-    - ``crossings``: ``log2(s r + 1/16)``, with r the changes of sign of d per point.
+    - ``asymmetry``: ``⟨d |d|⟩ / ⟨d²⟩``, 0 for a time-reversible series.
+    - ``crossings``: ``log2(s r + 1/16)``, with r the number of sign changes of d per point.
     - ``modulation``: ``log2(√(⟨(u[t+4s] - u[t])²⟩ / ⟨d²⟩) + 1/256)``, with u the moving mean
       of ``|d|`` over 4s points.
     - ``coupling``: ``⟨|d| z⟩ / √⟨d²⟩``, with z the mean of the standardised series over the
@@ -88,7 +88,7 @@ class ScalingFeatures(SeriesToTable):
     array([0.7, 0.7])
     """
 
-    scales: Sequence[int] | None = parameter(None, sequence(_SCALE, max_size=_MOST_OCTAVES + 1))
+    scales: Sequence[int] | None = parameter(None, sequence(_SCALE, max_size=_MAX_OCTAVES + 1))
     families: Sequence[str] = parameter(tuple(FAMILIES), sequence(either(*FAMILIES)))
     amplitude: bool = parameter(False, BOOLEAN)
 
@@ -120,11 +120,11 @@ class ScalingFeatures(SeriesToTable):
     def _measured_columns(self, n: int) -> list[Column]:
         """Return the family and the scale that fill each column, on series of n points."""
         columns = self._profile_columns()
-        return [column.within(n) for column in columns] if n >= _FEWEST_TO_FILL else columns
+        return [column.within(n) for column in columns] if n >= _MIN_LENGTH_TO_FILL else columns
 
     def _min_length(self) -> int:
         """Return the fewest points that fill every column."""
-        return min(max(column.span for column in self._profile_columns()), _FEWEST_TO_FILL)
+        return min(max(column.span for column in self._profile_columns()), _MIN_LENGTH_TO_FILL)
 
     def _estimate(self, rows: Rows) -> Results:
         columns = self._measured_columns(rows.n)
@@ -147,7 +147,8 @@ class ScalingFeatures(SeriesToTable):
         return results
 
     def _rolled(self, series: np.ndarray, size: int, name: str) -> np.ndarray | None:
-        if size < self._min_length():  # some columns stay empty, which the usual way explains
+        # Some columns would be NaN, and ``_estimate`` gives the warning that explains why.
+        if size < self._min_length():
             return None
         table = rolling_profiles(series, size, columns := self._measured_columns(size))
         return table if self.amplitude else table[:, : len(columns)]
