@@ -1,4 +1,4 @@
-"""Find a method by its name, and the one-line form of every estimator."""
+"""Look up a method by its name, and estimate H in one call with ``estimate_hurst``."""
 
 import re
 from typing import Any
@@ -58,9 +58,9 @@ def estimate_hurst(X: Any, method: Any = "auto", *, by: Any = None, **params: An
     Returns
     -------
     hurst : float or ndarray
-        What the class stores as ``hurst_``. With a ``time_axis``, labelled input gives
-        a pandas Series, a frame of one row, or a DataArray without that dimension. With
-        ``by``, a frame with a row for each id and a column for each of the values.
+        The ``hurst_`` of the class. With a ``time_axis``, labelled input gives a pandas
+        Series, a frame of one row, or a DataArray without that dimension. With ``by``, the
+        result is a frame with a row for each id and a column for each of the values.
 
     Examples
     --------

@@ -1,1 +1,1 @@
-"""What all estimators share: their base classes, execution, results and messages."""
+"""The code that all estimators share: base classes, execution, results and messages."""

@@ -15,7 +15,7 @@ from .results import as_blank
 
 if TYPE_CHECKING:
     from typing_extensions import dataclass_transform
-else:  # it only speaks to type checkers, and Python 3.10 lacks it
+else:  # only type checkers use this decorator, and Python 3.10 lacks it
 
     def dataclass_transform(**_: Any) -> Any:
         return lambda decorator: decorator
@@ -23,7 +23,8 @@ else:  # it only speaks to type checkers, and Python 3.10 lacks it
 
 T = TypeVar("T")
 
-# A plain value for one series, an array for a batch. A union would make users narrow it.
+# A result is a plain value for one series, and an array for a batch. With a union of the two
+# types, users would have to narrow the type at every use.
 PerSeries = Any
 # One of our estimators, or a Pipeline that ends in one, or None.
 Nested = Any
@@ -49,9 +50,10 @@ def nested(
 
 
 def result(blank: Any = float("nan"), *, init: Literal[False] = False) -> Any:
-    """Declare a fitted attribute with an entry per series, and the entry for no result.
+    """Declare a fitted attribute that has one entry per series.
 
-    A ``blank`` that depends on the parameters is a function of the estimator.
+    ``blank`` is the entry of a series that has no result. If it depends on the parameters, pass
+    a function of the estimator.
     """
     return field(init=init, metadata={"blank": blank if callable(blank) else as_blank(blank)})
 
@@ -68,10 +70,12 @@ def declare(kind: type[T]) -> type[T]:
 
 
 class Declarations(NamedTuple):
-    parameters: list[tuple[str, Any, Rule]]  # with their defaults
-    usual: dict[str, type]  # what None stands for in each nested one
-    optional: set[str]
-    blanks: dict[str, Any]  # by the name of the result, without its underscore
+    """The parameters and results that a class declares."""
+
+    parameters: list[tuple[str, Any, Rule]]  # the name, default and rule of each
+    usual: dict[str, type]  # for each nested parameter, the class that None stands for
+    optional: set[str]  # the nested parameters for which None means no estimator
+    blanks: dict[str, Any]  # the blank of each result, by its name without the underscore
 
 
 @cache
@@ -111,10 +115,13 @@ def settled(estimator: Any) -> Any:
 
 
 def warn_if_set(estimator: Any, name: str, when: str) -> None:
-    """Warn that a parameter has no effect with the other settings, unless it is the default."""
+    """Warn that a parameter has no effect with the other settings, unless it is the default.
+
+    ``when`` completes the sentence "It is used ...".
+    """
     value, kind = getattr(estimator, name), type(estimator)
     if not np.array_equal(value, getattr(kind, name)):
         warn(
-            f"{kind.__name__}'s {name} is ignored with these settings. It counts {when}.",
+            f"{kind.__name__}'s {name} is ignored with these settings. It is used {when}.",
             IgnoredParameterWarning,
         )

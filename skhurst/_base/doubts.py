@@ -1,4 +1,4 @@
-"""Cheap checks for estimates that are plainly not to be trusted."""
+"""Cheap checks that warn of estimates which are clearly unreliable."""
 
 from math import log
 
@@ -10,20 +10,30 @@ from .causes import SPARSE
 from .results import Results
 from .rows import Rows
 
-NARROW_SCALES = "the scales are too few or too narrow to fix a slope"
+NARROW_SCALES = "the scales are too few or too narrow to determine a slope"
+# A series is only averaged in blocks if at least this many block means result.
 _COARSE_LENGTH = 128
 _HALVES = np.full(2, 0.5)
-_OTHER = {"fgn": "fbm", "fbm": "fgn"}
-# "A few points" are at most this share, and this many times as far out as any other. Tails
-# as heavy as Student's t with 3 degrees of freedom leave such a gap in 1 series of 125.
-_FEW, _APART = 0.1, 5
-# Only a row that reaches so many SDs, or so much further on one side, is searched.
-_SUSPECT, _LOPSIDED = 4.5, 2.5
-# A result is far past 0 or 1 by the first figure, and by the second over √n, which is three
-# SDs of the roughest methods on a clean series.
-_FAR_OUTSIDE, _FAR_BY_CHANCE = 0.25, 7
-# DFA's SD is near 0.55 / (log of the span of scales × root of the blocks at its middle).
-# Below this product it passes 0.25, and the 95% interval takes in every H.
+_OTHER_SIGNAL = {"fgn": "fbm", "fbm": "fgn"}
+# At most this share of a series' points can count as dominant outliers.
+_MAX_DOMINANT_SHARE = 0.1
+# They must be this many times as far from the median as any other point. Student's t with 3
+# degrees of freedom, which has heavy tails, gives such a ratio in 1 series of 125.
+_MIN_DOMINANT_RATIO = 5
+# A row is searched for dominant outliers if a value is this many SDs from the mean (or √n / 2
+# SDs, if that is less).
+_SCREENING_SDS = 4.5
+# It is also searched if its extreme on one side of the mean is this many times as far out as
+# its extreme on the other side.
+_SCREENING_ASYMMETRY = 2.5
+# An estimate counts as far outside (0, 1) only if it is outside by more than this margin.
+_MIN_OUTSIDE_MARGIN = 0.25
+# The margin is also at least this number over √n, which is three SDs of the least precise
+# methods on a clean series.
+_OUTSIDE_MARGIN_TIMES_ROOT_N = 7
+# The SD of DFA is about 0.55 / leverage. The leverage is log(largest scale / smallest scale)
+# times the square root of the number of blocks at the middle scale. Below this leverage the SD
+# exceeds 0.25, and the 95% interval covers every H.
 _LEAST_LEVERAGE = 2.2
 
 
@@ -43,7 +53,7 @@ def _looks_like_path(rows: Rows) -> np.ndarray:
     smooth = _too_smooth_for_noise(rows)
     size = min(rows.n // _COARSE_LENGTH, 16)
     if size > 1 and np.count_nonzero(smooth):
-        # Short-range correlation is smooth too, but does not survive averaging.
+        # Short-range correlation also makes a series smooth, but not its block means.
         coarse = Rows.standardise(window_means(rows.values[smooth], size))
         smooth[smooth] = _too_smooth_for_noise(coarse)
     return smooth
@@ -53,8 +63,8 @@ def _looks_like_noise(rows: Rows) -> np.ndarray:
     # 1.32 / n^0.2 is the mean roughness of fBm with H = 0.1.
     rough = _roughness(rows) > max(0.5, 1.32 / rows.n**0.2 + 2.5 / rows.n**0.5)
     if rows.n >= 2 * _COARSE_LENGTH and np.count_nonzero(rough):
-        # A still rougher path, such as a log volatility, keeps spreading at longer lags.
-        # This is the same ratio at 16 steps; its mean is 1.52 / n^0.1 for H = 0.05.
+        # The increments of a still rougher path, such as a log volatility, keep growing with
+        # the lag. So the ratio is also taken at lag 16. Its mean is 1.52 / n^0.1 for H = 0.05.
         x = rows.values[rough]
         spread = np.mean((x[:, 16:] - x[:, :-16]) ** 2, axis=1) / 2
         rough[rough] = spread > min(1.52 / rows.n**0.1 + 0.15, 0.9)
@@ -66,7 +76,7 @@ def note_wrong_signal(
 ) -> None:
     if signal == "fgn":
         wrong, looks = _looks_like_path(rows), "a path (a running sum)"
-        otherwise += "; but first see that it is no strong cycle, which looks the same"
+        otherwise += "; but first rule out a strong cycle, which looks the same"
     else:
         wrong, looks = _looks_like_noise(rows), "a stationary noise"
     if np.count_nonzero(wrong):
@@ -74,7 +84,7 @@ def note_wrong_signal(
             wrong & estimated,
             SignalTypeWarning,
             f'signal="{signal}", but this looks like {looks}, so H is likely wrong; '
-            f"$try_{_OTHER[signal]}{otherwise}",
+            f"$try_{_OTHER_SIGNAL[signal]}{otherwise}",
         )
 
 
@@ -83,19 +93,19 @@ def note_at_bound(signal: str, results: Results, where: np.ndarray) -> None:
         where,
         SignalTypeWarning,
         f'the estimate sits at its bound, so signal="{signal}" may be wrong, or short-range '
-        f"correlation may hide H; $try_{_OTHER[signal]}, or see "
+        f"correlation may hide H; $try_{_OTHER_SIGNAL[signal]}, or see "
         "skhurst.inference.diagnose",
     )
 
 
 def _n_dominant(noise: np.ndarray) -> np.ndarray:
-    """Return how many points stand far apart from the rest and hold most of the variance."""
-    ranked, most = np.sort(noise, axis=1), max(int(_FEW * noise.shape[1]), 2) + 1
+    """Return the number of outliers that hold most of each row's variance, or 0 if none do."""
+    ranked, most = np.sort(noise, axis=1), max(int(_MAX_DOMINANT_SHARE * noise.shape[1]), 2) + 1
     ranked -= ranked[:, [noise.shape[1] // 2]]
     top = np.sort(np.hstack([ranked[:, :most], ranked[:, -most:]]) ** 2, axis=1)[
         :, : -most - 1 : -1
     ]
-    dominant = top[:, :-1] > _APART**2 * top[:, 1:]
+    dominant = top[:, :-1] > _MIN_DOMINANT_RATIO**2 * top[:, 1:]
     dominant &= 2 * np.cumsum(top[:, :-1], axis=1) > row_dot(ranked, ranked)[:, None]
     return dominant.any(axis=1) * (dominant.argmax(axis=1) + 1)
 
@@ -106,7 +116,9 @@ def note_dominant_points(
     noise = rows.as_noise(signal).values
     high, low = np.maximum.reduce(noise, 1), -np.minimum.reduce(noise, 1)
     far, near = np.maximum(high, low), np.minimum(high, low)
-    suspect = (far > np.minimum(near * _LOPSIDED, min(_SUSPECT, rows.n**0.5 / 2))) & estimated
+    suspect = (
+        far > np.minimum(near * _SCREENING_ASYMMETRY, min(_SCREENING_SDS, rows.n**0.5 / 2))
+    ) & estimated
     if not np.count_nonzero(suspect):
         return
     for row, count in zip(
@@ -114,34 +126,36 @@ def note_dominant_points(
     ):
         if count:
             sizes = np.abs(noise[row] - np.median(noise[row]))
-            position = _culprit(rows, row, signal, sizes)
+            position = _outlier_position(rows, row, signal, sizes)
             what = "value" if signal == "fgn" else "step"
-            holders = f"one {what} holds" if count == 1 else f"a few {what}s hold"
+            subject = f"one {what} holds" if count == 1 else f"a few {what}s hold"
             results.note(
                 [row],
                 DoubtfulEstimateWarning,
-                f"{holders} most of the variance, which hides the memory: see "
-                f"{rows.original[row, position]:.6g} at position $position; set what is not "
-                "data to NaN, or put preprocessing.Clean() in front",
+                f"{subject} most of the variance, which hides the memory: see "
+                f"{rows.original[row, position]:.6g} at position $position; set invalid "
+                "values to NaN, or put preprocessing.Clean() in front",
                 position,
             )
 
 
-def _culprit(rows: Rows, row: int, signal: str, sizes: np.ndarray) -> int:
-    """Return the position in the input of the largest value, or of where its step lands."""
+def _outlier_position(rows: Rows, row: int, signal: str, sizes: np.ndarray) -> int:
+    """Return the position in the input of a noise's outlier, or of the end of a path's jump."""
     if signal == "fgn":
         return int(sizes.argmax())
-    # A stray point makes two steps, of which the first leads to it; the very first, one.
+    # An outlier in a path makes two large steps, and the first of them ends at the outlier. An
+    # outlier at position 0 makes only one.
     first = int(np.argmax(sizes > sizes.max() / 2))
     return 0 if first == 0 and sizes[1] < sizes[0] / 2 else first + 1
 
 
 def far_outside(n: int) -> float:
-    return max(_FAR_OUTSIDE, _FAR_BY_CHANCE / n**0.5)
+    """Return the distance from (0, 1) beyond which an estimate from n points is doubted."""
+    return max(_MIN_OUTSIDE_MARGIN, _OUTSIDE_MARGIN_TIMES_ROOT_N / n**0.5)
 
 
 def note_far_outside(results: Results, n: int) -> None:
-    """Doubt an H that no fGn or fBm has, unless the wrong kind already explains it."""
+    """Warn of an H far outside (0, 1), unless the row has a note on the kind of signal."""
     far = np.abs(results["hurst"] - 0.5) > 0.5 + far_outside(n)
     if np.count_nonzero(far):
         results.note(
@@ -155,7 +169,7 @@ def note_far_outside(results: Results, n: int) -> None:
 def note_narrow_scales(
     results: Results, n: int, scales: np.ndarray, cure: str = "$widen"
 ) -> None:
-    """Doubt a slope through these rising scales of n points, if they cannot fix it."""
+    """Warn if these ascending scales cannot determine a slope for a series of n points."""
     smallest, largest = float(scales[0]), float(scales[-1])
     span, blocks = log(largest / smallest), n / (smallest * largest) ** 0.5
     if scales.size < 3 or span < log(2) or span * blocks**0.5 < _LEAST_LEVERAGE:

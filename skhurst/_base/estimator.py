@@ -24,7 +24,7 @@ from .summary.printed_table import PrintedTable
 from .summary.table import describe_series, summarise
 from .to_table import SeriesToTable
 
-# In the order of how many times the noise has been summed.
+# The index of each kind of signal is the number of times that the noise has been summed.
 SIGNALS = np.array(["fgn", "fbm", "integrated_fbm"])
 _NO_POINTS = np.zeros(2, dtype=int)
 _STRAIGHT = "a straight line, whose increments are constant; there is no noise to measure"
@@ -35,7 +35,7 @@ _DEGENERATE = (
 
 
 def squared_errors(estimates: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Return squared errors in H, with 1, the whole range of H, for no estimate."""
+    """Return the squared errors in H. A missing estimate counts as 1, the whole range of H."""
     return np.nan_to_num((estimates - known) ** 2, nan=1.0)
 
 
@@ -72,7 +72,7 @@ class _FromAlpha:
             return self
         if self.name in (state := vars(estimator)):
             return state[self.name]
-        if "hurst_" in state and "alpha_" not in state:  # as the first release stored it
+        if "hurst_" in state and "alpha_" not in state:  # saved by the first release
             is_path = state.get("signal_", getattr(estimator, "signal", None)) == "fbm"
             return self.slope * (estimator.hurst_ + is_path) + self.offset
         return self.slope * estimator.alpha_ + self.offset
@@ -80,7 +80,7 @@ class _FromAlpha:
 
 @declare
 class HurstEstimator(SeriesToTable):
-    """Anything that gives each series an H and a σ: a method or a meta-estimator."""
+    """The base of every class that estimates H and σ, whether a method or a meta-estimator."""
 
     hurst_: PerSeries = result()
     sigma_: PerSeries = result()
@@ -89,9 +89,10 @@ class HurstEstimator(SeriesToTable):
     beta_ = _FromAlpha(2, -1, "The spectral exponent 2α - 1, of a spectrum 1 / f^β.")
     d_ = _FromAlpha(1, -0.5, "The order of fractional integration, α - 1/2.")
 
-    # In a shorter series, a normal interval from ``stderr_`` covers too seldom.
+    # In a series shorter than this, a normal interval from ``stderr_`` has too low a coverage.
     _stderr_holds_from: ClassVar[float] = 128
-    _kind = "auto"  # what a worker was told, if its class has no ``signal``
+    # The kind of signal that ``_for_signal`` has set, in a class that has no ``signal``.
+    _kind = "auto"
 
     def _split_alpha(self, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return 0 for a noise and 1 for a path, and the H that α then means."""
@@ -112,7 +113,7 @@ class HurstEstimator(SeriesToTable):
         self.series_ = describe_series(results, batch, self.__dict__.pop("n_points_"))
 
     def _scale_span(self, n: int) -> tuple[float, float]:
-        """Return the shortest and longest scales that H rests on at this length, in points."""
+        """Return the shortest and longest scales, in points, that are used at length n."""
         return self.estimator._scale_span(n) if hasattr(self, "estimator") else (2, n)
 
     def _to_simulate(self, n: int) -> "HurstEstimator":
@@ -125,10 +126,10 @@ class HurstEstimator(SeriesToTable):
         return gather(kernel, Batch(X, X.shape[:1]), ["hurst"])["hurst"]
 
     def _summary_parts(self, level: float) -> dict[str, Any]:
-        """Return what a fitted worker knows better than ``summarise``, and any more columns.
+        """Return the entries that replace the defaults of ``summarise``, and any extra columns.
 
-        That may be "alpha_limits", "scales", "flags" and "notes". The limits of a series
-        shorter than "holds_from" are simulated instead.
+        The entries may be "alpha_limits", "scales", "flags", "notes" and "holds_from". For a
+        series shorter than "holds_from", the limits are simulated instead.
         """
         if not hasattr(self, "stderr_"):
             return {"holds_from": np.inf}
@@ -179,8 +180,8 @@ class HurstEstimator(SeriesToTable):
         Returns
         -------
         score : float
-            A series with no estimate counts as an error of 1, so that settings which
-            fail lose a search.
+            A series with no estimate counts as an error of 1, so that a parameter search
+            avoids settings that fail.
         """
         estimates = self.predict(X)
         errors = squared_errors(estimates, known_hurst(y, estimates.shape))
@@ -199,7 +200,7 @@ class HurstEstimator(SeriesToTable):
         Parameters
         ----------
         confidence_level : float, default=0.95
-            The share of intervals that hold the true value.
+            The probability that an interval contains the true value.
 
         Returns
         -------
@@ -207,9 +208,9 @@ class HurstEstimator(SeriesToTable):
             It prints as a table, and ``pandas.DataFrame`` takes it. The columns are ``series``
             (the input's label, or the position), ``n`` (the points that are not missing),
             ``signal``, ``hurst``, ``hurst_low``, ``hurst_high``, ``sigma``, ``alpha``,
-            ``alpha_low``, ``alpha_high``, ``shortest`` and ``longest`` (the scales that H rests
-            on: in points, or in seconds with a ``sampling_rate``), ``flags``, and any that the
-            class adds.
+            ``alpha_low``, ``alpha_high``, ``shortest`` and ``longest`` (the scales from which H
+            is estimated: in points, or in seconds with a ``sampling_rate``), ``flags``, and any
+            that the class adds.
 
         Examples
         --------
@@ -231,9 +232,11 @@ class HurstMethod(HurstEstimator):
 
     signal: str = parameter("fgn", signal_rule())
 
-    _needs_path: ClassVar[bool] = False  # the running sum rather than the noise
+    # Whether ``_formula`` gets the running sum rather than the noise.
+    _needs_path: ClassVar[bool] = False
     _takes_gaps: ClassVar[bool] = False
-    _bounded: ClassVar[bool] = False  # searches (0, 1), so that an end is a warning sign
+    # Whether the method searches for H in (0, 1), so that an estimate at a bound is suspect.
+    _bounded: ClassVar[bool] = False
 
     def _min_length(self) -> int:
         """Return the fewest points of noise (or path) that the method can work with."""
@@ -255,12 +258,14 @@ class HurstMethod(HurstEstimator):
         if rows.missing is not None and not self._takes_gaps:
             return results.reject(GAPS)
         noise = rows.as_noise(self.signal)
-        few = False if rows.missing is None else rows.n_observed < shortest
-        if np.count_nonzero(unfit := noise.constant | few):
-            if (others := np.flatnonzero(~unfit)).size:
+        too_few = False if rows.missing is None else rows.n_observed < shortest
+        if np.count_nonzero(unusable := noise.constant | too_few):
+            if (others := np.flatnonzero(~unusable)).size:
                 results.insert(others, self._estimate(rows.take(others)))
-            results.reject(_STRAIGHT, unfit ^ few)
-            return results.reject(f"{too_short(shortest)} that are not missing", unfit & few)
+            results.reject(_STRAIGHT, unusable ^ too_few)
+            return results.reject(
+                f"{too_short(shortest)} that are not missing", unusable & too_few
+            )
         results.update(signal=self.signal)
         self._formula(self._view(rows), results)
         hurst, sigma = results["hurst"], results["sigma"]
@@ -268,8 +273,8 @@ class HurstMethod(HurstEstimator):
             np.copyto(sigma, sample_sigma(noise, hurst), where=unset)
         np.add(hurst, order, out=results["alpha"])
         results.reject_unexplained(_DEGENERATE, ~np.isfinite(hurst))
-        if self._bounded and np.count_nonzero(stuck := at_bound(hurst)):
-            note_at_bound(self.signal, results, stuck)
+        if self._bounded and np.count_nonzero(on_bound := at_bound(hurst)):
+            note_at_bound(self.signal, results, on_bound)
         return results
 
     def _doubt(self, rows: Rows, results: Results) -> None:

@@ -18,29 +18,36 @@ from .results import Results
 T = TypeVar("T")
 Kernel = Callable[[np.ndarray], Results]
 
-# This many points stay in the processor's cache.
+# A chunk of this many points fits in the processor's cache.
 CHUNK_POINTS = 2**18
-# A large batch takes larger chunks, as threads queue for the GIL between NumPy calls.
+# A batch that would make more chunks than this gets larger ones, because threads wait for the
+# GIL between NumPy calls.
 _CHUNKS_BEFORE_GROWING = 4
-# A job is judged after the first so many seconds, and is long if so many more are to come.
-_TRIAL_SECONDS, _LONG_SECONDS = 2.0, 45.0
-_FIRST_ALONE = 3
-_OPTIONS = (
+# The remaining time of a job is estimated once it has run for this many seconds.
+_TRIAL_SECONDS = 2.0
+# The user is warned if more than this many seconds remain.
+_LONG_SECONDS = 45.0
+# The first item may include the time to build tables. It is used alone for the estimate only if
+# it took this many times ``_TRIAL_SECONDS``.
+_FIRST_ITEM_FACTOR = 3
+_ESTIMATOR_ADVICE = (
     "verbose=True shows the progress, n_jobs=-1 uses every core, and in RollingHurst a larger "
-    "step saves most"
+    "step saves the most time"
 )
-_SPLIT = "Pass fewer series a call, or use verbose=True and n_jobs where the call has them"
-# Results that need more bytes than this are announced before they are allocated.
-_MUCH_MEMORY = 2**30
+_FUNCTION_ADVICE = (
+    "Pass fewer series per call, or use verbose=True and n_jobs where the call has them"
+)
+# The user is warned before results of more than this many bytes are allocated.
+_LARGE_RESULT_BYTES = 2**30
+# The size in bytes of the block that ``_run_chunk`` allocates and frees; see the reason there.
 _ALLOCATOR_HINT = 31 * 2**20
 
 
-def with_forecast(items: Iterable[T], total: int, cure: str) -> Iterator[T]:
-    """Pass the items on, and warn once if the first ones show that the rest will take long."""
+def with_time_warning(items: Iterable[T], total: int, cure: str) -> Iterator[T]:
+    """Yield the items, and warn once if the first ones show that the rest will take long."""
     begun, watching = perf_counter(), True
     for done, item in enumerate(items, 1):
-        # The first item may have built tables, so by itself it must have taken far longer.
-        trial = _TRIAL_SECONDS * (1 if done > 1 else _FIRST_ALONE)
+        trial = _TRIAL_SECONDS * (1 if done > 1 else _FIRST_ITEM_FACTOR)
         if watching and (elapsed := perf_counter() - begun) > trial:
             watching = False
             if (left := elapsed / done * (total - done)) > _LONG_SECONDS:
@@ -67,10 +74,11 @@ def in_parallel(
 
 def _run_chunk(kernel: Kernel, names: Collection[str] | None, chunk: np.ndarray) -> Results:
     if chunk.size >= CHUNK_POINTS // 2 and os.environ.get("SKHURST_ALLOCATOR_HINT") != "0":
-        # Once glibc has freed a block this large, it keeps smaller ones for reuse instead of
-        # returning them, in the whole process. docs/speed.md gives the page faults' cost.
+        # Once glibc has freed a block this large, it keeps smaller blocks for reuse instead of
+        # returning them to the system, which avoids page faults. This affects the whole
+        # process. docs/speed.md gives the time that it saves.
         np.empty(_ALLOCATOR_HINT, dtype=np.uint8)
-    # A row that overflows or divides by zero ends as NaN and is reported by name.
+    # A row that overflows or divides by zero becomes NaN, and our own warning names it.
     with np.errstate(all="ignore"):
         results = kernel(as_float(chunk))
     return results if names is None else results.only(names)
@@ -85,10 +93,10 @@ def run_chunks(
 ) -> Iterable[tuple[np.ndarray, Results]]:
     """Yield each chunk's rows and its named results. The chunks do not depend on ``n_jobs``.
 
-    The estimator ``owner`` sets the workers, the progress bar and the size of the chunks.
+    The estimator ``owner`` sets ``n_jobs``, the progress bar and the size of the chunks.
     """
     least, most = owner._chunk_growth if owner else (1, 1)
-    if isinstance(batch.data, Stored):  # memory is what its owner is short of
+    if isinstance(batch.data, Stored):  # on-disk or lazy data suggest that memory is scarce
         least, most = min(least, 2), min(most, 2)
     wanted = len(batch) * batch.n_timepoints // (_CHUNKS_BEFORE_GROWING * CHUNK_POINTS)
     chunks = batch.split(
@@ -101,21 +109,24 @@ def run_chunks(
     if owner and owner.verbose:
         parts = progress(parts, len(chunks), type(owner).__name__, True)
     elif not quiet:
-        parts = with_forecast(parts, len(chunks), _OPTIONS if owner else _SPLIT)
+        parts = with_time_warning(
+            parts, len(chunks), _ESTIMATOR_ADVICE if owner else _FUNCTION_ADVICE
+        )
     return zip(chunks, parts, strict=True)
 
 
 def warn_if_large(n_bytes: float) -> None:
-    if n_bytes > _MUCH_MEMORY:
+    if n_bytes > _LARGE_RESULT_BYTES:
         warn(
-            f"The results will take about {n_bytes / 1e9:.0f} GB, and twice that on the way. "
-            "Pass fewer series a call, or use predict or transform, which keep less than fit.",
+            f"The results will take about {n_bytes / 1e9:.0f} GB, and twice that while they "
+            "are computed. Pass fewer series per call, or use predict or transform, which keep "
+            "less than fit.",
             SlowFitWarning,
         )
 
 
 def warn_if_long(speaker: str, is_long: Any, why: str, cure: str) -> None:
-    """Announce work that is not cut into chunks, and so cannot be timed on the way."""
+    """Warn in advance of slow work that is not split into chunks, and so cannot be timed."""
     if np.any(is_long):
         warn(f"{speaker}: {why} may take minutes. {cure}.", SlowFitWarning)
 

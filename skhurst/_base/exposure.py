@@ -1,4 +1,4 @@
-"""``exposure``: the share of each step that the points of a path are means over."""
+"""``exposure``: the fraction of a time step over which each point of a path is averaged."""
 
 from typing import Any
 
@@ -11,4 +11,6 @@ EXPOSURE = Rule(
 
 def check_exposure(estimator: Any) -> None:
     if estimator.exposure and (estimator.signal, estimator.model) != ("fbm", "fgn"):
-        raise ValueError('exposure blurs a track, so it needs signal="fbm" and model="fgn".')
+        raise ValueError(
+            'exposure models the blur of a path, so it needs signal="fbm" and model="fgn".'
+        )

@@ -1,4 +1,4 @@
-"""Import the optional packages, and name the extra that holds one that is missing."""
+"""Import optional packages. If one is missing, the error names the extra that installs it."""
 
 from collections.abc import Iterable
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""Another library's step in a Pipeline that runs inside one of our estimators."""
+"""Run another library's transformer as a Pipeline step inside one of our estimators."""
 
 from contextlib import suppress
 from itertools import islice
@@ -13,6 +13,7 @@ from .results import Results
 
 Layout = tuple[int, ...]
 _ROW, _COLUMN, _CASE = (1, -1), (-1, 1), (1, 1, -1)
+# The layout is chosen from at most this many series.
 _N_TRIED = 3
 
 
@@ -21,7 +22,7 @@ def _varies(series: np.ndarray) -> bool:
 
 
 class ForeignStep(NamedTuple):
-    """Gives a transformer each series by itself, so that no series or window sees another.
+    """Passes each series to a transformer alone, so that series cannot affect each other.
 
     A function such as ``cumsum(axis=0)`` does not say where it expects time, so the series is
     laid along each axis in turn, until the transformer works along it.
@@ -54,14 +55,17 @@ class ForeignStep(NamedTuple):
         return mapped.ravel()
 
     def _is_pointwise(self, series: np.ndarray, mapped: np.ndarray, layout: Layout) -> bool:
-        """Do the two halves of the series, each by itself, give the same values?"""
+        """Return whether transforming the two halves separately gives the same values."""
         with suppress(ValueError, RuntimeWarning):
             halves = [self._transform(half, layout) for half in np.array_split(series, 2)]
             return np.array_equal(np.concatenate(halves), mapped, equal_nan=True)
         return False
 
     def _layout_for(self, series: np.ndarray) -> Layout:
-        """Along another axis than time, a function fails, flattens, or acts point by point."""
+        """Return the layout in which the transformer works along time.
+
+        In a wrong layout a function fails, returns a constant, or acts on each point alone.
+        """
         usable = []
         for layout in self.layouts:
             with suppress(ValueError, IndexError, RuntimeWarning):
@@ -73,7 +77,8 @@ class ForeignStep(NamedTuple):
 
     def map(self, values: np.ndarray) -> Results:
         """Return the transformed rows as "series", padded to one length."""
-        # Some series show nothing, as a logarithm of negative values does, so a few are tried.
+        # Several series are tried, because one may not reveal the layout. For example, the
+        # logarithm of negative values is NaN in every layout.
         tried = (
             self._layout_for(series) for series in islice(filter(_varies, values), _N_TRIED)
         )

@@ -1,4 +1,4 @@
-"""Notes on single rows, and the warnings that gather them.
+"""Notes on single rows, and the warnings that report them.
 
 The cure for a fault depends on what the user called. A note's text therefore has fields, such
 as ``$fill_gaps``, which are filled from ``PHRASES`` when the warning is issued. An estimator
@@ -36,14 +36,14 @@ PHRASES = {
     "pass_longer": "pass longer series",
     "widen": "use a wider range of scales, or a longer series",
 }
-# After a cause of these kinds, it is worth saying that time may lie along another axis.
+# If a cause matches this pattern, the warning adds that time may run along another axis.
 _TOO_SHORT = re.compile(r"too short|too long for|the length")
 _ROWS_SHOWN = 5
 _CAUSES_SHOWN = 5
 
 
 def worded(text: str, **phrases: object) -> str:
-    """Fill in the fields of a text, from these phrases or else the usual ones."""
+    """Fill in the fields of a text, from these phrases or else from ``PHRASES``."""
     # A phrase may have fields of its own, hence the second pass.
     for _ in range(2):
         text = Template(text).safe_substitute(PHRASES, **phrases)
@@ -51,19 +51,19 @@ def worded(text: str, **phrases: object) -> str:
 
 
 class Note(NamedTuple):
-    """Something to tell the user about some rows: a cause and its cure."""
+    """A message to the user about some rows, which gives a cause and its cure."""
 
     category: type[Warning]
     text: str
     position: int | None = None  # a point in the series, for the field $position
-    where: str = ""  # goes in front, as "in x, " does
+    where: str = ""  # a prefix for the text, such as "in x, "
     phrases: tuple[tuple[str, str], ...] = ()
 
     def __str__(self) -> str:
         return self.where + worded(self.text, position=self.position, **dict(self.phrases))
 
     def in_context(self, where: str, phrases: Mapping[str, str]) -> "Note":
-        """Add a wrapper's phrases. Those of an estimator further inside come first."""
+        """Add a wrapper's phrases. Those of a more deeply nested estimator take precedence."""
         merged = {**phrases, **dict(self.phrases)}
         return self._replace(where=where + self.where, phrases=tuple(merged.items()))
 
@@ -77,7 +77,11 @@ def _name_rows(rows: np.ndarray, batch: Batch) -> str:
 def warn_about_rows(
     notes: Mapping[Note, list[np.ndarray]], batch: Batch, speaker: str, if_short: str = ""
 ) -> None:
-    """Issue one warning per category, with the count, the first rows and each cause."""
+    """Issue one warning per category, with the count, the first rows and each cause.
+
+    ``speaker`` is the name of the class or function that the user called. ``if_short`` is
+    appended if one of the causes concerns the length of the series.
+    """
     for category in dict.fromkeys(note.category for note in notes):
         groups: dict[str, list[np.ndarray]] = defaultdict(list)
         for note, parts in notes.items():

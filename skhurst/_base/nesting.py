@@ -1,4 +1,4 @@
-"""Estimators inside estimators: a Pipeline goes wherever one of ours does."""
+"""Nested estimators: a Pipeline is accepted wherever one of our estimators is."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ class Chain(HurstEstimator):
     steps: tuple[Any, ...]
     estimator: Any
 
-    _takes_gaps = True  # a step may fill them; if none does, the estimator will object
+    _takes_gaps = True  # a step may fill them; otherwise the estimator deals with them
 
     @property
     def _takes_constant(self) -> bool:  # type: ignore[override]
@@ -41,7 +41,8 @@ class Chain(HurstEstimator):
         return super()._run(batch, names)
 
     def _for_signal(self, signal: str) -> HurstEstimator:
-        # After a step that changes the kind, only the user knows what the estimator gets.
+        # If a step may change the kind of signal, only the user knows which kind the estimator
+        # receives, so the user's setting is kept.
         return self if split(self)[0] else super()._for_signal(signal)
 
     def _to_simulate(self, n: int) -> HurstEstimator:
@@ -51,13 +52,14 @@ class Chain(HurstEstimator):
         results = self._blank(len(rows))
         for index, mapped in through(self.steps, rows, results, self._takes_constant):
             part = self.estimator._estimate(mapped)
-            self.estimator._doubt(mapped, part)  # only here are the rows as it saw them
+            # The doubts concern the transformed rows, which are only available here.
+            self.estimator._doubt(mapped, part)
             results.insert(index, with_lengths(part, mapped))
         return results
 
 
 def prepare(estimator: Any, signal: str | None = None) -> Any:
-    """Return the worker for an estimator or a Pipeline, told the kind of signal if given."""
+    """Return the worker for an estimator or a Pipeline, set to ``signal`` if that is given."""
     if isinstance(estimator, Pipeline):
         *steps, last = _flatten(estimator)
         axes = (getattr(step, "time_axis", None) for step in [*steps, last])
@@ -100,10 +102,11 @@ def with_settings(worker: Any, **settings: Any) -> Any:
 
 
 def split(worker: Any) -> tuple[Sequence[Any], Any]:
-    """Return the steps that only the data can pass, and the worker that simulations can.
+    """Return the steps that apply only to the data, and the worker for simulated series.
 
-    A simulated noise is no price, so the cut comes after the last step that may change the
-    kind or the length. The bias of those after it, such as Detrend, is simulated too.
+    A simulated noise cannot pass through a step such as LogReturns, which expects prices. So
+    the Pipeline is split after the last step that may change the kind of signal or the length.
+    Later steps, such as Detrend, stay in the worker, so that their bias is simulated too.
     """
     steps, estimator = unchain(worker)
     changing = [i for i, step in enumerate(steps) if not getattr(step, "_keeps_kind", False)]
@@ -114,7 +117,7 @@ def split(worker: Any) -> tuple[Sequence[Any], Any]:
 def through(
     steps: Sequence[Any], rows: Rows, results: Results, keep_constant: bool = False
 ) -> Iterator[tuple[np.ndarray, Rows]]:
-    """Yield the rows that come out of the steps sound, with their positions."""
+    """Apply the steps, and yield the positions and values of the rows that remain usable."""
     index = np.arange(len(rows))
     if not steps:
         yield index, rows
@@ -123,8 +126,8 @@ def through(
     for step in steps:
         mapped = _apply(step, values)
         results.insert(index, mapped)
-        sound = ~mapped.noted()
-        index, values = index[sound], mapped["series"][sound]
+        usable = ~mapped.noted()
+        index, values = index[usable], mapped["series"][usable]
         if not index.size:
             return
     rejected = Results(index.size, {})
@@ -145,7 +148,7 @@ def _apply(step: Any, values: np.ndarray) -> Results:
 
 
 def prepare_inner(estimator: Any) -> Any:
-    """Return the worker for an estimator that another one feeds a series at a time."""
+    """Return the worker for a nested estimator, which analyses each series separately."""
     if hasattr(inner := unchain(worker := prepare(estimator))[1], "pool_channels"):
         warn_if_set(inner, "pool_channels", "only outside other estimators")
     return worker
@@ -164,7 +167,7 @@ ESTIMATOR = ending_in(HurstEstimator, "a skhurst estimator of H, such as Whittle
 
 
 def cure_through(worker: Any, results: Results, chained: bool = False) -> Results:
-    """Make advice work for a user who gave this worker as ``estimator``, or in a Pipeline."""
+    """Reword the notes for a user who gave this worker as ``estimator``, or in a Pipeline."""
     if not results.notes:
         return results
     steps, estimator = unchain(worker)
@@ -172,13 +175,13 @@ def cure_through(worker: Any, results: Results, chained: bool = False) -> Result
     phrases = {"pass_signal": f"give {name} signal=", "quote": f"quote {name}'s"}
     if isinstance(estimator, HurstMethod) and not (steps or chained):
         for signal in ("fgn", "fbm"):
-            told = " ".join(repr(estimator._for_signal(signal)).split())
-            phrases[f"try_{signal}"] = f"pass estimator={told}"
+            as_code = " ".join(repr(estimator._for_signal(signal)).split())
+            phrases[f"try_{signal}"] = f"pass estimator={as_code}"
     return results.in_context(**phrases)
 
 
 def doubt_unsimulated(steps: Sequence[Any], results: Results, estimated: np.ndarray) -> None:
-    """Say so if a step that has a bias of its own stands before the cut of ``split``."""
+    """Warn if ``split`` has left a step that has a bias of its own out of the simulations."""
     if early := [step for step in steps if getattr(step, "_keeps_kind", False)]:
         first, last = (
             type(getattr(s, "transformer", s)).__name__ for s in (early[0], steps[-1])

@@ -11,8 +11,8 @@ from .execution import gather
 from .results import Results
 from .rows import Rows, screen
 
-# It is given usable rows of one length, their blank results to fill in, and for each row the
-# number of points of padding that were cut from its front.
+# An analysis receives usable rows of one length, their blank results to fill in, and for each
+# row the number of points of padding that were removed from its start.
 Analysis = Callable[[Rows, Results, np.ndarray], object]
 
 

@@ -1,4 +1,4 @@
-"""What a computation says about each row of a batch, and how chunks are merged."""
+"""The values and notes for each row of a batch, and the merging of those of its chunks."""
 
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ class Curves(NamedTuple):
 
 
 def as_blank(value: Any) -> np.ndarray:
-    """Return a result's entry for no result as an array; one of text has room for any name."""
+    """Return the entry for a missing result as an array. Text gets room for 24 characters."""
     return np.array(value, "U24" if isinstance(value, str) else None)
 
 
@@ -35,7 +35,7 @@ class Results:
             self.values[name] = blank[None].repeat(n_rows, 0)
         self.notes: dict[Note, list[np.ndarray]] = {}
         self.curves: list[Curves] = []
-        # If series were pooled: the shape that is left, and the batch's axis that is gone.
+        # If series were pooled: the shape of the results, and the axis that was pooled over.
         self.shape: tuple[int, ...] | None = None
         self.pooled_axis: int | None = None
 
@@ -46,7 +46,7 @@ class Results:
         return name in self.values
 
     def only(self, names: Collection[str]) -> "Results":
-        """Drop the curves and all other results, which a large batch has no room for."""
+        """Keep only the named results, and drop the curves, to save memory in a large batch."""
         self.blanks = {name: self.blanks[name] for name in names}
         self.values, self.curves = {name: self.values[name] for name in names}, []
         return self
@@ -113,7 +113,7 @@ class Results:
             self.reject(cause, failed & ~self.noted())
 
     def insert(self, rows: np.ndarray, part: "Results") -> None:
-        """Take over the results of some rows: their notes, and the names that we hold."""
+        """Copy ``part`` into these rows: its notes, its curves, and the values both have."""
         for name in self.values.keys() & part.values.keys():
             self.values[name][rows] = part[name]
         for note, groups in part.notes.items():
@@ -121,7 +121,11 @@ class Results:
         self.curves += [curve._replace(rows=rows[curve.rows]) for curve in part.curves]
 
     def warn(self, batch: Batch | None, speaker: str) -> "Results":
-        """Tell the user of the notes, in the name of what they called; None is one series."""
+        """Issue the notes as warnings.
+
+        ``speaker`` is the name of the class or function that the user called. A ``batch`` of
+        None stands for a single series.
+        """
         if self.notes:
             batch = Batch([], ()) if batch is None else batch
             warn_about_rows(self.notes, batch, speaker, turning_hint(batch))

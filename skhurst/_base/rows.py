@@ -1,4 +1,4 @@
-"""Screen a chunk of series and put the sound ones in a standard form."""
+"""Screen a chunk of series and standardise the usable ones."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -18,10 +18,11 @@ T = TypeVar("T")
 ROUNDING = 4 * np.finfo(float).eps
 # In the units of Rows, a fluctuation below this is zero.
 NEGLIGIBLE = 1e-11
-# Below this, and above its inverse, squares leave the range of float64.
+# Below this scale, and above its inverse, squares come near the limits of float64.
 _LEAST_UNIT = 1e-140
-# Random gaps leave fewer of the points than this with a next one only if 3 in 4 are missing.
-_FEWEST_PAIRS = 0.25
+# A row has too few consecutive observations if under this share of them is followed by another.
+# With random gaps, that happens only when more than 3 points in 4 are missing.
+_MIN_CONSECUTIVE_SHARE = 0.25
 
 
 class _lazy(Generic[T]):
@@ -39,18 +40,18 @@ class _lazy(Generic[T]):
 class Rows:
     """Finite series of one length: the input is ``level + unit * values``.
 
-    Every method sees centred values of size 1, so none depends on offset or
+    Every method sees centred values on a scale of 1, so none depends on offset or
     units. Derived forms are computed once, and shared by the methods that ask for them.
     """
 
     values: np.ndarray
     level: np.ndarray
     unit: np.ndarray
-    rounding: np.ndarray  # in the units of the input
-    missing: np.ndarray | None = None  # the input's gaps; ``values`` bridges them
+    rounding: np.ndarray  # the size of the rounding error, in the units of the input
+    missing: np.ndarray | None = None  # the input's gaps; ``values`` has them filled in
     source: np.ndarray | None = None  # the input itself, unless these rows are derived
-    ordinary: bool = False  # whether all are known to vary, within the range of float64
-    shared: Any = None  # what a method worked out for these rows together with others
+    ordinary: bool = False  # whether every row is known to vary, and to have no extreme scale
+    shared: Any = None  # what an estimator's ``_share`` computed in advance for these rows
 
     @classmethod
     def standardise(cls, values: np.ndarray, missing: np.ndarray | None = None) -> "Rows":
@@ -89,18 +90,18 @@ class Rows:
 
     @property
     def parted(self) -> np.ndarray:
-        """Mark the rows in which few points have a neighbour, where a noise shows its H."""
+        """Mark the rows with few consecutive observations, where a noise's H shows most."""
         if self.missing is None:
             return np.zeros(len(self), dtype=bool)
         pairs = np.count_nonzero(~(self.missing[:, 1:] | self.missing[:, :-1]), axis=1)
-        return pairs < _FEWEST_PAIRS * self.n_observed
+        return pairs < _MIN_CONSECUTIVE_SHARE * self.n_observed
 
     @property
     def constant(self) -> np.ndarray:
         return self.unit <= self.rounding
 
     def take(self, rows: np.ndarray) -> "Rows":
-        """Return the rows at these rising positions."""
+        """Return the rows at these positions, which must be ascending."""
         if rows.size == len(self):
             return self
         missing, source = (None if a is None else a[rows] for a in (self.missing, self.source))
@@ -109,14 +110,17 @@ class Rows:
 
     @property
     def original(self) -> np.ndarray:
-        """The rows in the input's units, with the digits that one huge value would cost."""
+        """The rows in the input's units.
+
+        The input itself is preferred, as standardising loses digits if one value is huge.
+        """
         if self.source is None:
             return self.level[:, None] + self.unit[:, None] * self.values
         return self.source
 
     @property
     def with_gaps(self) -> np.ndarray:
-        """The rows as they came, NaN where a point is missing."""
+        """The rows in the input's units, with NaN where a point is missing."""
         if self.missing is None:
             return self.original
         return np.where(self.missing, np.nan, self.original)
@@ -160,9 +164,10 @@ class Rows:
 def trim(
     block: np.ndarray, results: Results, keep_infinite: bool = False, align: int = 1
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Yield (rows, where each starts, their values) by length, padding trimmed.
+    """Trim the padding, and yield (row numbers, starts, values) for each length.
 
-    Rows with gaps come apart from the others; infinite and empty rows are rejected.
+    Rows with gaps are grouped separately. Rows that are empty are rejected, and so are those
+    with an infinite value, unless ``keep_infinite`` is set.
     Enough padding stays for each row to start at a multiple of ``align``.
     """
     width = block.shape[1]
@@ -197,7 +202,8 @@ def screen(
     block: np.ndarray, results: Results, keep_constant: bool = False
 ) -> Iterator[tuple[np.ndarray, Rows]]:
     """Yield groups of usable rows with their positions, and reject the others."""
-    # Most chunks have no NaN, infinity or constant row, which standardising finds out for free.
+    # Most chunks have no NaN, infinity or constant row. Standardising shows that at no extra
+    # cost, so it is tried first.
     if block.size and (whole := Rows.standardise(block)).ordinary:
         yield np.arange(len(block)), whole
         return
@@ -207,10 +213,10 @@ def screen(
             continue
         constant = rows.constant
         extreme = ~constant & ~np.isfinite(rows.level + rows.unit + 1 / rows.unit)
-        sound = np.flatnonzero(~(constant | extreme))
-        if sound.size < index.size:
+        usable = np.flatnonzero(~(constant | extreme))
+        if usable.size < index.size:
             cause = "a constant series" if rows.n > 1 else "too short (one point)"
             results.reject(f"{cause}, with no variation to measure; drop it", index[constant])
             results.reject("values at the limits of float64; rescale them", index[extreme])
-        if sound.size:
-            yield index[sound], rows.take(sound)
+        if usable.size:
+            yield index[usable], rows.take(usable)

@@ -1,4 +1,4 @@
-"""``scale_range`` and ``sampling_rate``: which scales an estimate rests on."""
+"""``scale_range`` and ``sampling_rate``: the scales from which H is estimated."""
 
 from math import ceil, floor, inf, log2
 from typing import Any
@@ -25,7 +25,8 @@ SCALE_RANGE = Rule(
 SAMPLING_RATE = number(0)
 FEWEST_FREQUENCIES = 4
 _SIZES_PER_OCTAVE = 4
-# So that 0.1 s at 30 Hz is 3 points, and not a little more.
+# The range is widened by this relative tolerance, so that rounding error cannot exclude a scale
+# at either end: 0.1 s at 30 Hz must count as 3 points.
 _ROUNDING = 1e-9
 
 
@@ -35,7 +36,7 @@ def check_sampling_rate(estimator: Any) -> None:
 
 
 def in_points(estimator: Any, n: int) -> tuple[float, float]:
-    """Return the range in points, cut to the length."""
+    """Return ``scale_range`` in points, limited to the length n."""
     (low, high), rate = estimator.scale_range, estimator.sampling_rate or 1
     high = inf if high is None else high * rate
     return min(low * rate, n + 1) * (1 - _ROUNDING), min(high, n) * (1 + _ROUNDING)
@@ -51,7 +52,8 @@ def within_range(estimator: Any, scales: np.ndarray, n: int) -> np.ndarray:
 def sizes_within(estimator: Any, smallest: int, largest: int, n: int) -> np.ndarray:
     """Return log-spaced sizes from one end of the range to the other.
 
-    A range that runs past the series stops at a quarter of it, as single windows are noise.
+    If the range reaches the length of the series, the sizes stop at a quarter of that length,
+    because a fluctuation from a single window is too noisy.
     """
     low, high = in_points(estimator, n)
     first, last = (
@@ -64,7 +66,7 @@ def sizes_within(estimator: Any, smallest: int, largest: int, n: int) -> np.ndar
 
 
 def frequencies_within(estimator: Any, n: int) -> tuple[int, int]:
-    """Return where the periods in the range start and stop in a periodogram of n points."""
+    """Return the start and stop indices of the range in the periodogram of n points."""
     if estimator.scale_range is None:
         return 0, (n - 1) // 2
     low, high = in_points(estimator, n)

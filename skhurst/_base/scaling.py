@@ -1,4 +1,4 @@
-"""The base of the methods that read H off the slope of a log-log plot."""
+"""The base of the methods that estimate H from the slope of a log-log plot."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -27,17 +27,20 @@ from .scale_range import (
 )
 
 _FEWEST_AUTO_SCALES = 3
+# The limit on the number of window sizes times the length of the series.
 _MOST_WINDOW_POINTS = 10**10
-# A rolled fluctuation is trusted above this share of the values, and this log share of the
-# largest.
-_ROLLED_ROUNDING, _ROLLED_RANGE = 1e-14, np.log(1e-8)
-# A step this many times the usual one costs the usual way digits, and must cost this one the
-# same.
-_ROLLED_JUMP = 1e4
+# The fast rolling computation leaves a window to ``_estimate`` in each of three cases.
+# A fluctuation is below this share of the window's first value, so it may be rounding error.
+_ROLLING_MIN_RELATIVE_SIZE = 1e-14
+# The log of the ratio of the smallest fluctuation to the largest is below this.
+_ROLLING_MIN_LOG_RATIO = np.log(1e-8)
+# A step is at least this many times the typical step. ``_estimate`` loses digits in such a
+# window, and the two computations must agree.
+_ROLLING_MAX_STEP_RATIO = 1e4
 
-# Whole floats pass too, as sizes often come from rounding a logspace.
+# Floats with whole values are accepted too, as sizes often come from rounding a logspace.
 _SIZE = Rule("a size", lambda v: number(0, 2**53).accepts(v) and v == int(v))
-# More different sizes than this need a series so long that they pass the limit above.
+# More distinct sizes than this need so long a series that they exceed ``_MOST_WINDOW_POINTS``.
 MOST_SIZES = 10**5
 _SIZES = sequence(_SIZE, 2, MOST_SIZES)
 WINDOWS = Rule(
@@ -55,7 +58,7 @@ def check_smallest_window(windows: Sequence[int] | None, smallest: int) -> None:
 
 
 def window_sizes(windows: Sequence[int], n: int) -> np.ndarray:
-    """Return the user's sizes in rising order, unless they would take quadratic time."""
+    """Return the user's sizes in ascending order. Raise if they would take quadratic time."""
     n_sizes = len(windows)
     if n_sizes * n > _MOST_WINDOW_POINTS:
         raise ValueError(
@@ -100,7 +103,7 @@ def stack_curves(results: Results, shape: tuple[int, ...]) -> tuple[np.ndarray, 
 
 @declare
 class ScalingMethod(HurstMethod):
-    """A fluctuation that grows as a power of the scale: subclasses add ``_measure``."""
+    """A method whose fluctuation grows as a power of the scale. Subclasses add ``_measure``."""
 
     exclude_small: int | str = parameter("auto", integer(0))
     exclude_large: int | str = parameter("auto", integer(0))
@@ -164,24 +167,24 @@ class ScalingMethod(HurstMethod):
         return within_range(self, self._default_scales(n), n)
 
     def _used(self, n: int, scales: np.ndarray) -> np.ndarray:
-        """Apply the exclusions; "auto" ones give way until three scales are left."""
+        """Mark the scales to use. "auto" exclusions are reduced so that three scales remain."""
         auto = (
             self._auto_exclusions(n, scales)
             if self.windows is self.scale_range is None
             else (0, 0)
         )
-        blind = self._n_blind_scales(n, scales)
+        n_unusable = self._n_blind_scales(n, scales)
         auto_small, auto_large = (
             self.exclude_small == "auto",
             self.exclude_large == "auto",
         )
-        small = max(int(auto[0] if auto_small else self.exclude_small), blind)
+        small = max(int(auto[0] if auto_small else self.exclude_small), n_unusable)
         large = int(auto[1] if auto_large else self.exclude_large)
         spare = scales.size - _FEWEST_AUTO_SCALES
         if auto_large:
             large = max(min(large, spare - small), 0)
         if auto_small:
-            small = max(min(small, spare - large), blind)
+            small = max(min(small, spare - large), n_unusable)
         used = np.zeros(scales.size, dtype=bool)
         used[small : max(scales.size - large, 0)] = True
         return used
@@ -201,7 +204,7 @@ class ScalingMethod(HurstMethod):
         return self._hurst(line.slope), measured, line
 
     def _obstacle(self, n: int, scales: np.ndarray, used: np.ndarray) -> str | None:
-        """Say why these scales give no estimate for n points, if they do not."""
+        """Return the reason why these scales give no estimate for n points, or else None."""
         length = n + (self.signal == "fbm" and not self._needs_path)
         if self.scale_range is not None and scales.size < 2:
             return too_few_scales(self, length)
@@ -247,19 +250,22 @@ class ScalingMethod(HurstMethod):
             np.log(scales[used]), np.eye(len(logs)), self._weights(size, scales)[used]
         )
         hurst = self._hurst(weights.slope @ logs)
-        # Rounding, or a fluctuation that all but vanishes, is for the usual way to judge.
+        # NaN leaves a window to ``_estimate``. That is done if a fluctuation may be rounding
+        # error, or is nearly zero.
         least, power = logs.min(axis=0), self._unit_power()
-        rounding = power * np.log(_ROLLED_ROUNDING * np.abs(series[: hurst.size]))
+        rounding = power * np.log(_ROLLING_MIN_RELATIVE_SIZE * np.abs(series[: hurst.size]))
         hurst[
-            (least < rounding) | (least < logs.max(axis=0) + max(power, 1) * _ROLLED_RANGE)
+            (least < rounding)
+            | (least < logs.max(axis=0) + max(power, 1) * _ROLLING_MIN_LOG_RATIO)
         ] = np.nan
-        # The usual way has a warning to give here.
+        # It is also done if H is far outside (0, 1), so that the user gets the warning.
         hurst[np.abs(hurst - 0.5) > 0.5 + far_outside(size)] = np.nan
         steps = np.abs(np.diff(series))
         moves = steps[steps > 0]
-        usual = np.median(moves[:: moves.size // 16 + 1]) if moves.size else 0
-        if (wild := ~(steps < _ROLLED_JUMP * usual)).any():  # gaps and codes among them
-            hurst[window_sums(wild * 1.0, hurst.size, size - 1) > 0] = np.nan
+        typical = np.median(moves[:: moves.size // 16 + 1]) if moves.size else 0
+        # The jumps include gaps, and codes for missing values such as -999.
+        if (jumps := ~(steps < _ROLLING_MAX_STEP_RATIO * typical)).any():
+            hurst[window_sums(jumps * 1.0, hurst.size, size - 1) > 0] = np.nan
         return hurst + (name == "alpha" and self.signal == "fbm")
 
     def _store(self, results: Results, batch: Batch) -> None:

@@ -1,4 +1,4 @@
-"""What every skhurst class shares. ``fit`` reads from top to bottom."""
+"""The base of every skhurst estimator and transformer, with the steps of ``fit`` in order."""
 
 from collections.abc import Collection
 from functools import partial
@@ -30,15 +30,16 @@ class SeriesEstimator(BaseEstimator):
     n_jobs: int | None = parameter(None, N_JOBS)
     verbose: bool = parameter(False, VERBOSE)
 
-    # The least and most that chunks grow; less suits many passes over the data.
+    # The least and greatest size of a chunk, in multiples of ``CHUNK_POINTS``. Smaller chunks
+    # suit a method that makes many passes over the data.
     _chunk_growth: ClassVar[tuple[int, int]] = (1, 8)
-    # A method that does the work which groups of ``Rows`` of several lengths have in common,
-    # ahead of ``_estimate``. If a class has one, series of different lengths share a chunk.
+    # An optional method that runs before ``_estimate``, and does the work that ``Rows`` of
+    # several lengths have in common. If a class has one, such series are put in one chunk.
     _share: ClassVar[Any] = None
     # Whether ``_estimate`` also gets constant rows, and those at the limits of float64.
-    # They have no standard form, so it must read ``rows.with_gaps``.
+    # They cannot be standardised, so it must read ``rows.with_gaps``.
     _takes_constant: ClassVar[bool] = False
-    # Whether rows of a table that are blank at regular steps should stay, as gaps to fill.
+    # Whether to keep a table's regularly spaced blank rows, as gaps that this class will fill.
     _fills_gaps: ClassVar[bool] = False
 
     def fit(self: Self, X: Any, y: Any = None) -> Self:
@@ -67,26 +68,32 @@ class SeriesEstimator(BaseEstimator):
         return results
 
     def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
-        """Take the series one by one; a class that joins several overrides this."""
+        """Analyse each series separately. A class that pools series overrides this."""
         return gather(partial(screen_and_estimate, self), batch, names, self)
 
     def _check(self) -> None:
-        """Object to valid parameters that conflict with each other."""
+        """Raise or warn if parameters are valid separately, but conflict with each other."""
 
     def _blank(self, n_rows: int) -> Results:
-        """Return the declared results for so many rows, none of them filled in."""
+        """Return the declared results for ``n_rows`` rows, none of them filled in."""
         return Results(n_rows, blanks_of(self))
 
     def _estimate(self, rows: Rows) -> Results:
-        """Return the results of sound rows of one length."""
+        """Return the results of usable rows of one length."""
         raise NotImplementedError
 
     def _rolled(self, series: np.ndarray, size: int, name: str) -> np.ndarray | None:
-        """Return one result for every window, NaN where ``_estimate`` must decide; or None."""
+        """Return the named result of every rolling window, or None if there is no fast way.
+
+        NaN marks a window that must be passed to ``_estimate`` instead.
+        """
         return None
 
     def _doubt(self, rows: Rows, results: Results) -> None:
-        """Add the warnings on the series itself, which a caller may have dealt with."""
+        """Add notes on the series itself, such as that it is the wrong kind of signal.
+
+        This is separate from ``_estimate``, as a caller may have dealt with these already.
+        """
 
     def _store(self, results: Results, batch: Batch) -> None:
         """Set the fitted attributes."""
@@ -154,7 +161,7 @@ def screen_and_estimate(worker: SeriesEstimator, chunk: np.ndarray) -> Results:
 
 
 def with_lengths(results: Results, rows: Rows) -> Results:
-    """Fill in the points of each series without and with its gaps, unless they are known."""
+    """Fill in each series' number of observed points and its length, unless they are set."""
     if "n_points" in results:
         lengths = results["n_points"]
         unknown = lengths[:, 0] == 0
@@ -170,7 +177,7 @@ def time_axis_of(worker: Any, given: TimeAxis = None) -> TimeAxis:
 
 
 def read(worker: Any, X: Any, time_axis: TimeAxis = None, by: Any = None) -> Batch:
-    """Return X as this worker takes it."""
+    """Read X as a batch, with the settings that this worker needs."""
     even, first = (
         not getattr(worker, "uneven", False),
         (*getattr(worker, "steps", ()), worker)[0],
@@ -188,8 +195,8 @@ def read_new(estimator: SeriesEstimator, X: Any) -> tuple[Any, Batch]:
         names = list(column_names(X))
         if names != list(fitted) and sorted(names) == sorted(fitted):
             warn(
-                "X has the columns that fit saw, but in another order, and they are read as "
-                "they stand. Pass X[list(estimator.feature_names_in_)].",
+                "X has the columns that fit saw, but in another order, and they are not "
+                "reordered. Pass X[list(estimator.feature_names_in_)].",
                 TimeAxisWarning,
             )
     return worker, batch

@@ -26,7 +26,7 @@ def output_library(transformer: BaseEstimator) -> str:
 
 
 def as_table(values: np.ndarray, names: Any, library: str, index: Any) -> Any:
-    """Wrap 2-D output as asked, for pandas on this index.
+    """Return 2-D output as a table of this library. Only pandas uses ``index``.
 
     scikit-learn's own wrapper would put a Series' time index on the one-row result,
     and would use the column names of the last fit for input of another shape.

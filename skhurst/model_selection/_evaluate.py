@@ -46,7 +46,7 @@ def _listed(name: str, value: Any, rule: Rule) -> list[Any]:
 
 
 def distinct_names(estimators: list[Any]) -> list[str]:
-    """Return the estimators as they print, numbered where that is alike."""
+    """Return the estimators as they print, with a number added to duplicates."""
     names = [" ".join(repr(estimator).split()) for estimator in estimators]
     return [
         f"{name} #{names[: position + 1].count(name)}" if names.count(name) > 1 else name
@@ -78,13 +78,13 @@ def _predictor(
 ) -> Callable[[np.ndarray], list[np.ndarray]]:
     """Return a function that gives the H of each row, and then its σ if that is scored.
 
-    The estimator is told the ``signal``, unless finding that is part of its job.
+    The estimator is set to ``signal``, unless it is an AutoHurst, which finds the kind itself.
     """
     steps = [step for _, step in getattr(estimator, "steps", ())][:-1]
     if not ESTIMATOR.accepts(estimator) or not all(
         isinstance(s, SeriesToSeries) for s in steps
     ):
-        # Objects from other libraries may have been fitted, so they are used as they stand.
+        # Objects from other libraries may have been fitted, so they are used unchanged.
         if score_sigma:
             return lambda rows: [estimator.predict(rows), _sigma_after_steps(estimator, rows)]
         return lambda rows: [estimator.predict(rows)]
@@ -174,14 +174,14 @@ def evaluate_estimators(
     noise : float or sequence of float, default=0.0
         The SD of white noise added to the unit noise, before any summing.
     n_series : int, default=200
-        Series for each combination.
+        The number of series for each combination.
     match_signal : bool, default=True
-        Tell skhurst's estimators, other than ``AutoHurst``, the kind of signal. False
-        leaves them as they are, to see what the wrong kind does.
+        Set skhurst's estimators, other than ``AutoHurst``, to the simulated kind of signal.
+        False leaves them as they are, to show the effect of assuming the wrong kind.
     score_sigma : bool, default=False
         Also score σ. Its true value is the SD of the simulated noise, or of a path's
         increments, with the white noise included: ``sqrt(1 + noise²)``. A model that
-        separates white noise, or a step that changes the scale, aims at another value,
+        separates white noise, or a step that changes the scale, estimates another value,
         so read its sigma_mean rather than its sigma_bias. A ``Pipeline`` gives the σ of
         its last step, and a predictor from another library gives NaN.
     random_state : int, Generator or RandomState, default=None

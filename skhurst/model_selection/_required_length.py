@@ -15,12 +15,13 @@ from .._numerics.intervals import Z
 from ..exceptions import DoubtfulEstimateWarning
 
 _SHORTEST, _LONGEST = 16, 2**16
-# The octave that holds the answer is halved so many times, to within 6% of the length.
+# The octave that contains the answer is bisected this many times, which gives the length to
+# within 6%.
 _HALVINGS = 4
 
 
-def _separation(worker: Any, hursts: tuple[float, float], n: int, seed: int) -> float:
-    """Return the z of which the normal probability is the power of a test at 5%."""
+def _power_z_score(worker: Any, hursts: tuple[float, float], n: int, seed: int) -> float:
+    """Return z such that Φ(z) is the power of a test at the 5% level, at length n."""
     estimator = unchain(worker)[1]
     signal = getattr(getattr(estimator, "estimator", estimator), "signal", "fgn")
     process, rng = Process("fbm" if signal == "fbm" else "fgn"), np.random.default_rng(seed)
@@ -43,12 +44,12 @@ def required_length(
     power: float = 0.95,
     random_state: Any = None,
 ) -> int:
-    """Return the points that each of two series needs for a difference in H to be found.
+    """Return the length that each of two series needs for a difference in H to be detected.
 
     The test is :func:`~skhurst.inference.difference_test` at 5%, two-sided. The estimator is
     run on simulated fGn, or on fBm if it takes paths, at growing lengths until
     ``(mean₂ - mean₁) / √(sd₁² + sd₂²)`` reaches ``1.96 + Φ⁻¹(power)``. Real records follow the
-    model less closely, so take the answer as the least that could do.
+    model less closely, so take the answer as a lower bound.
 
     Parameters
     ----------
@@ -57,9 +58,9 @@ def required_length(
     difference : float, default=0.1
         By how much the H of the second series exceeds that of the first.
     hurst : float, default=0.7
-        The H of the first.
+        The H of the first series.
     power : float, default=0.95
-        The probability of finding the difference.
+        The probability of detecting the difference.
     random_state : int, Generator or RandomState, default=None
         The seed. The answer varies by about a tenth from one seed to another.
 
@@ -93,14 +94,14 @@ def required_length(
     )
     hursts, wanted = (hurst, hurst + difference), ndtri(power)
     enough = _SHORTEST
-    while not (found := _separation(worker, hursts, enough, seed)) >= wanted:
+    while not (found := _power_z_score(worker, hursts, enough, seed)) >= wanted:
         if enough == _LONGEST:
             return _extrapolated(found, wanted)
         enough *= 2
     too_few = max(enough // 2, _SHORTEST)
     for _ in range(_HALVINGS if too_few < enough else 0):
         middle = (too_few + enough) // 2
-        if _separation(worker, hursts, middle, seed) >= wanted:
+        if _power_z_score(worker, hursts, middle, seed) >= wanted:
             enough = middle
         else:
             too_few = middle

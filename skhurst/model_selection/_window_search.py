@@ -1,4 +1,4 @@
-"""Cannon's experiment: which window sizes to leave out of the regression."""
+"""Choose the window sizes to leave out of the regression, as Cannon et al. (1997) did."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -38,10 +38,12 @@ from .._input.warn import warn
 from .._numerics.cache import TABLES
 from ..exceptions import DoubtfulEstimateWarning
 
-_MOST_BY_DEFAULT = 12
+# By default, the search leaves out at most this many sizes at each end.
+_MOST_EXCLUDED_BY_DEFAULT = 12
 _COUNTS = sequence(integer(0), max_size=100)
 _LOG_LOG = ending_in(ScalingMethod, "a log-log method, such as DFA()")
-# No log-log method is this far from the true H on a series long enough to search.
+# No log-log method has so large an RMSE on a series long enough to search, so a larger one
+# suggests that y is not the true H.
 _IMPLAUSIBLE_RMSE = 0.2
 
 Pair = dict[str, int]
@@ -58,8 +60,8 @@ def _estimates_by_pair(worker: Any, grid: list[Pair], chunk: np.ndarray) -> Resu
     return analyse_chunk(estimate, {"hurst": np.full(len(grid), np.nan)}, chunk)
 
 
-def _trusting_scales(results: Results) -> Results:
-    """Drop the doubt about narrow scales, as these have just been found the best."""
+def _drop_narrow_scales_note(results: Results) -> Results:
+    """Drop the doubt about narrow scales, as the search has found these scales the best."""
     results.notes = {
         note: rows for note, rows in results.notes.items() if NARROW_SCALES not in note.text
     }
@@ -85,8 +87,8 @@ class WindowExclusionSearch(HurstEstimator):
     ``fit`` simulates series of known H at the (median) length of X, and picks the pair
     with the least mean squared error. Each scaling curve is computed once for all pairs.
     Given the known H of each series as y, it scores X itself instead, as ``GridSearchCV``
-    would. ``predict`` uses the pair
-    that ``fit`` chose or, with no fit, searches at each series' own length.
+    would. ``predict`` uses the pair that ``fit`` chose or, with no fit, searches at each
+    series' own length.
 
     Parameters
     ----------
@@ -98,11 +100,12 @@ class WindowExclusionSearch(HurstEstimator):
         The values of H to simulate.
     use_y : bool or "auto", default="auto"
         Whether y is the known H. "auto" takes it to be if it holds a number in (0, 1) for
-        each series, and says so within a Pipeline, or if it is far from the estimates.
+        each series. It then warns in ``fit_transform``, which a Pipeline calls, or if y is far
+        from the estimates.
     noise : float, default=0.0
         The SD of white noise added to the unit noise, before any summing.
     n_simulations : int, default=200
-        Series for each H.
+        The number of series to simulate for each H.
     random_state : int, Generator, RandomState or None, default=0
         The seed, fixed by default so that results repeat.
     time_axis : int or str, default=None
@@ -163,11 +166,11 @@ class WindowExclusionSearch(HurstEstimator):
 
     def _grid(self, n: int) -> list[Pair]:
         n_scales = unchain(self.estimator)[1]._n_scales(n)
-        every = range(min(max(n_scales - 2, 0), _MOST_BY_DEFAULT) + 1)
+        every = range(min(max(n_scales - 2, 0), _MOST_EXCLUDED_BY_DEFAULT) + 1)
         small, large = (
             every if c is None else c for c in (self.exclude_small, self.exclude_large)
         )
-        # In GridSearchCV's order, so that ties fall the same way.
+        # The order is that of GridSearchCV, so that ties are broken in the same way.
         return [
             {"exclude_large": int(j), "exclude_small": int(i)} for j, i in product(large, small)
         ]
@@ -223,15 +226,15 @@ class WindowExclusionSearch(HurstEstimator):
             else [self.best_estimator_]
         )
         method.set_params(**self.best_params_)
-        results = _trusting_scales(run(prepare(self.best_estimator_), batch))
+        results = _drop_narrow_scales_note(run(prepare(self.best_estimator_), batch))
         cure_through(worker.estimator, results).warn(batch, type(self).__name__)
         method._store(results, batch)
         self._store(results.only(self._blank(0).blanks), batch)
         if errors.min() > _IMPLAUSIBLE_RMSE**2:
-            self._say_if_y_was_guessed()
+            self._warn_if_y_was_guessed()
         return results
 
-    def _say_if_y_was_guessed(self) -> None:
+    def _warn_if_y_was_guessed(self) -> None:
         if self.used_y_ and self.use_y == "auto":
             warn(
                 "WindowExclusionSearch took y for the true H of each series, as it lies in "
@@ -255,12 +258,12 @@ class WindowExclusionSearch(HurstEstimator):
             H and σ.
         """
         table = super().fit_transform(X, y)
-        if -self.best_score_ <= _IMPLAUSIBLE_RMSE**2:  # otherwise it has been said
-            self._say_if_y_was_guessed()
+        if -self.best_score_ <= _IMPLAUSIBLE_RMSE**2:  # otherwise ``_fit`` has warned
+            self._warn_if_y_was_guessed()
         return table
 
     def set_params(self, **params: Any) -> "WindowExclusionSearch":
-        """Set parameters, and forget a search that they make stale.
+        """Set parameters, and discard the results of a search that they invalidate.
 
         Parameters
         ----------
@@ -292,7 +295,7 @@ class WindowExclusionSearch(HurstEstimator):
         return self._with_best_pair(n)._to_simulate(n)
 
     def _estimate(self, rows: Rows) -> Results:
-        return _trusting_scales(self._with_best_pair(rows.n)._estimate(rows))
+        return _drop_narrow_scales_note(self._with_best_pair(rows.n)._estimate(rows))
 
     def _doubt(self, rows: Rows, results: Results) -> None:
         self.estimator._doubt(rows, results)

@@ -1,4 +1,4 @@
-"""Coarser time steps."""
+"""Aggregate a series to a coarser time step."""
 
 import numpy as np
 
@@ -15,7 +15,8 @@ class Aggregate(ShorteningTransformer):
     """Replace each block of ``factor`` points with one value.
 
     Block means of fGn are fGn with the same H, while short-range correlation fades.
-    The blocks lie on the input's own grid, padding included; an incomplete last one is dropped.
+    Blocks are counted from the start of the input, padding included. An incomplete last block
+    is dropped.
 
     Parameters
     ----------
@@ -25,7 +26,7 @@ class Aggregate(ShorteningTransformer):
         The block's value. Use "last" for a path: block means of fBm are not fBm.
     keep_rows : bool, default=None
         Put NaN where a point would be dropped. None does so if time runs down the rows and
-        ``fit`` had a ``y`` for each, or ``set_output`` is in force.
+        ``fit`` had a ``y`` for each row, or ``set_output`` is in force.
     history : "auto" or bool, default="auto"
         Whether new data continue those given to ``fit``, and so get the values that the whole
         series would give them. "auto" means that their time labels follow on.

@@ -1,4 +1,4 @@
-"""Remove what AutoHurst removes, in front of any method."""
+"""Remove trends, shifts, cycles and outliers as AutoHurst does, before any other method."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -39,7 +39,7 @@ class Clean(SeriesToSeries):
     Parameters
     ----------
     remove : sequence of str, default=("trend", "shifts", "cycles", "outliers")
-        What may be taken out.
+        The components that may be removed.
     signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
         Whether the input is a noise or its running sum, if you know.
     time_axis : int or str, default=None
@@ -62,7 +62,7 @@ class Clean(SeriesToSeries):
     outliers_ : ndarray
         The positions of the outliers.
     signal_ : str or ndarray
-        The kind that each series was taken for.
+        The kind of signal that each series was taken to be.
 
     See Also
     --------
@@ -102,7 +102,7 @@ class Clean(SeriesToSeries):
     def _clean(
         self, values: np.ndarray, results: Results
     ) -> Iterator[tuple[np.ndarray, Group]]:
-        """Yield the joint fits of rows without padding, and where their rows lie."""
+        """Yield the row numbers and the joint fit of each group. The rows have no padding."""
         for index, rows in screen(values, results):
             part = Results(len(rows), {})
             for group in fit_rows(rows, part, self.signal, self.remove):

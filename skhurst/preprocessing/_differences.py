@@ -1,4 +1,4 @@
-"""Move between a noise, its running sum and prices."""
+"""Convert between a noise, its running sum and prices."""
 
 from typing import Any
 
@@ -15,9 +15,9 @@ from ._rounding import drop_rounding
 
 
 def _running_sum(values: np.ndarray, results: Results, zeros: int = 0) -> np.ndarray:
-    """Sum after a leading zero, ``zeros`` times; or once without, if that is 0."""
+    """Prepend this many zeros, and take as many cumulative sums, but at least one."""
     results.reject(
-        "missing values inside the series, past which no sum is known; $fill_gaps",
+        "missing values inside the series, after which the sum is unknown; $fill_gaps",
         np.isnan(values).any(axis=1),
     )
     values = np.pad(values, [(0, 0), (zeros, 0)])
@@ -39,8 +39,8 @@ class CumulativeSum(CausalTransformer):
     Parameters
     ----------
     center : bool, default=True
-        Subtract each series' mean first, so that an offset does not become a trend. That
-        looks ahead, and such a sum is never continued.
+        Subtract each series' mean first, so that an offset does not become a trend. The
+        mean depends on later points, so a centred sum never continues the data of ``fit``.
     history : "auto" or bool, default="auto"
         Whether new data continue those given to ``fit``, and so get the values that the whole
         series would give them. "auto" means that their time labels follow on.
@@ -80,7 +80,7 @@ class CumulativeSum(CausalTransformer):
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         if self.center:
-            # The first point goes first, which leaves a constant series exactly zero.
+            # Subtracting the first point before the mean makes a constant series exactly zero.
             values = values - values[:, :1]
             values -= values.mean(axis=1, keepdims=True)
         return _running_sum(values, results)
@@ -111,10 +111,10 @@ class Difference(ShorteningTransformer):
     Parameters
     ----------
     order : int, default=1
-        How many times to difference; each time costs one point.
+        How many times to difference; each difference removes one point.
     keep_rows : bool, default=None
         Put NaN where a point would be dropped. None does so if time runs down the rows and
-        ``fit`` had a ``y`` for each, or ``set_output`` is in force.
+        ``fit`` had a ``y`` for each row, or ``set_output`` is in force.
     history : "auto" or bool, default="auto"
         Whether new data continue those given to ``fit``, and so get the values that the whole
         series would give them. "auto" means that their time labels follow on.
@@ -140,7 +140,7 @@ class Difference(ShorteningTransformer):
     def _lookback(self) -> int:
         return self.order
 
-    def _from_rest(self, past: Batch) -> np.ndarray:
+    def _initial_output(self, past: Batch) -> np.ndarray:
         last = np.asarray(past.data)[..., -self.order :]
         return np.diff(last, self.order, prepend=np.zeros((*past.shape, self.order)))
 
@@ -153,7 +153,7 @@ class Difference(ShorteningTransformer):
     def inverse_transform(self, X: Any) -> np.ndarray:
         """Return the paths that have these differences.
 
-        They go on from the data of ``fit`` if X continues those, and else start from zero.
+        If X continues the data of ``fit``, so do the paths. Otherwise they start from zero.
 
         Parameters
         ----------
@@ -178,7 +178,7 @@ class LogReturns(ShorteningTransformer):
     ----------
     keep_rows : bool, default=None
         Put NaN where a point would be dropped. None does so if time runs down the rows and
-        ``fit`` had a ``y`` for each, or ``set_output`` is in force.
+        ``fit`` had a ``y`` for each row, or ``set_output`` is in force.
     history : "auto" or bool, default="auto"
         Whether new data continue those given to ``fit``, and so get the values that the whole
         series would give them. "auto" means that their time labels follow on.
@@ -204,7 +204,7 @@ class LogReturns(ShorteningTransformer):
     def _lookback(self) -> int:
         return 1
 
-    def _from_rest(self, past: Batch) -> np.ndarray:
+    def _initial_output(self, past: Batch) -> np.ndarray:
         last = np.asarray(past.data)[..., -1:]
         return np.log(np.where(last > 0, last, np.nan))
 
@@ -224,7 +224,7 @@ class LogReturns(ShorteningTransformer):
     def inverse_transform(self, X: Any) -> np.ndarray:
         """Return the prices that have these returns.
 
-        They go on from the last price of ``fit`` if X continues its data, and else from 1.
+        They start from the last price of ``fit`` if X continues its data, and otherwise from 1.
 
         Parameters
         ----------

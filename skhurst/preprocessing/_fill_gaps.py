@@ -1,4 +1,4 @@
-"""Fill gaps, so that methods which cannot take them work."""
+"""Fill the gaps in a series, for the methods that need complete data."""
 
 from typing import Any
 
@@ -19,10 +19,10 @@ class FillGaps(SeriesToSeries):
     and the missing points are drawn from ``p(missing | observed)``. Straight lines or
     expected values would be too smooth, and would raise H. Observed points and padding
     stay as they are, unless a series with gaps has no fit; it then becomes NaN, with a
-    warning. Fill returns or log prices rather than prices, whose variance is not steady.
+    warning. Fill returns or log prices rather than prices, whose variance is not constant.
 
-    The draws have the model's H and none of their own, so heavy filling pulls any method
-    towards that model, and makes its error look smaller than it is.
+    The draws follow the fitted model and add no information, so filling many points pulls any
+    method towards the model's H, and makes its error look smaller than it is.
 
     Parameters
     ----------

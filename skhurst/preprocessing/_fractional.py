@@ -1,4 +1,4 @@
-"""Difference a series by a fraction, so that it keeps its memory."""
+"""Fractional differencing, which can make a series stationary and keep some of its memory."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -24,10 +24,11 @@ from .._input.parameters import number
 from .._numerics.fractional import LARGEST_ORDER, fractional_difference, weight_of_mean
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 
-# "stationary" leaves d below 1/2 with this confidence.
+# With d="stationary", the output has a d below 1/2 with this confidence.
 _CONFIDENCE = 0.95
-# A level this many of a series' own ranges away leaves a jump that outweighs the series.
-_FAR_LEVEL = 2
+# The user is warned if the level is further from a series than this many times its range. The
+# output then starts with a jump that is larger than the variation of the series.
+_MAX_LEVEL_DISTANCE = 2
 
 
 @declare
@@ -38,7 +39,7 @@ class FractionalDifference(CausalTransformer):
     The sum runs back to the first point, so y[t] depends on nothing later, and the first few
     dozen points are a warm-up, unless they continue the data of ``fit``. From a missing
     point on, the result is NaN, and d cannot be learned from a series that has one;
-    ``FillGaps`` in front mends both, but looks ahead.
+    ``FillGaps`` in front solves both, but looks ahead.
 
     One series has its own d and level, and so has each column with ``time_axis=0``. Otherwise
     the rows are cases, and each channel takes their median d and their mean level. In a
@@ -49,9 +50,9 @@ class FractionalDifference(CausalTransformer):
     ----------
     d : float, "stationary" or "whiten", default="stationary"
         The order. "whiten" is the estimate of :class:`~skhurst.ExactLocalWhittle`, which
-        removes the memory. "stationary" is the least, from 0 up, that brings that estimate
-        under 1/2 with 95% confidence. With a number, ``transform`` also works before any fit,
-        and then takes the level as 0.
+        removes the memory. "stationary" is the smallest order of 0 or more that brings that
+        estimate under 1/2 with 95% confidence. With a number, ``transform`` also works before
+        any fit, and then takes the level as 0.
     history : "auto" or bool, default="auto"
         Whether new data continue those given to ``fit``, and so get the values that the whole
         series would give them. "auto" means that their time labels follow on.
@@ -67,8 +68,9 @@ class FractionalDifference(CausalTransformer):
     d_ : float or ndarray
         The order: one, or one for each column or channel.
     mean_ : float or ndarray
-        The level: the training mean; for a learned d of a series that wanders, its first value.
-        So with a numeric d, as in R's ``diffseries``, a path's result starts with a jump.
+        The level, which is the training mean. If d is learned and the series is not stationary,
+        it is the first value instead. So with a numeric d, as in R's ``diffseries``, a path's
+        result starts with a jump.
 
     References
     ----------
@@ -110,7 +112,7 @@ class FractionalDifference(CausalTransformer):
 
     def _analyse(self, worker: Any, batch: Batch) -> Results:
         found = gather(worker._learn, batch, owner=self).warn(batch, type(self).__name__)
-        shape = _own_shape(batch)
+        shape = _shape_of_d(batch)
         d, mean = (
             np.ma.masked_invalid(found[name].reshape(-1, *shape)) for name in ("d", "mean")
         )
@@ -127,7 +129,7 @@ class FractionalDifference(CausalTransformer):
         return super()._analyse(worker, batch)
 
     def _check_names(self, batch: Batch) -> None:
-        """Each column has its own d, so none may take another's place."""
+        """Raise if the columns differ from those of ``fit``, as each has its own d."""
         fitted = list(getattr(self, "feature_names_in_", ()))
         if fitted and batch.columns is not None and has_string_columns(batch.source):
             names = list(series_labels(batch))
@@ -143,9 +145,9 @@ class FractionalDifference(CausalTransformer):
             yield None, self
             return
         self._check_names(batch)
-        if shape != _own_shape(batch):
+        if shape != _shape_of_d(batch):
             raise ValueError(
-                f"X has columns or channels of shape {_own_shape(batch)}, but fit learned "
+                f"X has columns or channels of shape {_shape_of_d(batch)}, but fit learned "
                 f"a d for {shape}. Pass the same ones, or fit again."
             )
         for position, (d, mean) in enumerate(
@@ -165,9 +167,11 @@ class FractionalDifference(CausalTransformer):
             results.reject("fit found no d or no level for it; see the warning of fit")
             return values.copy()
         if inverse:
-            return _up_to_gaps(fractional_difference(values, -float(d)) + mean, values, results)
+            return _blank_from_first_gap(
+                fractional_difference(values, -float(d)) + mean, values, results
+            )
         low, high = np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)
-        far = np.maximum(low - mean, mean - high) > _FAR_LEVEL * (high - low)
+        far = np.maximum(low - mean, mean - high) > _MAX_LEVEL_DISTANCE * (high - low)
         results.note(
             far & (high > low) & (d != 0) & hasattr(self, "mean_"),
             DoubtfulEstimateWarning,
@@ -175,7 +179,9 @@ class FractionalDifference(CausalTransformer):
             "jump that fades slowly; fit on its own history, give each series a column with "
             "time_axis=0, or subtract its first value",
         )
-        return _up_to_gaps(fractional_difference(values - mean, float(d)), values, results)
+        return _blank_from_first_gap(
+            fractional_difference(values - mean, float(d)), values, results
+        )
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         return self._filter(values, results, inverse=False)
@@ -189,7 +195,7 @@ class FractionalDifference(CausalTransformer):
                 values[[row]] - found["mean"][row], found["d"][row]
             )
         results.insert(np.arange(len(values)), found.only([]))
-        return _up_to_gaps(mapped, values, results)
+        return _blank_from_first_gap(mapped, values, results)
 
     def _unmap(self, values: np.ndarray, results: Results) -> np.ndarray:
         return self._filter(values, results, inverse=True)
@@ -217,20 +223,22 @@ class FractionalDifference(CausalTransformer):
 
 
 def _level(values: np.ndarray, mean: np.ndarray, d: np.ndarray) -> np.ndarray:
-    """Return the mean of a stationary row, and the first value of one that wanders."""
+    """Return the mean of a stationary row, and the first value of a non-stationary one."""
     return mean + (1 - weight_of_mean(d)) * (values[:, 0] - mean)
 
 
-def _up_to_gaps(filtered: np.ndarray, values: np.ndarray, results: Results) -> np.ndarray:
-    """Blank each row from its first gap on, and say so."""
+def _blank_from_first_gap(
+    filtered: np.ndarray, values: np.ndarray, results: Results
+) -> np.ndarray:
+    """Set each row to NaN from its first gap on, and add a note."""
     unknown = np.logical_or.accumulate(~np.isfinite(values), axis=1)
-    cause = "a missing or infinite value, from which on no sum is known; $fill_gaps"
+    cause = "a missing or infinite value, after which the sum is unknown; $fill_gaps"
     results.note(unknown[:, -1], UndefinedEstimateWarning, cause)
     overflow = (~np.isfinite(filtered) & ~unknown).any(axis=1)
     results.reject_unexplained("values at the limits of float64; rescale them", overflow)
     return np.where(unknown, np.nan, filtered)
 
 
-def _own_shape(batch: Batch) -> tuple[int, ...]:
-    """Return the axes along which series keep their own d: all but that of the cases."""
+def _shape_of_d(batch: Batch) -> tuple[int, ...]:
+    """Return the shape of ``d_``: that of the batch, without the axis of the cases."""
     return batch.shape if batch.axis == 0 else batch.shape[1:]

@@ -12,10 +12,11 @@ from .._numerics.skew import normal_scores
 class NormalScores(SeriesToSeries):
     """Replace each value with the normal quantile of its rank within its own series.
 
-    The score is ``Φ⁻¹((rank - 3/8) / (n + 1/4))``. It undoes any rising transform of a Gaussian
-    noise, such as the skew of flows and counts, which pulls H towards 0.5. Equal values share
-    their mean rank, so many ties still hide some memory. Gaps stay gaps. Use it on a noise,
-    not on a path; and as a rank depends on later points too, inside a rolling window.
+    The score is ``Φ⁻¹((rank - 3/8) / (n + 1/4))``. It undoes any increasing transform of a
+    Gaussian noise, such as the skew of flows and counts, which pulls H towards 0.5. Equal
+    values share their mean rank, so many ties still hide some memory. Gaps stay gaps. Use it on
+    a noise, not on a path. A rank depends on later points too, so for forecasting use it inside
+    a rolling window.
 
     Parameters
     ----------

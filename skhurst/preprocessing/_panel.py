@@ -1,4 +1,4 @@
-"""Turn a long table into cases."""
+"""Turn a long table into an array with one case for each id."""
 
 from typing import Any
 
@@ -17,8 +17,8 @@ def as_panel(table: Any, by: Any, time: Any = None) -> tuple[Any, np.ndarray]:
     Parameters
     ----------
     table : DataFrame
-        Of pandas, polars or Arrow, or a pandas Series. Every column but the ids and the time
-        holds values.
+        A pandas, polars or Arrow table, or a pandas Series. Every column but the ids and the
+        time holds values.
     by : str, int or list
         The column of ids, or several; in pandas also levels of the index.
     time : str or int, default=None
@@ -28,10 +28,11 @@ def as_panel(table: Any, by: Any, time: Any = None) -> tuple[Any, np.ndarray]:
     Returns
     -------
     cases : ndarray of shape (n_ids, n_timepoints) or (n_ids, n_columns, n_timepoints)
-        The second for several columns of values. Each case starts at its own first time, and
-        is padded with NaN. If padding would be nine tenths of it all, a list of the cases.
+        The second shape is for several columns of values. Each case starts at its own first
+        time, and is padded with NaN. If nine tenths of the array would be padding, a list of
+        the cases is returned instead.
     ids : ndarray of shape (n_ids,) or (n_ids, len(by))
-        In rising order.
+        The ids, in ascending order.
 
     Examples
     --------

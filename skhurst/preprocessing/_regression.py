@@ -5,10 +5,11 @@ import numpy as np
 _ENTRIES_PER_PASS = 2**20
 
 
-def less_harmonics(values: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-    """Return the rows less a constant and sinusoids (in cycles per point), fitted around NaN.
+def harmonic_residuals(values: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """Return the residuals from a constant and sinusoids, ignoring NaN in the fit.
 
-    The design is made a stretch of time at a time, so that memory does not grow with it.
+    The frequencies are in cycles per point. The design matrix is built for one stretch of time
+    at once, so that its memory does not grow with the length of the series.
     """
     n, size = values.shape[1], 1 + 2 * frequencies.size
     stretches = np.array_split(np.arange(n), -(-n * size // _ENTRIES_PER_PASS))
@@ -34,7 +35,7 @@ def less_harmonics(values: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
 
 
 def residuals(values: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """Return the rows less their fit to orthonormal columns, fitting around any NaN."""
+    """Return the residuals from a fit to orthonormal columns, ignoring NaN in the fit."""
     coefficients = values @ basis
     for row in np.flatnonzero(np.isnan(coefficients[:, 0])):
         seen = np.isfinite(values[row])

@@ -8,10 +8,11 @@ from .._base.results import Results
 from .._base.transformers.to_series import SeriesToSeries
 from .._input.parameters import integer, number
 from .._numerics.windows import cut, polynomial_basis
-from ._regression import less_harmonics, residuals
+from ._regression import harmonic_residuals, residuals
 from ._rounding import drop_rounding
 
-# A projection adds up the rounding errors of many points.
+# A least-squares fit adds up the rounding errors of many points, so residuals of up to this
+# many times the rounding error of one point count as constant.
 _FIT_SLACK = 64
 _DEFAULT_HARMONICS = 6
 
@@ -150,5 +151,5 @@ class Deseasonalize(SeriesToSeries):
         else:
             count = self.n_harmonics or _DEFAULT_HARMONICS
             frequencies = np.arange(1, min(count, int(self.period // 2)) + 1) / self.period
-            rest = less_harmonics(centred, frequencies)
+            rest = harmonic_residuals(centred, frequencies)
         return drop_rounding(rest + mean, values, _FIT_SLACK + n / self.period)

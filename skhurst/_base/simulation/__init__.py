@@ -1,1 +1,1 @@
-"""Simulate an estimator's fitted model, from which ``summary()`` can take an interval."""
+"""Simulate an estimator's fitted model, to correct its bias and to give it an interval."""

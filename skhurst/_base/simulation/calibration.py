@@ -1,4 +1,4 @@
-"""Correct an estimate of H, and give it limits, from the estimator's simulated response."""
+"""Correct the bias of an estimate of H, and find its confidence limits, by simulation."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -18,22 +18,29 @@ GRID = np.array(
     [LOW_EDGE, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, HIGH_EDGE]
 )
 # The other kind of signal is simulated at these distances from α = 1.
-_PAST_ONE = np.array([LOW_EDGE, 0.1, 0.2, 0.3, 0.5, 0.75, HIGH_EDGE])
-# A rough path looks like a noise, so noises are also tried for a path whose H may be this low.
+_DISTANCES_FROM_ONE = np.array([LOW_EDGE, 0.1, 0.2, 0.3, 0.5, 0.75, HIGH_EDGE])
+# A rough path looks like a noise, so noises are also simulated for a path whose lower limit
+# of H is below this.
 _ROUGH_PATH = 0.25
 # An estimator whose mean rises more slowly with H than this cannot be calibrated.
 _LEAST_RESPONSE = 0.05
-# Below this, every length has its own simulation; above, each octave has so many.
-_SHORTEST_SHARED, _LENGTHS_PER_OCTAVE = 64, 8
-# A series with its own model or gaps gets this share of the simulations, at two values of
-# H so far from its estimate.
-_OWN_SHARE, _FEWEST_OWN, _OWN_REACH = 20, 20, np.array([-0.1, 0.1])
+# Each length below this has its own simulation.
+_SHORTEST_SHARED = 64
+# Longer series share simulations, at this many lengths per octave.
+_LENGTHS_PER_OCTAVE = 8
+# A series with ARMA terms, measurement noise or gaps is simulated individually. The number of
+# simulations is then divided by this.
+_INDIVIDUAL_DIVISOR = 20
+# The fewest simulations for such a series.
+_FEWEST_INDIVIDUAL = 20
+# It is simulated at two values of H, at these offsets from its estimate.
+_INDIVIDUAL_OFFSETS = np.array([-0.1, 0.1])
 
 
 def _shared_length(n: int) -> int:
-    """Return the length whose simulation stands for n: within 7%, and in the same octave.
+    """Return the length to simulate in place of n. It is within 7% and in the same octave.
 
-    A power of two stands for itself, as many methods change their scales just there.
+    A power of two is simulated as it is, because many methods change their scales there.
     """
     if n < _SHORTEST_SHARED or n.bit_count() == 1:
         return n
@@ -57,8 +64,8 @@ class Response(NamedTuple):
             return np.full((3, *np.shape(estimates)), np.nan)
         mean, (lower, upper) = self.curves[0], self.curves[0] + self.curves[1:]
         lower = np.minimum.accumulate(lower[::-1])[::-1]
-        # Many values of H give an estimate at a bound, where a quantile's curve is flat. Taking
-        # it a little way inside finds the far end of that stretch.
+        # Many values of H give an estimate at a bound, so a quantile's curve is flat there.
+        # Moving the estimate slightly inside the bound finds the inner end of the flat part.
         for_low = estimates - LOW_EDGE * (np.abs(estimates - HIGHEST) < LOWEST)
         for_high = estimates + LOW_EDGE * (np.abs(estimates - LOWEST) < LOWEST)
         pairs = (estimates, mean), (for_low, upper), (for_high, lower)
@@ -71,21 +78,27 @@ class Response(NamedTuple):
 
 
 class Calibration(NamedTuple):
-    """Inverts an estimator's response to H. The same draws for every H keep that smooth."""
+    """Simulates an estimator's ``Response`` to H, and inverts it.
+
+    Every H uses the same random numbers, which keeps the response smooth.
+    """
 
     worker: Any
     confidence_level: float
     n_simulations: int
     seed: int
     verbose: bool
-    # Whether to take the estimates as normal, for draws that are too few to show their tails.
+    # Whether to assume that the estimates are normal, as there are too few for tail quantiles.
     normal: bool = False
     stops_at_one: bool = False  # whether the limits stay within the kind of signal
 
-    def _moments(self, process: Process, told: str, hurst: float, n: int) -> np.ndarray:
-        """Return the mean estimate at one H, and both quantiles' distances from it."""
+    def _moments(self, process: Process, assumed: str, hurst: float, n: int) -> np.ndarray:
+        """Return the mean estimate at one H, and both quantiles' distances from it.
+
+        ``assumed`` is the kind of signal that the estimator takes the simulated series to be.
+        """
         count, tail = self.n_simulations, (1 - self.confidence_level) / 2
-        found = resampled(self.worker._for_signal(told), process, hurst, count, n, self.seed)
+        found = resampled(self.worker._for_signal(assumed), process, hurst, count, n, self.seed)
         if found.size < 2:
             return np.full(3, np.nan)
         if self.normal:
@@ -94,16 +107,18 @@ class Calibration(NamedTuple):
         ends = np.quantile(found, [tail, 1 - tail], method="weibull")
         return np.r_[found.mean(), ends - found.mean()]
 
-    def _curves(self, process: Process, told: str, grid: np.ndarray, n: int) -> np.ndarray:
+    def _curves(self, process: Process, assumed: str, grid: np.ndarray, n: int) -> np.ndarray:
         """Return the moments over a grid, from a simulation that similar lengths share."""
 
         def at(length: int) -> np.ndarray:
             def build() -> np.ndarray:
                 shown = progress(grid, grid.size, f"simulating n={length}", self.verbose)
-                return np.column_stack([self._moments(process, told, h, length) for h in shown])
+                return np.column_stack(
+                    [self._moments(process, assumed, h, length) for h in shown]
+                )
 
             settings = joblib.hash(self._replace(verbose=False))
-            return TABLES.get((Calibration, settings, process[:2], told, length), build)
+            return TABLES.get((Calibration, settings, process[:2], assumed, length), build)
 
         curves = at(shared := _shared_length(n)).copy()
         if np.isnan(curves).all():  # as when a window fits n, but not the shared length
@@ -112,21 +127,26 @@ class Calibration(NamedTuple):
         return curves
 
     def _other_kind(self, process: Process, n: int) -> Response:
-        """Return the response to the series past α = 1, on the axis of this kind's H."""
+        """Return the response to the other kind of signal, as this kind's H outside (0, 1)."""
         if process.signal == "fbm":
             noise = process._replace(signal="fgn")
-            return Response(-_PAST_ONE, self._curves(noise, "fbm", 1 - _PAST_ONE, n))
+            return Response(
+                -_DISTANCES_FROM_ONE, self._curves(noise, "fbm", 1 - _DISTANCES_FROM_ONE, n)
+            )
 
         def of_paths(family: str, grid: np.ndarray) -> Response:
             return Response(1 + grid, self._curves(Process("fbm", family), "fgn", grid, n))
 
         if process.family != "fgn":
-            return of_paths(process.family, _PAST_ONE)
-        # A path may be sampled, or averaged over each step. As H falls to 0 the first tends to
-        # white noise, and only the second to fGn with H = 1, so only that is tried next to 1.
-        return of_paths("averaged", _PAST_ONE).joined(of_paths("fgn", _PAST_ONE[1:]))
+            return of_paths(process.family, _DISTANCES_FROM_ONE)
+        # A path may be sampled at each step, or averaged over it. As its H falls to 0, a
+        # sampled path tends to white noise, and an averaged one to fGn with H = 1. So only
+        # averaged paths are simulated at the point nearest to α = 1.
+        return of_paths("averaged", _DISTANCES_FROM_ONE).joined(
+            of_paths("fgn", _DISTANCES_FROM_ONE[1:])
+        )
 
-    def _of_plain(self, process: Process, estimates: np.ndarray, n: int) -> np.ndarray:
+    def _calibrate_pure(self, process: Process, estimates: np.ndarray, n: int) -> np.ndarray:
         response = Response(GRID, self._curves(process, process.signal, GRID, n))
         _, low, high = found = response.invert(estimates)
         near = low < _ROUGH_PATH if process.signal == "fbm" else high > HIGH_EDGE
@@ -135,10 +155,12 @@ class Calibration(NamedTuple):
             found[1:, near] = both_kinds.invert(estimates[near])[1:]
         return found
 
-    def _of_its_own(self, process: Process, estimate: np.ndarray, n: int) -> np.ndarray:
-        count = max(self.n_simulations // _OWN_SHARE, _FEWEST_OWN)
+    def _calibrate_individually(
+        self, process: Process, estimate: np.ndarray, n: int
+    ) -> np.ndarray:
+        count = max(self.n_simulations // _INDIVIDUAL_DIVISOR, _FEWEST_INDIVIDUAL)
         fewer = self._replace(n_simulations=count, normal=True)
-        grid = within_edges(within_edges(estimate) + _OWN_REACH)
+        grid = within_edges(within_edges(estimate) + _INDIVIDUAL_OFFSETS)
         moments = [fewer._moments(process, process.signal, hurst, n) for hurst in grid]
         return Response(grid, np.column_stack(moments)).invert(estimate)
 
@@ -156,9 +178,9 @@ class Calibration(NamedTuple):
             if process.is_pure:
                 alike[process[:2]].append(row)
             else:
-                found[:, row] = self._of_its_own(process, estimates[row], n)
+                found[:, row] = self._calibrate_individually(process, estimates[row], n)
         for kind, chosen in alike.items():
-            found[:, chosen] = self._of_plain(Process(*kind), estimates[chosen], n)
+            found[:, chosen] = self._calibrate_pure(Process(*kind), estimates[chosen], n)
         least, most = (0, 1) if self.stops_at_one else (0 - order, 2 - order)
         hurst, (low, high) = found[0], np.clip(found[1:], least, most)
         return np.array([hurst, np.minimum(low, hurst), np.maximum(high, hurst)])

@@ -1,4 +1,4 @@
-"""What to simulate, and how: in pieces, so that memory stays bounded."""
+"""Describe a process, and simulate it in pieces so that memory stays bounded."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -11,16 +11,22 @@ from ..._numerics.bounds import HIGHEST, LOWEST
 from ..._numerics.simulation import response_length, through_arma
 
 _POINTS_PER_PIECE = 2**21
-_MOST_POINTS, _LONGEST, MOST_POINTS_IN_A_CALL = 2**32, 2**25, 2**35
+# The most points in one simulated set of series.
+_MOST_POINTS = 2**32
+# The most points in one simulated series.
+_LONGEST = 2**25
+# The most points in all the sets that one call simulates.
+MOST_POINTS_IN_A_CALL = 2**35
 # However short a series is, it costs as much as this many points.
 _LEAST_COST = 256
-# A filter that takes longer than this to forget its start is a summation in all but name.
+# An ARMA filter with a longer impulse response than this practically has a unit root, and is
+# left out of the simulation.
 _LONGEST_RESPONSE = 2**17
 _NONE = np.empty(0)
 
 
 class Process(NamedTuple):
-    """A model of a series, but for its H and its length."""
+    """A model of a series, apart from its H and its length."""
 
     signal: str
     family: str = "fgn"
@@ -28,7 +34,7 @@ class Process(NamedTuple):
     ma: np.ndarray = _NONE
     white: float = 0.0  # the SD of measurement noise, in SDs of the noise
     missing: np.ndarray | None = None
-    whole: bool = True  # whether this is all of the model that was fitted
+    is_complete: bool = True  # whether this is all of the model that was fitted
 
     @property
     def is_pure(self) -> bool:
@@ -55,7 +61,7 @@ def fitted_process(
     known = len(terms) == name.count("+") and name.startswith(("fgn", "farima"))
     if known and response_length(full.ar, full.ma) <= _LONGEST_RESPONSE:
         return full
-    return process._replace(whole=False)
+    return process._replace(is_complete=False)
 
 
 def check_simulation_size(n_series: int, n: int, cure: str) -> None:
@@ -88,7 +94,10 @@ def simulate(
     n: int,
     noise: float = 0.0,
 ) -> Iterator[np.ndarray]:
-    """Yield pieces of a batch. White ``noise`` is added before any summing, as in Cannon."""
+    """Yield a simulated batch in pieces.
+
+    White ``noise`` is added before any summing, as in Cannon et al. (1997).
+    """
     for size in piece_sizes(n_series, n):
         series = through_arma(
             rng, np.full(size, hurst), n, process.family, process.ar, process.ma

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-# A table with more rows than the first figure shows so many at its head and at its tail.
-_MOST_ROWS, _ROWS_AT_AN_END = 20, 5
+# A table with more rows than this is abbreviated.
+_MOST_ROWS = 20
+# An abbreviated table shows this many rows at its head, and as many at its tail.
+_ROWS_AT_AN_END = 5
 _LONGEST_CELL = 60
-# Columns that hold sizes in the data's own units, which may be of any magnitude.
+# These columns may be of any magnitude, so they print with significant digits, not decimals.
 _ANY_MAGNITUDE = ("sigma", "mean", "shortest", "longest", "effective_size", "pvalue")
 
 

@@ -14,7 +14,8 @@ from ..results import Results
 from ..simulation.limits import simulated_limits
 from .printed_table import PrintedTable, as_text
 
-_WELL_OUTSIDE = 0.1
+# An interval of α that is this far outside (0, 2) is never replaced by a simulated one.
+_OUTSIDE_MARGIN = 0.1
 _DOUBTS = {"doubtful": DoubtfulEstimateWarning, "wrong_kind": SignalTypeWarning}
 _MEANINGS = {
     "calibrated": (
@@ -22,7 +23,7 @@ _MEANINGS = {
         "is H less the method's bias at this length"
     ),
     "widened": (
-        "the interval from stderr_ is widened to take in one simulated from fGn or fBm, on "
+        "the interval from stderr_ is widened to include one simulated from fGn or fBm, on "
         "which the method has a bias"
     ),
     "no_interval": "the method is insensitive to H at this length, or the length is unknown",
@@ -32,7 +33,7 @@ _MEANINGS = {
 }
 _STORED_EARLIER = (
     "An earlier release stored this estimator without the series' lengths. Each is taken to "
-    "fill the width of X, so a shorter one gets too narrow an interval. Fit again to mend that."
+    "fill the width of X, so a shorter one gets too narrow an interval. Fit again to fix that."
 )
 
 
@@ -71,7 +72,7 @@ def series_names(labels: list[np.ndarray | None], shape: tuple[int, ...]) -> np.
 
 
 def _scale_spans(worker: Any, lengths: np.ndarray) -> np.ndarray:
-    """Return the shortest and longest scales that a worker reads at each length, in points."""
+    """Return the shortest and longest scales that a worker uses at each length, in points."""
     distinct, which = np.unique(lengths, return_inverse=True)
     spans = [worker._scale_span(n) if n else (np.nan, np.nan) for n in distinct.tolist()]
     return np.array(spans, dtype=float).reshape(-1, 2)[which]
@@ -95,17 +96,18 @@ def _limits(
     """Return the limits of α, the H at the centre of simulated ones, and the widened rows."""
     limits, lengths = found["alpha_limits"], found["n"]
     has_own = np.isfinite(limits[:, 0])
-    # A method's own interval stays for gaps and for models that plain simulations lack, and
-    # well outside the α of any fGn or fBm.
+    # A method's own interval is kept if the series has gaps, if its model is neither plain fGn
+    # nor plain FARIMA, or if the interval is well outside the α of any fGn or fBm.
     replaceable = (lengths == found["span"]) & np.isin(found["model"], ["fgn", "farima", ""])
-    replaceable &= (limits[:, 0] < 2 + _WELL_OUTSIDE) & (limits[:, 1] > -_WELL_OUTSIDE)
+    replaceable &= (limits[:, 0] < 2 + _OUTSIDE_MARGIN) & (limits[:, 1] > -_OUTSIDE_MARGIN)
     rows = (lengths < own.pop("holds_from", 0)) & (replaceable | ~has_own)
     families = np.where(found["model"] == "farima", "farima", "fgn")
     centres, *ends = simulated_limits(
         worker, found["hurst"], found["signal"], families, lengths * rows, level
     )
     simulated = np.column_stack(ends) + found["order"][:, None]
-    # A method that fits no model may be given any, so its own interval counts too.
+    # A method that fits no model may be used on series other than fGn and fBm. Its own interval
+    # is therefore widened to include the simulated one, and not replaced.
     widened = np.isfinite(centres) & has_own & (found["model"] == "")
     both = np.column_stack([np.fmin(limits, simulated)[:, 0], np.fmax(limits, simulated)[:, 1]])
     replaced = np.isfinite(centres) & ~widened
@@ -115,7 +117,7 @@ def _limits(
 
 
 def _stored(fitted: Any, worker: Any, own: dict[str, Any]) -> dict[str, np.ndarray]:
-    """Return what the fit and the class's ``own`` parts say, with a flat axis of series."""
+    """Return the fitted values and the class's ``own`` entries, with one row per series."""
     shape, state = np.shape(fitted.hurst_), vars(fitted)
 
     def flat(values: Any, *trailing: int) -> np.ndarray:
@@ -125,8 +127,8 @@ def _stored(fitted: Any, worker: Any, own: dict[str, Any]) -> dict[str, np.ndarr
     found = {name: flat(series[name]) for name in ("n", "span", *_DOUBTS)}
     hurst = flat(fitted.hurst_)
     # The first release stored neither the kind nor α.
-    told = getattr(getattr(worker, "estimator", worker), "signal", "fgn")
-    signal = np.where(np.isnan(hurst), "undefined", flat(state.get("signal_", told)))
+    assumed = getattr(getattr(worker, "estimator", worker), "signal", "fgn")
+    signal = np.where(np.isnan(hurst), "undefined", flat(state.get("signal_", assumed)))
     order = (signal == "fbm") + 2 * (signal == "integrated_fbm")
     if "scales" in own:
         scales = flat(own.pop("scales"), 2)
@@ -151,7 +153,7 @@ def _stored(fitted: Any, worker: Any, own: dict[str, Any]) -> dict[str, np.ndarr
 def summarise(fitted: Any, level: float, simulated_by: Any = None) -> PrintedTable:
     """Return the table of a fitted estimator, from its own ``_summary_parts`` and defaults.
 
-    Simulated series go to the estimator itself, or to the worker ``simulated_by``.
+    Simulated series are analysed by the worker ``simulated_by``, or else by the estimator.
     """
     worker = settled(fitted)
     own = worker._summary_parts(level)

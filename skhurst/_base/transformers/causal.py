@@ -18,24 +18,25 @@ from ..to_table import output_library
 from .column_transformer import in_column_transformer
 from .history import (
     History,
-    after,
     ends_with,
+    first_points,
     is_repeat,
-    opening,
-    other_series,
+    mismatch,
     overlaps,
     remember,
     rows_between,
-    starts_elsewhere,
+    starts_differently,
+    with_past,
 )
 from .to_series import EVERY_POINT, SeriesToSeries, has_target_for_each_point, map_batch
 
 
 @declare
 class CausalTransformer(SeriesToSeries):
-    """A map whose value at t depends on nothing after t.
+    """A transformer whose output at time t depends on no input after t.
 
-    New rows that follow on are joined to the end of the old ones, mapped, and cut off again.
+    If new data continue those of ``fit``, they are appended to the stored end of the old data.
+    The joined series is transformed, and only the output for the new data is returned.
     """
 
     history: str | bool = parameter("auto", BOOLEAN)
@@ -45,17 +46,17 @@ class CausalTransformer(SeriesToSeries):
         return None
 
     def _stride(self) -> int:
-        """Return the points from one value to the next, counted from each series' start."""
+        """Return the spacing of the outputs in points, counted from each series' start."""
         return 1
 
-    def _from_rest(self, past: Batch) -> np.ndarray:
-        """Return the output that inverts to the last points of ``past``."""
+    def _initial_output(self, past: Batch) -> np.ndarray:
+        """Return an output whose inverse, from a fresh start, ends as ``past`` does."""
         return map_batch(self, past)
 
     def _leak(self) -> str | None:
         return None
 
-    def _told_to_continue(self) -> bool:
+    def _must_continue(self) -> bool:
         return self.history != "auto" and bool(self.history)
 
     def _remembers(self, batch: Batch) -> bool:
@@ -64,7 +65,10 @@ class CausalTransformer(SeriesToSeries):
         return batch.time is not None if self.history == "auto" else bool(self.history)
 
     def _has(self, parameter: str) -> bool:
-        """A step that was stored before it had this parameter goes on as it did then."""
+        """Return whether this instance has the parameter.
+
+        One that was pickled before the parameter existed lacks it, and keeps its old behaviour.
+        """
         return parameter in vars(self)
 
     def __sklearn_clone__(self) -> Any:
@@ -98,29 +102,29 @@ class CausalTransformer(SeriesToSeries):
         self.history_ = history
         self.n_rows_ = n * (batch.axis == 0)
         self.n_row_targets_ = n * has_target_for_each_point(batch, y)
-        self.opening_ = opening(batch) if self.n_row_targets_ else None
+        self.opening_ = first_points(batch) if self.n_row_targets_ else None
         return super()._fit(worker, batch, y)
 
     def _past(self, batch: Batch, inverse: bool = False) -> History | None:
         """Return what ``fit`` remembered, if the batch continues it."""
         history: History | None = getattr(self, "history_", None)
-        if self._told_to_continue():
+        if self._must_continue():
             if history is None:
                 raise NotFittedError("history=True continues the data of fit: call fit first.")
-            if difference := other_series(history, batch):
+            if difference := mismatch(history, batch):
                 raise ValueError(f"history=True continues the series of fit, but {difference}.")
             repeats = self._is_output_of_fit(history, batch) if inverse else False
             repeats = repeats or is_repeat(history, batch) or overlaps(history, batch)
             return None if repeats else history
         if not (self.history and self._has("history")):
             return None
-        if history is not None and other_series(history, batch):
+        if history is not None and mismatch(history, batch):
             return None
         labelled = history is not None and batch.time is not None
         skipped = rows_between(history, batch) if history and labelled else None
         if skipped is False:
             return history
-        if cause_and_cure := self._why_afresh(batch, labelled, bool(skipped), inverse):
+        if cause_and_cure := self._fresh_start_advice(batch, labelled, bool(skipped), inverse):
             warn(
                 f"{type(self).__name__} starts afresh, as {cause_and_cure}, or history=False "
                 "if a fresh start is meant.",
@@ -138,22 +142,23 @@ class CausalTransformer(SeriesToSeries):
         past = replace(batch, data=history["values"], time=None)
         return ends_with(batch, map_batch(self, past))
 
-    def _why_afresh(
+    def _fresh_start_advice(
         self, batch: Batch, labelled: bool, skipped: bool, inverse: bool
     ) -> str | None:
-        """Return the cause and the cure, if a fresh start seems a mistake and won't show."""
+        """Return the cause and the cure, if a fresh start seems an unnoticed mistake."""
         n, history = batch.n_timepoints, getattr(self, "history_", None)
-        if inverse:  # a point in front, such as a price of 1, shows the fresh start
+        if inverse:
+            # An extra first point, such as a price of 1, would make the fresh start visible.
             hidden = self._kept(n) == EVERY_POINT or self._keeps_rows(batch)
             n_fitted = history["n_timepoints"] if history else self._n_row_targets()
-            # With time down the rows, rows of another number are most likely a forecast.
+            # If time runs down the rows, a different number of rows is most likely a forecast.
             n_rows = getattr(self, "n_rows_", 0)
             is_forecast = n_rows > 0 and n not in self._lengths_after(n_rows)
             is_new = not labelled and (is_forecast or (hidden and n < n_fitted))
         else:
-            # A sum over the whole past gives wrong numbers at a fresh start, and not NaN.
+            # At a fresh start, a sum over the whole past gives wrong numbers rather than NaN.
             hidden = self._lookback() is None
-            is_new = hidden and starts_elsewhere(getattr(self, "opening_", None), batch)
+            is_new = hidden and starts_differently(getattr(self, "opening_", None), batch)
         if skipped and (hidden or self._n_row_targets()):
             return (
                 "rows are absent between the data of fit and X. Pass those rows too; or "
@@ -162,7 +167,7 @@ class CausalTransformer(SeriesToSeries):
         if is_new and labelled:
             return (
                 "the time labels of X do not follow those of fit. Pass only the later rows, "
-                "with labels that go on"
+                "with labels that continue those of fit"
             )
         unlabelled = (
             "no time labels say that X follows the data of fit. Pass X with its labels, which "
@@ -174,14 +179,14 @@ class CausalTransformer(SeriesToSeries):
         return getattr(self, "n_row_targets_", 0)
 
     def _gives_every_new_point(self, batch: Batch) -> bool:
-        """Does continuing add the points that a fresh start would drop?"""
+        """Return whether continuing adds the points that a fresh start would drop."""
         return True
 
     def _transform(self, worker: Any, batch: Batch) -> Any:
         if (history := self._past(batch)) is None or not self._gives_every_new_point(batch):
             return super()._transform(worker, batch)
         joined, n_past = (
-            after(history["values"], batch, history["times"]),
+            with_past(history["values"], batch, history["times"]),
             history["values"].shape[-1],
         )
         points = range(joined.n_timepoints)[self._kept(joined.n_timepoints)]
@@ -199,7 +204,7 @@ class CausalTransformer(SeriesToSeries):
             output, whole = map_batch(worker, batch, growth), self._keeps_rows(batch)
         else:
             output = self._invert_after(history["values"], batch, growth)
-            whole = self._keeps_rows(batch) or self._told_to_continue()
+            whole = self._keeps_rows(batch) or self._must_continue()
         if growth and whole and not isinstance(batch.data, list):
             output, growth = output[..., growth:], 0
         if growth or batch.axis is None:  # a longer series has a point without a label
@@ -207,13 +212,13 @@ class CausalTransformer(SeriesToSeries):
         return like_source(output, batch, EVERY_POINT, self._keeps_units)
 
     def _invert_after(self, past: np.ndarray, batch: Batch, growth: int) -> np.ndarray:
-        lead = self._from_rest(replace(batch, data=past, time=None))
-        output = map_batch(self, after(lead, batch), growth, lead.shape[-1])
+        lead = self._initial_output(replace(batch, data=past, time=None))
+        output = map_batch(self, with_past(lead, batch), growth, lead.shape[-1])
         unknown = np.isnan(lead[..., -1])
         output[unknown] = np.nan
         Results(len(batch), {}).reject(
-            "the data of fit end in a missing value, so there is no level to go on from; fit "
-            "on data that end with a value",
+            "the data of fit end in a missing value, so there is no level to continue from; "
+            "fit on data that end with a value",
             unknown.ravel(),
         ).warn(batch, type(self).__name__)
         return output[..., lead.shape[-1] :]
@@ -221,7 +226,7 @@ class CausalTransformer(SeriesToSeries):
 
 @declare
 class ShorteningTransformer(CausalTransformer):
-    """A causal map with fewer points than its input, which a table must not lose as rows."""
+    """A causal transformer that drops points. It can put NaN there, to keep a table's rows."""
 
     keep_rows: bool | None = parameter(None, BOOLEAN)
 
@@ -229,7 +234,8 @@ class ShorteningTransformer(CausalTransformer):
         if self.keep_rows is None or self.keep_rows:
             return None
         return (
-            "keep_rows=False drops rows, so later ones may meet earlier targets. Leave it unset"
+            "keep_rows=False drops rows, so later ones may be paired with earlier targets. "
+            "Leave it unset"
         )
 
     def _keeps_rows(self, batch: Batch | None) -> bool:
@@ -237,23 +243,21 @@ class ShorteningTransformer(CausalTransformer):
             return bool(self.keep_rows)
         if batch.axis != 0 and batch.shape:
             return False
-        return batch.for_column_transformer or self._serves_a_model(batch, None)
+        return batch.for_column_transformer or self._needs_every_row(batch, None)
 
-    def _serves_a_model(self, batch: Batch, has_targets: bool | None) -> bool:
-        """Is there a ``y`` for each row, in this call or that of ``fit``, or ``set_output``?"""
+    def _needs_every_row(self, batch: Batch, has_targets: bool | None) -> bool:
+        """Return whether each row has a ``y``, here or in ``fit``, or ``set_output`` is on."""
         has_targets = self._n_row_targets() > 0 if has_targets is None else has_targets
         labelled = batch.axis == 0 and output_library(self) != "default"
         return self._has("keep_rows") and (has_targets or labelled)
 
     def _for_caller(self, batch: Batch, has_targets: bool | None = None) -> Batch:
         by_default = self.keep_rows is None and batch.axis == 0 and batch.shape
-        if by_default and not self._serves_a_model(batch, has_targets):
+        if by_default and not self._needs_every_row(batch, has_targets):
             batch.for_column_transformer = in_column_transformer(batch, type(self).__name__)
         return super()._for_caller(batch, has_targets)
 
     def _gives_every_new_point(self, batch: Batch) -> bool:
-        """Under "auto", a call keeps the shape of a fresh start, unless that is empty."""
+        """With history="auto", the output has the shape of a fresh start's, unless empty."""
         n = batch.n_timepoints
-        return (
-            self._told_to_continue() or self._keeps_rows(batch) or not range(n)[self._kept(n)]
-        )
+        return self._must_continue() or self._keeps_rows(batch) or not range(n)[self._kept(n)]

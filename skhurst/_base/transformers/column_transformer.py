@@ -1,7 +1,8 @@
-"""Notice a ColumnTransformer that gives a step no sign of needing whole columns back.
+"""Detect that a step is called by a ColumnTransformer, which needs whole columns back.
 
-That released call has no ``y`` and no ``set_output``, or names its column without brackets.
-Only the call stack can show it, so it fails in another process, and draws a warning.
+A step cannot tell this from its input if there is no ``y`` and no ``set_output``, or if its
+column is named without brackets. Earlier releases support such calls, so the call stack is
+inspected. That fails if the step runs in another process, so these calls get a warning.
 """
 
 import sys
@@ -17,24 +18,24 @@ _RUNS_A_STEP = "_fit_transform_one", "_transform_one"
 
 
 def _callers(batch: Batch) -> list[tuple[str, str]]:
-    """Return the module and the function of each caller, outwards."""
+    """Return the module and the function of each caller, the innermost first."""
     callers: list[tuple[str, str]] = []
     frame: Any = sys._getframe()
     while frame:
         module = frame.f_globals.get("__name__", "")
         if batch.axis is None and not module.startswith(LIBRARIES):
-            break  # the user's own function, which may call us on anything
+            break  # this is the user's own function, which may pass us any data
         callers.append((module, frame.f_code.co_name))
         frame = frame.f_back
     return callers
 
 
 def in_column_transformer(batch: Batch, step: str) -> bool:
-    """Is a ColumnTransformer waiting for these series as columns? If it may be, warn."""
+    """Return whether a ColumnTransformer is among the callers. Warn if one is, or may be."""
     callers = _callers(batch)
     modules = [module for module, _ in callers]
     is_seen = _COLUMN_TRANSFORMER in modules
-    # A worker that runs a single step was started by a ColumnTransformer or a FeatureUnion.
+    # A process that runs a single step was started by a ColumnTransformer or a FeatureUnion.
     outermost = next((name for m, name in callers[::-1] if m == "sklearn.pipeline"), None)
     if is_seen or (_WORKER_PROCESS in modules and outermost in _RUNS_A_STEP):
         cure = "Pass it keep_rows=True"

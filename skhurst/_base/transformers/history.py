@@ -1,4 +1,4 @@
-"""What ``fit`` remembers of its series, and whether new rows follow on from them."""
+"""Store the end of the series given to ``fit``, and decide whether new data continue them."""
 
 from dataclasses import replace
 from typing import Any, TypedDict
@@ -12,21 +12,23 @@ from ..execution import CHUNK_POINTS
 
 # A leap day or summer time makes a step a little longer than any before it.
 _STEP_SLACK = 1.1
-# So many last points are always kept, to tell the data of fit from new data of their length.
+# At least this many final points are kept, so that the data of ``fit`` can be distinguished
+# from new data of the same length.
 _SHORTEST_TAIL = 32
 
 
 class History(TypedDict):
     """The end of the series that ``fit`` saw. It is pickled, so it holds plain values."""
 
-    values: np.ndarray  # time last
-    n_timepoints: int  # of the whole series
+    values: np.ndarray  # with time on the last axis
+    n_timepoints: int  # the length of the whole series
     names: list[str] | None
     times: np.ndarray | None  # the labels of ``values``
-    longest_step: float  # between any two labels
+    longest_step: float  # the longest step between consecutive labels
     weekdays: bool  # whether the labels were every weekday, with no holiday
-    last_day: np.ndarray | None  # on the local clock, if so; earlier releases lack it
-    day_order: str | None  # such as "mdy", if the labels were text; they lack that too
+    # A history that an earlier release stored lacks the next two keys.
+    last_day: np.ndarray | None  # the last label in local time, if ``weekdays`` is true
+    day_order: str | None  # such as "mdy", if the labels were text
 
 
 def _names(batch: Batch) -> list[str] | None:
@@ -47,9 +49,10 @@ def _is_every_weekday(time: Time | None) -> bool:
 
 
 def _latest_cuts(values: np.ndarray, lookback: int, stride: int) -> np.ndarray:
-    """Return the latest point from which each row can be kept.
+    """Return the latest point at which the stored end of each row can start.
 
-    A row starts at its first value and counts strides from there, so the cut must do too.
+    Strides are counted from a row's first observed value. The stored end must therefore start
+    at an observed value, a whole number of strides later.
     """
     seen, times = ~np.isnan(values), np.arange(values.shape[1])
     first = seen.argmax(axis=1)
@@ -83,8 +86,8 @@ def remember(batch: Batch, lookback: int, stride: int, alignment: int) -> Histor
     )
 
 
-def other_series(history: History, batch: Batch) -> str | None:
-    """Say how these series differ from the remembered ones, if they do."""
+def mismatch(history: History, batch: Batch) -> str | None:
+    """Return how the series differ from the stored ones in shape or names, or else None."""
     shape, names = history["values"].shape[:-1], _names(batch)
     if isinstance(batch.data, list):
         return "X holds series of unequal length"
@@ -96,7 +99,7 @@ def other_series(history: History, batch: Batch) -> str | None:
 
 
 def ends_with(batch: Batch, values: np.ndarray) -> bool:
-    """Do the series end as these do, but for rounding?"""
+    """Return whether the series end with these values, up to rounding error."""
     size = min(values.shape[-1], batch.n_timepoints, _SHORTEST_TAIL)
     ends = np.array([series[series.size - size :] for series in batch.series()])
     last = values[..., values.shape[-1] - size :]
@@ -104,25 +107,28 @@ def ends_with(batch: Batch, values: np.ndarray) -> bool:
 
 
 def is_repeat(history: History, batch: Batch) -> bool:
-    """Are these the very data of ``fit``, which cannot continue themselves?"""
+    """Return whether the batch repeats the data of ``fit``, and so cannot continue them."""
     return batch.n_timepoints == history["n_timepoints"] and ends_with(batch, history["values"])
 
 
-def opening(batch: Batch) -> np.ndarray:
-    """Return the first points of each series, by which it can be known again."""
+def first_points(batch: Batch) -> np.ndarray:
+    """Return the first points of each series, by which it can be recognised later."""
     return np.array([series[:_SHORTEST_TAIL].copy() for series in batch.series()])
 
 
-def starts_elsewhere(first: np.ndarray | None, batch: Batch) -> bool:
-    """Are these as many series as had that opening, with another one?"""
+def starts_differently(first: np.ndarray | None, batch: Batch) -> bool:
+    """Return whether the batch has as many series as ``first``, but other first points."""
     if first is None or isinstance(batch.data, list) or len(batch) != len(first):
         return False
     size = min(first.shape[1], batch.n_timepoints)
-    return not np.array_equal(first[:, :size], opening(batch)[:, :size], equal_nan=True)
+    return not np.array_equal(first[:, :size], first_points(batch)[:, :size], equal_nan=True)
 
 
 def overlaps(history: History, batch: Batch) -> bool:
-    """Do dates show that the new rows start among the old? Row numbers may just restart."""
+    """Return whether the new dates start at or before the last old one.
+
+    Row numbers are not compared, as they may simply restart.
+    """
     old, new = history["times"], batch.stamps
     if old is None or new is None or not old.dtype.kind == new.dtype.kind == "M":
         return False
@@ -130,22 +136,25 @@ def overlaps(history: History, batch: Batch) -> bool:
 
 
 def rows_between(history: History, batch: Batch) -> bool | None:
-    """Do the labels skip rows between old data and new? None unless the new are later."""
+    """Return whether the labels skip rows between the old data and the new.
+
+    The result is None unless the labels show that the new data are later.
+    """
     old, time = history["times"], batch.time
     if old is None or time is None or old.dtype.kind != (new := time.stamps).dtype.kind:
         return None
-    seam = np.concatenate([old[-1:], new[:1]])
-    if not (step := np.diff(in_seconds(seam))[0]) > 0:
+    boundary = np.concatenate([old[-1:], new[:1]])
+    if not (step := np.diff(in_seconds(boundary))[0]) > 0:
         return None
     if history["weekdays"]:
         if (last_day := history.get("last_day")) is not None:
-            seam = np.concatenate([last_day, time.on_local_clock[:1]])
-        return bool(_weekdays_apart(seam)[0] > 1)
+            boundary = np.concatenate([last_day, time.on_local_clock[:1]])
+        return bool(_weekdays_apart(boundary)[0] > 1)
     longest = history["longest_step"] or np.fmax.reduce(np.diff(in_seconds(new)), initial=0)
     return bool(longest and step > _STEP_SLACK * longest)
 
 
-def after(past: np.ndarray, batch: Batch, times: Any = None) -> Batch:
+def with_past(past: np.ndarray, batch: Batch, times: Any = None) -> Batch:
     """Return the batch with the ``past`` of each series, and its ``times``, in front."""
     new = np.concatenate([as_float(batch.take(rows)) for rows in batch.split(CHUNK_POINTS)])
     values = np.concatenate([past, new.reshape(*batch.shape, -1)], axis=-1)

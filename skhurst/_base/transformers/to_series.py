@@ -35,7 +35,7 @@ EVERY_POINT = slice(None)
 
 
 def has_target_for_each_point(batch: Batch, y: Any) -> bool:
-    """Is ``y`` that of a model whose samples are the time points?"""
+    """Return whether ``y`` is the target of a model whose samples are the time points."""
     if y is None or (batch.shape and batch.axis != 0) or isinstance(batch.data, list):
         return False
     n_rows = (batch.whole[0] if batch.whole else batch).n_timepoints
@@ -46,11 +46,12 @@ def has_target_for_each_point(batch: Batch, y: Any) -> bool:
 class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A stateless map from series to series that keeps padding where it was."""
 
-    _takes_infinity: ClassVar[bool] = False  # or else one costs a series its whole result
+    # Whether ``_map`` accepts infinite values. If not, a series with one becomes all NaN.
+    _takes_infinity: ClassVar[bool] = False
     # Whether a noise stays a noise of the same length, and a path a path.
     _keeps_kind: ClassVar[bool] = False
     _keeps_units: ClassVar[bool] = True
-    _own_chunks: ClassVar[bool] = False  # whether ``_map`` itself puts the workers to use
+    _own_chunks: ClassVar[bool] = False  # whether ``_map`` does its own parallel processing
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         """Map rows of one length, without padding; reject some through ``results``."""
@@ -65,11 +66,14 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         return EVERY_POINT
 
     def _keeps_rows(self, batch: Batch | None) -> bool:
-        """Should NaN stand at the other points? Without a batch, whatever the input."""
+        """Return whether to put NaN at the points that ``_kept`` drops.
+
+        With a ``batch`` of None, return whether that is done for every input.
+        """
         return False
 
     def _for_caller(self, batch: Batch, has_targets: bool | None = None) -> Batch:
-        """Mark a batch that a ColumnTransformer needs back in another shape than usual."""
+        """Mark the batch if a ColumnTransformer needs its output in a different shape."""
         if not batch.shape:
             batch.for_column_transformer = in_column_transformer(batch, type(self).__name__)
         return batch
@@ -79,7 +83,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         return ()
 
     def _leak(self) -> str | None:
-        """Return how later points reach earlier rows, and the cure; None if they do not."""
+        """Return the cause and the cure of look-ahead bias, or None if the step has none."""
         return (
             "it looks ahead, as each value depends on later points too. Put it inside a "
             f"rolling window, as in RollingHurst(make_pipeline({type(self).__name__}(), "
@@ -99,12 +103,12 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         return self._analyse(worker, batch)
 
     def _analyse(self, worker: Any, batch: Batch) -> Results:
-        """Store what is learned; return the output as "series", if that has made it anyway."""
+        """Store what is learned. If that also yields the output, return it as "series"."""
         self._store(nothing := Results(0, {}), batch)
         return nothing
 
     def _map_fitted(self, worker: Any, batch: Batch, fitted: Results) -> np.ndarray:
-        """Return the output for the batch of the fit, without repeating the work of that."""
+        """Return the output for the batch of the fit, reusing it if the fit computed it."""
         made = "series" in fitted
         return fitted.shaped("series", batch.shape) if made else map_batch(worker, batch)
 
@@ -119,11 +123,11 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         yield None, self
 
     def _alignment(self, n: int) -> int:
-        """Return the multiple of the time axis at which ``_map`` wants each row to start."""
+        """Return k such that ``_map`` needs each row to start at a multiple of k points."""
         return self._kept(n).step or 1
 
     def _input_names(self, X: Any, n: int) -> Any:
-        """Return a frame's own labels, unless scikit-learn's rule gives those of the fit."""
+        """Return a frame's column names, or those of the fit where scikit-learn uses them."""
         as_fitted = getattr(self, "n_features_in_", None) == n
         fitted = getattr(self, "feature_names_in_", None) if as_fitted else None
         if not is_frame(X) or (as_fitted and fitted is None and has_string_columns(X)):
@@ -151,12 +155,14 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
 
     def _lay_out(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
         if not batch.shape and batch.for_column_transformer:
-            column = self._as_given(output, replace(batch, axis=0), kept)
+            column = self._like_input(output, replace(batch, axis=0), kept)
             return column.to_frame() if hasattr(column, "to_frame") else column[:, None]
-        return (self._by_request if batch.axis is None else self._as_given)(output, batch, kept)
+        return (self._array_or_table if batch.axis is None else self._like_input)(
+            output, batch, kept
+        )
 
-    def _as_given(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
-        """Return the output like the input; a table in the library of ``set_output``."""
+    def _like_input(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
+        """Return the output in the input's form; ``set_output`` chooses a table's library."""
         given, library = (
             like_source(output, batch, kept, self._keeps_units),
             output_library(self),
@@ -164,12 +170,12 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         if library == "default" or len(np.shape(given)) != 2 or library_of(given) == library:
             return given
         if not batch.is_transposed:
-            return self._by_request(output, batch, kept)
+            return self._array_or_table(output, batch, kept)
         if is_frame(given):
             return converted(given, library)
         return as_table(output.T, numbered(len(batch)), library, None)
 
-    def _by_request(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
+    def _array_or_table(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
         """Return an array, unless ``set_output`` asks for labels."""
         library = self._library(X := batch.source)
         if library == "default" or len(batch.shape) > 1:
@@ -209,8 +215,8 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         X : array-like
             Series in any form that :meth:`fit` takes.
         y : array-like, default=None
-            Only its length counts: one target for each time point says that a model follows,
-            whose rows must stay in line and must not see the future.
+            Only its length is used. One target for each time point means that a model follows,
+            so the rows must stay aligned with y and must not depend on later points.
 
         Returns
         -------
@@ -242,7 +248,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
             raise NotFittedError("The length is unknown: call fit, or pass input_features.")
         names = numbered(self.n_features_in_) if input_features is None else input_features
         names = np.array(names, dtype=object)
-        # With time down the rows the columns are series, and all stay.
+        # If time runs down the rows, the columns are series, and all of them are kept.
         if getattr(self, "time_down_rows_", False) or self._keeps_rows(None):
             return names
         return names[self._kept(names.size)]
@@ -269,10 +275,10 @@ def _mapped_chunks(
     worker: SeriesToSeries, batch: Batch, growth: int | None, n_past: int
 ) -> Iterator[tuple[np.ndarray, Results]]:
     owner = None if worker._own_chunks else worker
-    for chosen, suited in worker._parts(batch):
+    for chosen, part_worker in worker._parts(batch):
         some = batch if chosen is None else Batch(list(batch.series(chosen)), chosen.shape)
         for rows, part in run_chunks(
-            partial(map_chunk, suited, growth=growth, n_past=n_past),
+            partial(map_chunk, part_worker, growth=growth, n_past=n_past),
             some,
             None,
             owner,
@@ -308,7 +314,10 @@ def map_chunk(
     nested: bool = False,
     n_past: int = 0,
 ) -> Results:
-    """Return the mapped rows as "series"; with a ``growth`` in points, the inverse map's."""
+    """Return the mapped rows as "series".
+
+    If ``growth`` is given, the inverse map is applied, which adds that many points.
+    """
     n = chunk.shape[1]
     kept = range(n)[worker._kept(n)] if growth is None else range(n + growth)
     forward: RowMap = worker._map_nested if nested else worker._map
@@ -320,10 +329,10 @@ def map_chunk(
         chunk, results, worker._takes_infinity, worker._alignment(max(n, 1))
     ):
         # A costly map may skip the points before "first_new".
-        part = Results(rows.size, {"sound": False, "first_new": 0})
-        part.update(sound=True, first_new=n_past - starts)
+        part = Results(rows.size, {"usable": False, "first_new": 0})
+        part.update(usable=True, first_new=n_past - starts)
         mapped = row_map(values, part)
-        mapped[~part["sound"]] = np.nan
+        mapped[~part["usable"]] = np.nan
         results.insert(rows, part.move(starts - n_past))
         if mapped.shape[1] == len(kept):
             results["series"][rows] = mapped
