@@ -1,1 +1,1 @@
-"""The estimators that choose their own model, and the joint fit on which they rest."""
+"""The estimators that choose their own model, and the joint fit that they share."""

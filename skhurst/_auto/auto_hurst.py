@@ -1,4 +1,4 @@
-"""The front door: one fit for the kind, the spectrum and whatever distorts them."""
+"""``AutoHurst``: one fit of the kind of signal, its spectrum and whatever distorts them."""
 
 from collections.abc import Collection, Sequence
 from copy import copy
@@ -43,41 +43,42 @@ from .joint.terms import PARTS
 
 @declare
 class AutoHurst(HurstEstimator):
-    """Estimate H from a raw series, told nothing, or say why the estimate is in doubt.
+    """Estimate H from a raw series of unknown kind, or say why the estimate is in doubt.
 
     Each series is fitted as ``trend + shifts + cycles + outliers + noise or path``, with a
-    penalty for each term. The spectrum is a power law: alone, with short memory or white
-    noise, or with any smooth departure at short scales. The estimate, its interval and the kind
-    all come from one posterior over those. What is left unresolved gets a
+    penalty for each term. The spectrum is a power law: alone, with short memory or white noise,
+    or with any smooth departure at short scales. The estimate, its interval and the kind all
+    come from one posterior over those spectra. A problem that the fit cannot resolve gives a
     :class:`~skhurst.exceptions.DoubtfulEstimateWarning`.
 
-    The exponent α is that of the longest scales that the series can show, where the spectrum
-    goes as f^(1-2α). It is H for fGn and H + 1 for fBm, so it is continuous where H jumps from
-    1 to 0, and it runs from -0.75 to 3. Outside 0 to 2 there is no H, so ``hurst_`` stops at
-    its bound, with a doubt. So it does for an α a little above 1 while the kind is unsure: such
-    a series is reported as a noise with H near 1.
+    The exponent α is that of the longest scales that the series can show, where the spectrum is
+    proportional to f^(1-2α). It is H for fGn and H + 1 for fBm, so it is continuous where H
+    jumps from 1 to 0, and it ranges from -0.75 to 3. For an α outside 0 to 2 there is no H, so
+    ``hurst_`` stops at its bound, with a warning. ``hurst_`` also stops at its bound if α is a
+    little above 1 and the kind is uncertain: such a series is reported as a noise with H near
+    1.
 
     Parameters
     ----------
     signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
         Whether the input is a noise or its running sum, if you know.
     remove : sequence of str, default=("trend", "shifts", "cycles", "outliers")
-        What may be taken out. The rest counts as part of the series. A path may always
-        drift.
+        The terms that may be removed. The others count as part of the series. A path may always
+        have a drift.
     scale_range : (float, float), default=None
         The shortest and longest period to use: points, or seconds with ``sampling_rate``.
         H and the kind then come from a power law over these alone.
     sampling_rate : float, default=None
         Points per second.
     classifier : SignalClassifier, default=None
-        What names the kind if ``signal`` is "auto". None means ``SignalClassifier()``,
-        which is this same fit.
+        Decides the kind if ``signal`` is "auto". None means ``SignalClassifier()``,
+        which uses this same fit.
     fgn, fbm : estimator, default=None
-        An estimator or Pipeline for each kind, which gets the cleaned series; its ``signal``
-        is set on a copy. None keeps the fit's own estimate, and setting ``fgn__model`` or the
-        like makes it a ``Whittle``. One that takes no gaps gets them filled, as by
-        :class:`~skhurst.preprocessing.FillGaps`. Its result is doubted if it reads scales on
-        which the fit found no plain power law.
+        An estimator or Pipeline for each kind, which is applied to the cleaned series; its
+        ``signal`` is set on a copy. None keeps the fit's own estimate, and setting
+        ``fgn__model`` or a similar parameter makes it a ``Whittle``. For an estimator that does
+        not accept gaps, they are filled as by :class:`~skhurst.preprocessing.FillGaps`. There
+        is a warning if the estimator uses scales on which the fit found no plain power law.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
     n_jobs : int, default=None
@@ -94,11 +95,11 @@ class AutoHurst(HurstEstimator):
     alpha_ : float or ndarray
         The continuous exponent, and the third column of ``transform``.
     alpha_interval_ : ndarray of shape (..., 2)
-        Its 95% interval, which allows for rival models of both kinds, for what was removed,
-        for gaps and for changing variance. A given estimator brings its own, or has one
-        simulated as in :meth:`summary`.
+        Its 95% interval, which allows for competing models of both kinds, for the terms that
+        were removed, for gaps and for changing variance. An estimator given as ``fgn`` or
+        ``fbm`` supplies its own interval, or one is simulated as in :meth:`summary`.
     stderr_ : float or ndarray
-        The interval's longer arm over 1.96.
+        The distance from α to the farther limit of the interval, divided by 1.96.
     flags_ : tuple of str, or ndarray of them
         What was found and dealt with: "trend", "shifts", "cycles", "outliers", "bend",
         "gaps". Then what is in doubt: "short", "crowded", "kind", "bound", "poor_fit",
@@ -106,8 +107,8 @@ class AutoHurst(HurstEstimator):
     doubtful_ : bool or ndarray
         Whether the warning was about this series.
     scale_range_ : ndarray of shape (..., 2)
-        The shortest and longest periods that H rests on, in points, or in seconds with a
-        ``sampling_rate``.
+        The shortest and longest periods from which H is estimated, in points, or in seconds
+        with a ``sampling_rate``.
     model_ : str or ndarray
         The power law ("fgn", "farima", "power" or "averaged") and its other factors ("ar1",
         "ma1", "noise"), as in "fgn+ar1"; or "long_scales", if the short scales depart from it.
@@ -171,7 +172,8 @@ class AutoHurst(HurstEstimator):
 
     _takes_gaps = True
     _chunk_growth = JOINT_CHUNKS
-    _seeks_crossover = False  # it is costly, and only a worker whose results hold it does
+    # The search for a crossover is slow, so only a worker that must report one runs it.
+    _seeks_crossover = False
 
     def _columns(self) -> dict[str, list[str]]:
         return super()._columns() | {"alpha": ["alpha"]}

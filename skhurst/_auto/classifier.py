@@ -28,10 +28,11 @@ from .._input.parameters import integer
 from ..exceptions import DoubtfulEstimateWarning
 from .groups import JOINT_CHUNKS, MIN_LENGTH, Group, fit_rows
 
-# The log periodogram is taken of the means of so many cosines, or fewer in a short series.
+# Squared cosine coefficients are averaged in bins of this size before their log is taken. A
+# short series has smaller bins.
 _COSINES_PER_BIN = 8
-# Aliasing raises the log spectrum of a sampled rough path by about a multiple of λ to this
-# power, and hides most of its slope.
+# Aliasing raises the log spectrum of a sampled rough path by roughly a multiple of λ to this
+# power, which hides most of its slope.
 _ALIASING_POWER = 0.75
 # A series is differenced without a warning if it is a path with this probability.
 _SURE_PATH = 0.9
@@ -42,7 +43,8 @@ def _spectral_slope(values: np.ndarray) -> tuple[np.ndarray, float]:
     n = values.shape[1]
     width = min(_COSINES_PER_BIN, (n - 1) // _COSINES_PER_BIN + 1)
     frequencies = np.pi / n * np.arange(1, (n - 1) // width * width + 1)
-    # Cosines have no jump between the ends to leak. Times λ, the power varies less in a bin.
+    # The cosine transform has no leakage from a jump between the ends of the series.
+    # Multiplying by λ makes the power vary less within a bin.
     power = fft.dct(values)[:, 1 : frequencies.size + 1] ** 2 * frequencies
     logs = np.log(power.reshape(len(values), -1, width).mean(axis=2))
     x = np.log(frequencies).reshape(-1, width).mean(axis=1)
@@ -50,8 +52,8 @@ def _spectral_slope(values: np.ndarray) -> tuple[np.ndarray, float]:
     return 1 - logs @ weights, np.sqrt(polygamma(1, width / 2) * weights @ weights)
 
 
-def _weigh_slope(values: np.ndarray, max_order: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the probability of each order, and β."""
+def _order_probabilities(values: np.ndarray, max_order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the probability of each order of integration, and β."""
     beta, stderr = _spectral_slope(values)
     for differences in (1, 2):  # a steep spectrum is measured on the steps, which are flatter
         if (steep := beta > 2 * differences).any():
@@ -62,7 +64,7 @@ def _weigh_slope(values: np.ndarray, max_order: int) -> tuple[np.ndarray, np.nda
 
 
 def _as_noises(values: np.ndarray, signals: np.ndarray) -> np.ndarray:
-    """Difference each row as often as its kind needs, with NaN in front; or all NaN."""
+    """Difference each row to a noise, with NaN in front. A row of no known kind is all NaN."""
     noises = np.full_like(values, np.nan)
     for order, signal in enumerate(SIGNALS):
         if (chosen := signals == signal).any():
@@ -71,20 +73,20 @@ def _as_noises(values: np.ndarray, signals: np.ndarray) -> np.ndarray:
 
 
 def _doubting_paths(kinds: Results) -> Results:
-    """Doubt the paths that may be noises, since differencing those gives a far too low H."""
+    """Add a doubt to paths that may be noises, as differencing those makes H far too low."""
     unsure = (kinds["signal"] == "fbm") & (kinds["proba"].max(axis=1) < _SURE_PATH)
     kinds.note(
         unsure,
         DoubtfulEstimateWarning,
         "it was differenced as a path, but may be a noise with H near 1, whose steps have an H "
-        "near 0; use AutoHurst, whose alpha_ runs through both kinds",
+        "near 0; use AutoHurst, whose alpha_ is continuous across both kinds",
     )
     return kinds
 
 
 @declare
 class Differencer(SeriesToSeries):
-    """Turns each series into a noise, by the kind that ``_classifier`` gives it."""
+    """Differences each series to a noise, according to the kind that ``_classifier`` finds."""
 
     def _classifier(self) -> Any:
         raise NotImplementedError
@@ -114,10 +116,10 @@ class SignalClassifier(ClassifierMixin, Differencer):
     Parameters
     ----------
     method : {"likelihood", "spectral"}, default="likelihood"
-        "likelihood" is the fit of :class:`AutoHurst`, which does not take a trend, a
-        shift, a cycle or short-range correlation for fBm. "spectral" is Cannon's rule on
-        the slope of the log spectrum, allowing for aliasing; it takes the series as it is, with
-        any gaps closed.
+        "likelihood" is the fit of :class:`AutoHurst`, which does not mistake a trend, a shift,
+        a cycle or short-range correlation for fBm. "spectral" is Cannon's rule on the slope of
+        the log spectrum, allowing for aliasing; it takes the series as it is, with any missing
+        points dropped.
     max_order : {1, 2}, default=1
         The most summations to consider; 2 adds "integrated_fbm".
     time_axis : int or str, default=None
@@ -193,9 +195,9 @@ class SignalClassifier(ClassifierMixin, Differencer):
         if rows.n < shortest:
             return results.reject(too_short(shortest))
         if self.method == "spectral":
-            self._judge_slope(rows, results)
+            self._classify_by_slope(rows, results)
         else:
-            self._judge_likelihood(rows, results)
+            self._classify_by_likelihood(rows, results)
         return results.update(
             proba=results["proba"][:, np.argsort(SIGNALS[: self.max_order + 1])]
         )
@@ -203,27 +205,27 @@ class SignalClassifier(ClassifierMixin, Differencer):
     def _doubt(self, rows: Rows, results: Results) -> None:
         note_sparse(rows, results)
 
-    def _judge_slope(self, rows: Rows, results: Results) -> None:
+    def _classify_by_slope(self, rows: Rows, results: Results) -> None:
         if rows.missing is not None:
-            # Closing a gap would bias H, but leaves a noise a noise and a path a path.
+            # Dropping the missing points would bias H, but it does not change the kind.
             packed = np.argsort(rows.missing, axis=1, kind="stable")
             observed = np.take_along_axis(
                 np.where(rows.missing, np.nan, rows.values), packed, 1
             )
             for index, closed in screen(observed, results):
                 part = self._blank(len(closed))
-                self._judge_slope(closed, part)
+                self._classify_by_slope(closed, part)
                 results.insert(index, part)
         elif rows.n < MIN_LENGTH:
             results.reject(f"{too_short(MIN_LENGTH)} that are not missing")
         else:
-            proba, beta = _weigh_slope(rows.values, self.max_order)
+            proba, beta = _order_probabilities(rows.values, self.max_order)
             order = np.searchsorted(1 + 2 * np.arange(self.max_order), beta)
             results.update(signal=SIGNALS[order], beta=beta, proba=proba)
             exact = rows.increments.constant | rows.increments.increments.constant
             results.reject(NO_NOISE, exact | rows.lacks_spectrum() | ~np.isfinite(beta))
 
-    def _judge_likelihood(self, rows: Rows, results: Results) -> None:
+    def _classify_by_likelihood(self, rows: Rows, results: Results) -> None:
         for group in fit_rows(rows, results):
             path = group.fit.estimate.path_probability
             results["proba"][group.positions, :2] = np.column_stack([1 - path, path])
@@ -281,10 +283,10 @@ CLASSIFIER = ending_in(SignalClassifier, "a SignalClassifier")
 def fit_kinds(
     classifier: Any, rows: Rows, results: Results, remove: Collection[str]
 ) -> Iterator[Group]:
-    """Yield the joint fits of the rows, each as the kind that the classifier names."""
+    """Yield the joint fits of the rows, each fitted as the kind that the classifier finds."""
     settings = getattr(classifier, "method", None), getattr(classifier, "max_order", None)
     if classifier is None or settings == ("likelihood", 1):
-        yield from fit_rows(rows, results, "auto", remove)  # it names the kind itself
+        yield from fit_rows(rows, results, "auto", remove)  # this fit finds the kind itself
         return
     kinds = classifier._estimate(rows)
     results.insert(np.arange(len(rows)), kinds.only(["signal"]))

@@ -29,14 +29,14 @@ def note_doubts(results: Results, flags: dict[str, np.ndarray], estimated: np.nd
 def describe(auto: Any, group: Group, with_crossover: bool = False) -> Results:
     """Return the results of one joint fit, with its doubts."""
     whole, n, band = group.fit, group.rows.n, frequencies_within(auto, group.rows.n)
-    told_kind, told_scales = auto.signal != "auto", auto.scale_range is not None
-    if told_scales:
+    kind_given, scales_given = auto.signal != "auto", auto.scale_range is not None
+    if scales_given:
         fit, poor_band = fit_band(whole, band, auto.signal)
     else:
         fit, poor_band = allowing_for_skew(whole, auto.signal), np.zeros(len(whole.unit), bool)
     group, results = group._replace(fit=fit), auto._blank(len(group.rows))
     spectrum, estimate, interval = fit.spectrum_fit, fit.estimate, fit.estimate.interval
-    flags = flags_of(Evidence(group.rows, fit, told_kind, told_scales))
+    flags = flags_of(Evidence(group.rows, fit, kind_given, scales_given))
     flags["poor_fit"] |= poor_band
 
     results.update(
@@ -53,13 +53,13 @@ def describe(auto: Any, group: Group, with_crossover: bool = False) -> Results:
         crossover, short_alpha = last_crossover(whole)
         rate = auto.sampling_rate or 1
         results.update(crossover=crossover / rate, short_alpha=short_alpha + group.differences)
-    if told_kind:  # a series that is said to be of one kind cannot have the α of the other
+    if kind_given:  # the interval cannot include an α of the other kind
         interval = np.clip(interval, estimate.order[:, None], estimate.order[:, None] + 1)
     results.update(alpha_interval=interval + group.differences)
     results["scale_range"][:, 0] = spectrum.shortest
     results["scale_range"][:, 1] = n / (band[0] + 1)
     results["scale_range"][:] /= auto.sampling_rate or 1
-    misled = hand_over(auto, group, results)
+    wrong_scales = hand_over(auto, group, results)
 
     estimated = np.isfinite(results["hurst"]) & ~fit.exact
     note_doubts(results, flags, estimated)
@@ -68,6 +68,6 @@ def describe(auto: Any, group: Group, with_crossover: bool = False) -> Results:
             note_dominant_points(
                 group.rows, signal, results, estimated & (estimate.order == order)
             )
-    flags["poor_fit"] |= misled  # with advice of its own
+    flags["poor_fit"] |= wrong_scales  # hand_over has already noted its own advice
     doubtful = results.noted(DoubtfulEstimateWarning) & estimated
     return results.update(signal=SIGNALS[group.order], flags=pack(flags), doubtful=doubtful)

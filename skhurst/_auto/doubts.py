@@ -14,47 +14,54 @@ from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
 from .._numerics.skew import recedes
 from .._numerics.spectral.narrow_bins import bins_for
 from .._numerics.ties import excess_repeats, has_flat_run
-from .joint.fit import SHIFTS_SHOW, JointFit
+from .joint.fit import LENGTH_TO_DETECT_SHIFTS, JointFit
 from .joint.parts import terms_found
 from .joint.regression import slots_of
 from .spectrum.fit import LOW_MISFIT, Estimate, SpectrumFit
 
 # Below this length the kind is wrong in about one series of ten.
 SHORT = 128
-# Below this length even a known kind leaves the estimate much drawn towards the prior's mean.
+# Below this length the estimate is strongly shrunk towards the prior mean, even if the kind is
+# known.
 _VERY_SHORT = 48
-# The kind is unsure if the other one has this probability.
-_OTHER_KIND = 1 / 3
-# An interval this wide says little.
-_WIDE = 0.9
-# A plain power law is doubted only if the lowest frequencies stray by so many SDs, as among
-# thousands of clean series some would pass the usual limit.
+# The kind is unsure if the other kind has a higher probability than this.
+_OTHER_KIND_PROBABILITY = 1 / 3
+# An interval for α that is wider than this says little.
+_WIDE_INTERVAL = 0.9
+# A plain power law is doubted only if the lowest frequencies deviate from it by this many SDs.
+# Among thousands of clean series, some would exceed the usual limit, ``LOW_MISFIT``.
 _PLAIN_MISFIT = 4.5
+# The memory of a noise with this many level shifts is attributed to the shifts.
 _MANY_SHIFTS = 5
-# Short memory is a rival if an α lower by the first figure has the second as its probability.
-_MUCH_LOWER, _LOWER_PROBABILITY = 0.5, 0.025
-# A path with an H below the first figure is rare, and suspect if it has a filter. One whose
-# spectrum departs from its power law is suspect below the second.
-_BARELY_A_PATH, _ROUGH_PATH = 0.1, 0.3
-# A stop band has less than this share of the highest power.
-_STOPPED = 0.01
-# Chance does not make the top of a spectrum this many times lower than its peak.
-_FALLS_AGAIN = 4
-# A smaller bias from skew is left to the interval.
+# Short memory may explain the estimate if α could be lower by this much.
+_MUCH_LOWER = 0.5
+# Such a lower α counts as possible if its posterior probability is above this.
+_LOWER_PROBABILITY = 0.025
+# A path with an H below this is rare, and it is suspect if its model has an AR or MA factor.
+_VERY_ROUGH_PATH_HURST = 0.1
+# A path whose spectrum departs from its power law is suspect if its H is below this.
+_ROUGH_PATH_HURST = 0.3
+# In a stop band, the spectrum is below this share of its maximum.
+_STOP_BAND_SHARE = 0.01
+# Chance does not make the spectrum at the highest frequency this many times lower than its
+# peak.
+_PEAK_TO_END_RATIO = 4
+# A smaller bias from skewness than this only widens the interval.
 _SKEW_BIAS = 0.12
-# The kind that the user named is doubted if the other would have had this probability.
-_RULED_OUT = 0.99
-# Rounding or forward filling biases H once this share of the values repeats beyond chance.
+# The kind that the user gave is doubted if the other kind would have had this probability.
+_WRONG_KIND_PROBABILITY = 0.99
+# Rounding or forward filling biases H once this share of the values repeats the previous value,
+# beyond what chance would give.
 _MOST_REPEATS = 0.5
 
 
 class Evidence(NamedTuple):
-    """What the doubts are judged on."""
+    """The input to the test of each doubt."""
 
     rows: Rows
     fit: JointFit
-    told_kind: bool
-    told_scales: bool
+    kind_given: bool
+    scales_given: bool
 
     @property
     def spectrum(self) -> SpectrumFit:
@@ -67,7 +74,7 @@ class Evidence(NamedTuple):
     @property
     def is_wide(self) -> np.ndarray:
         low, high = self.estimate.interval.T
-        return high - low > _WIDE
+        return high - low > _WIDE_INTERVAL
 
     @property
     def holes(self) -> np.ndarray:
@@ -99,20 +106,21 @@ def _doubt(advice: str) -> Callable[[Test], Test]:
 @_doubt(
     f"too short to tell a noise from a path, as under {SHORT} points are too few; if you know "
     f'which it is, $pass_signal"fgn" or signal="fbm", and under {_VERY_SHORT} points, where '
-    "the estimate leans on the prior, use BayesianHurst"
+    "the estimate depends on the prior, use BayesianHurst"
 )
 def short(case: Evidence) -> np.ndarray:
-    return case.rows.n_observed < (_VERY_SHORT if case.told_kind else SHORT)
+    return case.rows.n_observed < (_VERY_SHORT if case.kind_given else SHORT)
 
 
 @_doubt(
-    f"too few points (under {SHIFTS_SHOW}) for faults of several kinds, as more may hide in "
-    "the memory and raise it; take the estimate as an upper limit"
+    f"too few points (under {LENGTH_TO_DETECT_SHIFTS}) for faults of several kinds, as "
+    "undetected faults may look like memory and raise the estimate; take the estimate as an "
+    "upper limit"
 )
 def crowded(case: Evidence) -> np.ndarray:
-    if not (few := case.rows.n_observed < SHIFTS_SHOW).any():
+    if not (few := case.rows.n_observed < LENGTH_TO_DETECT_SHIFTS).any():
         return few
-    spiky = case.fit.outliers.sum(axis=1) > 1  # one stray value says little
+    spiky = case.fit.outliers.sum(axis=1) > 1  # a single outlier is weak evidence
     found = terms_found(case.fit)
     faults = found["trend"] | found["shifts"], found["cycles"], spiky
     return few & (np.sum(faults, axis=0) > 1) & ~short(case)
@@ -129,12 +137,15 @@ def sparse(case: Evidence) -> np.ndarray:
 )
 def kind(case: Evidence) -> np.ndarray:
     path, (low, high) = case.estimate.order, case.estimate.interval.T
-    unsure = np.abs(case.estimate.path_probability - path) > _OTHER_KIND
-    # Hidden shifts can lift a noise just past 1, where H leaps to near 0; most so a short one.
-    lifted = (case.rows.n_observed < SHIFTS_SHOW) | (case.estimate.hurst < _BARELY_A_PATH)
+    unsure = np.abs(case.estimate.path_probability - path) > _OTHER_KIND_PROBABILITY
+    # Undetected shifts can raise the α of a noise just above 1, where H jumps to near 0. This
+    # is most likely in a short series.
+    lifted = (case.rows.n_observed < LENGTH_TO_DETECT_SHIFTS) | (
+        case.estimate.hurst < _VERY_ROUGH_PATH_HURST
+    )
     lifted &= path == 1
     unsure |= (case.is_wide | lifted) & (low < 1) & (high > 1)
-    return unsure & ~short(case) & (not case.told_kind)
+    return unsure & ~short(case) & (not case.kind_given)
 
 
 @_doubt(
@@ -144,9 +155,13 @@ def kind(case: Evidence) -> np.ndarray:
 )
 def bound(case: Evidence) -> np.ndarray:
     alpha, hurst = case.estimate.alpha, case.estimate.hurst
-    if not case.told_kind:
+    if not case.kind_given:
         return (alpha < LOW_EDGE) | (alpha > 1 + HIGH_EDGE)
-    return (hurst < LOW_EDGE) | (hurst > HIGH_EDGE) | (case.spectrum.ruled_out > _RULED_OUT)
+    return (
+        (hurst < LOW_EDGE)
+        | (hurst > HIGH_EDGE)
+        | (case.spectrum.ruled_out > _WRONG_KIND_PROBABILITY)
+    )
 
 
 @_doubt(
@@ -155,8 +170,8 @@ def bound(case: Evidence) -> np.ndarray:
 )
 def poor_fit(case: Evidence) -> np.ndarray:
     limit = np.where(case.spectrum.is_plain, _PLAIN_MISFIT, LOW_MISFIT)
-    strays = (case.spectrum.low_misfit > limit) & (not case.told_scales)
-    return (case.spectrum.is_bent & case.is_wide) | strays
+    deviates = (case.spectrum.low_misfit > limit) & (not case.scales_given)
+    return (case.spectrum.is_bent & case.is_wide) | deviates
 
 
 @_doubt(
@@ -165,13 +180,13 @@ def poor_fit(case: Evidence) -> np.ndarray:
     'turns of a cycle, Whittle after preprocessing.Detrend(method="polynomial", degree=12)'
 )
 def slow_changes(case: Evidence) -> np.ndarray:
-    """Strong memory under a spectrum that is flat over its top four octaves, or many shifts."""
+    """Mark strong memory in a spectrum whose top four octaves are flat, or many shifts."""
     spectrum, bins = case.spectrum.spectrum, bins_for(case.rows.n)
     middle = spectrum[:, np.searchsorted(bins.frequencies, np.pi / 16)]
     white = (case.estimate.alpha > 0.85) & (middle < 2 * spectrum[:, -4:].mean(axis=1))
     n_shifts = np.count_nonzero(case.fit.regression.used & slots_of("shifts"), axis=1)
     many = (case.estimate.order == 0) & (n_shifts >= _MANY_SHIFTS)
-    return (white | many) & (not case.told_scales)
+    return (white | many) & (not case.scales_given)
 
 
 @_doubt(
@@ -179,17 +194,19 @@ def slow_changes(case: Evidence) -> np.ndarray:
     "skhurst.inference.aggregation_profile levels off"
 )
 def short_memory(case: Evidence) -> np.ndarray:
-    """A far lower α is not ruled out, or a path shows signs of relaxing.
+    """Mark the rows in which a much lower α is plausible, or a path seems mean-reverting.
 
-    Relaxation times that overlap give 1/f over a range, which may end just out of sight.
+    A mixture of relaxation times gives a 1/f spectrum over a range of scales, and that range
+    may end just beyond the longest scale of the record.
     """
     spectrum, estimate = case.spectrum, case.estimate
     lower = 1 - spectrum.mixture.above(estimate.alpha - _MUCH_LOWER) > _LOWER_PROBABILITY
-    if case.told_kind or case.told_scales or not (path := estimate.order == 1).any():
+    if case.kind_given or case.scales_given or not (path := estimate.order == 1).any():
         return lower
     filtered = (spectrum.ar != 0).any(axis=1) | (spectrum.ma != 0).any(axis=1)
     relaxes = path & (
-        estimate.hurst < np.where(spectrum.is_bent, _ROUGH_PATH, _BARELY_A_PATH * filtered)
+        estimate.hurst
+        < np.where(spectrum.is_bent, _ROUGH_PATH_HURST, _VERY_ROUGH_PATH_HURST * filtered)
     )
     relaxes[path] |= recedes(case.rows.values[path])
     return lower | relaxes
@@ -205,14 +222,17 @@ def stop_band(case: Evidence) -> np.ndarray:
     spectrum = case.spectrum.spectrum
     highest, below = spectrum.max(axis=1), np.maximum.accumulate(spectrum, axis=1)
     least = np.where(below < highest[:, None], spectrum, np.inf).min(axis=1)
-    stopped = ((least < _STOPPED * highest) & poor_fit(case)) | (case.estimate.alpha < LOW_EDGE)
-    # A differenced series rises to the end; a filtered one falls again in its pass band.
-    stopped &= spectrum[:, -1] < highest / _FALLS_AGAIN
-    return stopped & (not case.told_scales)
+    stopped = ((least < _STOP_BAND_SHARE * highest) & poor_fit(case)) | (
+        case.estimate.alpha < LOW_EDGE
+    )
+    # The spectrum of a differenced series rises up to the highest frequency, whereas that of a
+    # filtered series falls again in its pass band.
+    stopped &= spectrum[:, -1] < highest / _PEAK_TO_END_RATIO
+    return stopped & (not case.scales_given)
 
 
 @_doubt(
-    "the values are strongly skewed, which biases H, as their ranks give another; put "
+    "the values are strongly skewed, which biases H, as their ranks give another H; put "
     "preprocessing.NormalScores() in front, or take logs"
 )
 def skew(case: Evidence) -> np.ndarray:

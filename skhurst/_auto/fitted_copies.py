@@ -1,6 +1,7 @@
-"""What ``AutoHurst.fit`` adds for the estimators that it got as ``fgn`` and ``fbm``.
+"""Fit copies of the estimators that ``AutoHurst`` was given as ``fgn`` and ``fbm``.
 
-``predict`` and ``transform`` need none of it, so they are spared the simulations.
+Only ``fit`` does this. ``predict`` and ``transform`` do not need the copies, so they avoid the
+cost of the simulations.
 """
 
 import warnings
@@ -25,52 +26,57 @@ def _last_step(estimator: Any) -> Any:
     return _last_step(estimator[-1]) if isinstance(estimator, Pipeline) else estimator
 
 
-def _tell_kind(estimator: Any, signal: str) -> None:
+def _set_signal(estimator: Any, signal: str) -> None:
     """Set ``signal`` where an estimator keeps it, unless a step in front changes the kind."""
     if split(prepare(estimator))[0]:
         return
     if hasattr(last := _last_step(estimator), "signal"):
         last.set_params(signal=signal)
     elif getattr(last, "estimator", None) is not None:
-        _tell_kind(last.estimator, signal)
+        _set_signal(last.estimator, signal)
     elif hasattr(last, "estimator"):
         last.set_params(estimator__signal=signal)
 
 
 def _after_steps(worker: Any, series: np.ndarray) -> np.ndarray:
     """Return a series as the last step of a worker gets it."""
-    unheard = Results(1, {})
-    for _, rows in screen(series[None], unheard):
-        for _, seen in through(unchain(worker)[0], rows, unheard):
+    ignored = Results(1, {})
+    for _, rows in screen(series[None], ignored):
+        for _, seen in through(unchain(worker)[0], rows, ignored):
             return seen.with_gaps[0]
     return series[:0]
 
 
 def _fitted_copy(given: Any, auto: Any, signal: str, series: list[np.ndarray]) -> Any:
     copy, worker = clone(given), worker_for(auto, signal)
-    _tell_kind(copy, signal)
+    _set_signal(copy, signal)
     last = _last_step(copy)
     last.set_params(**settings_for(auto, last))
     if isinstance(copy, Pipeline):
         series = [_after_steps(worker, x) for x in series]
-    with warnings.catch_warnings():  # AutoHurst has given them, under the input's own labels
+    # AutoHurst has already issued these warnings, with the labels of the input.
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         last._fit(settled(last), Batch(series, (len(series),)), None)
     return copy
 
 
-def _take_over(auto: Any, last: Any, worker: Any, results: Results, rows: np.ndarray) -> Any:
-    """Give these rows a copy's scales and interval, and return the H at its centre."""
+def _store_scales_and_intervals(
+    auto: Any, last: Any, worker: Any, results: Results, rows: np.ndarray
+) -> Any:
+    """Store a fitted copy's scales and intervals in these rows, and return its calibrated H."""
     table = summarise(last, 0.95, simulated_by=worker)
     observed, span = results["n_points"][rows].T
     # A step such as Aggregate makes each point stand for several.
     points = np.round(span / last.series_["span"]) * sampling_rate(last)
     scales = np.column_stack([table["shortest"], table["longest"]]) * points[:, None]
     results["scale_range"][rows] = scales / (auto.sampling_rate or 1)
-    arms = np.column_stack([table["alpha_low"], table["alpha_high"]]) - table["alpha"][:, None]
+    margins = (
+        np.column_stack([table["alpha_low"], table["alpha_high"]]) - table["alpha"][:, None]
+    )
     if not last._takes_gaps:  # the points that were filled in carry no information
-        arms *= np.sqrt(span / observed)[:, None]
-    results["alpha_interval"][rows] = results["alpha"][rows, None] + arms
+        margins *= np.sqrt(span / observed)[:, None]
+    results["alpha_interval"][rows] = results["alpha"][rows, None] + margins
     if "stderr" not in worker._blank(0):
         results["stderr"][rows] = stderr_of(results["alpha"], results["alpha_interval"])[rows]
     return table.get("hurst_calibrated", np.nan)
@@ -94,5 +100,7 @@ def fit_copies(
             copies[signal] = _fitted_copy(getattr(given, signal), auto, signal, series)
             last = _last_step(copies[signal])
             last.series_["labels"] = [series_names(axis_labels(batch), batch.shape)[rows]]
-            calibrated[rows] = _take_over(auto, last, worker_for(auto, signal), results, rows)
+            calibrated[rows] = _store_scales_and_intervals(
+                auto, last, worker_for(auto, signal), results, rows
+            )
     return copies, calibrated

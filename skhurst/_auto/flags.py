@@ -1,4 +1,4 @@
-"""The names in ``flags_``: what the fit dealt with, then what it left in doubt."""
+"""The names in ``flags_``: the features that the fit allowed for, and then the doubts."""
 
 import numpy as np
 
@@ -13,14 +13,14 @@ def flags_of(case: Evidence) -> dict[str, np.ndarray]:
     """Return which rows have each of ``FLAGS``."""
     return {
         **terms_found(case.fit),
-        "bend": case.spectrum.is_bent & (not case.told_scales),
+        "bend": case.spectrum.is_bent & (not case.scales_given),
         "gaps": case.rows.n_observed < case.rows.n,
         **{name: doubt.test(case) for name, doubt in DOUBTS.items()},
     }
 
 
 def pack(flags: dict[str, np.ndarray]) -> np.ndarray:
-    """Return each row's flags as the bits of one number, which chunks merge cheaply."""
+    """Return each row's flags as the bits of one integer, which makes chunks cheap to merge."""
     return 2 ** np.arange(len(FLAGS)) @ np.array([flags[name] for name in FLAGS])
 
 

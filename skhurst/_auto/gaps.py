@@ -14,14 +14,15 @@ from .joint.tails import TIE
 
 
 def cleaned_with_draws(group: Group, seed: int = 0) -> np.ndarray:
-    """Return the cleaned rows with draws in their gaps, where the fit has expected values."""
+    """Return the cleaned rows, with random draws instead of expected values in their gaps."""
     fit, missing = group.fit, group.rows.missing
     if missing is None:
         return fit.cleaned
     bins, white = bins_for(group.rows.n), np.empty_like(fit.cleaned)
     for noise, series in zip(white, group.rows.with_gaps, strict=True):
-        # Channels with the same gaps must not get the same draws, nor may a row's draws
-        # depend on its place or its units; so its own ups and downs join the seed.
+        # Channels with the same gaps must get different draws, and a row's draws must not
+        # depend on its position in the batch or on its units. So the signs of its steps are
+        # part of the seed.
         steps = np.diff(series[~np.isnan(series)])
         moves = np.sign(steps) * (np.abs(steps) > TIE * np.abs(steps).mean())
         sign = moves[np.abs(moves).argmax()]  # a negated row gets negated draws
@@ -36,7 +37,7 @@ def cleaned_with_draws(group: Group, seed: int = 0) -> np.ndarray:
 
 
 def fill_gaps(values: np.ndarray, results: Results, signal: str, seed: int) -> np.ndarray:
-    """Return rows without padding, with draws in their gaps; reject those that have no fit."""
+    """Fill the gaps of unpadded rows with random draws, and reject rows that have no fit."""
     filled, gappy = values.copy(), np.flatnonzero(np.isnan(values).any(axis=1))
     notes = Results(gappy.size, {})
     for index, rows in screen(values[gappy], notes):

@@ -1,4 +1,4 @@
-"""Run the joint fit for a class: its parameters, and the rows that it cannot take."""
+"""Run the joint fit for an estimator, and reject the rows that cannot be fitted."""
 
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -14,9 +14,11 @@ from .joint.fit import JointFit, fit_jointly
 from .joint.terms import PARTS
 
 MIN_LENGTH = 17
-# Past this length, filling nine points in ten takes many long rounds.
+# Above this length, the fit is slow if nine points in ten must be filled in, as that takes many
+# long iterations.
 _SLOW_WHEN_EMPTY = 10_000
-# In a large chunk, the few clean rows that need the search share its overhead.
+# Chunks are larger than usual, so that the few clean rows that need the search for terms share
+# its overhead.
 JOINT_CHUNKS = (8, 8)
 _PARTS = sequence(either(*PARTS), min_size=0)
 REMOVE = Rule(
@@ -46,9 +48,10 @@ def fit_rows(
     index: np.ndarray | None = None,
     if_short: str = " (BayesianHurst takes 4, if you know the kind)",
 ) -> Iterator[Group]:
-    """Yield the fit of the rows at ``index`` (all by default), and reject the hopeless.
+    """Yield the fit of the rows at ``index`` (all by default), and reject those without one.
 
-    The rejections come last, so they blank whatever the caller has filled in.
+    Rows without noise are rejected after the yield, which blanks whatever the caller has filled
+    in for them.
     """
     index = np.arange(len(rows)) if index is None else index
     differences = int(signal == "integrated_fbm")

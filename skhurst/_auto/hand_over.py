@@ -33,8 +33,12 @@ def worker_for(auto: Any, signal: str) -> Any:
 
 
 def hand_over(auto: Any, group: Group, results: Results) -> np.ndarray:
-    """Replace the results of the rows whose kind has an estimator; mark those it misreads."""
-    misled = np.zeros(results.n_rows, dtype=bool)
+    """Replace the results of the rows whose kind was given an estimator.
+
+    Return a mask of the rows in which that estimator uses scales that follow no plain power
+    law.
+    """
+    wrong_scales = np.zeros(results.n_rows, dtype=bool)
     for order, signal in enumerate(("fgn", "fbm")):
         if (
             getattr(auto, signal) is None
@@ -45,11 +49,11 @@ def hand_over(auto: Any, group: Group, results: Results) -> np.ndarray:
         part = _estimate(worker, group, index, results.blanks)
         if auto.scale_range is None:
             low, high = results["alpha_interval"][index].T
-            strays = (part["alpha"] < low) | (part["alpha"] > high)
+            disagrees = (part["alpha"] < low) | (part["alpha"] > high)
             spectrum = take(group.fit.spectrum_fit, index)
-            misled[index] = _doubt_scales(own, spectrum, group.rows.n, strays, part)
+            wrong_scales[index] = _doubt_scales(own, spectrum, group.rows.n, disagrees, part)
         results.insert(index, part)
-    return misled
+    return wrong_scales
 
 
 def _estimate(worker: Any, group: Group, index: np.ndarray, blanks: dict[str, Any]) -> Results:
@@ -75,23 +79,26 @@ def _estimate(worker: Any, group: Group, index: np.ndarray, blanks: dict[str, An
 
 
 def _doubt_scales(
-    own: Any, spectrum: SpectrumFit, n: int, strays: np.ndarray, part: Results
+    own: Any, spectrum: SpectrumFit, n: int, disagrees: np.ndarray, part: Results
 ) -> np.ndarray:
-    """Doubt an estimator that reads scales on which the fit found no plain power law.
+    """Add a doubt if the estimator uses scales on which the fit found no plain power law.
 
-    It may allow for short memory by itself, so without a bend it must also disagree.
+    The estimator may allow for short memory by itself. So unless the spectrum has a bend, the
+    doubt is added only if its α is also outside the interval of the joint fit.
     """
     usable = shortest_plain_period(bins_for(n), spectrum)
     shortest = 0 if getattr(own, "scale_range", None) is None else in_points(own, n)[0]
-    misled = (spectrum.is_bent | strays & ~spectrum.is_plain) & (max(shortest, 2) + 1 < usable)
-    misled &= np.isfinite(part["hurst"])
+    wrong_scales = (spectrum.is_bent | disagrees & ~spectrum.is_plain) & (
+        max(shortest, 2) + 1 < usable
+    )
+    wrong_scales &= np.isfinite(part["hurst"])
     cure = "give it" if hasattr(own, "scale_range") else "use Whittle or DFA with"
-    for period in np.unique(usable[misled]):
+    for period in np.unique(usable[wrong_scales]):
         part.note(
-            misled & (usable == period),
+            wrong_scales & (usable == period),
             DoubtfulEstimateWarning,
             f"the scaling has a bend below about {period:.0f} points, which the estimator that "
             f"you gave does not allow for; leave fgn= and fbm= unset, or {cure} "
             f"scale_range=({period:.0f}, None)",
         )
-    return misled
+    return wrong_scales

@@ -12,9 +12,9 @@ from .joint.fit import JointFit
 from .spectrum.fit import estimate_of
 from .spectrum.prior import LONG_SCALES, candidates_for, model_name
 
-# The power laws part mostly at the highest frequencies, so a band can hardly choose among them.
-# The one that fits the whole spectrum has these log odds more.
-_SEEN_ELSEWHERE = 5.0
+# The candidate power laws differ mostly at the highest frequencies, so one band can hardly
+# distinguish them. This is added to the log prior odds of the one that fits the whole spectrum.
+_WHOLE_SPECTRUM_LOG_ODDS = 5.0
 
 
 def fit_band(fit: JointFit, band: tuple[int, int], signal: str) -> tuple[JointFit, np.ndarray]:
@@ -22,7 +22,8 @@ def fit_band(fit: JointFit, band: tuple[int, int], signal: str) -> tuple[JointFi
     whole, n = fit.spectrum_fit, fit.cleaned.shape[1]
     bins, bands, rows = bins_for(n), octave_bands(n, *band), np.arange(len(fit.unit))
     values = (fit.cleaned - fit.cleaned[:, :1]) / fit.unit[:, None]
-    # A steep spectrum would leak from the jump between the ends, which its line closes.
+    # The jump from the last point to the first would leak into a steep spectrum. Subtracting
+    # the fitted line removes that jump.
     tilt = fit.tilt * ~(whole.is_plain & (fit.estimate.order == 0))
     dft = bins.transform(values) - tilt[:, None] * polynomials(n)[1][0]
     power = np.abs(dft) ** 2 + (fit.unseen / bins.counts).repeat(bins.counts.astype(int), 1)
@@ -31,7 +32,7 @@ def fit_band(fit: JointFit, band: tuple[int, int], signal: str) -> tuple[JointFi
     # A series that was filtered before it was sampled has no aliasing.
     law = np.where(whole.is_bent, "power", np.char.partition(whole.model, "+")[:, 0])
     agrees = law[:, None] == [model_name(model) for model in candidates.models]
-    fits = fits._replace(log_prior=fits.log_prior + _SEEN_ELSEWHERE * agrees)
+    fits = fits._replace(log_prior=fits.log_prior + _WHOLE_SPECTRUM_LOG_ODDS * agrees)
     odds = odds_of(fits, fit.inflation[:, None])
     sds = np.fmin(fits.sd * np.sqrt(fit.inflation[:, None]), WIDEST_STDERR)
     best = odds.argmax(axis=1)

@@ -1,4 +1,4 @@
-"""Read skewed series once more through their ranks, where the skew hides no memory."""
+"""Fit skewed series again on their normal scores, in which skewness hides no memory."""
 
 import numpy as np
 
@@ -8,13 +8,13 @@ from .._numerics.spectral.narrow_bins import bins_for
 from .joint.fit import JointFit
 from .spectrum.fit import Hidden, estimate_of, fit_spectrum
 
-# Ranks are right for a skewed function of a Gaussian series, and wrong for a sum of skewed
-# shocks, so they get only this share of the posterior.
-_SHARE = 0.1
+# Normal scores give the right α for a skewed function of a Gaussian series, but the wrong one
+# for a sum of skewed shocks. So their fit gets only this share of the posterior.
+_NORMAL_SCORES_SHARE = 0.1
 
 
 def allowing_for_skew(fit: JointFit, signal: str) -> JointFit:
-    """Widen the interval of the skewed noises, and note how far their α may be off."""
+    """Widen the intervals of the skewed noises, and record the possible bias of their α."""
     noises = np.flatnonzero((fit.estimate.order == 0) & ~fit.exact)
     if not noises.size:
         return fit
@@ -24,14 +24,14 @@ def allowing_for_skew(fit: JointFit, signal: str) -> JointFit:
     if not (rows := noises[skewed := is_skewed(values)]).size:
         return fit
     bins, scores = bins_for(values.shape[1]), normal_scores(values[skewed])
-    scores *= values[skewed].std(axis=1, keepdims=True)  # the size that ``unseen`` goes with
+    scores *= values[skewed].std(axis=1, keepdims=True)  # to match the scale of ``unseen``
     hidden = Hidden.none(bins, rows.size)._replace(
         power=fit.unseen[rows], inflation=fit.inflation[rows]
     )
     ranked = fit_spectrum(bins, scores, bins.transform(scores), hidden, signal, trend=True)
     fits = ranked.is_plain & (ranked.model_alpha < 1)
     widened, own = (
-        take(fit.spectrum_fit, rows).mixed(ranked.mixture, _SHARE * fits),
+        take(fit.spectrum_fit, rows).mixed(ranked.mixture, _NORMAL_SCORES_SHARE * fits),
         take(fit.estimate, rows),
     )
     low, high = estimate_of(widened, signal).interval.T

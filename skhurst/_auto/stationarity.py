@@ -1,4 +1,4 @@
-"""What the functions that rest on the exact likelihood of fGn must check first."""
+"""Checks that a series must pass before the exact likelihood of fGn is used on it."""
 
 import numpy as np
 
@@ -8,9 +8,10 @@ from .._numerics.exact.with_gaps import most_missing
 from ..exceptions import DoubtfulEstimateWarning
 from .joint.fit import JointFit
 
-# A series is taken for a path if that has this probability, which fGn all but never reaches.
+# A series is treated as a path if the probability of that is higher than this. fGn almost never
+# reaches it.
 _SURE_PATH = 0.95
-# A posterior of H whose mean lies above this has piled up against 1.
+# If the posterior mean of H is above this, the posterior is concentrated at the bound of 1.
 _NEAR_ONE = 0.96
 
 
@@ -22,8 +23,8 @@ def note_near_one(results: Results, near: np.ndarray) -> None:
     results.note(
         near,
         DoubtfulEstimateWarning,
-        "fGn fits only with an H near 1, where its mean is all but unknown and its σ far "
-        "exceeds the sample's; if the series is no path, take means over a longer step or a "
+        "fGn fits only with an H near 1, where its mean is very uncertain and its σ far "
+        "exceeds the sample's; if the series is not a path, take means over a longer step or a "
         "whole season first, with preprocessing.Aggregate",
     )
 
@@ -33,7 +34,7 @@ def is_near_one(hurst: np.ndarray) -> np.ndarray:
 
 
 def within_gap_limit(rows: Rows, results: Results) -> np.ndarray:
-    """Return the positions of the rows that the exact likelihood takes, and reject the rest."""
+    """Reject the rows with too many gaps for the exact likelihood, and return the others."""
     too_many = rows.n - rows.n_observed > most_missing(rows.n)
     results.reject(
         f"more missing values than the limit of {most_missing(rows.n):,} at this length; take "

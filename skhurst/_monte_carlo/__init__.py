@@ -1,1 +1,1 @@
-"""Errors and intervals of any estimator by simulation, and ``CalibratedHurst``."""
+"""Standard errors, intervals and bias correction for any estimator, by simulation."""

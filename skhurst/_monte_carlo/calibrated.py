@@ -33,14 +33,16 @@ def _change_in_sigma(rows: Rows, raw: Results, hurst: np.ndarray) -> np.ndarray:
 class CalibratedHurst(HurstEstimator):
     """Remove an estimator's bias at each series' own length, and add an interval.
 
-    One simulation over a grid of H gives the estimator's response to the fitted family, fGn
-    or FARIMA. The estimate is the H whose mean response is the observed value, and the
-    interval holds every H whose central quantiles cover it. Lengths within 7% of each other
-    share a simulation. A series with gaps, ARMA terms or white noise gets a smaller one of
-    its own, with those, on both sides of its estimate.
+    One simulation over a grid of H gives the distribution of the estimates under the fitted
+    family, fGn or FARIMA. The calibrated estimate is the H at which their mean equals the
+    observed estimate, and the interval holds every H whose central quantiles cover it. Lengths
+    within 7% of each other share a simulation. A series with gaps, ARMA terms or white noise
+    gets a smaller simulation of its own, which has those features, at one H on each side of its
+    estimate.
 
-    The interval runs through α = 1, where a noise ends and a path begins: H may pass 1 for a
-    noise, or 0 for a path. Around ``AutoHurst``, which is told the kind, it stops there.
+    The interval may cross α = 1, where a noise ends and a path begins, so a limit of H may be
+    above 1 for a noise, or below 0 for a path. For ``AutoHurst``, which is given the kind in
+    the simulation, the interval stops at α = 1.
 
     Parameters
     ----------
@@ -50,8 +52,9 @@ class CalibratedHurst(HurstEstimator):
     confidence_level : float, default=0.95
         The share of intervals that hold the true H.
     n_simulations : int, default=2000
-        Series for each of 14 values of H, and ten times those of a series' own two.
-        At most 2³² points are simulated for a length, and 9 lengths for an octave.
+        The number of series for each of 14 values of H. A series with a simulation of its own
+        gets a twentieth as many, and at least 20, for each of its two values. At most 2³²
+        points are simulated for a length, and 9 lengths for an octave.
     random_state : int, Generator, RandomState or None, default=0
         The seed, fixed by default so that results repeat.
     time_axis : int or str, default=None

@@ -1,4 +1,4 @@
-"""The standard error of α, from any estimator: its own if that holds, or else simulated."""
+"""The standard error of α for any estimator: its own if that is reliable, or else simulated."""
 
 from typing import Any
 
@@ -15,21 +15,25 @@ from .._numerics.bounds import within_edges
 from .._numerics.cache import TABLES
 from .._numerics.intervals import errors_of
 
-# An SD from the first figure of series has an error of 2%. Long series are fewer, to stay
-# within so many points.
-_MOST_SERIES, _FEWEST_SERIES, _POINTS = 1000, 200, 2**23
+# The SD of this many simulated estimates has a relative error of 2%.
+_MOST_SERIES = 1000
+# Fewer series are simulated if they are long, to stay within this many points in all.
+_MOST_POINTS = 2**23
+# At least this many are simulated, however long they are.
+_FEWEST_SERIES = 200
 # The SD changes slowly with H, so H is rounded to this, and many series share a simulation.
 _HURST_STEP = 0.05
 
 
 def n_to_simulate(n: int) -> int:
-    return min(max(_POINTS // n, _FEWEST_SERIES), _MOST_SERIES)
+    return min(max(_MOST_POINTS // n, _FEWEST_SERIES), _MOST_SERIES)
 
 
 def own_errors(worker: Any, results: Results) -> np.ndarray | None:
     """Return the errors below and above each α, as (rows, 2), if the estimator has any.
 
-    An interval that weighs rival models always counts, and a ``stderr`` in long series.
+    An interval that averages over competing models is always used. A ``stderr`` is used only if
+    the series is long enough for it to be reliable.
     """
     if "alpha_interval" in results:
         return errors_of(results["alpha"], results["alpha_interval"])
@@ -61,7 +65,7 @@ def simulated_moments(
     n, missing = int(fitted["n_points"][0, 1]), np.isnan(trimmed(next(batch.series())))
     has_gaps = missing.any() and missing.size == n
     process = fitted_process(fitted.values, missing[None] if has_gaps else None, 0)
-    # A method that was told of a noise can still find the α of a path.
+    # A method that was given signal="fgn" can still return the α of a path.
     if (is_path := alpha > 1) and process.signal == "fgn":
         process = process._replace(family="averaged")
     process = process._replace(signal="fbm" if is_path else "fgn")

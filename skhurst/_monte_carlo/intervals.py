@@ -29,9 +29,10 @@ def normal_interval(hurst: Any, stderr: Any, confidence_level: float) -> Interva
 def with_rivals(
     limits: np.ndarray, fitted: Mapping[str, np.ndarray], confidence_level: float
 ) -> np.ndarray:
-    """Widen simulated limits (2, rows) to the estimator's own, if that weighs rival models.
+    """Widen simulated limits, of shape (2, rows), to include the estimator's own interval.
 
-    A simulation draws from the likeliest model, so it cannot show that another might hold.
+    This applies only if that interval averages over competing models. A simulation draws from
+    the most probable model, so it cannot show that another model might hold.
     """
     if "alpha_interval" not in fitted:
         return limits

@@ -1,4 +1,4 @@
-"""Simulated long-memory series, and three real ones."""
+"""Series to analyse: simulated long-memory series, surrogates, and three real records."""
 
 from ._real import load_co2, load_nile, load_sunspots
 from ._simulated import make_farima, make_fbm, make_fgn

@@ -1,11 +1,12 @@
-"""The "model" surrogates: fGn, given the season, the short memory and the values of a record.
+"""The "model" surrogates: fGn with the season, short memory and distribution of a record.
 
-The record is taken apart in these steps, and each simulated fGn is put together in reverse.
+The record is reduced to fGn in these steps, and each simulated fGn goes through them in
+reverse.
 
-1. A path is differenced, in logs if that suits it.
+1. A path is differenced, after taking logs if they suit it.
 2. The values are replaced by their normal scores.
 3. Cycles are removed from the mean, and the strongest one from the variance too.
-4. If the spectrum is no power law, a filter makes it one.
+4. If the spectrum is not a power law, a filter makes it one.
 5. What is left gives the posterior of H and σ.
 """
 
@@ -29,27 +30,30 @@ from .._numerics.skew import normal_scores, recedes
 from .._numerics.spectral.densities import fgn_spectrum
 from .._numerics.spectral.narrow_bins import bins_for
 
-# Past the record's extremes, the values go on with the slope of this share of them at each end.
-_TAIL = 0.1
-# The seasonal SD has so many harmonics, and falls no lower than this share of its mean.
-_SD_HARMONICS, _LEAST_SD = 2, 0.2
-# The distribution of the scores is taken from about so many simulated points.
+# Beyond the record's extremes, the map from scores to values is extrapolated. Its slope at each
+# end comes from this share of the values.
+_TAIL_SHARE = 0.1
+# The number of harmonics in the seasonal SD.
+_SD_HARMONICS = 2
+# The seasonal SD is never below this share of its mean.
+_LEAST_SD = 0.2
+# The distribution of the scores is estimated from about this many simulated points.
 _TYPICAL_POINTS = 2**14
-# As H nears 1, σ and the level of a series grow without bound. Higher draws are cut to this.
+# As H nears 1, σ and the level of a series grow without bound. Draws of H are capped at this.
 _HIGHEST_HURST = 0.95
 # A positive path is modelled in logs, unless that makes its steps this much more variable.
-_WORSE_IN_LOGS = 1.25
+_MOST_SD_RATIO_IN_LOGS = 1.25
 
 
 def _values_at(scores: np.ndarray, typical: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """Map scores to values, so that ``typical`` scores get the distribution that was seen."""
+    """Map scores to values, so that the ``typical`` scores get the observed distribution."""
     values, places = np.sort(seen), (np.arange(seen.size) + 0.5) * typical.size / seen.size
     own = np.sort(typical, axis=None)[places.astype(int)]
-    inner = int(np.ceil(_TAIL * seen.size))
+    inner = int(np.ceil(_TAIL_SHARE * seen.size))
     mapped = np.interp(scores, own, values)
     fall = (values[inner] - values[0]) / (own[inner] - own[0]) * (own[0] - scores).clip(0)
     rise = (values[-1] - values[~inner]) / (own[-1] - own[~inner]) * (scores - own[-1]).clip(0)
-    if values[0] > 0:  # the same slope at first, but it never reaches 0
+    if values[0] > 0:  # start with the same slope, but stay positive
         return mapped / (1 + fall / values[0]) + rise
     mapped += rise - fall
     return mapped.clip(0) if values[0] == 0 else mapped
@@ -77,7 +81,7 @@ def _waves(times: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
 
 
 def _fit_season(scores: np.ndarray, parts: Parts) -> _Season:
-    """Without a cycle, the mean is constant and the SD is 1."""
+    """Fit the seasonal mean and SD. Without a cycle, the mean is constant and the SD is 1."""
     cycles = [
         np.arange(1, max(count, _SD_HARMONICS) + 1) / exact_period(period, scores.size)
         for period, count in zip(parts.periods, parts.harmonics, strict=True)
@@ -112,7 +116,8 @@ def _draw_fgn(
 ) -> np.ndarray:
     drawn, sigmas = level.draw(rng, row, count)
     hursts = np.minimum(drawn, _HIGHEST_HURST)
-    # The variance that a sample of the record's length shows stays the same.
+    # σ is rescaled so that capping H does not change the expected sample variance at the
+    # record's length.
     sigmas *= np.sqrt(effective_dof(n_fitted, drawn) / effective_dof(n_fitted, hursts))
     return sigmas[:, None] * davies_harte(rng, hursts, n)
 
@@ -120,7 +125,10 @@ def _draw_fgn(
 def _draw_group(
     group: Group, records: np.ndarray, results: Results, starts: np.ndarray, seed: int
 ) -> None:
-    """Simulate records whose normal scores were fitted; each begins ``starts`` points in."""
+    """Simulate series like the records whose normal scores were fitted.
+
+    ``starts`` is the position in the simulated series at which each record begins.
+    """
     rows, (_, count, n) = group.rows, results["series"].shape
     rest, gains = np.where(np.isnan(records), np.nan, rows.values), _log_gains(group)
     seasons = list(map(_fit_season, rest, parts_of(group.fit)))
@@ -136,7 +144,8 @@ def _draw_group(
     for row in np.flatnonzero(usable).tolist():
         rng, record = np.random.default_rng(seed), records[row]
         season, gain = seasons[row], gains[row]
-        # Ties and seasons keep the scores from being quite normal, so they are simulated too.
+        # With ties or a season the scores are not quite normal, so their distribution is
+        # simulated too.
         typical = _draw_fgn(rng, level, row, rows.n, 1 + _TYPICAL_POINTS // rows.n, rows.n)
         typical += rest[row].mean() - typical.mean(axis=1, keepdims=True)
         noises = centres[row] + _draw_fgn(rng, level, row, rows.n, count, n)
@@ -163,7 +172,7 @@ def _suits_logs(paths: np.ndarray) -> np.ndarray:
     """Mark the positive paths, such as prices, that suit logs by Box and Cox's criterion."""
     logs = np.log(paths)
     in_logs = np.diff(logs).std(axis=1) * np.exp(logs.mean(axis=1))
-    return in_logs < _WORSE_IN_LOGS * np.diff(paths).std(axis=1)
+    return in_logs < _MOST_SD_RATIO_IN_LOGS * np.diff(paths).std(axis=1)
 
 
 def _draw_paths(paths: Rows, results: Results, starts: np.ndarray, seed: int) -> None:

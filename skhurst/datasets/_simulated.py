@@ -14,8 +14,15 @@ _INEXACT = {
     "spectral": simulation.spectral_synthesis,
     "sra": simulation.random_addition,
 }
-_LONGEST_HOSKING, _MOST_HOSKING_WORK = 2**16, 2**39
-_LONGEST_RESPONSE, _MOST_RUN_IN = 2**22, 2**30
+# Hosking's recursion takes quadratic time, so the length of a series is limited.
+_LONGEST_HOSKING = 2**16
+# The limit on n_series × n_timepoints², for the same reason.
+_MOST_HOSKING_WORK = 2**39
+# An ARMA filter with a longer impulse response than this is treated as non-stationary.
+_LONGEST_RESPONSE = 2**22
+# The most burn-in points, over all series together.
+_MOST_BURN_IN = 2**30
+# The most coefficients in ``ar``, and in ``ma``.
 _MOST_TERMS = 1000
 
 
@@ -68,7 +75,7 @@ def make_fgn(
     method : {"davies-harte", "hosking", "spectral", "sra"}, default="davies-harte"
         Circulant embedding and Hosking's recursion (quadratic, up to 65,536 points) are
         exact. Spectral synthesis and successive random addition are **inexact**, and
-        are here only to show it.
+        are included only to demonstrate that.
     random_state : int, Generator or RandomState, default=None
         The seed. NumPy's global state is never used.
 
@@ -203,16 +210,16 @@ def make_farima(
     check("ma", ma, sequence(number(), 0, _MOST_TERMS))
     check("n_timepoints", n_timepoints, integer(1))
     terms = np.asarray(ar, dtype=float), np.asarray(ma, dtype=float)
-    if (run_in := simulation.response_length(*terms) - 1) > _LONGEST_RESPONSE:
+    if (burn_in := simulation.response_length(*terms) - 1) > _LONGEST_RESPONSE:
         raise ValueError(
             f"ar={terms[0].tolist()} is not stationary, or too nearly so: every root of "
             "1 - ar[0] z - ar[1] z² - … must lie outside the unit circle."
         )
-    per_row = _hurst_per_row(n_series, int(n_timepoints + run_in), hurst, sigma, mean, method)
-    if n_series * run_in > _MOST_RUN_IN:
+    per_row = _hurst_per_row(n_series, int(n_timepoints + burn_in), hurst, sigma, mean, method)
+    if n_series * burn_in > _MOST_BURN_IN:
         raise ValueError(
-            f"ar={terms[0].tolist()} needs {run_in:,} points before each series to forget its "
-            f"start; the limit is {_MOST_RUN_IN:,} in all. Pass a smaller n_series."
+            f"ar={terms[0].tolist()} needs {burn_in:,} points of burn-in before each series; "
+            f"the limit is {_MOST_BURN_IN:,} in all. Pass a smaller n_series."
         )
     noise = simulation.through_arma(
         make_generator(random_state),

@@ -1,4 +1,4 @@
-"""Series like a given record."""
+"""Surrogates: simulated series that resemble a given record."""
 
 from functools import partial
 from typing import Any
@@ -16,7 +16,7 @@ from .._input.read import TimeAxis, as_batch
 from ._like_record import like_records
 
 _FEWEST_POINTS = 4
-# IAAFT stops when the order of the values has settled, or after so many rounds.
+# IAAFT stops when the order of the values has settled, or after this many iterations.
 _MOST_ROUNDS = 100
 
 
@@ -44,7 +44,7 @@ def _random_phases(
 
 
 def _with_values_of(x: np.ndarray, seen: np.ndarray, series: np.ndarray) -> np.ndarray:
-    """Put the values that were seen in the order of each series."""
+    """Replace each series by the observed values of x, arranged in that series' rank order."""
     ranked = np.empty((len(series), np.count_nonzero(seen)))
     np.put_along_axis(ranked, series[:, seen].argsort(axis=1), np.sort(x[seen]), axis=1)
     series[:, seen] = ranked
@@ -92,14 +92,14 @@ def make_surrogates(
     x : array-like
         The record, or a batch of records.
     n_series : int, default=100
-        The surrogates of each record.
+        The number of surrogates of each record.
     n_timepoints : int, default=None
         Their length, which only "model" can change. None means that of x.
     method : {"model", "phase", "iaaft", "shuffle"}, default="model"
         "model" gives other records that the same process could have made. Each is fGn with its
         own H and σ, drawn from their posterior, and is given the record's season, short memory
         and distribution. It can pass the record's extremes, but positive values stay positive.
-        Of a path the steps are modelled, and of prices the returns. H goes up to 0.95.
+        For a path the steps are modelled, and for prices the returns. H is at most 0.95.
 
         The others rearrange the record, and keep its gaps. "phase" keeps the periodogram,
         "iaaft" the values and nearly the periodogram, and "shuffle" only the values. "phase"
@@ -112,7 +112,7 @@ def make_surrogates(
     Returns
     -------
     surrogates : ndarray of shape (..., n_series, n_timepoints)
-        A series a row, after any axes of the batch. NaN for a record that cannot be used.
+        One series per row, after any axes of the batch. NaN for a record that cannot be used.
 
     References
     ----------

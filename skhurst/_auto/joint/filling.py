@@ -1,4 +1,4 @@
-"""Fill missing points and outliers with what the rest of the series leads one to expect."""
+"""Fill missing points and outliers with their conditional means, given the other points."""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,17 +20,20 @@ from ..._numerics.spectral.narrow_bins import Bins, polynomials
 from ..spectrum.prior import candidates_for
 from .sketch import sketch
 
-# A model left out of the filling could not win later, so its odds count for less here.
+# The log prior odds are multiplied by this here, because a model that is passed over for the
+# filling could not be chosen later.
 _PRIOR_SHARE = 0.5
 
 
 class Filling(NamedTuple):
-    """What the filling of holes leaves out."""
+    """The variation that is lost when holes are filled with their conditional means."""
 
-    spectrum: np.ndarray  # under which it was done
+    spectrum: np.ndarray  # the spectrum under which they were filled
     unseen: np.ndarray  # the binned power that the filled points lack
-    error: np.ndarray  # the DFT of one draw, without which they would seem a quiet spell
-    inflation: np.ndarray  # of the variance of α
+    # The DFT of one draw of their errors. Without it, the filled points would look like a
+    # period of low variance.
+    error: np.ndarray
+    inflation: np.ndarray  # the factor on the variance of α
 
     @classmethod
     def none(cls, bins: Bins, n_rows: int) -> "Filling":
@@ -47,7 +50,8 @@ def _likeliest(
     candidates, at, dft = candidates_for(signal), binned(bins.n), bins.transform(mean)
     power, cross = bins.cross(dft, dft) + unseen, bins.cross(dft, polynomials(bins.n)[1][0])
     fits, rows = fit_candidates(candidates, at, power, Line(cross, True)), np.arange(len(dft))
-    # What was filled in under a model supports that model, so only what is seen counts.
+    # Values that were filled in under a model favour that model, so the cost is scaled to the
+    # share that was observed.
     best = np.argmin(fits.cost * seen[:, None] - _PRIOR_SHARE * fits.log_prior, axis=1)
     shape = candidates.spectra(best, fits.parameters[rows, best], at.values)
     power = less_line(at, power, cross, fits.tilt[rows, best])
@@ -92,12 +96,13 @@ def fill(
 def fill_and_refit(
     bins: Bins, values: np.ndarray, holes: np.ndarray, spectrum: np.ndarray, signal: str
 ) -> Filled:
-    """Fill the holes and refit the spectrum in turn, until both settle."""
+    """Fill the holes and refit the spectrum in turn, until both converge."""
 
     def under_sketch(filled: Filled, holes: np.ndarray, spectrum: np.ndarray) -> Filled:
         return fill(bins, filled.values, holes, spectrum, partial(_refit, bins, signal, True))
 
-    # A sketch would keep whatever the first guess put in, so the models go first.
+    # A sketch follows the data, so it would preserve the initial filling. The parametric models
+    # are therefore tried first.
     filled = fill(bins, values, holes, spectrum, partial(_refit, bins, signal, False))
     poor = _likeliest(
         bins, signal, filled.values, filled.filling.unseen, 1 / filled.filling.inflation

@@ -1,11 +1,13 @@
-"""The joint fit, from top to bottom.
+"""The whole procedure of the joint fit.
 
-1. Codes and spikes are set aside, and the spectrum of each row is fitted as it is.
-2. If no term stands out against that spectrum, the row is done.
-3. Otherwise cycles, outliers, the regressors' columns and the holes are fitted in turn, each
-   with the others removed, until they settle.
+1. Missing-value codes and spikes are set aside, and the spectrum of each row is fitted as it
+   is. These points and the missing ones are the *holes* of the row.
+2. A quick test of each term against that spectrum, the *screen*, follows. If it finds nothing
+   and the row has no holes, the row is done.
+3. Otherwise the *search* fits cycles, outliers, the regressors' columns and the holes in turn,
+   each with the others removed, until they converge.
 4. The spectrum of what is left is fitted again, and the posterior of α is averaged over the
-   best columns and those that came nearest.
+   best set of columns, the best smaller set and the best larger set.
 """
 
 from collections.abc import Collection
@@ -32,30 +34,46 @@ from .terms.cycles import update_cycles
 from .terms.outliers import codes, spikes
 from .terms.sinusoids import Lines
 
-# Below this length, no term can be told from chance.
+# Below this length, no term can be distinguished from chance.
 _SHORTEST_SEARCH = 32
-# A shift or a curve can hide whole in a spectrum near 1/f, so rows with such an α are always
-# searched: widely below the first length, narrowly up to the second, and not beyond.
-SHIFTS_SHOW, _LONGEST_HIDING = 512, 2048
-_HIDING_IN_SHORT, _HIDING = (0.7, 1.35), (0.96, 1.2)
+# A spectrum near 1/f can absorb a shift or a curved trend completely, so rows with such an α
+# are searched even if the screen finds nothing. The risk is greatest below this length.
+LENGTH_TO_DETECT_SHIFTS = 512
+# The range of α that is always searched below that length.
+_ALPHAS_SEARCHED_IF_SHORT = (0.7, 1.35)
+# The narrower range of α that is always searched from that length on.
+_ALPHAS_SEARCHED = (0.96, 1.2)
+# Above this length, α alone is no reason for a search.
+_LONGEST_SEARCHED_FOR_ALPHA = 2048
 _MOST_PASSES = 4
-# A term inflates the spectrum that judges it, so a share of its penalty calls for a search. The
-# share is smaller where the spectrum may have taken the term in.
-_SCREEN_SHARE, _HIDDEN_SHARE = 0.75, 0.45
-# Rival sets of columns are weighed by their costs over this, as the search for them is rough.
+# A term inflates the spectrum against which it is tested. So a row is searched as soon as the
+# gain of a term reaches this share of its penalty.
+_SCREEN_SHARE = 0.75
+# The share is smaller if the spectrum is not a plain power law, as it may have absorbed the
+# term.
+_SCREEN_SHARE_IF_NOT_PLAIN = 0.45
+# The costs of competing sets of columns are divided by this before they are turned into
+# weights, because the search for those sets is approximate.
 _COST_SCALE = 2.0
-# Columns that pay only at the lenient prices get at most the first share of the posterior. That
-# widens the interval and hardly moves α. Below the second share, a rival is left out.
-_MOST_LENIENT, _LEAST_SHARE = 0.2, 0.02
-# A line with this share of the variance goes first, or it would cancel too many digits.
-_OVERWHELMING = 0.999
-# What is left is rounding error below these shares of the input, and of what was removed.
-_ROUNDING, _FITTING = 64 * np.finfo(float).eps, 1e-6
-# The points that are checked for noise before the whole row is.
+# Columns that improve the fit only under the reduced (lenient) penalties get at most this share
+# of the posterior. That widens the interval and hardly moves α.
+_MOST_LENIENT_SHARE = 0.2
+# A set of columns with a smaller share of the posterior than this is left out.
+_LEAST_SHARE = 0.02
+# A straight line that explains this share of the variance is removed first, to avoid a loss of
+# precision by cancellation.
+_DOMINANT_LINE_SHARE = 0.999
+# A residual below this share of the size of the input is rounding error.
+_ROUNDING_ERROR = 64 * np.finfo(float).eps
+# A residual below this share of the terms that were removed is numerical error from their fit.
+_FITTING_ERROR = 1e-6
+# The number of points that are checked for noise before the whole row is.
 _FIRST_POINTS = 16
-# The screen works within the processor's cache; the search, on all rows that it marks at once.
+# The screen takes this many points at a time, to stay within the processor's cache. The search
+# takes all the marked rows at once.
 _POINTS_PER_PASS = 2**19
-_ALL_BUT_THE_LINE = np.arange(len(SLOTS)) > 0
+# A mask of all the slots except the first, which holds the linear trend.
+_NONLINEAR_SLOTS = np.arange(len(SLOTS)) > 0
 
 
 class JointFit(NamedTuple):
@@ -68,9 +86,9 @@ class JointFit(NamedTuple):
     outliers: np.ndarray
     cleaned: np.ndarray  # in the units of the input, with its holes filled
     unit: np.ndarray
-    tilt: np.ndarray  # the line that is still in ``cleaned``, as the model has it
+    tilt: np.ndarray  # the model's estimate of the slope that remains in ``cleaned``
     unseen: np.ndarray  # the binned power that its filled holes lack
-    inflation: np.ndarray  # of the variance of α, by those holes
+    inflation: np.ndarray  # the factor by which those holes inflate the variance of α
     skew_bias: np.ndarray  # by how much α differs from that of the normal scores
     exact: np.ndarray  # whether nothing random is left
 
@@ -81,7 +99,7 @@ class JointFit(NamedTuple):
 
 
 class _Parts(NamedTuple):
-    """Rows under search. Away from their holes, ``values = rest + cycles``."""
+    """The rows that are being searched. Away from their holes, ``values = rest + cycles``."""
 
     values: np.ndarray
     absent: np.ndarray
@@ -103,7 +121,7 @@ class _Parts(NamedTuple):
 
 
 class _Search(NamedTuple):
-    """The settings of a search. Each step returns new parts, and changes none."""
+    """The settings of a search. Each step returns new parts and leaves its input alone."""
 
     bins: Bins
     signal: str
@@ -151,7 +169,7 @@ class _Search(NamedTuple):
         return where(parts.cycles_moved & ("outliers" in self.remove), self.fit_spikes, parts)
 
     def fit_spikes(self, parts: _Parts) -> _Parts:
-        """Judge the spikes afresh, as a cycle may have hidden some and made others."""
+        """Find the spikes again, as a cycle may have hidden some and caused false ones."""
         rest = np.where(parts.absent, parts.rest, parts.values - parts.cycles)
         spiked = spikes(rest, parts.absent)
         return parts._replace(spikes=spiked, rest=bridged(rest, spiked))
@@ -166,7 +184,7 @@ class _Search(NamedTuple):
         return parts._replace(regressions=found, curve=found.best.curve(bins.n))
 
     def fill_roughly(self, parts: _Parts) -> _Parts:
-        """Replace the straight lines across long holes, which would pass for shifts."""
+        """Replace the straight lines across long holes, which would be mistaken for shifts."""
         closed, nothing = closed_up(parts.rest, parts.absent), parts.filling
         whole = Gaps(np.zeros_like(parts.absent), nothing.spectrum, nothing.unseen)
         spectrum = select_columns(
@@ -183,14 +201,14 @@ class _Search(NamedTuple):
         return parts.filled(fill_and_refit(self.bins, rest, parts.holes, spectrum, self.signal))
 
     def fit_cleaned(self, parts: _Parts) -> SpectrumFit:
-        """Average the posterior over the best columns, and the fewer and more that came near.
+        """Average the posterior over the best columns and the best smaller and larger sets.
 
-        So α moves little between a series in which a term only just pays and one in which it
-        only just fails to.
+        So α differs little between a series in which the gain of a term is just above its
+        penalty and one in which it is just below.
         """
         best, fewer, more = parts.regressions
         weights = softmax(-np.array([best.cost, fewer.cost, more.cost]) / _COST_SCALE, axis=0)
-        lenient = _MOST_LENIENT * expit(best.lenient_cost - more.lenient_cost)
+        lenient = _MOST_LENIENT_SHARE * expit(best.lenient_cost - more.lenient_cost)
         fit = self.fit_without(best, parts.rest, parts.filling)
         for other, share in (
             (fewer, weights[1] / (weights[0] + weights[1])),
@@ -213,9 +231,9 @@ class _Search(NamedTuple):
     def fit_without(
         self, columns: Regression, rest: np.ndarray, filling: Filling
     ) -> SpectrumFit:
-        """Fit the rows less these columns, but for the line, which the fit deals with."""
-        bins, values = self.bins, rest - columns.curve(self.bins.n, _ALL_BUT_THE_LINE)
-        # The columns took some of the noise with them, and its expected power is put back.
+        """Subtract these columns and fit the spectrum. The linear trend is left to that fit."""
+        bins, values = self.bins, rest - columns.curve(self.bins.n, _NONLINEAR_SLOTS)
+        # Fitting the columns also removed some noise, so its expected power is added back.
         leverage = columns.leverage * (columns.penalty[:, None] > 0)
         hidden = Hidden(
             filling.unseen + leverage * columns.spectrum, filling.error, filling.inflation
@@ -228,8 +246,9 @@ class _Search(NamedTuple):
 
 
 def _allowing_for_columns(bins: Bins, fit: SpectrumFit, leverage: np.ndarray) -> SpectrumFit:
-    """Widen the posterior for the frequencies that a curve and shifts have used up."""
-    # Against the middle of the frequencies in use, log f changes with α at this rate.
+    """Widen the posterior for the degrees of freedom used by a curved trend and shifts."""
+    # The derivative of log f with respect to α is -2 log λ, measured from the mean log
+    # frequency in use.
     middle = np.log(2 * np.pi / fit.shortest) - 1
     lost = np.sum(leverage * (2 * (np.log(bins.frequencies) - middle[:, None])) ** 2, axis=1)
     sds = fit.mixture.sds * np.sqrt(1 + np.minimum(lost[:, None] * fit.mixture.sds**2, 1))
@@ -239,19 +258,23 @@ def _allowing_for_columns(bins: Bins, fit: SpectrumFit, leverage: np.ndarray) ->
 def _screen(
     search: _Search, values: np.ndarray, dft: np.ndarray
 ) -> tuple[SpectrumFit, np.ndarray]:
-    """Fit the rows as they are, and mark those in which a term stands out."""
+    """Fit the rows as they are, and mark those that need a search for some term."""
     bins, fits, marks = search.bins, [], []
     for rows in passes(len(values), bins.n, _POINTS_PER_PASS):
         nothing = Hidden.none(bins, len(values[rows]))
         fit = search.fit_spectrum(values[rows], dft[rows], nothing)
         whitened = whiten(bins, dft[rows], fit.spectrum, fit.tilt)
-        share = np.where(fit.is_plain, _SCREEN_SHARE, _HIDDEN_SHARE)
+        share = np.where(fit.is_plain, _SCREEN_SHARE, _SCREEN_SHARE_IF_NOT_PLAIN)
         screened = Screened(bins, values[rows], *whitened, fit.spectrum, share)
-        low, high = _HIDING_IN_SHORT if bins.n < SHIFTS_SHOW else _HIDING
-        marked = (
-            (low < fit.model_alpha) & (fit.model_alpha < high) & (bins.n <= _LONGEST_HIDING)
+        low, high = (
+            _ALPHAS_SEARCHED_IF_SHORT if bins.n < LENGTH_TO_DETECT_SHIFTS else _ALPHAS_SEARCHED
         )
-        marked |= ~fit.is_plain & (bins.n < SHIFTS_SHOW)
+        marked = (
+            (low < fit.model_alpha)
+            & (fit.model_alpha < high)
+            & (bins.n <= _LONGEST_SEARCHED_FOR_ALPHA)
+        )
+        marked |= ~fit.is_plain & (bins.n < LENGTH_TO_DETECT_SHIFTS)
         for term in TERMS:
             marked |= term.name in search.remove and term.stands_out(screened)
         fits.append(fit)
@@ -262,8 +285,9 @@ def _screen(
 def _is_trend(
     bins: Bins, spectrum: np.ndarray, slope: np.ndarray, n_absent: np.ndarray
 ) -> np.ndarray:
-    """Mark the rows whose memory cannot give this least-squares slope."""
-    # Missing points leave their neighbours uncancelled, which acts on a slope as white noise.
+    """Mark the rows whose least-squares slope is too large to come from their memory."""
+    # A missing point no longer cancels its neighbours, which adds to the variance of the slope
+    # as white noise would.
     lost = n_absent / (bins.n - n_absent) * (spectrum @ bins.counts) / bins.size
     variance = 2 * (spectrum + lost[:, None]) @ binned(bins.n).line
     return slope**2 > 2 * TERM_PENALTY * variance
@@ -292,7 +316,7 @@ def _with_whittles_estimate(
 
 
 def _is_exact(values: np.ndarray, negligible: np.ndarray) -> np.ndarray:
-    """Mark the rows that are no more than a parabola."""
+    """Mark the rows that are a polynomial of degree 2 or less, without noise."""
     exact = ~(np.ptp(np.diff(values[:, : _FIRST_POINTS + 1], 2), axis=1) > negligible)
     if np.count_nonzero(exact):
         exact[exact] = ~(np.ptp(np.diff(values[exact], 2), axis=1) > negligible[exact])
@@ -316,7 +340,7 @@ def fit_jointly(
 ) -> JointFit:
     """Fit finite rows of one length as noises ("fgn"), as paths ("fbm"), or as either."""
     n_rows, n = series.shape
-    bins, line = bins_for(n), polynomials(n)[0][0].copy()  # the others need not stay
+    bins, line = bins_for(n), polynomials(n)[0][0].copy()  # a copy frees the other rows
     sought = remove if n >= _SHORTEST_SEARCH else {"trend"} & {*remove}
     search = _Search(bins, signal, sought)
     none = np.zeros(series.shape, dtype=bool)
@@ -324,13 +348,14 @@ def fit_jointly(
     coded = codes(series, absent) if "outliers" in remove else none
     absent = absent | coded
 
-    # Only now can the rows be centred: a code of 1e36 would round the data away.
+    # The rows are centred only after the codes are removed, as a code of 1e36 would destroy the
+    # precision of the data.
     cleaned = bridged(series, absent) if coded.any() else series.copy()
     level, unit = cleaned.mean(axis=1, keepdims=True), np.ptp(cleaned, axis=1, keepdims=True)
     values = cleaned - level
     values /= unit
     steep = values @ line
-    steep *= (steep**2 > _OVERWHELMING * sum_of_squares(values)) & (
+    steep *= (steep**2 > _DOMINANT_LINE_SHARE * sum_of_squares(values)) & (
         "trend" in remove or signal == "fbm"
     )
     values[steep != 0] -= steep[steep != 0, None] * line
@@ -347,7 +372,7 @@ def fit_jointly(
         fit = with_rows(fit, rows, search.fit_cleaned(parts))
         regression = with_rows(regression, rows, parts.regressions.best)
         lines, spiked[rows] = lines.with_rows(rows, parts.lines), parts.spikes
-        values[rows] = parts.rest - parts.regressions.best.curve(bins.n, _ALL_BUT_THE_LINE)
+        values[rows] = parts.rest - parts.regressions.best.curve(bins.n, _NONLINEAR_SLOTS)
         unseen[rows], inflation[rows] = parts.filling.unseen, parts.filling.inflation
 
     # The line is removed by least squares, as part of a curve or as the trend of a noise.
@@ -366,12 +391,12 @@ def fit_jointly(
     fit = _with_whittles_estimate(fit, values, dft, ~changed)
     estimate = estimate_of(fit, signal)
 
-    # A very smooth path has tiny second differences too, but much is left of it.
+    # A very smooth path also has tiny second differences, but its residual variance is large.
     left = np.full(n_rows, np.inf)
     if fitted.any():
         left[fitted] = values[fitted].var(axis=1) - (values[fitted] @ line) ** 2 / n
-    negligible = _ROUNDING * (1 + np.abs(level / unit)[:, 0])
-    negligible += _FITTING * (left < (10 * _FITTING) ** 2)
+    negligible = _ROUNDING_ERROR * (1 + np.abs(level / unit)[:, 0])
+    negligible += _FITTING_ERROR * (left < (10 * _FITTING_ERROR) ** 2)
     exact = _is_exact(values, negligible) | np.isnan(estimate.alpha)
     exact |= ~fitted & (np.abs(dft[:, :3]).max(axis=1) < negligible)  # such as +1, -1, …
     exact |= "shifts" in remove and _is_staircase(series)

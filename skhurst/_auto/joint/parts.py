@@ -10,12 +10,15 @@ from .regression import slots_of
 from .terms import REGRESSORS
 from .terms.sinusoids import Lines
 
-# In cycles per series: two lines are one if they are this close, and a line is a harmonic if
-# it lies this near its place.
-_RESOLVED, _HARMONIC_ERROR = 2, 0.02
-# A line within this share of another's frequency only makes it wax and wane, slowly.
+# Two frequencies count as one if they differ by less than this, in cycles per series.
+_FREQUENCY_RESOLUTION = 2
+# A frequency is the k-th harmonic of another if it is within this times √k of that multiple, in
+# cycles per series.
+_HARMONIC_ERROR = 0.02
+# A sinusoid within this share of another's frequency is a side band: it only modulates the
+# other's amplitude, slowly.
 _SIDE_BAND = 0.006
-# Two periods are the same if they drift apart by less than this many turns over the record.
+# Two periods are the same if they drift apart by less than this many cycles over the record.
 MOST_DRIFT = 0.2
 _YEAR_IN_DAYS = 365.25
 
@@ -29,15 +32,15 @@ class Parts(NamedTuple):
     shifts: np.ndarray  # the first point at each new level
     shift_sizes: np.ndarray
     periods: np.ndarray  # the strongest first
-    harmonics: np.ndarray  # the highest of each period
+    harmonics: np.ndarray  # the highest harmonic of each period
     outliers: np.ndarray
 
 
 def periods_of(lines: Lines, n: int) -> tuple[np.ndarray, np.ndarray]:
     """Return one row's periods and their highest harmonics.
 
-    A cycle found apart from a slower one whose harmonic it is, or beside a stronger one
-    that waxes and wanes, is reported as part of it.
+    A cycle that was found separately is merged with another if it is a harmonic of that one, or
+    a side band of a stronger one whose amplitude varies.
     """
     found = []  # the power, the frequency and the highest harmonic of each cycle
     for number in np.unique(lines.cycle):
@@ -56,7 +59,9 @@ def periods_of(lines: Lines, n: int) -> tuple[np.ndarray, np.ndarray]:
         for other in kept:
             slow, fast = sorted([cycle, other], key=lambda entry: entry[1])
             multiple = round(fast[1] / slow[1])
-            resolved = _RESOLVED if multiple == 1 else _HARMONIC_ERROR * multiple**0.5
+            resolved = (
+                _FREQUENCY_RESOLUTION if multiple == 1 else _HARMONIC_ERROR * multiple**0.5
+            )
             if abs(fast[1] - multiple * slow[1]) < max(resolved, _SIDE_BAND * slow[1]):
                 frequency = other[1] if multiple == 1 else slow[1]
                 other[1:] = frequency, max(slow[2], multiple * fast[2])
@@ -68,7 +73,7 @@ def periods_of(lines: Lines, n: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def exact_period(period: float, n: int) -> float:
-    """Return the whole number or calendar year that a period stands for, if there is one.
+    """Return the whole number or calendar year that a period approximates, if there is one.
 
     The small error of an estimated period would move the season in a longer series.
     """

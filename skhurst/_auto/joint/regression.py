@@ -1,4 +1,4 @@
-"""Choose the columns of the regressors together with a rough spectrum."""
+"""Choose the columns of the regressors together with an approximate spectrum."""
 
 from collections.abc import Collection, Iterator
 from itertools import pairwise
@@ -11,23 +11,27 @@ from ..._numerics.gaps.conditioning import condition
 from ..._numerics.records import take, where, with_rows
 from ..._numerics.spectral.binned import pass_band, without_stop_band
 from ..._numerics.spectral.narrow_bins import Bins
-from ..spectrum.volatility import loudness
+from ..spectrum.volatility import relative_variance
 from .sketch import sketch
 from .tails import lasting_steps, tail_of
 from .terms import REGRESSORS
 from .terms.base import Regressor, Residual
 
-# Each regressor has a slot for each of its columns. The first is the trend's line.
-SLOTS = tuple(term for term in REGRESSORS for _ in range(term.most))
+# Each regressor has one slot for each column that it may use. The first slot holds the linear
+# trend.
+SLOTS = tuple(term for term in REGRESSORS for _ in range(term.most_columns))
 _LENIENCY = np.array([term.leniency for term in SLOTS])
+# A regressor may have at most one column for this many points.
 _POINTS_PER_COLUMN = 32
-# A bin's power is made up for what the columns took, but by no more than one over this.
-_LEAST_KEPT = 0.2
-# Once every column gains this many times its penalty, there is no use in dropping more.
-_SECURE = 4.0
-# Columns that gain less than this share of their penalty are dropped together.
-_WORTHLESS = 0.3
-_NEVER = 1e12
+# The power in a bin is divided by the share of its degrees of freedom that the columns and the
+# gaps leave. That share is taken to be at least this.
+_LEAST_SHARE_KEPT = 0.2
+# Backward elimination stops once the gain of every column is this many times its penalty.
+_SECURE_GAIN_RATIO = 4.0
+# All columns whose gain is below this share of their penalty are dropped in one step.
+_NEGLIGIBLE_GAIN_RATIO = 0.3
+# A finite penalty that no gain can reach.
+_PROHIBITIVE_PENALTY = 1e12
 
 
 @cached
@@ -36,17 +40,17 @@ def slots_of(name: str) -> np.ndarray:
 
 
 class Regression(NamedTuple):
-    """Some columns for each row, and the spectrum that they leave."""
+    """A set of columns for each row, and the spectrum of the residuals."""
 
     used: np.ndarray  # (rows, slots)
     labels: np.ndarray
     coefficients: np.ndarray
-    worth: np.ndarray  # what each column gains, over its penalty
+    gain_ratio: np.ndarray  # the gain of each column divided by its penalty
     cost: np.ndarray  # with the penalties
     penalty: np.ndarray  # of all columns but the line
-    lenient_cost: np.ndarray  # at the prices that count a column in an interval
+    lenient_cost: np.ndarray  # with the reduced penalties, which only affect the interval
     spectrum: np.ndarray
-    leverage: np.ndarray  # how many frequencies of each bin the columns use up
+    leverage: np.ndarray  # the number of frequencies in each bin that the columns use up
 
     @classmethod
     def none(cls, bins: Bins, n_rows: int) -> "Regression":
@@ -57,7 +61,7 @@ class Regression(NamedTuple):
         )
 
     def differs_from(self, other: "Regression") -> np.ndarray:
-        """Mark the rows that have other columns, the line aside."""
+        """Mark the rows whose columns differ, ignoring the linear trend."""
         mine, theirs = (np.where(r.used, r.labels, -1)[:, 1:] for r in (self, other))
         return np.any(np.sort(mine) != np.sort(theirs), axis=1)
 
@@ -72,7 +76,7 @@ class Regression(NamedTuple):
 
 
 class Regressions(NamedTuple):
-    """The best columns, and the two choices that came nearest."""
+    """The best set of columns, and the best sets with a lower and a higher total penalty."""
 
     best: Regression
     fewer: Regression
@@ -101,11 +105,11 @@ class _Design:
     def __init__(self, bins: Bins, values: np.ndarray, gaps: Gaps, line_in_noise: bool) -> None:
         self.bins, self.gaps, self.line_in_noise = bins, gaps, line_in_noise
         dft, ramp = bins.transform(values), bins.transform(np.linspace(0, 1, bins.n))
-        matched = dft - (values[:, -1:] - values[:, :1]) * ramp  # with no jump to leak
+        matched = dft - (values[:, -1:] - values[:, :1]) * ramp  # the ends now meet
         self.usable = pass_band(bins, bins.cross(matched, matched))
-        self.loudness = np.where(gaps.absent, np.inf, loudness(values))
+        self.relative_variance = np.where(gaps.absent, np.inf, relative_variance(values))
         steps = lasting_steps(np.where(gaps.absent, np.nan, values))
-        self.reach = np.nan_to_num(tail_of(steps).reach())
+        self.fault_threshold = np.nan_to_num(tail_of(steps).fault_threshold())
         self.labels = np.zeros((len(dft), len(SLOTS)), dtype=int)
         self.penalties = np.zeros(self.labels.shape)
         # The series comes first, then each slot that has been filled.
@@ -121,12 +125,18 @@ class _Design:
         def refilled(dft: np.ndarray, gaps: Gaps) -> np.ndarray:
             return bins.transform(gaps.refill(bins, bins.invert(dft)))
 
-        # What an earlier spectrum put into the gaps must not call for columns beside them.
+        # The gaps are filled again under the current spectrum, so that values filled in under
+        # an earlier one do not attract columns next to them.
         gaps = gaps._replace(spectrum=without_stop_band(bins, current.spectrum))
         dft = where(gaps.absent.any(axis=1), refilled, dft, gaps)
         weights = self.usable[rows] / current.spectrum
         return Residual(
-            bins, dft, current.spectrum, weights, self.loudness[rows], self.reach[rows]
+            bins,
+            dft,
+            current.spectrum,
+            weights,
+            self.relative_variance[rows],
+            self.fault_threshold[rows],
         )
 
     def add(
@@ -139,7 +149,10 @@ class _Design:
         dft = bins.transform(columns)[which]
         if (gappy := gaps.absent.any(axis=1)).any():
             dft[gappy] = bins.transform(take(gaps, gappy).refill(bins, columns[which[gappy]]))
-        self.labels[rows, slot], self.penalties[rows, slot] = labels, np.fmin(penalty, _NEVER)
+        self.labels[rows, slot], self.penalties[rows, slot] = (
+            labels,
+            np.fmin(penalty, _PROHIBITIVE_PENALTY),
+        )
         self.dfts.append(with_rows(np.zeros_like(self.dfts[0]), rows, dft))
         self.slots = np.append(self.slots, slot)
         for place, other in enumerate(self.dfts):
@@ -160,10 +173,10 @@ class _Design:
         products = self.products[rows, : 1 + size, : 1 + size].reshape(
             rows.size, -1, spectrum.shape[1]
         )
-        present, paid = used[:, self.slots], self.penalties[rows] * used
+        present, charged = used[:, self.slots], self.penalties[rows] * used
         both, identity = present[:, :, None] & present[:, None], np.eye(size)
-        # A path may drift, so only a noise pays for the line.
-        for_line = paid[:, 0] if self.line_in_noise else _NEVER * used[:, 0]
+        # A path may drift, so the line is penalised only in a noise.
+        for_line = charged[:, 0] if self.line_in_noise else _PROHIBITIVE_PENALTY * used[:, 0]
         for _ in range(rounds):
             weights = usable / spectrum
             gram = (products @ weights[..., None]).reshape(-1, 1 + size, 1 + size)
@@ -175,40 +188,43 @@ class _Design:
             signed = np.hstack([np.ones((rows.size, 1)), -found])
             forms = np.zeros((rows.size, 2, 1 + size, 1 + size))
             forms[:, 0], forms[:, 1, 1:, 1:] = signed[:, :, None] * signed[:, None], inverse / 2
-            # The columns take some noise with them. That hole must not reward more of them.
+            # Fitting the columns also removes some noise. The power is corrected for that, or
+            # the loss would favour adding more columns.
             power, taken = np.moveaxis(forms.reshape(rows.size, 2, -1) @ products, 1, 0)
             leverage = taken * weights
-            kept = np.maximum(1 - (leverage + self.gaps.lost[rows]) / bins.counts, _LEAST_KEPT)
+            kept = np.maximum(
+                1 - (leverage + self.gaps.lost[rows]) / bins.counts, _LEAST_SHARE_KEPT
+            )
             power = np.maximum(power, 1e-14 * products[:, 0]) / kept
             cost, spectrum, is_path = sketch(bins, signal, power, usable, for_line)
         coefficients, gains = np.zeros((2, *used.shape))
         coefficients[:, self.slots] = found
         gains[:, self.slots] = found**2 / np.einsum("rkk->rk", inverse)
-        worth = np.fmax(gains / self.penalties[rows], 0)  # NaN counts as 0
-        worth[is_path, 0] = np.inf
-        penalty = paid[:, 1:].sum(axis=1)
+        gain_ratio = np.fmax(gains / self.penalties[rows], 0)  # NaN counts as 0
+        gain_ratio[is_path, 0] = np.inf
+        penalty = charged[:, 1:].sum(axis=1)
         cost += penalty - leverage.sum(axis=1)
         return Regression(
             used,
             self.labels[rows],
             coefficients,
-            worth,
+            gain_ratio,
             cost,
             penalty,
-            cost - paid @ _LENIENCY,
+            cost - charged @ _LENIENCY,
             spectrum,
             leverage,
         )
 
 
-# The rows that were tried with some columns, and how they fared.
+# The rows in which a set of columns was tried, and the resulting fit.
 Trial = tuple[np.ndarray, Regression]
 
 
 def _add_columns(
     design: _Design, term: Regressor, most: int, signal: str, start: Regression
 ) -> Iterator[Trial]:
-    """Add the likeliest column of a term again and again."""
+    """Add the best column of a term repeatedly (forward selection), and yield each fit."""
     rows, first = np.arange(len(start.cost)), SLOTS.index(term)
     current = design.fit(signal, rows, start.used, start.spectrum)
     lowest, misses = current.cost, np.zeros(rows.size, dtype=int)
@@ -226,19 +242,19 @@ def _add_columns(
 
 
 def _drop_columns(design: _Design, signal: str, start: Regression) -> Iterator[Trial]:
-    """Drop the weakest column again and again."""
+    """Drop the weakest column repeatedly (backward elimination), and yield each fit."""
     rows = np.arange(len(start.cost))
     current = design.fit(signal, rows, start.used, start.spectrum, rounds=2)
-    # A slot is held by the next one, if both are of a nested term.
+    # A column of a nested term cannot be dropped while the next column of that term is in use.
     holds = np.array([a is b and a.nested for a, b in pairwise(SLOTS)])
     while True:
         yield rows, current
         held = np.pad(current.used[:, 1:] & holds, [(0, 0), (0, 1)])
-        worth = np.where(current.used & ~held, current.worth, np.inf)
-        if not (going := worth.min(axis=1) < _SECURE).any():
+        gain_ratio = np.where(current.used & ~held, current.gain_ratio, np.inf)
+        if not (going := gain_ratio.min(axis=1) < _SECURE_GAIN_RATIO).any():
             return
-        weakest = np.arange(len(SLOTS)) == worth.argmin(axis=1, keepdims=True)
-        used = current.used & ~weakest & (worth > _WORTHLESS)
+        weakest = np.arange(len(SLOTS)) == gain_ratio.argmin(axis=1, keepdims=True)
+        used = current.used & ~weakest & (gain_ratio > _NEGLIGIBLE_GAIN_RATIO)
         rows = rows[going]
         current = design.fit(signal, rows, used[going], current.spectrum[going])
 
@@ -258,14 +274,14 @@ def _least(blank: Regression, trials: list[Trial], costs: list[np.ndarray]) -> R
 def select_columns(
     bins: Bins, values: np.ndarray, gaps: Gaps, signal: str, remove: Collection[str]
 ) -> Regressions:
-    """Add columns while they may pay, drop them one by one, and keep the best along the way."""
+    """Run forward selection and then backward elimination, and keep the best sets visited."""
     design = _Design(bins, values, gaps, line_in_noise="trend" in remove)
     blank, trials = Regression.none(bins, len(values)), []
     current = blank._replace(spectrum=blank.spectrum / bins.gain**0.5)
     for term in REGRESSORS:
-        most = min(term.most, bins.n // _POINTS_PER_COLUMN) * (term.name in remove)
+        most = min(term.most_columns, bins.n // _POINTS_PER_COLUMN) * (term.name in remove)
         most = max(most, term is SLOTS[0] and (signal != "fgn" or term.name in remove))
-        under = "fgn" if term.hides_in_a_path and signal == "auto" else signal
+        under = "fgn" if term.resembles_a_path and signal == "auto" else signal
         for rows, trial in _add_columns(design, term, most, under, current):
             current = with_rows(current, rows, trial)
             trials += [(rows, trial)] * (under == signal)

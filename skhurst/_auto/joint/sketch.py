@@ -1,4 +1,7 @@
-"""A rough spectrum from the fitter's grid, cheap enough to redo after every change of terms."""
+"""The *sketch*: an approximate spectrum, cheap enough to refit after every change of terms.
+
+It is the best spectrum on the fitter's grid, or a power law that ends at a cut-off frequency.
+"""
 
 from typing import NamedTuple
 
@@ -10,17 +13,19 @@ from ..._numerics.spectral.fitter import grid_for
 from ..._numerics.spectral.narrow_bins import Bins, bins_for
 from ..spectrum.prior import ALPHA_RANGES, candidates_for
 
-# What a spectrum pays to leave out the high frequencies, and for each bin of them, where
-# chance alone gains 0.5.
-_CUT_PENALTY, _BIN_PENALTY = 3.0, 1.0
-# Above this α a line is a drift, and free. Nearer to 1, many a noise on a trend would take it.
-_DRIFTS = 1.2
+# The penalty for a cut-off, above which the spectrum follows the data.
+_CUT_PENALTY = 3.0
+# The further penalty for each bin above the cut-off. The expected gain by chance is 0.5 a bin.
+_BIN_PENALTY = 1.0
+# Above this α, a linear trend is the drift of a path and has no penalty. With a limit nearer to
+# 1, many noises with a trend would be fitted as paths.
+_LEAST_ALPHA_WITH_DRIFT = 1.2
 _CUT_ALPHAS = np.linspace(0.035, 1.965, 28)
 
 
 class Sketch(NamedTuple):
-    cost: np.ndarray  # less the log prior
-    spectrum: np.ndarray  # it follows the data above any cut
+    cost: np.ndarray  # minus the log prior
+    spectrum: np.ndarray  # it follows the data above any cut-off
     is_path: np.ndarray
 
 
@@ -28,8 +33,8 @@ class _Table(NamedTuple):
     """Spectra in groups of one kind that cover the same bins."""
 
     edges: np.ndarray
-    # (bins, spectra), with a geometric mean of 1 where it is not 0, times the factor that
-    # costs as much as the prior
+    # 1/f, of shape (bins, spectra). Its non-zero entries are scaled to a geometric mean of 1,
+    # and then multiplied by a factor that adds the spectrum's penalty to the cost.
     inverse: np.ndarray
     kept: np.ndarray  # (groups, bins)
     is_path: np.ndarray
@@ -53,12 +58,14 @@ def _table(n: int, signal: str) -> _Table:
         (kept, is_path, inverse[:, chosen], np.exp(penalty[chosen] / (kept @ bins.counts)))
         for kept, alphas, inverse, penalty in spectra
         for is_path in (False, True)
-        if (chosen := (alphas > (1 if signal == "fbm" else _DRIFTS)) == is_path).any()
+        if (
+            chosen := (alphas > (1 if signal == "fbm" else _LEAST_ALPHA_WITH_DRIFT)) == is_path
+        ).any()
     ]
-    kept, is_path, inverses, prices = zip(*groups, strict=True)
+    kept, is_path, inverses, penalty_factors = zip(*groups, strict=True)
     return _Table(
-        np.cumsum([0, *map(len, prices[:-1])]),
-        np.hstack(inverses) * np.concatenate(prices),
+        np.cumsum([0, *map(len, penalty_factors[:-1])]),
+        np.hstack(inverses) * np.concatenate(penalty_factors),
         np.array(kept),
         np.array(is_path),
     )
@@ -71,7 +78,10 @@ def sketch(
     usable: np.ndarray,
     noise_penalty: np.ndarray | float = 0.0,
 ) -> Sketch:
-    """Return the likeliest spectrum on the ``usable`` bins; a noise pays the penalty too."""
+    """Return the best spectrum on the ``usable`` bins.
+
+    ``noise_penalty`` is added to the cost of the spectra of noises.
+    """
     table, rows = _table(bins.n, signal), np.arange(len(power))
     totals, sizes = power @ table.inverse, table.kept @ bins.counts
     least = np.minimum.reduceat(totals, table.edges, axis=1)

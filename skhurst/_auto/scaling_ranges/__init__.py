@@ -1,1 +1,1 @@
-"""``ScalingRanges``: a power law with crossovers."""
+"""``ScalingRanges``, which fits a power law with crossovers to the spectrum of a series."""

@@ -24,8 +24,9 @@ from ..skew import allowing_for_skew
 from .summary import MOST_RANGES, SHORTEST_PERIOD, curves, find_ranges
 
 # Within this factor of a crossover the slope is between those on its two sides.
-_CLEAR_OF_A_CROSSOVER = 2
-# Few processes scale with an α outside these; the flanks of filters and peaks do.
+_CROSSOVER_MARGIN = 2
+# Few processes scale with an α outside this range, but the flanks of filters and peaks have
+# such slopes.
 _USUAL_ALPHAS = 0, 3
 _FLANK = (
     "a range has an alpha outside 0 to 3, and may be the flank of a filter or of a broad peak; "
@@ -33,7 +34,7 @@ _FLANK = (
 )
 _UNSURE = (
     "the number of ranges is unsure, as one more or one fewer fits nearly as well; look at "
-    "plotting.ScalingRangesDisplay, and name a scale_range in AutoHurst for the scales you need"
+    "plotting.ScalingRangesDisplay, and give AutoHurst a scale_range for the scales you need"
 )
 # The doubts are shared with AutoHurst, whose parameters and attributes they name by default.
 _PHRASES = {
@@ -54,16 +55,16 @@ class ScalingRanges(HurstEstimator):
 
     The series is cleaned as by :class:`AutoHurst`. Its spectrum is then fitted, for periods of
     4 points and more, as ``f^(1-2α) Π (1 + (f/k)^s)^(-2Δ/s)``: each knee k, round or sharp,
-    changes α by its Δ. Knees are added while they pay. They lie two octaves apart or more,
-    between periods of 8 points and a twelfth of the series. A series with none gets
-    ``AutoHurst``'s α.
+    changes α by its Δ. Knees are added one by one while the penalised likelihood improves. They
+    are at least two octaves apart, at periods between 8 points and a twelfth of the series. A
+    series without a knee gets the α of ``AutoHurst``.
 
     Parameters
     ----------
     max_ranges : int, default=4
         The most ranges in a series.
     remove : sequence of str, default=("trend", "shifts", "cycles", "outliers")
-        What may be taken out.
+        The terms that may be removed.
     sampling_rate : float, default=None
         Points per second. With it, periods are given in seconds.
     time_axis : int or str, default=None
@@ -85,11 +86,12 @@ class ScalingRanges(HurstEstimator):
     alpha_intervals_, crossover_intervals_ : ndarray
         Their 95% intervals, along a last axis of 2, given that number of ranges.
     scale_ranges_ : ndarray of shape (..., max_ranges, 2)
-        Each range less an octave beside any crossover: a ``scale_range`` for another method.
+        Each range without the octave next to any crossover, for use as the ``scale_range`` of
+        another method.
     alpha_, signal_, hurst_, sigma_ : float, str or ndarray
         Those of the longest scales.
     stderr_ : float or ndarray
-        The longer arm of that range's interval, over 1.96.
+        The distance from that α to the farther limit of its interval, divided by 1.96.
 
     See Also
     --------
@@ -175,8 +177,8 @@ class ScalingRanges(HurstEstimator):
         )
         scales = results["scale_ranges"]
         scales[:, 0, 0] = np.where(one, fit.spectrum_fit.shortest, SHORTEST_PERIOD)
-        scales[:, 1:, 0] = ranges.crossovers * _CLEAR_OF_A_CROSSOVER
-        scales[:, :-1, 1] = ranges.crossovers / _CLEAR_OF_A_CROSSOVER
+        scales[:, 1:, 0] = ranges.crossovers * _CROSSOVER_MARGIN
+        scales[:, :-1, 1] = ranges.crossovers / _CROSSOVER_MARGIN
         scales[(*last, 1)] = group.rows.n
         # A narrow range keeps its middle octave.
         middle = np.sqrt(scales.prod(axis=2))

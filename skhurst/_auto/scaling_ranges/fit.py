@@ -16,19 +16,30 @@ from ..._numerics.spectral.scoring import Fit
 
 # A relaxation gives a round knee, and two processes that take over from each other a sharp one.
 SHARPNESSES = (2.0, 6.0)
-# A knee pays for its change and its place: 9 in χ², the 1% point for two parameters.
+# The penalty for the two parameters of a knee, its change in α and its frequency. It is 9 in
+# χ², the 1% point for two degrees of freedom.
 KNEE_PENALTY = 4.5
-# A range is two octaves wide at least, and the fit leaves each knee this much room to move.
-_NARROWEST, _SPACING = np.log(4), np.log(2) / 3
-# The regression on log I seldom understates what a knee gains by more than this.
-_ROUGHNESS = 2.5
-_LAW, _CHANGE = PowerLaw(flat(-2, 4)), flat(-4, 4)
-# From a signal that was smoothed before it was sampled, to one that was sampled at points.
+# Knees are at least two octaves apart. This is that distance in log frequency.
+_LEAST_KNEE_DISTANCE = np.log(4)
+# The starting values of a knee are tried on a grid with this spacing in log frequency.
+_GRID_SPACING = np.log(2) / 3
+# The regression on log I seldom understates the gain in log likelihood from a knee by more than
+# this.
+_REGRESSION_MARGIN = 2.5
+# The power law, with the range of its α.
+_LAW = PowerLaw(flat(-2, 4))
+# The range of the change in α at a knee.
+_CHANGE = flat(-4, 4)
+# The curvature ranges from that of a signal that was smoothed before it was sampled to that of
+# one that was sampled at points.
 _CURVATURE = Curvature(flat(-0.03, 0.12))
 
 
 class Broken(NamedTuple):
-    """Fits with one sharpness and number of knees. Parameters are α, b, then Δ and log k."""
+    """Fits of a broken power law, all with the same sharpness and number of knees.
+
+    The parameters are α and the curvature b, and then Δ and log k for each knee.
+    """
 
     sharpness: float
     fit: Fit
@@ -41,7 +52,7 @@ class Broken(NamedTuple):
         return self._replace(fit=take(self.fit, rows))
 
     def log_knees(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the rising log frequencies of the knees, and their variances."""
+        """Return the log frequencies of the knees in ascending order, and their variances."""
         variances = np.einsum("rpp->rp", self.fit.covariance)
         return self.fit.parameters[:, 3::2], variances[:, 3::2]
 
@@ -81,7 +92,7 @@ def _best_start(
     right = weighted @ (logs - x)[:, None, :, None]
     normal = weighted @ design.swapaxes(2, 3) + 1e-6 * np.eye(design.shape[2])
     found = np.linalg.solve(normal, right)
-    apart = np.all(np.diff(knees) > _NARROWEST - 1e-9, axis=2)
+    apart = np.all(np.diff(knees) > _LEAST_KNEE_DISTANCE - 1e-9, axis=2)
     costs = np.where(apart, -np.sum(found * right, axis=(2, 3)) / 2, np.inf)
     best = costs.argmin(axis=1)
     rows, start = np.arange(len(best)), np.zeros((len(best), 2 + 2 * knees.shape[2]))
@@ -97,16 +108,16 @@ def _fit(
     frequencies: np.ndarray,
     binned: Binned,
 ) -> Broken:
-    """Polish the starts. Knees stay within the ``span`` of log frequencies, and apart."""
+    """Refine the starting values. Knees stay apart, and within ``span`` in log frequency."""
     model, knees = _model(sharpness, start.shape[1] // 2 - 1), start[:, 3::2]
     low, high = np.zeros((2, *start.shape))
     for side, bound in enumerate((low, high)):
         bound[:, :2] = _LAW.prior[side][0], _CURVATURE.prior[side][0]
         bound[:, 2::2], bound[:, 3::2] = _CHANGE[side][0], span[side]
-    room = (np.diff(knees) - _NARROWEST).clip(0) / 2
+    room = (np.diff(knees) - _LEAST_KNEE_DISTANCE).clip(0) / 2
     low[:, 5::2], high[:, 3:-2:2] = knees[:, 1:] - room, knees[:, :-1] + room
     fit = fit_from(model, start, (low, high), frequencies, binned)
-    # The curvature's bounds are information too, which Fisher's leaves out.
+    # The bounds of the curvature act as a prior, which the Fisher information leaves out.
     link, prior = fit.covariance[:, 1], (high - low)[0, 1] ** 2 / 12
     known = link[:, :, None] * link[:, None] / (link[:, 1, None, None] + prior)
     return Broken(sharpness, fit._replace(covariance=fit.covariance - known))
@@ -119,8 +130,8 @@ def _start_with_one_more(
     frequencies: np.ndarray,
     binned: Binned,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add the best knee, then seek each of the others again, as it stood in for two."""
-    places = np.linspace(span[0], span[1], 1 + round((span[1] - span[0]) / _SPACING))
+    """Add the best knee, then relocate each knee, as an earlier one may have replaced two."""
+    places = np.linspace(span[0], span[1], 1 + round((span[1] - span[0]) / _GRID_SPACING))
 
     def beside(kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         knees = np.empty((len(kept), places.size, kept.shape[1] + 1))
@@ -153,17 +164,28 @@ class Crossovers(NamedTuple):
 
 
 def find_crossovers(
-    frequencies: np.ndarray, binned: Binned, span: np.ndarray, most: int, to_beat: np.ndarray
+    frequencies: np.ndarray,
+    binned: Binned,
+    span: np.ndarray,
+    most: int,
+    cost_without_knees: np.ndarray,
 ) -> tuple[list[Crossovers], np.ndarray]:
     """Return the rows that have knees within a ``span`` of log frequencies, by their number.
 
-    ``to_beat`` is the cost of each row's best spectrum that has none. Also return by how much
-    each row's number of knees leads the next best.
+    ``cost_without_knees`` is the cost of each row's best spectrum without a knee. The second
+    result is the difference in penalised cost between each row's best number of knees and its
+    second best.
     """
-    rows, stages, kept = np.arange(len(to_beat)), [], np.zeros((len(to_beat), 0))
+    rows, stages, kept = (
+        np.arange(len(cost_without_knees)),
+        [],
+        np.zeros((len(cost_without_knees), 0)),
+    )
     start, rough = _best_start(SHARPNESSES[0], kept[:, None], frequencies, binned)
     costs = np.full((most + 1, rows.size), np.inf)
-    costs[0] = np.fmin(to_beat, _fit(SHARPNESSES[0], start, span, frequencies, binned).fit.cost)
+    costs[0] = np.fmin(
+        cost_without_knees, _fit(SHARPNESSES[0], start, span, frequencies, binned).fit.cost
+    )
     for count in range(1, most + 1):
         part = take(binned, rows)
         starts, roughs = map(
@@ -173,23 +195,23 @@ def find_crossovers(
                 strict=True,
             ),
         )
-        # The regression is far cheaper than the likelihood, and shows which rows stand a
-        # chance.
+        # The regression is far cheaper than the likelihood, so it selects the rows in which
+        # another knee may improve the fit.
         lowest = roughs.min(axis=0) + count * KNEE_PENALTY
-        hopeful, rough = lowest < rough + _ROUGHNESS, np.minimum(rough, lowest)
+        promising, rough = lowest < rough + _REGRESSION_MARGIN, np.minimum(rough, lowest)
         kept = starts[roughs.argmin(axis=0), np.arange(rows.size), 3::2]
-        if hopeful.any():
-            part = take(part, hopeful)
+        if promising.any():
+            part = take(part, promising)
             fits = [
-                _fit(sharpness, start[hopeful], span, frequencies, part)
+                _fit(sharpness, start[promising], span, frequencies, part)
                 for sharpness, start in zip(SHARPNESSES, starts, strict=True)
             ]
             least = np.fmin(*(broken.fit.cost for broken in fits))
-            costs[count, rows[hopeful]] = np.fmin(least, np.inf) + count * KNEE_PENALTY
-            stages.append(Crossovers(rows[hopeful], fits))
+            costs[count, rows[promising]] = np.fmin(least, np.inf) + count * KNEE_PENALTY
+            stages.append(Crossovers(rows[promising], fits))
         # Two knees of opposite signs may improve the fit where one alone does not.
         going = (costs[:, rows].argmin(axis=0) == count) | (count == 1)
-        if not going.any() or count * _NARROWEST > span[1] - span[0]:
+        if not going.any() or count * _LEAST_KNEE_DISTANCE > span[1] - span[0]:
             break
         rows, kept, rough = rows[going], kept[going], rough[going]
     n_knees, (best, second) = costs.argmin(axis=0), np.sort(costs, axis=0)[:2]

@@ -18,14 +18,16 @@ from ..spectrum.volatility import band_inflation
 from .fit import Crossovers, find_crossovers
 
 MOST_RANGES = 4
-# Shorter periods, in points, say more of the sampling than of the signal.
+# Periods shorter than this, in points, reflect the sampling more than the signal.
 SHORTEST_PERIOD = 4
 # The shortest range is an octave wide at least.
 _SHORTEST_CROSSOVER = 2 * SHORTEST_PERIOD
-# However long a real record is, log f strays from any smooth curve by this SD in a half-octave.
+# However long a real record is, its log spectrum deviates from any smooth curve by this SD in
+# each half-octave.
 _RIPPLE = 0.08
-# The number of ranges is unsure unless it leads every other by this, which is odds of 7 to 1.
-_CLEAR_LEAD = 2.0
+# The number of ranges is unsure unless its cost is lower than that of every other number by
+# this much, which means odds of 7 to 1.
+_LEAST_COST_MARGIN = 2.0
 _ALPHA_STEP = 0.02
 _ALPHAS = np.arange(_ALPHA_STEP / 2, 2, _ALPHA_STEP)
 
@@ -47,20 +49,21 @@ class Ranges(NamedTuple):
 def cosine_power(fit: JointFit) -> tuple[np.ndarray, Binned]:
     """Return the frequencies in use, and the periodogram of each row's cosine transform.
 
-    It has no jump between the ends to leak, whatever the kind of the series.
+    That transform has no leakage from a jump between the ends, whatever the kind of the series.
     """
     n = fit.cleaned.shape[1]
     bins, line = bins_for(n), polynomials(n)[0][0]
     values = (fit.cleaned - fit.cleaned[:, :1]) / fit.unit[:, None]
     inflation = band_inflation(bins, fit.spectrum_fit.clustering)
-    # Each pair of cosines stands for one Fourier frequency. The first goes with the line.
+    # Each pair of cosines corresponds to one Fourier frequency. The first cosine is almost
+    # collinear with the line, and is left out.
     cosines = fft.dct(values - np.outer(values @ line, line), norm="ortho")[:, 2:]
     used = bins.frequencies < 2 * np.pi / SHORTEST_PERIOD
     power = np.add.reduceat(cosines[:, : 2 * bins.size] ** 2, 2 * bins.starts, axis=1) / 2
     power += fit.unseen + fit.regression.leverage * fit.regression.spectrum
     in_band = bins.half_octaves @ (bins.counts @ bins.half_octaves)
-    worth = 1 / (inflation @ bins.half_octaves.T + in_band * _RIPPLE**2)
-    binned = Binned((power * worth)[:, used], (bins.counts * worth)[:, used])
+    weight = 1 / (inflation @ bins.half_octaves.T + in_band * _RIPPLE**2)
+    binned = Binned((power * weight)[:, used], (bins.counts * weight)[:, used])
     return bins.frequencies[used] + np.pi / (2 * n), binned
 
 
@@ -73,9 +76,9 @@ def _log_plain_spectra(frequencies: bytes) -> np.ndarray:
 
 
 def _cost_of_one_law(frequencies: np.ndarray, binned: Binned) -> np.ndarray:
-    """Return the cost of fGn or fBm, whose aliasing must not pass for a crossover.
+    """Return the cost of fGn or fBm, whose aliasing must not be mistaken for a crossover.
 
-    Both are scored on a grid of α, and the least of each comes from a parabola.
+    Both are scored on a grid of α, and the minimum is refined by fitting a parabola.
     """
     logs = _log_plain_spectra(frequencies.tobytes())
     size = binned.counts.sum(axis=1, keepdims=True)
@@ -93,7 +96,7 @@ def knee_span(n: int) -> np.ndarray:
     return np.log(2 * np.pi * np.array([FEWEST_BELOW / n, 1 / _SHORTEST_CROSSOVER]))
 
 
-def _is_suspect(fit: JointFit) -> np.ndarray:
+def _may_have_crossovers(fit: JointFit) -> np.ndarray:
     spectrum = fit.spectrum_fit
     return (~spectrum.is_plain | (spectrum.low_misfit > LOW_MISFIT)) & ~fit.exact
 
@@ -103,14 +106,16 @@ def crossovers_of(fit: JointFit, most_ranges: int) -> tuple[list[Crossovers], np
 
     A row that a plain power law fits is not searched.
     """
-    span, rows = knee_span(fit.cleaned.shape[1]), np.flatnonzero(_is_suspect(fit))
+    span, rows = knee_span(fit.cleaned.shape[1]), np.flatnonzero(_may_have_crossovers(fit))
     unsure = np.zeros(len(fit.unit), dtype=bool)
     if not rows.size or span[0] > span[1] or most_ranges == 1:
         return [], unsure
     frequencies, binned = cosine_power(take(fit, rows))
-    to_beat = _cost_of_one_law(frequencies, binned)
-    found, lead = find_crossovers(frequencies, binned, span, most_ranges - 1, to_beat)
-    unsure[rows] = lead < _CLEAR_LEAD
+    cost_without_knees = _cost_of_one_law(frequencies, binned)
+    found, margin = find_crossovers(
+        frequencies, binned, span, most_ranges - 1, cost_without_knees
+    )
+    unsure[rows] = margin < _LEAST_COST_MARGIN
     return [group._replace(rows=rows[group.rows]) for group in found], unsure
 
 
@@ -141,7 +146,7 @@ def find_ranges(fit: JointFit, most_ranges: int = MOST_RANGES) -> Ranges:
 
 def last_crossover(fit: JointFit) -> tuple[np.ndarray, np.ndarray]:
     """Return the period at which the longest range begins, and the α below it; or NaN."""
-    if not _is_suspect(fit).any():
+    if not _may_have_crossovers(fit).any():
         return np.full(len(fit.unit), np.nan), np.full(len(fit.unit), np.nan)
     ranges = find_ranges(fit)
     last = np.arange(len(fit.unit)), np.maximum(ranges.n_ranges - 2, 0)

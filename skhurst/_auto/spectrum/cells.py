@@ -16,12 +16,12 @@ from .cosines import cosine_bands
 from .departures import departures
 from .prior import LONG_SCALES, PRIOR, Family, model_name
 
-# Normal curves with this SD, in widths of a cell, add up to a density that is flat within 1%.
+# Normal densities with this SD, in cell widths, add up to a density that is flat within 1%.
 _SD_IN_WIDTHS = 0.55
 
 
 class Cells(NamedTuple):
-    """Cells that differ only in their filter or their departure lie together, in a *group*."""
+    """Cells that differ only in their filter or their departure are adjacent: a *group*."""
 
     centres: np.ndarray  # (cells, 2): α, and the factor's parameter if there is one
     means: np.ndarray  # (cells, bands): log λf at the centre
@@ -63,7 +63,7 @@ def _cut(model: SpectralModel, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarr
 
 
 def _grid(model: SpectralModel, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return ``_cut``, which lengths share as long as the bounds are the same."""
+    """Return the result of ``_cut``, cached for all lengths that have the same bounds."""
     bounds = tuple(end for factor in model.factors for (end,) in factor.bounds(n))
     return TABLES.get((_cut, model, bounds), lambda: _cut(model, n))
 
@@ -79,7 +79,7 @@ def _linearised(
 
 
 def _precisions(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the precisions and half their log determinants, with a flat prior of the level."""
+    """Return the precisions and half their log determinants, with a flat prior on the level."""
     inverses = np.linalg.inv(covariances)
     sums = inverses.sum(axis=2)
     totals = sums.sum(axis=1)

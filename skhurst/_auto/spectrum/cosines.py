@@ -1,7 +1,7 @@
 """The log periodogram of the cosine transform, in bands: the data of the posterior.
 
-Cosines have no jump between the ends of a series to leak, whatever its kind, and they give a
-reversed series the same power.
+Unlike the DFT, the cosine transform has no leakage from a jump between the ends of a series,
+whatever its kind. It also gives a reversed series the same power.
 """
 
 from typing import NamedTuple
@@ -14,29 +14,35 @@ from ..._numerics.cache import cached
 from ..._numerics.spectral.densities import difference_gain
 from ..._numerics.spectral.narrow_bins import bins_for, polynomials
 
-# A band has at least so many cosines, for its log power to be near normal, and this ratio of
-# its highest frequency to its lowest.
-_FEWEST_COSINES, _NARROWEST = 4, 1.15
-# No formula, and no table of one, matches log f better than this SD.
+# A band has at least this many cosines, so that its log power is nearly normal.
+_FEWEST_COSINES = 4
+# The ratio of a band's highest frequency to its lowest is at least this.
+_LEAST_BAND_RATIO = 1.15
+# The SD of the model error in log f. No formula, and no table of one, is more accurate.
 _LEAST_ERROR = 0.01
-# The log of a few squares has a long lower tail, which a normal curve would take for strong
-# evidence. So a band with fewer cosines than this lies at most so many SDs below its
-# neighbours.
-_FEW_COSINES, _DEEPEST_DIP = 16, 1.8
-# The ends leak a few times 1/n of the mean power. That matters if so many of the lowest bins
-# have under the second figure over n of it, and under the third figure.
-_LOWEST_BINS, _LEAKY_TIMES_N, _LEAKY_SHARE = 4, 25, 0.04
+# The log of a sum of few squares has a long lower tail, which a normal likelihood would treat
+# as strong evidence. So dips are limited in the bands with fewer cosines than this.
+_FEW_COSINES = 16
+# Such a band is raised to at most this many SDs below the lower of its neighbours.
+_DEEPEST_DIP = 1.8
+# The ends of a series leak a few times 1/n of its mean power. Whether that matters is judged
+# from the power in this many of the lowest bins.
+_LOWEST_BINS = 4
+# Leakage matters if their power, as a share of the mean power, is below this divided by n.
+_LEAKY_TIMES_N = 25
+# That share must also be below this, which is the stricter limit in a short series.
+_LEAKY_SHARE = 0.04
 
 
 class CosineBands(NamedTuple):
-    """Runs of the bins of ``bins_for``. Two cosines stand for each Fourier frequency."""
+    """Bands of consecutive bins of ``bins_for``. Each Fourier frequency has two cosines."""
 
     frequencies: np.ndarray  # of each bin
     averaging: np.ndarray  # (bins, bands): gives the mean of λf in each band
     counts: np.ndarray  # the cosines in each bin
     log_centres: np.ndarray  # the log frequency of each band
     variances: np.ndarray  # of the log power of each band
-    bias: np.ndarray  # of that
+    bias: np.ndarray  # of the log power of each band
     deepest_dips: np.ndarray
     spreading: np.ndarray  # (bands, bins): interpolates in log frequency
 
@@ -55,7 +61,7 @@ def _band_of_each_bin(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     band, first = np.zeros(starts.size, dtype=int), 0
     for position in range(1, starts.size):
         is_full = counts[first:position].sum() >= _FEWEST_COSINES
-        is_wide = starts[position] + 1 >= _NARROWEST * (starts[first] + 1)
+        is_wide = starts[position] + 1 >= _LEAST_BAND_RATIO * (starts[first] + 1)
         if is_full and is_wide and counts[position:].sum() >= _FEWEST_COSINES - 1:
             band[position:], first = band[position] + 1, position
     return band
@@ -75,7 +81,7 @@ def cosine_bands(n: int) -> CosineBands:
     unit = np.eye(sizes.size)
     return CosineBands(
         frequencies=frequencies,
-        averaging=shares * frequencies[:, None],  # times λ, the power varies less in a band
+        averaging=shares * frequencies[:, None],  # λf varies less in a band than f does
         counts=counts,
         log_centres=centres,
         variances=variances + _LEAST_ERROR**2,
@@ -102,14 +108,14 @@ def _binned_squares(values: np.ndarray, keep_line: bool, differences: int = 0) -
 
 
 def cosine_power(values: np.ndarray, keep_line: bool = False) -> np.ndarray:
-    """Return the sum of the squared cosines in each bin, less the least-squares line.
+    """Return the sum of the squared cosines in each bin, without the least-squares line.
 
-    The first cosine is nearly all line, and is left out. So no decision on whether a line is
-    a trend can move α.
+    The first cosine is almost collinear with the line, and is left out. So α does not depend on
+    whether the line is judged to be a trend.
     """
     n, power = values.shape[1], _binned_squares(values, keep_line)
-    # Where the spectrum falls towards frequency 0, the first and last points would leak over
-    # it. They do not in the running sum, whose spectrum is flatter.
+    # If the spectrum falls towards frequency 0, leakage from the first and last points would
+    # hide it there. The running sum has a flatter spectrum, so it is used instead.
     lowest = power[:, :_LOWEST_BINS].sum(axis=1) / cosine_bands(n).counts[:_LOWEST_BINS].sum()
     leaky = min(_LEAKY_SHARE, _LEAKY_TIMES_N / n)
     if (rows := np.flatnonzero(lowest < leaky * power.sum(axis=1) / n)).size:

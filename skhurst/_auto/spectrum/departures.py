@@ -1,22 +1,27 @@
-"""How a real spectrum leaves its power law at short scales: Gaussian processes in log λ."""
+"""Departures of a spectrum from its power law at short scales, as Gaussian processes in log λ.
+
+The *onset* of a departure is the period below which it acts.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-# A departure begins at a period of 4 points, or 8, 16 and so on, up to an eighth of the series.
-_SHORTEST_ONSET, _LONGEST_SHARE = 4, 1 / 8
+# The shortest onset, in points. The others are 8, 16 and so on.
+_SHORTEST_ONSET = 4
+# An onset is at most this share of the length of the series.
+_LONGEST_SHARE = 1 / 8
 # The prior is stated for this length. A shorter series has fewer onsets, and so fewer
-# departures. A longer one shows its departure plainly, so there they become rarer as 1/n, which
-# keeps them from widening the interval of a long, plain series.
+# departures. In a longer series a departure is easy to detect, so its prior probability falls
+# as 1/n. That keeps departures from widening the interval of a long series that has none.
 _USUAL_LENGTH = 1024
-# Nor should a longer one rest α on its last octaves alone, so its onsets reach only this times
-# √n.
+# In a longer series the onsets extend only to this times √n, so that α is not estimated from
+# the few lowest octaves alone.
 _ONSET_OVER_ROOT_N = 2
-# The probability of an onset grows as this power of its period, since one at long scales is the
-# hardest to see and moves α most.
+# The probability of an onset grows as this power of its period, since a departure at long
+# scales is the hardest to detect and changes α most.
 _ONSET_POWER = 0.3
-# The steps of the walk are this far apart in log λ.
+# The steps of the random walk in ``Smooth`` are this far apart in log λ.
 _STEP = 0.17
 
 
@@ -25,8 +30,8 @@ class Smooth(NamedTuple):
 
     share: float  # of all departures
     jump: float  # the SD of the jump
-    wander: float  # that of the walk, over a unit of log λ
-    ripple: float  # that of log f from band to band, at all scales
+    wander: float  # the SD of the walk, over a unit of log λ
+    ripple: float  # the SD of log f from band to band, at all scales
     softness: float = 0.3  # each change of slope is spread over this much of log λ
 
     def covariance(self, log_frequencies: np.ndarray, onset: float) -> np.ndarray:
@@ -44,8 +49,8 @@ class Abrupt(NamedTuple):
 
     share: float
     bend: float  # the SD of log f at the onset
-    beyond: float  # that of each band beyond it, and of their common level
-    stretch: float  # a factor on the onset, as an abrupt departure must fit its place closely
+    beyond: float  # the SD of each band beyond it, and of their common level
+    stretch: float  # multiplies the onset, as an abrupt departure must be located closely
 
     def covariance(self, log_frequencies: np.ndarray, onset: float) -> np.ndarray:
         relative = np.exp(log_frequencies) * onset * self.stretch / (2 * np.pi)

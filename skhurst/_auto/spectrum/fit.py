@@ -18,23 +18,30 @@ from .prior import ALPHA_RANGES, LONG_SCALES
 from .volatility import clustering, inflation, n_lags
 
 _TAILS = np.array([0.025, 0.975])
-# The estimate under fGn, fBm or FARIMA takes over as that model's probability rises through
-# this.
-_ALL_BUT_CERTAIN = 0.8, 0.95
-# That under fGn or fBm also does as the probability near it rises through this, since the rival
-# models then agree with it. "Near" is within three of its standard errors, and within 0.07.
-_AGREEMENT, _NEAR_IN_ERRORS, _FARTHEST_NEAR = (0.3, 0.5), 3, 0.07
-# Persistent noises are far commoner than rough paths. So with an α below the first figure, a
-# series is called a path only if that has the second as its probability.
-_ROUGH_PATH, _SURE_PATH = 1.2, 0.75
+# The estimate under fGn, fBm or FARIMA alone gradually replaces the posterior mean as the
+# probability of that model rises through this range.
+_NEAR_CERTAINTY = 0.8, 0.95
+# The estimate under fGn or fBm also replaces it as the posterior probability near that estimate
+# rises through this range, since the competing models then agree with it.
+_AGREEMENT = 0.3, 0.5
+# "Near" means within this many standard errors of the estimate.
+_NEAR_IN_STDERRS = 3
+# It also means within this distance in α, however large the standard error is.
+_FARTHEST_NEAR = 0.07
+# Persistent noises are far more common than rough paths. So an α between 1 and this is not
+# enough for a series to be called a path.
+_ROUGH_PATH_ALPHA = 1.2
+# Such a series is called a path only if the probability of a path is above this.
+_SURE_PATH = 0.75
+# The highest probability that is reported for the kind that was not chosen.
 _NEARLY_HALF = 0.499
 # A spectrum has left its power law once log f is this far from it.
 _DEPARTURE = 0.25
-# The fit is checked on so many of the lowest frequencies, which count for little in it.
+# The fit is checked on this many of the lowest frequencies, which have little weight in it.
 _LOW_FREQUENCIES = 256
-# They stray from it by so many SDs in under 1 clean series of 100.
+# They deviate from the fit by this many SDs in fewer than 1 clean series of 100.
 LOW_MISFIT = 3.3
-# With an AR coefficient above this, most of the frequencies lie above the filter's corner.
+# With an AR coefficient above this, most frequencies are above the filter's corner frequency.
 _SLOW_RELAXATION = 0.9
 
 
@@ -42,8 +49,10 @@ class Hidden(NamedTuple):
     """What the periodogram of each row lacks, as points were filled in or terms removed."""
 
     power: np.ndarray  # in each bin
-    draw: np.ndarray  # the DFT of one draw of it, without which gaps would seem quiet spells
-    inflation: np.ndarray  # of the variance of α
+    # The DFT of one draw of that power. Without it, gaps would look like periods of low
+    # variance.
+    draw: np.ndarray
+    inflation: np.ndarray  # the factor on the variance of α
 
     @classmethod
     def none(cls, bins: Bins, n_rows: int) -> "Hidden":
@@ -55,7 +64,7 @@ class SpectrumFit(NamedTuple):
     """The posterior of α for each row, and its most probable model."""
 
     mixture: Mixture
-    ruled_out: np.ndarray  # the probability of the α that ``signal`` excludes, had it not
+    ruled_out: np.ndarray  # the probability that the α excluded by ``signal`` would have had
     model: np.ndarray
     model_probability: np.ndarray
     model_alpha: np.ndarray  # the estimate under that model alone, and its standard error
@@ -64,10 +73,10 @@ class SpectrumFit(NamedTuple):
     ma: np.ndarray
     white: np.ndarray  # the variance of the white noise
     spectrum: np.ndarray  # in each bin
-    shortest: np.ndarray  # the shortest period that α rests on
+    shortest: np.ndarray  # the shortest period from which α is estimated
     tilt: np.ndarray  # the generalised least-squares slope, under that spectrum
     clustering: np.ndarray  # of the variance of the shocks, over 1, 2, 4, … points
-    low_misfit: np.ndarray  # the most that the lowest frequencies stray together, in SDs
+    low_misfit: np.ndarray  # the largest cumulative deviation of the lowest frequencies, in SDs
 
     @property
     def is_bent(self) -> np.ndarray:
@@ -80,7 +89,7 @@ class SpectrumFit(NamedTuple):
         return np.array(["+" not in name for name in self.model.tolist()], bool) & ~self.is_bent
 
     def mixed(self, other: Mixture, share: np.ndarray) -> "SpectrumFit":
-        """Give another posterior this share of each row's."""
+        """Mix another posterior into each row's, with ``share`` as its weight."""
         return self._replace(mixture=self.mixture.mixed(other, share).reduced(N_CURVES))
 
 
@@ -88,7 +97,7 @@ class Estimate(NamedTuple):
     alpha: np.ndarray
     interval: np.ndarray  # (rows, 2), at 95%
     order: np.ndarray  # 0 for a noise, 1 for a path
-    path_probability: np.ndarray  # the kind that is reported always has at least a half
+    path_probability: np.ndarray  # the chosen kind always has a probability above 0.5
 
     @property
     def hurst(self) -> np.ndarray:
@@ -96,15 +105,15 @@ class Estimate(NamedTuple):
 
 
 def _trust_in_plain_model(fit: SpectrumFit) -> np.ndarray:
-    """Return the weight of the most probable model's estimate, beside the posterior mean."""
-    reach = np.minimum(_NEAR_IN_ERRORS * fit.model_stderr, _FARTHEST_NEAR)
-    near = fit.mixture.above(fit.model_alpha - reach) - fit.mixture.above(
-        fit.model_alpha + reach
+    """Return the weight of the best model's estimate. The posterior mean has the rest."""
+    radius = np.minimum(_NEAR_IN_STDERRS * fit.model_stderr, _FARTHEST_NEAR)
+    near = fit.mixture.above(fit.model_alpha - radius) - fit.mixture.above(
+        fit.model_alpha + radius
     )
     agreed = np.interp(near, _AGREEMENT, (0, 1))
     # A rough path mimics a persistent noise, so its estimate also needs the kind to be sure.
-    agreed *= np.interp(fit.mixture.above(1), _ALL_BUT_CERTAIN, (0, 1)) ** (fit.model_alpha > 1)
-    certain = np.interp(fit.model_probability, _ALL_BUT_CERTAIN, (0, 1))
+    agreed *= np.interp(fit.mixture.above(1), _NEAR_CERTAINTY, (0, 1)) ** (fit.model_alpha > 1)
+    certain = np.interp(fit.model_probability, _NEAR_CERTAINTY, (0, 1))
     return np.where(
         fit.model == "fgn", np.maximum(agreed, certain), certain * (fit.model == "farima")
     )
@@ -113,15 +122,18 @@ def _trust_in_plain_model(fit: SpectrumFit) -> np.ndarray:
 def estimate_of(fit: SpectrumFit, signal: str) -> Estimate:
     """Return α, its interval and the kind."""
     quantiles = fit.mixture.quantiles(_TAILS)
-    # The mean is steadier than the median where the posterior has two peaks. What lies outside
-    # the interval counts as at its end, so a far rival with little weight has no pull.
+    # The mean is more stable than the median if the posterior has two modes. Components outside
+    # the interval are moved to its ends, so that a distant one with little weight hardly
+    # affects the mean.
     means = np.clip(fit.mixture.means, quantiles[:, :1], quantiles[:, 1:])
     alpha = row_dot(fit.mixture.weights, means)
     trust = _trust_in_plain_model(fit)
     alpha = np.clip(trust * fit.model_alpha + (1 - trust) * alpha, *ALPHA_RANGES[signal])
     low, high = np.minimum(quantiles[:, 0], alpha), np.maximum(quantiles[:, 1], alpha)
     path = fit.mixture.above(1)
-    order = (alpha > _ROUGH_PATH) | ((alpha > 1) & (path > _SURE_PATH)) | (signal == "fbm")
+    order = (
+        (alpha > _ROUGH_PATH_ALPHA) | ((alpha > 1) & (path > _SURE_PATH)) | (signal == "fbm")
+    )
     path = np.where(order, np.maximum(path, 1 - _NEARLY_HALF), np.minimum(path, _NEARLY_HALF))
     return Estimate(alpha, np.column_stack([low, high]), order.astype(int), path)
 
@@ -138,20 +150,20 @@ def _tilt(bins: Bins, dft: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
 
 
 def whiten(bins: Bins, dft: np.ndarray, spectrum: np.ndarray, tilt: np.ndarray) -> Whitened:
-    """Remove the line, which also closes the jump between the ends, and divide by √f."""
+    """Remove the line, which also removes the jump between the ends, and divide by √f."""
     rest = dft.view(float) - tilt[:, None] * polynomials(bins.n)[1][0].view(float)
     root = bins.spread(1 / np.sqrt(spectrum)).astype(np.float32)
     return Whitened(rest.view(complex).astype(np.complex64) * root, root)
 
 
 def _clustering(bins: Bins, dft: np.ndarray, logs: np.ndarray, hidden: Hidden) -> np.ndarray:
-    """Return how much the variance changes, in rows that their own periodogram whitens."""
+    """Return the volatility clustering of the rows, each whitened by its own periodogram."""
     bands = cosine_bands(bins.n)
     spectrum = bands.spectrum(logs)
     whitened = whiten(bins, dft, spectrum, _tilt(bins, dft, spectrum))
     shocks = whitened.dft + hidden.draw * whitened.root
-    # A series that is smoother than 1/f gets the phase of its steps, to keep each shock in
-    # place. Its first step, from the last point, is no shock.
+    # A series that is smoother than 1/f is given the phase of its steps, which keeps each shock
+    # at its own time. Its first step wraps round from the last point, so it is left out.
     steep = fit_line(bands.log_centres, logs, 1 / bands.variances).slope < 0
     if np.count_nonzero(steep):
         shocks[steep] *= bins.differencing / np.abs(bins.differencing)
@@ -185,10 +197,11 @@ def _factors(
 
 
 def _allowing_for_relaxation(mixture: Mixture, ar: np.ndarray, n: int) -> Mixture:
-    """Make α no surer than the frequencies below the corner of a slow AR(1) factor allow.
+    """Limit the precision of α to that of the frequencies below a slow AR(1) factor's corner.
 
-    The model also reads α from the slope above the corner, which a real record need not share
-    with the longest scales. From m frequencies, local Whittle has an error of 1 / (2 √m).
+    The model also estimates α from the slope above the corner frequency, but in a real record
+    that slope may differ from the one at the longest scales. From m frequencies, the local
+    Whittle estimator has a standard error of 1 / (2 √m).
     """
     below_corner = np.maximum(n * (1 - ar) / (2 * np.pi), 1)
     least = (ar > _SLOW_RELAXATION) / (2 * np.sqrt(below_corner))
@@ -245,7 +258,7 @@ def fit_spectrum(
 
 
 def shortest_plain_period(bins: Bins, fit: SpectrumFit) -> np.ndarray:
-    """Return the power of two from which the spectrum keeps to its power law."""
+    """Return the period, as a power of two, above which the spectrum follows its power law."""
     rest = np.log(fit.spectrum * bins.gain ** (fit.model_alpha[:, None] - 0.5))
     keeps = np.logical_and.accumulate(np.abs(rest - rest[:, :1]) < _DEPARTURE, axis=1)
     period = 2 * np.pi / np.max(keeps * bins.frequencies, axis=1)
@@ -253,7 +266,7 @@ def shortest_plain_period(bins: Bins, fit: SpectrumFit) -> np.ndarray:
 
 
 def reported_spectrum(bins: Bins, fit: SpectrumFit, alpha: np.ndarray) -> np.ndarray:
-    """Return the spectrum that α comes from, with NaN in the bins that it does not rest on."""
+    """Return the spectrum that α comes from, with NaN in the bins that α does not use."""
     used = bins.starts < bins.n / fit.shortest[:, None]
     law = bins.gain ** (0.5 - alpha[:, None])
     level = (fit.spectrum / law * used) @ bins.counts / (used @ bins.counts)

@@ -11,11 +11,12 @@ from ..._numerics.spectral.mixture import Mixture
 from .cells import CellTable
 from .prior import ALPHA_RANGES
 
-# The posterior of α keeps so many normal curves; the lightest ones are merged into the last.
+# The posterior of α is a mixture of this many normal components. Those with the least weight
+# are merged into the last.
 N_CURVES = 16
-# So many pairs of a series and a cell stay in the processor's cache.
+# This many pairs of a series and a cell fit in the processor's cache.
 _PAIRS_PER_PASS = 2**15
-# A cell this far behind counts as this far behind, as smaller exponentials are slow.
+# Log odds against the best cell are raised to this, as exp is slow for smaller values.
 _LEAST_LOG_ODDS = -60.0
 
 
@@ -26,7 +27,7 @@ class Posterior(NamedTuple):
     model_alpha: np.ndarray  # the mean of α given that model, and its SD
     model_stderr: np.ndarray
     cell: np.ndarray  # the most probable cell of that model's most probable group
-    ruled_out: np.ndarray  # the probability of the α that ``signal`` excludes, had it not
+    ruled_out: np.ndarray  # the probability that the α excluded by ``signal`` would have had
 
 
 def _log_odds(
@@ -62,7 +63,7 @@ def _posterior(
     odds -= odds.max(axis=1, keepdims=True)
     odds = np.exp(np.maximum(odds, _LEAST_LOG_ODDS, out=odds), out=odds)
 
-    # Each group becomes one normal curve, with the mean and the variance of its cells.
+    # Each group becomes one normal component, with the mean and the variance of its cells.
     def by_group(values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, table.group_starts, axis=1)
 
@@ -98,7 +99,7 @@ def posterior(
 ) -> Posterior:
     """Return the posterior, given centred log periodograms in the table's bands.
 
-    ``inflation`` is how much more they vary than those of Gaussian series without gaps. The
+    ``inflation`` is the ratio of their variance to that for a Gaussian series without gaps. The
     log likelihood is divided by it.
     """
     chunks = passes(len(logs), table.cells.model.size, _PAIRS_PER_PASS)
@@ -108,12 +109,12 @@ def posterior(
 def best_fit(
     table: CellTable, logs: np.ndarray, cell: np.ndarray, variances: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the posterior means of the parameters and of log λf, given one cell a series."""
+    """Return the posterior means of the parameters and of log λf, given each series' cell."""
     cells, residuals = table.cells, logs - table.cells.means[cell]
     directions = cells.directions[1:, :-1, cell]
     scores = np.einsum("kbr,rb->rk", directions, residuals)
     parameters = cells.centres[cell] + np.einsum("rjk,rk->rj", cells.roots[cell], scores)
-    # What the fit leaves of each band is its variance times the whitened residual.
+    # The residual of the fit in each band is the band's variance times the whitened residual.
     whitened = np.einsum("rab,rb->ra", table.precisions[cells.covariance[cell]], residuals)
     whitened -= np.einsum("kbr,rk->rb", directions, scores)
     return parameters, logs - variances * whitened

@@ -1,7 +1,7 @@
 """The prior of the spectrum: one table, which docs/methods.md prints.
 
-The figures were set on simulations, and on half of the records of the check of windows in
-docs/accuracy.md. The other half was kept for checking them.
+The values were tuned on simulations, and on half of the real records in the check of windows in
+docs/accuracy.md. The other half was held out to validate them.
 """
 
 from dataclasses import dataclass, replace
@@ -27,10 +27,11 @@ ALPHA_RANGES = {
 
 # The log prior density of α, as points joined by straight lines. Few series lie outside 0 to 2.
 _ALPHA: Prior = ((-0.1, -3.7), (0.1, -0.7), (0.45, 0), (1.6, 0), (2, -0.7), (2.1, -3.7))
-# A filter can stand in for a sum or a difference, so beside one the ends are rarer still.
-_ALPHA_BESIDE_A_FILTER: Prior = ((-0.1, -7.7), (0.1, -3.8), (0.45, 0), (1.6, 0), (2.2, -6.7))
-# Beside a slow relaxation, the memory that is left is most often none.
-_ALPHA_BESIDE_SLOW_AR: Prior = ((0, -9), (0.3, -2), (0.45, 0), (0.55, 0), (0.9, -1), (1.1, -4))
+# A filter can mimic a sum or a difference, so in a model with one, extreme values of α are
+# rarer still.
+_ALPHA_WITH_A_FILTER: Prior = ((-0.1, -7.7), (0.1, -3.8), (0.45, 0), (1.6, 0), (2.2, -6.7))
+# A series with a slow AR(1) factor most often has no long memory besides.
+_ALPHA_WITH_SLOW_AR: Prior = ((0, -9), (0.3, -2), (0.45, 0), (0.55, 0), (0.9, -1), (1.1, -4))
 
 
 def _between(law: Factor, low: float, high: float, prior: Prior) -> Factor:
@@ -41,7 +42,7 @@ def _between(law: Factor, low: float, high: float, prior: Prior) -> Factor:
 
 
 def _sampled(prior: Prior, spacing: float = 0.22) -> tuple[Factor, Factor]:
-    """Return fGn and fBm. With H near 0, fBm would be white noise under another name."""
+    """Return fGn and fBm. H is kept away from 0 for fBm, where it would be white noise."""
     noise, path = Fgn((), spacing=spacing), Fgn((), sums=1, spacing=spacing)
     return _between(noise, 0.01, 1, prior), _between(path, 1.045, 2, prior)
 
@@ -52,7 +53,7 @@ _SLOWEST_RATE = 0.19
 
 @dataclass(frozen=True)
 class SlowAR(AR):
-    """An AR(1) factor that relaxes often enough within the series to differ from a sum."""
+    """An AR(1) factor whose time constant is short enough to distinguish it from a sum."""
 
     def bounds(self, n: int) -> tuple[list[float], list[float]]:
         low, high = self.prior[0][0], self.prior[-1][0]
@@ -65,7 +66,7 @@ _PLAIN = (
     _between(Fgn((), sums=2), 2.07, HIGHEST_ALPHA, _ALPHA),
 )
 _ANY_ALPHA = LOWEST_ALPHA, HIGHEST_ALPHA
-_FILTERED = _sampled(_ALPHA_BESIDE_A_FILTER)
+_FILTERED = _sampled(_ALPHA_WITH_A_FILTER)
 
 
 class Family(NamedTuple):
@@ -90,16 +91,16 @@ PRIOR = {
     "pure power law": Family(0.035, (_between(PowerLaw(()), *_ANY_ALPHA, _ALPHA),)),
     "AR(1)": Family(0.03, _FILTERED, AR(flat(-0.85, 0.7))),
     "MA(1) on a noise": Family(0.03, _FILTERED[:1], MA(flat(-0.92, 0.95))),
-    # On a path, a negative MA(1) factor would be white noise under another name.
+    # On a path, a negative MA(1) factor would be equivalent to added white noise.
     "MA(1) on a path": Family(0.01, _FILTERED[1:], MA(flat(0, 0.95))),
     "slow AR(1)": Family(
         0.005,
-        (_between(Fgn(()), 0.1, 1, _ALPHA_BESIDE_SLOW_AR),),
+        (_between(Fgn(()), 0.1, 1, _ALPHA_WITH_SLOW_AR),),
         SlowAR(((0.7, 0), (0.95, 0.8), (0.98, -0.5), (0.99, -1.5), (0.996, -3))),
     ),
-    # An averaged path under white noise is very like a sampled one, and so has lower odds.
-    # A power law that rises above the noise only at the lowest frequencies is more likely a
-    # few shifts.
+    # An averaged path with white noise closely resembles a sampled path, so it has lower odds.
+    # A power law that rises above the noise only at the lowest frequencies is more likely to be
+    # a few level shifts.
     "white noise": Family(
         0.05,
         (*_FILTERED, Fgn(((1, -1.5), (1.6, -1.5), (2, -3)), spacing=0.25)),
@@ -107,7 +108,7 @@ PRIOR = {
     ),
     "departure": Family(
         0.4,
-        (_between(Farima((), spacing=0.25), -0.5, 2.75, _ALPHA_BESIDE_A_FILTER),),
+        (_between(Farima((), spacing=0.25), -0.5, 2.75, _ALPHA_WITH_A_FILTER),),
         departs=True,
     ),
 }
@@ -124,7 +125,8 @@ def model_name(model: SpectralModel) -> str:
 def candidates_for(signal: str, plain: bool = False) -> Candidates:
     """Return the prior's models that have a formula, for the fits that need a best spectrum.
 
-    Those fill gaps, judge trends and shifts, and read a band of scales.
+    Those fits are used to fill gaps, to test trends and shifts, and to estimate α in a band of
+    scales.
     """
     (low, high), models = ALPHA_RANGES[signal], []
     for family in PRIOR.values():

@@ -6,11 +6,12 @@ from ..._numerics.spectral.narrow_bins import Bins
 from ..._numerics.windows import cut, per_point, row_dot
 
 _FEWEST_BLOCKS = 16
-# The score of H weighs lag k by 1/k; these are the shares of lags near 1, 2 and 4.
+# The score of H weights lag k by 1/k. These are the shares of lags near 1, 2 and 4.
 _LAG_SHARES = np.array([0.55, 0.27, 0.18])
-_LOUDNESS_BLOCK = 64
-# Two blocks of steady noise are often this much louder than the mean.
-_CHANCE_LOUDNESS = 1.25
+# The number of steps in a block, from which a local variance is estimated.
+_VARIANCE_BLOCK = 64
+# At constant variance, the variance of two blocks is often this many times the mean by chance.
+_CHANCE_VARIANCE_RATIO = 1.25
 
 
 def n_lags(n: int) -> int:
@@ -27,9 +28,8 @@ def clustering(shocks: np.ndarray, n: int) -> np.ndarray:
     mean, ratios = energy.sum(axis=1) / energy.shape[1], []
     for level in range(n_lags(n)):
         if level:
-            if (
-                size := energy.shape[1]
-            ) % 2:  # without its middle, a row halves alike both ways
+            # Dropping the middle point of an odd row gives the same pairs in either direction.
+            if (size := energy.shape[1]) % 2:
                 energy = np.hstack([energy[:, : size // 2], energy[:, size // 2 + 1 :]])
             energy = energy[:, ::2] + energy[:, 1::2]
         products = row_dot(energy[:, 1:], energy[:, :-1])
@@ -50,13 +50,14 @@ def band_inflation(bins: Bins, ratios: np.ndarray) -> np.ndarray:
     return np.fmax(ratios[:, np.clip(levels, 0, ratios.shape[1] - 1)], 1)
 
 
-def loudness(values: np.ndarray) -> np.ndarray:
-    """Return the variance of the steps near each point, over the mean; at least 1."""
+def relative_variance(values: np.ndarray) -> np.ndarray:
+    """Return the local variance of the steps divided by its mean, and at least 1."""
     n = values.shape[1]
-    squares = cut(np.square(np.diff(values)), min(_LOUDNESS_BLOCK, n - 1))
-    # Without its largest step, a block does not hide a lone jump.
+    squares = cut(np.square(np.diff(values)), min(_VARIANCE_BLOCK, n - 1))
+    # The largest step of each block is left out, so that a single jump does not raise the
+    # variance against which it is tested.
     blocks = squares.sum(axis=2) - squares.max(axis=2)
     pairs = np.pad(blocks, [(0, 0), (1, 1)], mode="edge")
     near = np.maximum(pairs[:, :-2], pairs[:, 2:]) / 2 + blocks / 2
-    ratio = np.fmax(near / near.mean(axis=1, keepdims=True) / _CHANCE_LOUDNESS, 1)
+    ratio = np.fmax(near / near.mean(axis=1, keepdims=True) / _CHANCE_VARIANCE_RATIO, 1)
     return per_point(ratio, squares.shape[2], n)

@@ -1,4 +1,4 @@
-"""What may be taken out of a series, one term a module."""
+"""The terms that may be removed from a series, with one module for each."""
 
 from .base import Regressor, Term
 from .cycles import Cycles

@@ -6,26 +6,33 @@ import numpy as np
 
 from ...._numerics.spectral.narrow_bins import Bins
 
-# Chance alone gains this much from one more coefficient in 1 series of 600.
+# The penalty for one more coefficient. By chance, its gain exceeds this in 1 series of 600.
 TERM_PENALTY = 5.0
 
 
-def _gains(bins: Bins, pull: np.ndarray, weights: np.ndarray, dft: np.ndarray) -> np.ndarray:
-    """``pull`` is the DFT over the spectrum, and ``weights`` one over that in each bin."""
-    overlaps = (pull @ dft.conj().T.astype(pull.dtype)).real.astype(float)
+def _gains(
+    bins: Bins, weighted_dft: np.ndarray, weights: np.ndarray, dft: np.ndarray
+) -> np.ndarray:
+    """Return the gain of each row from each column, where ``dft`` is that of the columns.
+
+    ``weighted_dft`` is the DFT of the rows divided by their spectrum f, and ``weights`` is 1/f
+    in each bin.
+    """
+    overlaps = (weighted_dft @ dft.conj().T.astype(weighted_dft.dtype)).real.astype(float)
     return overlaps**2 / (weights @ bins.cross(dft, dft).T)
 
 
 class Residual(NamedTuple):
-    """What is left of some rows, and the spectrum that a term is judged against."""
+    """The residuals of some rows, and the spectrum against which a term is tested."""
 
     bins: Bins
     dft: np.ndarray
     spectrum: np.ndarray  # in each bin
-    weights: np.ndarray  # one over that, and 0 in a stop band
-    # The variance near each point over the mean, at least 1; infinite where one is missing.
-    loudness: np.ndarray
-    reach: np.ndarray  # the largest step that the series' own tail would give
+    weights: np.ndarray  # 1/f in each bin, and 0 in a stop band
+    # The local variance at each point divided by its mean. It is at least 1, and infinite at a
+    # missing point.
+    relative_variance: np.ndarray
+    fault_threshold: np.ndarray  # the largest step that the series' own tail would give
 
     def gains(self, columns: np.ndarray) -> np.ndarray:
         """Return what each row would gain from each of these columns alone."""
@@ -38,14 +45,14 @@ class Residual(NamedTuple):
 
 
 class Screened(NamedTuple):
-    """Rows as their best model sees them. Single precision is enough for a first look."""
+    """Rows whitened by their best model, for the screen. Single precision is enough there."""
 
     bins: Bins
     values: np.ndarray
     whitened: np.ndarray  # the DFT, less the fitted line, times ``root``
     root: np.ndarray  # 1/√f at each frequency
     spectrum: np.ndarray  # in each bin
-    share: np.ndarray  # a term that gains this share of its penalty calls for a search
+    share: np.ndarray  # a row is searched if a term gains this share of its penalty
 
     def gains(self, columns: np.ndarray) -> np.ndarray:
         """Return what each row would gain from each of these columns alone."""
@@ -60,7 +67,7 @@ class Proposal(NamedTuple):
 
     labels: np.ndarray  # integers that ``columns`` understands, such as positions
     penalty: np.ndarray | float
-    is_guess: np.ndarray | bool = False  # if so, its failure says nothing of the next one
+    is_guess: np.ndarray | bool = False  # a guess that fails does not count as a failure
 
 
 class Term:
@@ -69,7 +76,7 @@ class Term:
     name: ClassVar[str]
 
     def stands_out(self, screened: Screened) -> np.ndarray:
-        """Mark the rows that are worth a search for it. This runs on every series."""
+        """Mark the rows that need a search for this term. This runs on every series."""
         return np.ones(len(screened.values), dtype=bool)
 
 
@@ -79,18 +86,20 @@ class Regressor(Term):
     Columns are proposed one by one, and those that gain more than their penalty stay.
     """
 
-    most: ClassVar[int] = 1
-    # The search ends when so many proposals in a row have failed.
+    most_columns: ClassVar[int] = 1
+    # The search ends when this many proposals in a row have failed.
     patience: ClassVar[int] = 1
     # Whether a column may stay only if those before it do.
     nested: ClassVar[bool] = False
-    # Whether a path would take it for its own steps, so that it is sought under a noise.
-    hides_in_a_path: ClassVar[bool] = False
-    # It must be nearly certain to be removed. To widen the interval it pays this share less.
+    # Whether the model of a path would absorb the term in its steps. If so, and the kind is
+    # unknown, the columns are sought under the model of a noise.
+    resembles_a_path: ClassVar[bool] = False
+    # A column is removed from the series only if it is nearly certain. It can still widen the
+    # interval if its gain exceeds a *lenient* penalty, which is lower by this share.
     leniency: ClassVar[float] = 0.0
 
     def propose(self, residual: Residual, count: int) -> Proposal:
-        """Return the likeliest next column of each row, which has had ``count`` so far."""
+        """Return the best next column for each row, after ``count`` earlier proposals."""
         raise NotImplementedError
 
     def columns(self, n: int, labels: np.ndarray) -> np.ndarray:

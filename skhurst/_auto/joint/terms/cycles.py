@@ -1,4 +1,7 @@
-"""Find cycles of any period, with their harmonics. Frequencies are in cycles per series."""
+"""Find cycles of any period, with their harmonics.
+
+Frequencies are in cycles per series. A *line* is a spectral line, that is, one sinusoid.
+"""
 
 import numpy as np
 from scipy import fft
@@ -11,28 +14,33 @@ from ...._numerics.windows import row_dot
 from .base import Screened, Term
 from .sinusoids import MAX_CYCLES, Lines, refit
 
+# A cycle must repeat at least this many times within the series.
 _FEWEST_REPEATS = 2.75
 _MOST_HARMONICS = 96
+# The strongest line of a cycle may be any harmonic up to this one.
 _LARGEST_DIVISOR = 32
-_BACKGROUND = 16  # frequencies on each side
-# A harmonic's frequency is known, so it pays less than a cycle: this, plus log k.
+# The background spectrum at a frequency is estimated from this many frequencies on each side.
+_BACKGROUND_HALF_WIDTH = 16
+# The frequency of a harmonic is known, so its penalty is lower than that of a new cycle. For
+# the k-th harmonic it is this plus log k.
 _HARMONIC_PENALTY = 4.0
-# A broad peak leaves its neighbours more than this share of a line fitted to it.
-_BROAD = 1 / 8
-# Below this share of the highest power, a background is only the taper's side lobes.
-_DEEPEST = 1e-14
+# A peak is too broad to be a cycle if the mean residual I/f around the fitted line exceeds this
+# share of the line's gain.
+_BROAD_PEAK_SHARE = 1 / 8
+# A background below this share of the highest power is only the side lobes of the taper.
+_LEAST_BACKGROUND = 1e-14
 
 
 def cycle_penalty(n: int) -> float:
-    """Chance alone gains this much at some frequency in about 1 series of 100."""
+    """Return a penalty that chance exceeds at some frequency in about 1 series of 100."""
     return np.log(n) + 6
 
 
 def _background(power: np.ndarray) -> np.ndarray:
     """Return the spectrum under any lines: a running regression of log I on log λ."""
     m = power.shape[1] - 1
-    size, x = min(2 * _BACKGROUND + 1, m), np.log(np.arange(1, m + 1))
-    first = np.clip(np.arange(m) - _BACKGROUND, 0, m - size)
+    size, x = min(2 * _BACKGROUND_HALF_WIDTH + 1, m), np.log(np.arange(1, m + 1))
+    first = np.clip(np.arange(m) - _BACKGROUND_HALF_WIDTH, 0, m - size)
 
     def running_mean(terms: np.ndarray) -> np.ndarray:
         sums = np.cumsum(terms, axis=-1)
@@ -41,13 +49,13 @@ def _background(power: np.ndarray) -> np.ndarray:
 
     logs = np.log(power[:, 1:] + 1e-30)
     fitted = running_mean(logs)[:, first]
-    # Higher up a window is so narrow in log λ that its mean will do.
+    # At higher frequencies a window is so narrow in log λ that its mean is enough.
     low = min(m, 4 * size)
     x, first = x[:low], np.minimum(first[:low], low - size)
     centre = running_mean(x)
     slope = running_mean(logs[:, :low] * x) - centre * running_mean(logs[:, :low])
     slope /= running_mean(x**2) - centre**2
-    reach = low if low == m else low - _BACKGROUND
+    reach = low if low == m else low - _BACKGROUND_HALF_WIDTH
     fitted[:, :reach] += (slope[:, first] * (x - centre[first]))[:, :reach]
     return np.exp(np.hstack([fitted[:, :1], fitted]) + np.euler_gamma)
 
@@ -61,12 +69,13 @@ def _tapered_power(dft: np.ndarray, n: int) -> np.ndarray:
 
 
 def _divisor(ratio: np.ndarray, lines: Lines) -> np.ndarray:
-    """Return which harmonic each line is: the largest k whose lower ones show too."""
+    """Return which harmonic each line is: the k whose lower harmonics show most clearly."""
     divisors = np.arange(1, _LARGEST_DIVISOR + 1)
     lower = divisors < divisors[:, None]
     places = lines.frequency[:, None, None] * (lower * divisors / divisors[:, None])
     heights = ratio[lines.row[:, None, None], np.rint(places).astype(int)]
-    # One strong line may be another cycle, so it cannot speak for more than two.
+    # One strong line may belong to another cycle, so its height is capped. It can then outweigh
+    # at most two missing harmonics.
     support = np.sum(lower * (np.minimum(heights, 12) - 4), axis=2) - 4 * (divisors > 1)
     support[lines.frequency[:, None] / divisors < _FEWEST_REPEATS] = -1
     return 1 + support.argmax(axis=1)
@@ -81,23 +90,27 @@ def _with_harmonics(ratio: np.ndarray, lines: Lines, n: int) -> Lines:
     # The taper halves a line's height at worst.
     shows = (heights > (_HARMONIC_PENALTY + np.log(harmonics)) / 2) | (harmonics <= 3)
     shows = (shows & (places < n / 2 + 0.5)) | (harmonics == divisor[:, None])
-    # A series of harmonics ends with a long silence, which keeps other cycles out of it.
-    loud = (heights > 2 * _HARMONIC_PENALTY) | (harmonics <= divisor[:, None])
-    last = np.maximum.accumulate(loud * harmonics, axis=1)
-    silent = np.logical_or.accumulate(harmonics - last > 8, axis=1)
-    which, index = np.nonzero(shows & ~silent)
+    # The harmonics end at the first long run without a strong one, so that the lines of other
+    # cycles are not included.
+    strong = (heights > 2 * _HARMONIC_PENALTY) | (harmonics <= divisor[:, None])
+    last = np.maximum.accumulate(strong * harmonics, axis=1)
+    ended = np.logical_or.accumulate(harmonics - last > 8, axis=1)
+    which, index = np.nonzero(shows & ~ended)
     return Lines.at(lines.row[which], places[which, index])._replace(harmonic=index + 1)
 
 
 def _spectra(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the DFT, the spectrum under the lines, and the tapered periodogram over it."""
+    """Return the DFT, the background spectrum, and the tapered periodogram divided by it."""
     n = values.shape[1]
     dft, line = fft.rfft(values, norm="ortho"), polynomials(n)[1][0]
     power = _tapered_power(dft, n)
-    floor = np.maximum(_background(power), _DEEPEST * power.max(axis=1, keepdims=True))
-    # Nothing is looked for in a stop band, where side lobes would pass for lines.
-    steepest = difference_gain(2 * np.pi / n * np.arange(_BACKGROUND, floor.shape[1])) ** 1.5
-    high = floor[:, _BACKGROUND:]
+    floor = np.maximum(_background(power), _LEAST_BACKGROUND * power.max(axis=1, keepdims=True))
+    # The background is raised in a stop band, where side lobes would be mistaken for lines.
+    steepest = (
+        difference_gain(2 * np.pi / n * np.arange(_BACKGROUND_HALF_WIDTH, floor.shape[1]))
+        ** 1.5
+    )
+    high = floor[:, _BACKGROUND_HALF_WIDTH:]
     np.maximum(
         high, STOPPED * np.maximum.accumulate(high * steepest, axis=1) / steepest, out=high
     )
@@ -112,11 +125,13 @@ def _spectra(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def _strongest(
     dft: np.ndarray, floor: np.ndarray, ratio: np.ndarray, n: int, broad: np.ndarray
 ) -> Lines:
-    """Return each row's strongest cycle, with its harmonics, if it pays and is narrow."""
+    """Return each row's strongest cycle with its harmonics, if it is significant and narrow."""
     first = int(np.ceil(_FEWEST_REPEATS))
     power = np.pad(ratio * floor, [(0, 0), (0, 1)])
-    summit = power[:, first:-1] >= np.maximum(power[:, first - 1 : -2], power[:, first + 1 :])
-    peak = first + np.argmax(ratio[:, first:] * summit, axis=1)
+    is_local_maximum = power[:, first:-1] >= np.maximum(
+        power[:, first - 1 : -2], power[:, first + 1 :]
+    )
+    peak = first + np.argmax(ratio[:, first:] * is_local_maximum, axis=1)
     rows = np.flatnonzero(ratio[np.arange(len(dft)), peak] > cycle_penalty(n) / 2)
     if not rows.size:
         return Lines.none()
@@ -126,23 +141,25 @@ def _strongest(
     share = np.sqrt(power[rows, peak + side] / power[rows, peak])
     start = np.where(peak == n // 2, n / 2, peak + side * (2 * share - 1) / (share + 1))
     found = refit(Lines.at(rows, start), dft, floor, n, 2)
-    # The background comes from few values, so the gain is that of an F test.
-    # It was measured under the taper, which misses a loud spell at either end.
+    # The background is estimated from few values, so the gain is that of an F test. It was
+    # estimated under the taper, which misses a period of high variance at either end.
     sample = np.abs(dft[rows, 1::3]) ** 2 / floor[rows, 1::3]
-    louder = np.maximum(np.exp(np.log(sample + 1e-30).mean(axis=1) + np.euler_gamma), 1)
-    dof = 2 * min(2 * _BACKGROUND, n // 2) / np.minimum(louder, 4)
-    pays = dof * np.log1p(found.gain / louder / dof) > cycle_penalty(n)
-    pays &= (found.left < broad[rows] * found.gain) & (found.lines.frequency >= _FEWEST_REPEATS)
-    pays &= found.lines.frequency <= n / 2
-    if not pays.any():
+    variance_ratio = np.maximum(np.exp(np.log(sample + 1e-30).mean(axis=1) + np.euler_gamma), 1)
+    dof = 2 * min(2 * _BACKGROUND_HALF_WIDTH, n // 2) / np.minimum(variance_ratio, 4)
+    accepted = dof * np.log1p(found.gain / variance_ratio / dof) > cycle_penalty(n)
+    accepted &= (found.left < broad[rows] * found.gain) & (
+        found.lines.frequency >= _FEWEST_REPEATS
+    )
+    accepted &= found.lines.frequency <= n / 2
+    if not accepted.any():
         return Lines.none()
-    lines = _with_harmonics(ratio, found.lines.select(pays), n)
+    lines = _with_harmonics(ratio, found.lines.select(accepted), n)
     found = refit(lines, dft, floor, n, 0)
     own = np.abs(lines.frequency - start[np.searchsorted(rows, lines.row)]) < 1
-    worthy = found.gain > (_HARMONIC_PENALTY + np.log(lines.harmonic)) * np.maximum(
+    significant = found.gain > (_HARMONIC_PENALTY + np.log(lines.harmonic)) * np.maximum(
         found.left / 2, 1
     )
-    return found.lines.select(own | (worthy & ~found.misplaced))
+    return found.lines.select(own | (significant & ~found.misplaced))
 
 
 def update_cycles(
@@ -153,8 +170,8 @@ def update_cycles(
     rows, gains, total = np.arange(n_rows), np.zeros(n_rows), lines.series(n_rows, n)
     # A long gap spreads its share of a line over the nearest few frequencies.
     row, lengths, _ = runs(absent)
-    lost = np.bincount(row, lengths * (lengths > n // _BACKGROUND), n_rows)
-    broad = _BROAD + lost / (n - lost) / 3
+    lost = np.bincount(row, lengths * (lengths > n // _BACKGROUND_HALF_WIDTH), n_rows)
+    broad = _BROAD_PEAK_SHARE + lost / (n - lost) / 3
     for _ in range(5 * MAX_CYCLES):
         dft, floor, ratio = _spectra(bridged(values[rows] - total[rows], absent[rows]))
         known, gained, count = lines.of(rows), np.zeros(rows.size), np.zeros(rows.size, int)
@@ -162,10 +179,11 @@ def update_cycles(
             known, gain, _, _ = refit(known, dft, floor, n, 1)
             np.add.at(gained, known.row, gain)
             np.maximum.at(count, known.row, known.cycle + 1)
-        # What a badly fitted cycle leaves behind would pass for another.
+        # The residual of a cycle that has not converged would be mistaken for another cycle.
         unsettled = gained > cycle_penalty(n) / 2
         ratio[unsettled | (count == MAX_CYCLES)] = 0
-        # Two lines that nearly coincide would each take the other's part, and diverge.
+        # Two lines at nearly the same frequency are almost collinear, and their fit would
+        # diverge.
         taken = np.zeros(ratio.shape, dtype=bool)
         beside = np.rint(known.frequency).astype(int)[:, None] + np.arange(-2, 3)
         taken[known.row[:, None], np.minimum(beside, n // 2)] = True
@@ -184,7 +202,7 @@ def update_cycles(
 
 
 class Cycles(Term):
-    """Sinusoids are fitted to the few DFT values around them, apart from the regressors."""
+    """Sinusoids are fitted to the few DFT values around them, not with the regressors."""
 
     name = "cycles"
 

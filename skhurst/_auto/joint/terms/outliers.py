@@ -1,4 +1,4 @@
-"""Find values that do not belong to their series."""
+"""Find outliers: missing-value codes such as -999, and short spikes."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -10,30 +10,43 @@ from ...._numerics.windows import cut, per_point
 from ..tails import FALSE_DISCOVERY_RATE, QUARTILE, least_fault, tail_of
 from .base import Screened, Term
 
-# More values than this share, unless they are all equal, are part of the distribution.
+# If more than this share of the values are extreme, they are part of the distribution, unless
+# they are all equal.
 _LARGEST_SHARE = 0.05
-# A code such as -999 lies beyond a void this many times as wide as the data.
-_VOID = 3.0
-# One value that comes so often, and oftener than the next, needs only a void of this width.
-_REPEATED, _VOID_OF_A_CODE = 3, 1.0
+# A code is separated from the data by a *void*, an interval without values, that is this many
+# times as wide as the range of the data.
+_VOID_WIDTH = 3.0
+# An extreme value counts as repeated if it occurs this often, and more often than the next
+# value.
+_FEWEST_REPEATS = 3
+# A repeated value needs only a void of this relative width.
+_VOID_WIDTH_IF_REPEATED = 1.0
+# The number of steps in a block, from which a local scale is estimated.
 _BLOCK = 64
-# A block's own scale is rough, so it counts only where it is this much the larger.
-_PLAINLY_LARGER = 1.25
-# Its scale by the quartile is seldom this many times that by the median.
-_CROWDED = 1.6
-# The points on either side of an outlier differ by at most this share of it, plus so many SDs.
-_RETURN, _RETURN_NOISE = 0.2, 3.0
-# The steps into and out of its run are this share of it at least; a burst ends more softly.
-_ABRUPT = 0.1
-# A run of up to so many points may be outliers; a longer one is a level.
+# The scale of a block is imprecise, so it is divided by this before it is compared with the
+# scale of the whole series.
+_BLOCK_SCALE_MARGIN = 1.25
+# A block's scale from the upper quartile is seldom this many times its scale from the median.
+_MOST_QUARTILE_RATIO = 1.6
+# The points on either side of an outlier differ by at most this share of its size, plus noise.
+_RETURN_SHARE = 0.2
+# The allowance for that noise, in SDs.
+_RETURN_SDS = 3.0
+# The steps into and out of a run of outliers are at least this share of an outlier's size. A
+# burst ends more gradually.
+_LEAST_EDGE_SHARE = 0.1
+# A run of up to this many points may be outliers. A longer one is a change of level.
 _LONGEST_RUN = 8
-_MEAN_SIZE, _MEDIAN = np.sqrt(2 / np.pi), 0.6745  # of the size of a standard normal value
+# The mean of |z|, for a standard normal z.
+_MEAN_SIZE = np.sqrt(2 / np.pi)
+# The median of |z|.
+_MEDIAN_SIZE = 0.6745
 
 
 def _skipping_gaps(
     find: Callable[[np.ndarray], np.ndarray],
 ) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
-    """Let a finder take a mask of missing points, and see only the others."""
+    """Wrap a detector so that it takes a mask of missing points, and skips those points."""
 
     @wraps(find)
     def find_among_observed(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
@@ -49,9 +62,9 @@ def _skipping_gaps(
 
 
 def _far_below(ranked: np.ndarray, spare: int) -> np.ndarray:
-    """Return the highest of each row's values that a void cuts off below, or -inf."""
+    """Return each row's highest value that lies below a void, or -inf if there is none."""
     n = ranked.shape[1]
-    # A code may fill the other end too, so the data end where the ties there begin.
+    # There may be a code at the upper end too, so ties at the maximum are not counted as data.
     ties = np.sum(ranked == ranked[:, -1:], axis=1)
     top = ranked[
         np.arange(len(ranked)), n - 1 - np.where(2 * ties < n, np.maximum(ties, spare), 0)
@@ -63,8 +76,8 @@ def _far_below(ranked: np.ndarray, spare: int) -> np.ndarray:
     few_or_equal = (np.arange(n // 2) < few) | (below == ranked[:, :1])
     count = np.sum(ranked == ranked[:, :1], axis=1, keepdims=True)
     following = np.take_along_axis(ranked, np.minimum(2 * count, n) - 1, axis=1)
-    repeated = (count >= _REPEATED) & (below == ranked[:, :1]) & (following > above)
-    least = np.where(repeated, _VOID_OF_A_CODE, _VOID)
+    repeated = (count >= _FEWEST_REPEATS) & (below == ranked[:, :1]) & (following > above)
+    least = np.where(repeated, _VOID_WIDTH_IF_REPEATED, _VOID_WIDTH)
     void = few_or_equal & (width > 0) & (above - below > least * width)
     return np.where(void, below, -np.inf).max(axis=1)
 
@@ -72,16 +85,16 @@ def _far_below(ranked: np.ndarray, spare: int) -> np.ndarray:
 @_skipping_gaps
 def codes(values: np.ndarray) -> np.ndarray:
     """Mark values cut off from the rest by a void: a few, or any number of one code."""
-    n, absurd = values.shape[1], np.zeros(values.shape, dtype=bool)
-    # A void shows in any sample that has the two extremes, and spans much of the range.
+    n, is_code = values.shape[1], np.zeros(values.shape, dtype=bool)
+    # A void spans much of the range, so it shows in any subsample that includes both extremes.
     ends = [extreme(values, axis=1, keepdims=True) for extreme in (np.min, np.max)]
     sample = np.sort(np.hstack([values[:, :: max(n // 100, 1)], *ends]), axis=1)
     rows = np.flatnonzero(np.diff(sample).max(axis=1) > (sample[:, -1] - sample[:, 0]) / 3)
     if rows.size:
         ranked, spare = np.sort(values[rows], axis=1), max(1, int(_LARGEST_SHARE * n))
         low, high = _far_below(ranked, spare), -_far_below(-ranked[:, ::-1], spare)
-        absurd[rows] = (values[rows] <= low[:, None]) | (values[rows] >= high[:, None])
-    return absurd
+        is_code[rows] = (values[rows] <= low[:, None]) | (values[rows] >= high[:, None])
+    return is_code
 
 
 def _running_median(values: np.ndarray) -> np.ndarray:
@@ -97,21 +110,24 @@ def _running_median(values: np.ndarray) -> np.ndarray:
 
 
 def _local_scales(steps: np.ndarray, sd: np.ndarray) -> np.ndarray:
-    """Return a robust SD at each point: of all steps, or of those nearby in a loud spell."""
+    """Return a robust SD at each point, from all steps or from nearby ones that are larger."""
     size = min(_BLOCK, steps.shape[1])
     ranked = np.sort(cut(steps, size), axis=2)
-    # Outliers that chance has crowded into a block reach its quartile, but not its median.
+    # Several outliers that fall in one block by chance can raise its upper quartile, but not
+    # its median.
     blocks = np.minimum(
-        ranked[..., 3 * size // 4] / QUARTILE, _CROWDED * ranked[..., size // 2] / _MEDIAN
+        ranked[..., 3 * size // 4] / QUARTILE,
+        _MOST_QUARTILE_RATIO * ranked[..., size // 2] / _MEDIAN_SIZE,
     )
-    scales = np.maximum(blocks / _PLAINLY_LARGER, sd[:, None]) / np.sqrt(2)
+    scales = np.maximum(blocks / _BLOCK_SCALE_MARGIN, sd[:, None]) / np.sqrt(2)
     return per_point(scales, size, steps.shape[1] + 1)
 
 
 def _excursions(values: np.ndarray, median: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """Return the distance of points in runs that leave the median at once and return at once.
+    """Return the distance from the median of points in runs that start and end abruptly.
 
-    After an outlier the series goes on from where it was; a burst fades.
+    After an outlier the series continues from its earlier level, whereas a burst decays
+    gradually.
     """
     distance, n = np.abs(values - median), values.shape[1]
     row, time = np.nonzero(distance > least_fault(n) * scale)
@@ -121,10 +137,10 @@ def _excursions(values: np.ndarray, median: np.ndarray, scale: np.ndarray) -> np
     last = first + np.bincount(run)[run] - 1
     before = np.where(first > 0, first - 1, np.minimum(last + 1, n - 1))
     after = np.where(last < n - 1, last + 1, before)
-    allowed = _RETURN * distance[row, time] + _RETURN_NOISE * scale[row, time]
+    allowed = _RETURN_SHARE * distance[row, time] + _RETURN_SDS * scale[row, time]
     returns = np.abs(values[row, after] - values[row, before]) < allowed
     for inner, outer in ((first, before), (last, after)):
-        least = np.maximum(distance[row, inner] / 2, _ABRUPT * distance[row, time])
+        least = np.maximum(distance[row, inner] / 2, _LEAST_EDGE_SHARE * distance[row, time])
         returns &= np.abs(values[row, inner] - values[row, outer]) > least
     found = np.zeros_like(values)
     found[row, time] = distance[row, time] * returns
@@ -136,7 +152,8 @@ def spikes(values: np.ndarray) -> np.ndarray:
     """Mark short runs of points far from their neighbours, beyond the series' own tail."""
     found, steps = np.zeros(values.shape, dtype=bool), np.diff(values)
     np.abs(steps, out=steps)
-    # Most rows have no step so large. The mean is a little above a robust scale if one has.
+    # A quick check rules out most rows, as they have no step this large. In a row that has one,
+    # the mean step is only a little above a robust scale.
     least = least_fault(values.shape[1])
     usual = steps.mean(axis=1) / (_MEAN_SIZE * np.sqrt(2))
     if not (rows := np.flatnonzero(steps.max(axis=1) > least * usual)).size:
@@ -145,7 +162,7 @@ def spikes(values: np.ndarray) -> np.ndarray:
     tail = tail_of(steps)
     scale = _local_scales(steps, tail.sd)
     distance = _excursions(values, _running_median(values), scale)
-    # A longer run carries that median with it, and leaves a large step at either end.
+    # A longer run moves the median of five with it, and shows as a large step at each end.
     unexplained = (distance[:, 1:] + distance[:, :-1] == 0) & (
         steps > np.sqrt(2) * least * scale[:, 1:]
     )
@@ -154,7 +171,8 @@ def spikes(values: np.ndarray) -> np.ndarray:
         sd = np.quantile(np.abs(values[one] - median), 3 / 4) / QUARTILE
         longer = _excursions(values[[one]], median, np.maximum(scale[[one]], sd))
         distance[one] = np.maximum(distance[one], longer[0])
-    # Benjamini and Hochberg's rule: as many of the largest as the tail cannot account for.
+    # The Benjamini-Hochberg procedure marks as many of the largest distances as the tail cannot
+    # account for.
     row, time = np.nonzero(distance)
     order = np.lexsort((-distance[row, time], row))
     row, time = row[order], time[order]
@@ -172,5 +190,5 @@ class Outliers(Term):
     name = "outliers"
 
     def stands_out(self, screened: Screened) -> np.ndarray:
-        """They are sought in every row before the screen, as they would spoil its spectrum."""
+        """Mark no row. Outliers would bias the screen, so they are found before it."""
         return np.zeros(len(screened.values), dtype=bool)

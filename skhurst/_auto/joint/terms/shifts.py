@@ -6,48 +6,58 @@ from ...._numerics.cache import cached
 from ...._numerics.gaps.bridges import runs
 from ...._numerics.spectral.densities import difference_gain, fourier_frequencies
 from ...._numerics.spectral.narrow_bins import Bins, bins_for
-from ...spectrum.volatility import loudness
+from ...spectrum.volatility import relative_variance
 from ..tails import lasting_steps, least_fault, tail_of
 from .base import TERM_PENALTY, Proposal, Regressor, Residual, Screened
 
-# A shift pays log n for its position, and this for its size.
+# The penalty of a shift is log n for its position, plus this for its size.
 _SIZE_PENALTY = 3.0
-# An antipersistent spectrum falls towards 0, but its periodogram keeps what leaks from the
-# ends. So below this share of its top, it is not trusted to show a shift.
-_LEAKAGE = 0.1
-# A gap this long smooths a shift out of sight, so one is tried after the longest few.
-_HIDING_GAP, _GAPS_TRIED = 16, 3
-# A rise is a burst, not a shift, if it fits better as one that fades in so many points.
+# An antipersistent spectrum falls towards 0 at low frequencies, but its periodogram still has
+# the leakage from the ends of the series. So the spectrum is not trusted to show a shift where
+# it is below this share of its value at the highest frequency.
+_LEAKAGE_SHARE = 0.1
+# Filling a gap of this length smooths a shift so much that it is not found.
+_LONG_GAP = 16
+# A shift is therefore tried at the end of this many of the longest such gaps.
+_GAPS_TRIED = 3
+# A rise is a burst, not a shift, if it fits better as an exponential decay with one of these
+# time constants, in points.
 _BURST_LENGTHS = np.array([2, 5, 12])
 
 
 def _penalty(
-    bins: Bins, spectrum: np.ndarray, weights: np.ndarray, reach: np.ndarray | float = 0.0
+    bins: Bins,
+    spectrum: np.ndarray,
+    weights: np.ndarray,
+    fault_threshold: np.ndarray | float = 0.0,
 ) -> np.ndarray:
-    """Return what a shift pays: never less than one shock of the series' own could gain.
+    """Return the penalty of a shift, which is at least the gain from the largest likely shock.
 
-    In a walk a shift is one shock, and in white noise it is spread over many.
+    In a random walk a shift is a single shock, whereas in white noise it is spread over many.
     """
     variance = np.exp(np.log(spectrum) @ bins.counts / bins.size)  # of the shocks
     information = 2 / bins.n * weights @ (bins.counts / bins.gain)
-    shock = np.maximum(reach**2 / variance, least_fault(bins.n) ** 2)
+    shock = np.maximum(fault_threshold**2 / variance, least_fault(bins.n) ** 2)
     share = np.minimum(1 / (variance * information), 1)
-    trusted = np.minimum(weights, 1 / (_LEAKAGE * spectrum[:, -1:]))
+    trusted = np.minimum(weights, 1 / (_LEAKAGE_SHARE * spectrum[:, -1:]))
     overstated = information / (2 / bins.n * trusted @ (bins.counts / bins.gain))
     return np.maximum(np.log(bins.n) + _SIZE_PENALTY, shock * share / 2) * overstated
 
 
-def _overlaps(bins: Bins, pull: np.ndarray) -> np.ndarray:
-    """Return the product of a step before each point with the series whose DFT is ``pull``."""
-    return bins.invert(pull, 1 / bins.differencing.conj())
+def _overlaps(bins: Bins, weighted_dft: np.ndarray) -> np.ndarray:
+    """Return the inner product of a step before each point with the series of this DFT."""
+    return bins.invert(weighted_dft, 1 / bins.differencing.conj())
 
 
 def _gains(bins: Bins, overlaps: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Return what a shift before each point would gain beside a line; ``weights`` is 1/f."""
-    likeness = bins.invert(weights, np.abs(bins.differencing) ** -2 / np.sqrt(bins.n))
-    # In a circle, the line is a shift before the first point.
-    share = likeness / likeness[:, :1]
-    gains = (overlaps - share * overlaps[:, :1]) ** 2 / (2 * likeness[:, :1] * (1 - share**2))
+    """Return the gain from a shift before each point, given a line. ``weights`` is 1/f."""
+    step_products = bins.invert(weights, np.abs(bins.differencing) ** -2 / np.sqrt(bins.n))
+    # The DFT treats the series as periodic, so a line is equivalent to a shift before the first
+    # point.
+    share = step_products / step_products[:, :1]
+    gains = (overlaps - share * overlaps[:, :1]) ** 2 / (
+        2 * step_products[:, :1] * (1 - share**2)
+    )
     gains[:, :2] = gains[:, -1] = 0  # one point is an outlier, not a level
     return gains
 
@@ -64,19 +74,22 @@ def _burst_gain(residual: Residual, overlaps: np.ndarray, positions: np.ndarray)
 
 
 def _after_long_gap(absent: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rows that have more than ``rank`` long gaps, and the point after that one."""
+    """Return the rows with more than ``rank`` long gaps, and the point after that gap.
+
+    The gaps of a row are ranked from the longest, which has rank 0.
+    """
     rows, lengths, firsts = runs(absent)
     starts = np.nonzero(absent)[1][firsts]
     inside = (starts > 1) & (starts + lengths < absent.shape[1] - 1)
     order = np.lexsort((-lengths, rows))
-    order = order[(inside & (lengths >= _HIDING_GAP))[order]]
+    order = order[(inside & (lengths >= _LONG_GAP))[order]]
     chosen = order[np.arange(order.size) - np.searchsorted(rows[order], rows[order]) == rank]
     return rows[chosen], (starts + lengths)[chosen]
 
 
 @cached
 def _near_the_ends(n: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return 0 and a few small lags, with the binned product of two steps so far apart."""
+    """Return 0 and a few small lags, and the binned product of two steps at each lag."""
     bins, lags = bins_for(n), np.array([0, 2, 3, 5, 8, 13, 21, 34, 55])
     lags, frequencies = lags[lags < n / 2], fourier_frequencies(n)
     weights = 1 / difference_gain(frequencies)
@@ -90,9 +103,9 @@ class Shifts(Regressor):
     """Steps. Each label is the position of the first point at the new level."""
 
     name = "shifts"
-    most = 8
+    most_columns = 8
     patience = 2  # shifts inflate α, and so hide each other
-    hides_in_a_path = True
+    resembles_a_path = True
     leniency = 0.55
 
     def propose(self, residual: Residual, count: int) -> Proposal:
@@ -100,18 +113,20 @@ class Shifts(Regressor):
         overlaps = _overlaps(bins, residual.dft * weights)
         gains, rows = _gains(bins, overlaps, weights), np.arange(len(overlaps))
         positions, is_guess = (
-            (gains / residual.loudness).argmax(axis=1),
+            (gains / residual.relative_variance).argmax(axis=1),
             np.zeros(rows.size, bool),
         )
-        if count < _GAPS_TRIED and (absent := np.isinf(residual.loudness)).any():
+        if count < _GAPS_TRIED and (absent := np.isinf(residual.relative_variance)).any():
             gappy, ends = _after_long_gap(absent, count)
             positions[gappy], is_guess[gappy] = ends, True
-        penalty = _penalty(bins, residual.spectrum, residual.weights, residual.reach)
-        penalty *= residual.loudness[rows, positions]
-        # If it fits better as a burst, a shift pays what that would gain, even if leniently.
+        penalty = _penalty(bins, residual.spectrum, residual.weights, residual.fault_threshold)
+        penalty *= residual.relative_variance[rows, positions]
+        # If a burst fits better, its gain is added to the penalty of the shift, and scaled so
+        # that the lenient penalty also includes it in full.
         burst = _burst_gain(residual, overlaps, positions)
         fades = (burst > gains[rows, positions] + TERM_PENALTY) & ~is_guess
-        # A huge one has raised the spectrum that it is judged against, and so gains too little.
+        # A very large burst inflates the spectrum against which it is tested, so its gain is
+        # understated.
         rest = np.maximum(1 - 2 * burst / bins.size, 1 / bins.size)
         penalty += fades * burst / (1 - self.leniency) / rest
         return Proposal(positions, penalty, is_guess)
@@ -123,20 +138,22 @@ class Shifts(Regressor):
         bins, weights = screened.bins, 1 / screened.spectrum
         overlaps = _overlaps(bins, screened.whitened * screened.root)
         largest = np.maximum(overlaps.max(axis=1), -overlaps.min(axis=1)).astype(float) ** 2
-        # Near either end a shift is much like the line, so less of it counts for more.
-        near, likeness = _near_the_ends(bins.n)
-        likeness = weights @ likeness
+        # Near either end a shift is strongly correlated with the line, so the same inner
+        # product means a larger gain.
+        near, step_products = _near_the_ends(bins.n)
+        step_products = weights @ step_products
         ends = np.square([overlaps[:, near[1:]], overlaps[:, -near[1:]]], dtype=float).max(0)
-        ends /= 1 - (likeness[:, 1:] / likeness[:, :1]) ** 2
-        information = 4 * likeness[:, 0] / bins.n
+        ends /= 1 - (step_products[:, 1:] / step_products[:, :1]) ** 2
+        information = 4 * step_products[:, 0] / bins.n
         gain = np.maximum(largest, ends.max(axis=1)) / information
         marked = gain > screened.share * _penalty(bins, screened.spectrum, weights)
-        # Most of those are only loud spells and heavy tails, which cost more to allow for.
+        # Most of the marked rows only have periods of high variance or heavy tails. Allowing
+        # for those is slower, so it is done for these rows alone.
         if (rows := np.flatnonzero(marked)).size:
             values = screened.values[rows]
-            largest = np.max(np.square(overlaps[rows]) / loudness(values), axis=1)
+            largest = np.max(np.square(overlaps[rows]) / relative_variance(values), axis=1)
             gain = np.maximum(largest, ends[rows].max(axis=1)) / information[rows]
-            reach = np.nan_to_num(tail_of(lasting_steps(values)).reach())
-            penalty = _penalty(bins, screened.spectrum[rows], weights[rows], reach)
+            fault_threshold = np.nan_to_num(tail_of(lasting_steps(values)).fault_threshold())
+            penalty = _penalty(bins, screened.spectrum[rows], weights[rows], fault_threshold)
             marked[rows] = gain > screened.share[rows] * penalty
         return marked

@@ -1,7 +1,8 @@
 """Sinusoids at any frequency, and their fit to the few DFT values around them.
 
-Frequencies count cycles per series, so that the DFT's own are whole numbers. So near a
-line the noise is almost white, and a fit costs nothing like a pass over the series.
+Frequencies are in cycles per series, so the Fourier frequencies are whole numbers. A *line* is
+a spectral line, that is, one sinusoid. Over the few frequencies around a line the noise is
+almost white, and a fit to them is far cheaper than a pass over the series.
 """
 
 from typing import NamedTuple
@@ -9,11 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 MAX_CYCLES = 6
-_NEAR = np.arange(-6, 7)
-_STEP = 1e-5
-# Chance alone gains this much from a changing amplitude in 1 line of 5,000.
+# The DFT values to which a line is fitted, as offsets from the nearest Fourier frequency.
+_NEAR_OFFSETS = np.arange(-6, 7)
+# The step of the numerical derivative with respect to frequency.
+_FREQUENCY_STEP = 1e-5
+# The penalty for a changing amplitude. By chance, its gain exceeds this in 1 line of 5,000.
 _GROWTH_PENALTY = 7.0
-# A line is a harmonic only if it lies within this many cycles, or 4 errors, of its place.
+# A line is a harmonic only if it is within this many cycles per series, or within 4 standard
+# errors, of the multiple of the fundamental.
 _FARTHEST_HARMONIC = 0.15
 
 
@@ -48,7 +52,7 @@ class Lines(NamedTuple):
         return np.bincount(self.row, minlength=n_rows) > 0
 
     def of(self, rows: np.ndarray) -> "Lines":
-        """Return the lines of these rising rows, which are then numbered from 0."""
+        """Return the lines of these rows, given in ascending order, renumbered from 0."""
         lines = self.select(np.isin(self.row, rows))
         return lines._replace(row=np.searchsorted(rows, lines.row))
 
@@ -91,13 +95,15 @@ def _kernels(frequency: np.ndarray, near: np.ndarray, n: int) -> np.ndarray:
 
 
 class _Shapes:
-    """What lines at some frequencies look like in the DFT, and weighted fits of them."""
+    """The DFTs of lines at some frequencies, and weighted least-squares fits of them."""
 
     def __init__(
         self, frequency: np.ndarray, near: np.ndarray, weights: np.ndarray, n: int
     ) -> None:
         self.weights, self.kernels = weights, _kernels(frequency, near, n)
-        self.slopes = (_kernels(frequency + _STEP, near, n) - self.kernels) / _STEP
+        self.slopes = (
+            _kernels(frequency + _FREQUENCY_STEP, near, n) - self.kernels
+        ) / _FREQUENCY_STEP
         cos, sin = self.kernels
         cc, ss, self.cs = self.dot(cos, cos), self.dot(sin, sin), self.dot(cos, sin)
         self.cc, self.ss = cc + 1e-9 * ss, ss + 1e-9 * cc  # at a period of 2 there is no sine
@@ -119,7 +125,7 @@ class _Shapes:
         return solved / (self.cc * self.ss - self.cs**2)
 
     def regress(self, values: np.ndarray, growth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the normal equation of ``values`` on a growing line, beside a steady one."""
+        """Return the normal equation of ``values`` on a growing line, given a steady one."""
         shape = self.growing(growth)
         shape -= self.steady(self.amplitude_of(shape))
         return self.dot(shape, values), self.dot(shape, shape) + 1e-30
@@ -128,12 +134,12 @@ class _Shapes:
 class Refit(NamedTuple):
     lines: Lines
     gain: np.ndarray  # of each line
-    left: np.ndarray  # the mean of I/f beside each line
-    misplaced: np.ndarray  # whether a line fits better at a frequency that is no harmonic
+    left: np.ndarray  # the mean of the residual I/f around each line
+    misplaced: np.ndarray  # whether a line fits better at a frequency that is not a harmonic
 
 
 def _whole_period(frequency: np.ndarray, stderr: np.ndarray, n: int) -> np.ndarray:
-    """Round the periods that are whole numbers within their error."""
+    """Round the periods that are whole numbers within their sampling error."""
     whole = n / np.rint(n / frequency)
     return np.where(np.abs(whole - frequency) < np.minimum(2.5 * stderr, 0.5), whole, frequency)
 
@@ -141,37 +147,38 @@ def _whole_period(frequency: np.ndarray, stderr: np.ndarray, n: int) -> np.ndarr
 def refit(lines: Lines, dft: np.ndarray, floor: np.ndarray, n: int, rounds: int) -> Refit:
     """Fit amplitudes, and in ``rounds`` Gauss-Newton steps each cycle's frequency.
 
-    ``dft`` is that of the rows less the lines as they stand, and ``floor`` its spectrum.
-    Each line is put back on its own, so that none sees the leakage of the others.
+    ``dft`` is the DFT of the rows minus the current lines, and ``floor`` is its spectrum. Each
+    line is added back on its own, so that its fit is free of leakage from the others.
     """
     frequency, cycle = lines.frequency, lines.row * MAX_CYCLES + lines.cycle
-    near = np.rint(frequency).astype(int)[:, None] + _NEAR
+    near = np.rint(frequency).astype(int)[:, None] + _NEAR_OFFSETS
     inside, near = (near >= 1) & (near <= n // 2), np.clip(near, 1, n // 2)
     weights, rest = inside / floor[lines.row[:, None], near], dft[lines.row[:, None], near]
     shapes = _Shapes(frequency, near, weights, n)
     data = rest + shapes.steady(lines.amplitude) + shapes.growing(lines.growth)
     for to_come in range(rounds, -1, -1):
         steady = shapes.amplitude_of(data)
-        pull, stiffness = shapes.regress(data, steady)
-        growth = steady * pull / stiffness * (pull**2 > _GROWTH_PENALTY * stiffness)
+        score, information = shapes.regress(data, steady)
+        growth = steady * score / information * (score**2 > _GROWTH_PENALTY * information)
         amplitude = shapes.amplitude_of(data - shapes.growing(growth))
         misfit = data - shapes.steady(amplitude) - shapes.growing(growth)
-        # A change of frequency is a growth at right angles; at a period of 2 there is none.
+        # A small change of frequency is equivalent to a growth that is 90° out of phase. At a
+        # period of 2 there is no such component.
         turning = 2j * np.pi * steady * (np.abs(frequency - n / 2) >= 0.5)
-        pull, stiffness = shapes.regress(misfit, turning)
-        total = np.bincount(cycle, lines.harmonic**2 * stiffness)[cycle]
-        step = np.bincount(cycle, lines.harmonic * pull)[cycle] / total
+        score, information = shapes.regress(misfit, turning)
+        total = np.bincount(cycle, lines.harmonic**2 * information)[cycle]
+        step = np.bincount(cycle, lines.harmonic * score)[cycle] / total
         if to_come:
             fundamental = frequency / lines.harmonic + np.clip(step, -0.4, 0.4)
             if to_come == 1:
                 fundamental = _whole_period(fundamental, (2 * total) ** -0.5, n)
             frequency = lines.harmonic * fundamental
             shapes = _Shapes(frequency, near, weights, n)
-    offset = np.abs(pull / stiffness - lines.harmonic * step)
+    offset = np.abs(score / information - lines.harmonic * step)
     beside = inside & (np.abs(near - frequency[:, None]) < 3.5)
     return Refit(
         lines._replace(frequency=frequency, amplitude=amplitude, growth=growth),
         shapes.dot(rest, rest) - shapes.dot(misfit, misfit),
         np.sum(beside * weights * np.abs(misfit) ** 2, axis=1) / beside.sum(axis=1),
-        offset > np.maximum(_FARTHEST_HARMONIC, 4 / np.sqrt(2 * stiffness)),
+        offset > np.maximum(_FARTHEST_HARMONIC, 4 / np.sqrt(2 * information)),
     )

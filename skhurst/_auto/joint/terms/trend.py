@@ -7,10 +7,10 @@ from .base import TERM_PENALTY, Proposal, Regressor, Residual, Screened
 
 
 class Trend(Regressor):
-    """A line, a parabola and a cubic. Each label is the degree less one."""
+    """A line, a parabola and a cubic. Each label is the degree minus one."""
 
     name = "trend"
-    most = patience = 3
+    most_columns = patience = 3
     nested = True
 
     def propose(self, residual: Residual, count: int) -> Proposal:
@@ -20,6 +20,6 @@ class Trend(Regressor):
         return polynomials(n)[0][labels]
 
     def stands_out(self, screened: Screened) -> np.ndarray:
-        """Every model has a line of its own, so only a curve needs the search."""
+        """Every model allows for a linear trend, so only a curved one needs the search."""
         parabola = polynomials(screened.bins.n)[1][1:2]
         return screened.gains_of_dft(parabola)[:, 0] > screened.share * TERM_PENALTY
