@@ -1,4 +1,7 @@
-"""The named methods. What is exported here is public, and is found by its name."""
+"""The estimators that each apply one named method, such as DFA or Whittle's likelihood.
+
+Every class that is exported here is public, and can be selected by its name.
+"""
 
 from ._aggregated import AbsoluteMoments, AggregatedVariance, DifferencedVariance
 from ._autocorrelation import Autocorrelation

@@ -8,7 +8,8 @@ from .._base.scaling import ScalingMethod
 from .._input.parameters import number
 from .._numerics.windows import sum_of_squares, window_means
 
-# With fewer blocks, the sample mean absorbs so much variance that high H comes out low.
+# With fewer blocks than this, subtracting the sample mean removes so much variance that a high
+# H is underestimated.
 _FEWEST_BLOCKS = 64
 
 
@@ -29,7 +30,7 @@ class AggregatedVariance(_BlockMeans):
     """The variance-time plot.
 
     The variance of the means of blocks of k = 1, 2, 4, …, n/2 points falls as
-    ``k^(2H-2)``. It runs low for high H, which :class:`DispersionalAnalysis` corrects.
+    ``k^(2H-2)``. It underestimates a high H; :class:`DispersionalAnalysis` corrects that bias.
 
     Parameters
     ----------
@@ -155,7 +156,7 @@ class AbsoluteMoments(_BlockMeans):
     Parameters
     ----------
     moment : float, default=1
-        q.
+        The order q of the moment.
     exclude_small, exclude_large : int or "auto", default="auto"
         How many of the smallest and largest sizes to leave out; "auto" drops those
         with under 64 blocks, keeping at least three.

@@ -1,4 +1,4 @@
-"""H from the first autocorrelations."""
+"""The estimator of H from the first autocorrelations."""
 
 import numpy as np
 
@@ -17,8 +17,8 @@ class Autocorrelation(HurstMethod):
     """Match the sample autocorrelations to those of fGn, by least squares.
 
     At lag k fGn has ``ρ = (|k+1|^2H - 2|k|^2H + |k-1|^2H) / 2``, so that one lag,
-    uncorrected, gives ``H = (1 + log₂(1 + r)) / 2``. The sample value is taken as 1 less
-    half the mean square of ``x[t+k] - x[t]`` over the variance, which has no end effect.
+    uncorrected, gives ``H = (1 + log₂(1 + r)) / 2``. The sample autocorrelation r is computed
+    as ``1 - mean((x[t+k] - x[t])²) / (2 var(x))``, which has no end effect.
 
     Parameters
     ----------
@@ -26,7 +26,7 @@ class Autocorrelation(HurstMethod):
         Use lags 1 to ``max_lag``.
     correct_bias : bool, default=True
         Match ``(ρ - n^(2H-2)) / (1 - n^(2H-2))``, which allows for the sample mean.
-        Without it, high H comes out far too low.
+        Without it, a high H is badly underestimated.
     signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None
@@ -74,9 +74,9 @@ class Autocorrelation(HurstMethod):
             [sum_of_squares(x[:, k:] - x[:, :-k]) / (rows.n - k) for k in lags]
         )
         observed = 1 - steps * rows.n / (2 * rows.sum_of_squares[:, None])
-        absorbed = self.correct_bias * rows.n ** (2 * NODES[:, None] - 2)
-        expected = (fgn_autocorrelation(NODES, self.max_lag + 1)[:, 1:] - absorbed) / (
-            1 - absorbed
+        variance_of_mean = self.correct_bias * rows.n ** (2 * NODES[:, None] - 2)
+        expected = (fgn_autocorrelation(NODES, self.max_lag + 1)[:, 1:] - variance_of_mean) / (
+            1 - variance_of_mean
         )
         errors = sum_of_squares(expected) - 2 * observed @ expected.T
         results.update(hurst=minimise(errors).hurst)

@@ -9,10 +9,12 @@ from .._input.parameters import BOOLEAN, integer
 from .._numerics.rolling import box_squares, window_sums
 from .._numerics.windows import cut, remove_polynomial, residual_squares, sum_of_squares
 
+# The length of the shortest series that Mielniczuk and Wojdyłło studied.
 _SHORTEST_IN_PAPER = 512
 
-# In fluctuations, how far a rolled window may lie from the offset and keep ten digits.
-_FARTHEST = 1e5
+# A rolling window keeps ten significant digits if its steps differ from the common offset by at
+# most this many times its smallest-scale fluctuation.
+_MAX_OFFSET_RATIO = 1e5
 
 
 @declare
@@ -99,8 +101,9 @@ class DFA(ScalingMethod):
     def _auto_exclusions(self, n: int, scales: np.ndarray) -> tuple[int, int]:
         if self.average == "mean" and n >= _SHORTEST_IN_PAPER:
             return 0, 0
-        # The large sizes' downward bias offsets the small ones' upward bias, which
-        # matters most on short series; long ones gain more by dropping noisy sizes.
+        # The downward bias of the large sizes offsets the upward bias of the small ones. That
+        # matters most on short series, whereas long series gain more from dropping the large
+        # sizes, which are noisy.
         large = 1 + (n >= 2**8) + (n >= 2**9) + (n >= 2**13)
         return int(scales.searchsorted(4 * (self.order + 1))), large
 
@@ -124,7 +127,8 @@ class DFA(ScalingMethod):
         if self.order != 1:
             return None
         steps = np.diff(series) if self.signal == "fbm" else series[1:]
-        # A line is fitted anyway, so an offset can go, which saves the digits.
+        # Detrending removes any constant in the steps, so subtracting one here changes no
+        # result, and it reduces the rounding error.
         steps = steps - np.nan_to_num(np.median(steps[:: steps.size // 16]), posinf=0, neginf=0)
         fluctuations, n_windows = [], series.size - size + 1
         for box, squares in zip(scales.tolist(), box_squares(steps, scales), strict=True):
@@ -133,6 +137,9 @@ class DFA(ScalingMethod):
             terms = np.sqrt(squares / box) if self.average == "mean" else squares / box
             mean = window_sums(terms, n_windows, count, stride) / count
             fluctuations.append(mean if self.average == "mean" else np.sqrt(mean))
-        # A window far from that offset has lost its digits, and is left to the usual way.
-        fluctuations[0][np.abs(steps[:n_windows]) > _FARTHEST * fluctuations[0]] = np.nan
+        # A window far from that offset has lost precision. NaN marks it to be computed
+        # directly.
+        fluctuations[0][np.abs(steps[:n_windows]) > _MAX_OFFSET_RATIO * fluctuations[0]] = (
+            np.nan
+        )
         return fluctuations

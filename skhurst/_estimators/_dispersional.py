@@ -12,7 +12,7 @@ from .._numerics.line_fit import Line
 from .._numerics.windows import sum_of_squares
 
 _MOST_SHIFTS = 16
-_CORRECTIONS = 6
+_BIAS_ITERATIONS = 6
 
 
 @declare
@@ -82,10 +82,10 @@ class DispersionalAnalysis(ScalingMethod):
         return 0, 5
 
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
-        """Return mean root sums of squares, of shape (rows, scales, 2).
+        """Return the root sum of squares of the bin means, averaged over the partitions.
 
-        The last axis parts the partitions with n // size bins from the shifted ones
-        with one bin fewer, as their divisors differ.
+        The shape is (rows, scales, 2). The last axis separates the partitions with n // size
+        bins from the shifted ones with one bin fewer, because their divisors differ.
         """
         sums = np.hstack([np.zeros((len(rows), 1)), rows.summed.values])
         roots = np.zeros((len(rows), scales.size, 2))
@@ -108,7 +108,7 @@ class DispersionalAnalysis(ScalingMethod):
         counts = np.maximum((n // scales)[:, None] - np.arange(2), 2)
         # With H = 1/2 the corrected divisor is the usual m - 1.
         hurst = np.array([0.9 if self.correct_bias else 0.5])
-        for _ in range(_CORRECTIONS if self.correct_bias else 1):
+        for _ in range(_BIAS_ITERATIONS if self.correct_bias else 1):
             divisors = effective_dof(counts, np.minimum(hurst, HIGH_EDGE)[:, None, None])
             deviations = np.sum(measured / np.sqrt(divisors), axis=2)
             line = self._line(deviations, n, scales, used)

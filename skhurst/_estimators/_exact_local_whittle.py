@@ -14,12 +14,14 @@ from .._numerics.spectral.local_whittle import local_stderr
 from .._numerics.windows import remove_polynomial, row_dot
 from ..exceptions import DoubtfulEstimateWarning
 
-# The sample mean is a good enough level only below d = 1, and draws a higher d down to it.
-_LARGEST_FROM_MEAN = 0.9
-# Below d = -1/2 the ends of a stationary series leak into its low frequencies. Where d or the
-# first autocorrelation is under the first figure, the running sum must agree, within so many
-# standard errors.
-_LEAKY, _AGREEMENT = -0.3, 3
+# The sample mean estimates the level well enough only for d below 1, and it biases a higher d
+# towards 1. Without ``two_step``, an estimate above this value therefore gets a doubt.
+_MAX_D_WITH_SAMPLE_MEAN = 0.9
+# Below d = -1/2, the ends of a stationary series leak power into its low frequencies. So if d
+# or the first autocorrelation is below this value, d is also estimated from the running sum.
+_CHECK_LEAKAGE_BELOW = -0.3
+# The direct estimate gets a doubt if it exceeds that one by this many standard errors.
+_LEAKAGE_Z_LIMIT = 3
 
 
 @declare
@@ -27,14 +29,15 @@ class ExactLocalWhittle(HurstMethod):
     """The exact local Whittle estimator of d, for stationary series and others alike.
 
     Minimises ``log mean(I_d) - 2d mean(log λ)`` over the first m Fourier frequencies, where
-    I_d is the periodogram of ``(1 - B)^d (x - μ)``. No kind of signal draws a warning: read
-    ``d_``, for which 0 is white noise and 1 a random walk. Below d = -1/2 it holds only for a
-    series that starts from rest; an over-differenced one draws a warning.
+    I_d is the periodogram of ``(1 - B)^d (x - μ)``. It takes noises and paths alike without a
+    warning, so read ``d_``, which is 0 for white noise and 1 for a random walk. Below d = -1/2
+    it is valid only for a series that is zero before its first point; an over-differenced
+    series gets a warning.
 
     Parameters
     ----------
     n_frequencies : int or "auto", default="auto"
-        m; "auto" is ``n^0.65``.
+        The number m of frequencies; "auto" is ``n^0.65``.
     two_step : bool, default=True
         Shimotsu's form for an unknown level: start from a tapered estimate, and let μ pass from
         the mean to the first point as d rises from 0.5 to 0.75. False takes the mean for μ,
@@ -105,28 +108,35 @@ class ExactLocalWhittle(HurstMethod):
         if m > (rows.n - 1) // 2:
             results.reject(too_many_frequencies(m, rows.n))
             return
-        rest = rows.values
+        detrended = rows.values
         if self.trend_order:
-            rest = remove_polynomial(rest, self.trend_order)
-        d = exact_local_whittle(rest, m, self.two_step)
-        d[rows.lacks_spectrum() | (np.abs(np.diff(rest, 3)).max(axis=1) < NEGLIGIBLE / 100)] = (
-            np.nan
-        )
+            detrended = remove_polynomial(detrended, self.trend_order)
+        d = exact_local_whittle(detrended, m, self.two_step)
+        d[
+            rows.lacks_spectrum()
+            | (np.abs(np.diff(detrended, 3)).max(axis=1) < NEGLIGIBLE / 100)
+        ] = np.nan
         results.update(d=d, hurst=d + 0.5 - (self.signal == "fbm"), stderr=local_stderr(m))
-        if np.count_nonzero(path := d > 0.5):  # a path has no σ but that of its steps
+        # For a path, σ is the standard deviation of its steps.
+        if np.count_nonzero(path := d > 0.5):
             results["sigma"][path] = sample_sigma(rows.increments, d - 0.5)[path]
         note_narrow_scales(results, rows.n, rows.n / np.arange(m, 0, -1))
-        correlation = row_dot(rest[:, 1:], rest[:, :-1]) / row_dot(rest, rest)
-        if (low := np.flatnonzero(np.minimum(d, correlation) < _LEAKY)).size:
-            sums = remove_polynomial(rest[low].cumsum(axis=1), 1)
+        correlation = row_dot(detrended[:, 1:], detrended[:, :-1]) / row_dot(
+            detrended, detrended
+        )
+        if (low := np.flatnonzero(np.minimum(d, correlation) < _CHECK_LEAKAGE_BELOW)).size:
+            sums = remove_polynomial(detrended[low].cumsum(axis=1), 1)
             excess = d[low] - (exact_local_whittle(sums, m, self.two_step) - 1)
             cause = "over-differenced, so d is too high; fit the running sum, and subtract 1"
             results.note(
-                low[excess > _AGREEMENT * local_stderr(m)], DoubtfulEstimateWarning, cause
+                low[excess > _LEAKAGE_Z_LIMIT * local_stderr(m)], DoubtfulEstimateWarning, cause
             )
         if not self.two_step:
-            cause = "d is near 1 or above, where the mean is no level; pass two_step=True"
-            results.note(d > _LARGEST_FROM_MEAN, DoubtfulEstimateWarning, cause)
+            cause = (
+                "d is near 1 or above, where the sample mean is a poor estimate of the level; "
+                "pass two_step=True"
+            )
+            results.note(d > _MAX_D_WITH_SAMPLE_MEAN, DoubtfulEstimateWarning, cause)
 
     def _doubt(self, rows: Rows, results: Results) -> None:
         note_dominant_points(rows, "fgn", results, results["d"] < 0.5)

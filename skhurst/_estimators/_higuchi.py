@@ -10,8 +10,10 @@ from .._numerics.cache import cached
 from .._numerics.passes import passes
 from .._numerics.rolling import window_sums
 
+# By default, a step k is used only if the series spans at least this many such steps.
 _FEWEST_STEPS = 64
-# Twice this many points stay in the fastest caches while every step is taken.
+# This many points, and a buffer of the same size, stay in the processor's fastest caches during
+# the loop over the steps.
 _POINTS_PER_PASS = 2**15
 
 
@@ -82,13 +84,14 @@ class Higuchi(ScalingMethod):
         n, lengths = rows.n, np.empty((len(rows), scales.size))
         buffer = np.zeros(min(max(_POINTS_PER_PASS, n), rows.values.size))
         for some in passes(len(rows), n, _POINTS_PER_PASS):
-            # The rows make one long subtraction; moves across a joint weigh nothing.
+            # The rows are joined end to end for one long subtraction. Differences that span two
+            # rows get a weight of zero.
             points = rows.values[some].ravel()
-            moves = buffer[: points.size]
+            increments = buffer[: points.size]
             for column, step in enumerate(scales.tolist()):
-                np.subtract(points[step:], points[:-step], out=moves[:-step])
-                np.abs(moves, out=moves)
-                lengths[some, column] = moves.reshape(-1, n) @ _shares(n, step)
+                np.subtract(points[step:], points[:-step], out=increments[:-step])
+                np.abs(increments, out=increments)
+                lengths[some, column] = increments.reshape(-1, n) @ _increment_weights(n, step)
         return lengths
 
     def _measure_rolling(
@@ -98,26 +101,28 @@ class Higuchi(ScalingMethod):
             return None
         lengths, n_windows = [], series.size - size + 1
         for step in scales.tolist():
-            moves, (count, n_longer) = (
+            increments, (count, n_longer) = (
                 np.abs(series[step:] - series[:-step]),
                 divmod(size - step, step),
             )
             length = np.zeros(n_windows)
-            # The first few starting points have one move more than the others.
-            for first, n_starts, n_moves in (
+            # The first few starting points have one increment more than the others.
+            for first, n_starts, n_increments in (
                 (0, n_longer, count + 1),
                 (n_longer, step - n_longer, count),
             ):
-                runs = window_sums(moves[first:], n_windows + (n_moves - 1) * step, n_starts)
-                length += window_sums(runs, n_windows, n_moves, step) / n_moves
+                runs = window_sums(
+                    increments[first:], n_windows + (n_increments - 1) * step, n_starts
+                )
+                length += window_sums(runs, n_windows, n_increments, step) / n_increments
             lengths.append(length * (size - 1) / float(step) ** 3)
         return lengths
 
 
 @cached
-def _shares(n: int, step: int) -> np.ndarray:
-    """Return the weight in L(k) of the move from each point."""
-    # The first few starting points have one move more than the others.
+def _increment_weights(n: int, step: int) -> np.ndarray:
+    """Return the weight in L(k) of the increment that starts at each point."""
+    # The first few starting points have one increment more than the others.
     count, n_longer = divmod(n - step, step)
     by_start = (n - 1) / float(step) ** 3 / (count + (np.arange(step) < n_longer))
     return np.r_[np.tile(by_start, count + 1)[: n - step], np.zeros(step)]

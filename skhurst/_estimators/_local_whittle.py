@@ -34,8 +34,8 @@ class LocalWhittle(HurstMethod):
     Parameters
     ----------
     n_frequencies : int or "auto", default="auto"
-        m; "auto" is ``n^0.75``. Fewer resist short-range correlation better, at the
-        price of variance.
+        The number m of frequencies; "auto" is ``n^0.75``. A smaller m reduces the bias from
+        short-range correlation, and raises the variance.
     level_shifts : bool, default=False
         Allow for random shifts in the mean, by Hou and Perron's term ``θ λ^-2 / n`` in the
         spectrum. "auto" is then ``n^0.8``, and H may lie anywhere from -0.5 to 1.5.
@@ -83,7 +83,8 @@ class LocalWhittle(HurstMethod):
 
     stderr_: PerSeries = result()
 
-    _stderr_holds_from = np.inf  # for a low H, the bias on fGn shrinks more slowly than it
+    # For a low H, the bias on fGn shrinks more slowly than the standard error does.
+    _stderr_holds_from = np.inf
 
     def _check(self) -> None:
         check_sampling_rate(self)

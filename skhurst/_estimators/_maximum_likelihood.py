@@ -17,7 +17,8 @@ from .._numerics.spectral.condensed import octave_bands
 from .._numerics.spectral.whittle import fit_plain
 from ..exceptions import SlowFitWarning
 
-# From this k² n on, one series with k gaps takes over ten seconds on one core.
+# The work for k gaps in n points is k² n. Above this value, one series takes over ten seconds
+# on one core.
 _SLOW_WORK = 10**10
 
 
@@ -25,7 +26,8 @@ def warn_if_slow(speaker: str, n_missing: int, n: int) -> None:
     if n_missing**2 * n > _SLOW_WORK:
         warn(
             f"{speaker}: {n_missing:,} gaps in {n:,} points may take minutes for each "
-            "series, as k gaps cost k² n. Whittle takes them in about a second.",
+            "series, as the time for k gaps grows as k² n. Whittle handles them in about a "
+            "second.",
             SlowFitWarning,
         )
 
@@ -36,8 +38,9 @@ class MaximumLikelihood(HurstMethod):
 
     Maximises ``-n/2 log((x - μ)ᵀ R⁻¹ (x - μ)) - 1/2 log det R``, where R is the
     correlation matrix for H and μ its generalised least-squares mean, in O(n log n).
-    Up to 2,000 of n points, and at most 5e7 / n, may be missing. k gaps cost k² n, which at
-    the limit is minutes for a series; :class:`Whittle` takes any number in O(n log n).
+    Up to 2,000 of n points, and at most 5e7 / n, may be missing. The time for k gaps grows as
+    k² n, and at the limit it is minutes for a series; :class:`Whittle` takes any number in O(n
+    log n).
 
     Parameters
     ----------
@@ -108,10 +111,10 @@ class MaximumLikelihood(HurstMethod):
         )
         warn_if_slow("MaximumLikelihood", int(counts[counts <= limit].max(initial=0)), rows.n)
         fits = np.full((len(ExactFit._fields), len(rows)), np.nan)
-        alike = defaultdict(list)  # rows with the same gaps share most of the work
+        by_gaps = defaultdict(list)  # rows with the same gaps share most of the work
         for row in np.flatnonzero(counts <= limit):
-            alike[missing[row].tobytes()].append(row)
-        for group in alike.values():
+            by_gaps[missing[row].tobytes()].append(row)
+        for group in by_gaps.values():
             fits[:, group] = fit_with_gaps(
                 rows.values[group], missing[group[0]], self.model, start[group], self.restricted
             )
@@ -119,19 +122,20 @@ class MaximumLikelihood(HurstMethod):
 
     def _formula(self, rows: Rows, results: Results) -> None:
         bands = octave_bands(rows.n)
-        rough = fit_plain(bands.condense(rows.periodogram), bands, self.model)
+        whittle = fit_plain(bands.condense(rows.periodogram), bands, self.model)
         if rows.missing is None:
-            fit = fit_complete(rows.values, self.model, rough.hurst, self.restricted)
+            fit = fit_complete(rows.values, self.model, whittle.hurst, self.restricted)
         else:
-            fit = self._fit_rows_with_gaps(rows, rows.missing, rough.hurst, results)
-        # At a bound the curvature says nothing, so the asymptotic error stands in.
-        curved = ~(fit.information <= 0) & ~(
+            fit = self._fit_rows_with_gaps(rows, rows.missing, whittle.hurst, results)
+        # At a bound of H the curvature of the likelihood is uninformative, so Whittle's
+        # asymptotic standard error is used instead.
+        use_curvature = ~(fit.information <= 0) & ~(
             (fit.hurst < 2 * LOWEST) | (fit.hurst > HIGHEST - LOWEST)
         )
         results.update(
             hurst=fit.hurst,
             sigma=rows.unit * fit.sigma,
             mean=rows.level + rows.unit * fit.mean,
-            stderr=np.where(curved, fit.information**-0.5, rough.stderr),
+            stderr=np.where(use_curvature, fit.information**-0.5, whittle.stderr),
             model=np.where(np.isnan(fit.hurst), "undefined", self.model),
         )

@@ -137,5 +137,6 @@ class Periodogram(ScalingMethod):
         sums = np.add.reduceat(
             rows.periodogram[:, : first[0] + counts[0] - 1], first[::-1] - 1, axis=1
         )
-        # The log of a mean is less biased the more terms it has; this evens that out.
+        # The log of a mean is less biased the more terms the mean has. This factor gives every
+        # box the bias of a single term, so that the slope is not affected.
         return sums[:, ::-1] * np.exp(digamma(1) - digamma(counts))

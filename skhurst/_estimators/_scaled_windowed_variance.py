@@ -11,7 +11,7 @@ from .._numerics.windows import cut, remove_centred_bridge, remove_polynomial, s
 from ..exceptions import DoubtfulEstimateWarning
 
 # Cannon et al., Table 2: sizes excluded at each end for lengths 2**6 to 2**17.
-_TABLE = {
+_EXCLUDED_COUNTS = {
     "none": (
         [0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 3, 4],
         [2, 3, 3, 4, 4, 5, 5, 6, 7, 7, 7, 7],
@@ -26,7 +26,7 @@ _TABLE = {
     ),
 }
 # Their Table 1: the share of the sizes excluded at each end, for any length.
-_SHARES = {"none": (1 / 5, 2 / 5), "linear": (1 / 3, 1 / 4), "bridge": (1 / 5, 1 / 3)}
+_EXCLUDED_SHARES = {"none": (1 / 5, 2 / 5), "linear": (1 / 3, 1 / 4), "bridge": (1 / 5, 1 / 3)}
 # They call estimates from fewer points unreliable, as the error can then exceed 0.3.
 _FEWEST_RELIABLE = 2**8
 
@@ -116,9 +116,9 @@ class ScaledWindowedVariance(ScalingMethod):
     def _auto_exclusions(self, n: int, scales: np.ndarray) -> tuple[int, int]:
         octaves, variant = scales.size, self._variant(n)
         if 6 <= octaves <= 17:
-            small, large = (row[octaves - 6] for row in _TABLE[variant])
+            small, large = (row[octaves - 6] for row in _EXCLUDED_COUNTS[variant])
         else:
-            small, large = (round(share * octaves) for share in _SHARES[variant])
+            small, large = (round(share * octaves) for share in _EXCLUDED_SHARES[variant])
         return small, large
 
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:

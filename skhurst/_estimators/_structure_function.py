@@ -8,7 +8,7 @@ from .._base.scaling import ScalingMethod
 from .._input.parameters import number, signal_rule
 from .._numerics.rolling import window_sums
 
-# With fewer separate steps, the log of a moment is biased downwards.
+# With fewer non-overlapping steps than this, the log of a moment is biased downwards.
 _FEWEST_STEPS = 64
 
 
@@ -86,8 +86,8 @@ class StructureFunction(ScalingMethod):
         return 0, int(np.sum(n // scales < _FEWEST_STEPS))
 
     def _measure(self, rows: Rows, scales: np.ndarray) -> np.ndarray:
-        moves = (np.abs(rows.values[:, k:] - rows.values[:, :-k]) for k in scales)
-        return np.column_stack([np.mean(move**self.q, axis=1) for move in moves])
+        increments = (np.abs(rows.values[:, k:] - rows.values[:, :-k]) for k in scales)
+        return np.column_stack([np.mean(increment**self.q, axis=1) for increment in increments])
 
     def _measure_rolling(
         self, series: np.ndarray, size: int, scales: np.ndarray
@@ -98,5 +98,6 @@ class StructureFunction(ScalingMethod):
             (np.abs(series[k:] - series[:-k]) ** self.q, size - k) for k in scales.tolist()
         )
         return [
-            window_sums(moves, series.size - size + 1, count) / count for moves, count in terms
+            window_sums(increments, series.size - size + 1, count) / count
+            for increments, count in terms
         ]

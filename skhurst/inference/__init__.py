@@ -1,4 +1,4 @@
-"""Intervals, tests and diagnostics."""
+"""Statistical inference under long memory: intervals, tests and diagnostic reports."""
 
 from .._monte_carlo.intervals import Interval
 from ._change import ChangeResult, change_test

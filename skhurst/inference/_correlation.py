@@ -24,14 +24,16 @@ from .._numerics.windows import row_dot, sum_of_squares
 from ..exceptions import DoubtfulEstimateWarning
 from ._printed import Printed, with_table
 
-# All signs are tried for so many of the largest terms. The sum of the rest is taken as normal.
+# All combinations of signs are enumerated for this many of the largest terms. The sum of the
+# other terms is taken to be normal.
 _N_EXACT = 10
 _SIGNS = np.array(list(product((1.0, -1.0), repeat=_N_EXACT))).T
-# Shocks count as large together once that stands out from chance by so many standard errors.
-_SHARED_VOLATILITY = 2.5
+# The test allows for shared volatility once the evidence for it exceeds this many standard
+# errors.
+_VOLATILITY_Z_LIMIT = 2.5
 _BOTH_CYCLIC = (
-    "both series have a cycle, and a shared season correlates any two series; pass "
-    "prewhiten=True, which removes it"
+    "both series have a cycle, and any two series with the same season are correlated; pass "
+    "prewhiten=True, which removes the cycles"
 )
 
 
@@ -46,10 +48,11 @@ class CorrelationResult(Printed, _Correlation):
 
 
 def _components(values: np.ndarray) -> np.ndarray:
-    """Return the orthonormal cosine transform, less the mean, with the line as its first term.
+    """Return the orthonormal cosine transform without the mean, and with a linear first term.
 
-    A trend would otherwise give all odd cosines one sign. The reflection that swaps the line
-    and the first cosine hardly moves the others, as those two are nearly the same.
+    A trend would otherwise give all odd cosines the same sign. A Householder reflection
+    exchanges the straight line and the first cosine. Those two are nearly the same, so the
+    reflection hardly changes the other cosines.
     """
     n = values.shape[1]
     cosines, line = (
@@ -61,7 +64,7 @@ def _components(values: np.ndarray) -> np.ndarray:
 
 
 def _sign_test(terms: np.ndarray, total: np.ndarray) -> np.ndarray:
-    """Return the probability that random signs give the terms a sum as far from 0 as this."""
+    """Return the chance that random signs give a sum at least as far from 0 as ``total``."""
     sizes = np.partition(np.abs(terms), -_N_EXACT, axis=1)
     rest = np.sqrt(sum_of_squares(sizes[:, :-_N_EXACT])).clip(np.finfo(float).eps)
     excess = sizes[:, -_N_EXACT:] @ _SIGNS - np.abs(total)[:, None]
@@ -76,14 +79,15 @@ def _shocks(values: np.ndarray) -> np.ndarray:
 
 
 def _variance_inflation(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Return by how much r varies more because both series have large shocks at one time.
+    """Return the factor by which shared volatility inflates the variance of r.
 
-    Returns in one market do, as do two paths across one long gap. For Gaussian shocks the mean
-    of x² y² is 1 + 2r², with a standard error of 2 / √n if r is 0.
+    Volatility is shared if both series have large shocks at the same times, as do returns in
+    one market, or two paths across the same long gap. For Gaussian shocks the mean of x² y² is
+    1 + 2r², with a standard error of 2 / √n if r is 0.
     """
     products = _shocks(x) * _shocks(y)
     ratio = np.mean(products**2, axis=1) / (1 + 2 * products.mean(axis=1) ** 2)
-    return np.where(ratio > 1 + _SHARED_VOLATILITY * 2 / np.sqrt(x.shape[1]), ratio, 1)
+    return np.where(ratio > 1 + _VOLATILITY_Z_LIMIT * 2 / np.sqrt(x.shape[1]), ratio, 1)
 
 
 def _test(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -91,13 +95,13 @@ def _test(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndar
     a, b, inflation = _components(x), _components(y), _variance_inflation(x, y)
     terms = a * b / np.sqrt(sum_of_squares(a) * sum_of_squares(b))[:, None]
     r = terms.sum(axis=1).clip(-1, 1)
-    # On Fisher's scale, so that an r near 1 stays as clear as it was.
+    # r is shrunk on Fisher's z scale, so that an r near 1 stays highly significant.
     deflated = np.tanh(np.arctanh(r) / np.sqrt(inflation))
     return r, _sign_test(terms, deflated), inflation
 
 
 def _spectrum_at_cosines(group: Group) -> np.ndarray:
-    """Interpolate the fitted spectrum, on log axes, to each cosine past the mean."""
+    """Interpolate the fitted spectrum, on log axes, to each cosine except the constant one."""
     n = group.rows.n
     knots, logs = np.log(bins_for(n).frequencies), np.log(group.fit.spectrum_fit.spectrum)
     wanted = np.log(np.pi / n * np.arange(1, n))
@@ -110,7 +114,8 @@ def _prepare(group: Group, prewhiten: bool) -> tuple[np.ndarray, np.ndarray]:
     """Return the series to correlate, and each cosine's fitted share of their variance."""
     rows, fit, spectrum = group.rows, group.fit, _spectrum_at_cosines(group)
     if prewhiten:
-        # A path's drift is no part of its spectrum, but ``cleaned`` still holds it.
+        # The drift of a path is not part of its spectrum, but ``cleaned`` still contains it, so
+        # it is subtracted here.
         cleaned = (fit.cleaned - rows.level[:, None]) / fit.unit[:, None]
         line = np.linspace(-1, 1, rows.n)
         cleaned -= np.outer(fit.tilt, line / np.linalg.norm(line))
@@ -123,7 +128,7 @@ def _prepare(group: Group, prewhiten: bool) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _prepare_side(block: np.ndarray, prewhiten: bool) -> Results:
-    """Prepare x or y. The series and the shares start at the left, whatever the padding."""
+    """Prepare x or y. The returned values and shares are left-aligned, without any padding."""
     width = block.shape[1]
     blanks = {"values": np.full(width, np.nan), "shares": np.zeros(width), "cyclic": False}
 
@@ -164,7 +169,8 @@ def _test_sides(x: Results, y: Results, prewhiten: bool) -> Results:
         r, pvalue, inflation = _test(
             *(side["values"][rows][seen[rows]].reshape(-1, count) for side in (x, y))
         )
-        # Gaps add to the variance of r what thinning a white noise would.
+        # Gaps add as much to the variance of r as dropping the same points would for white
+        # noise.
         variance = row_dot(x["shares"][rows], y["shares"][rows])
         variance += 1 / (count - 1) - 1 / (x["span"][rows] - 1)
         results["statistic"][rows], results["pvalue"][rows] = r, pvalue
@@ -194,7 +200,7 @@ def correlation_test(
     prewhiten : bool, default=False
         First remove each series' trend and cycles, and divide it by its own fitted spectrum.
         That has far more power under strong memory, but it asks whether the series move
-        together from point to point, and gives their slow swings no more weight.
+        together from point to point, and gives slow variations no more weight than fast ones.
     time_axis : int or str, default=None
         The axis of time, or its name. None means the last, with a warning if that looks wrong.
 
@@ -202,8 +208,9 @@ def correlation_test(
     -------
     result : named tuple
         It prints as a table. ``statistic`` is r, after any prewhitening, and ``pvalue`` is
-        two-sided. ``effective_size`` is how many independent pairs would fix r as well:
-        ``1 + 1 / Σ p_k q_k``, where p and q are the fitted shares of variance in each cosine.
+        two-sided. ``effective_size`` is the number of independent pairs that would give r the
+        same precision: ``1 + 1 / Σ p_k q_k``, where p and q are the fitted shares of variance
+        in each cosine.
 
     See Also
     --------

@@ -23,8 +23,9 @@ from .._numerics.intervals import normal_margin
 from ..exceptions import DoubtfulEstimateWarning, UndefinedEstimateWarning
 from ._printed import Printed, with_table
 
-# The bias of most methods changes with the length, which shows from about this ratio on.
-_UNLIKE_LENGTHS = 2
+# The bias of most methods changes with the length. That becomes noticeable once the lengths
+# differ by about this factor.
+_MAX_LENGTH_RATIO = 2
 
 
 class _Difference(NamedTuple):
@@ -57,12 +58,13 @@ def _fit(worker: Any, X: Any, time_axis: TimeAxis, name: str) -> _Fitted:
     return _Fitted(batch, results)
 
 
-def _of_two_series(worker: Any, a: _Fitted, b: _Fitted, level: float) -> _Difference:
+def _compare_two_series(worker: Any, a: _Fitted, b: _Fitted, level: float) -> _Difference:
     if np.isnan(difference := a.alphas.item() - b.alphas.item()):
         return _Difference(np.nan, np.full(2, np.nan), np.nan)
     errors = [own_errors(worker, side.results) for side in (a, b)]
     if errors[0] is None or errors[1] is None:
-        # Both are simulated at one α, as the null has it. Equal lengths then have equal biases.
+        # Both series are simulated at one α, as under the null hypothesis. Equal lengths then
+        # have equal biases.
         common = (a.alphas.item() + b.alphas.item()) / 2
         means, sds = np.transpose([simulated_moments(worker, *s, common) for s in (a, b)])
         difference -= means[0] - means[1]
@@ -82,20 +84,22 @@ def _moments(alphas: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return count, mean, np.nansum((alphas - mean) ** 2, axis=0) / (count - 1)
 
 
-def _of_groups(a: np.ndarray, b: np.ndarray, paired: bool, level: float) -> _Difference:
-    """Student's test of pairs, Welch's of two groups, or that of one case against a group."""
+def _compare_groups(a: np.ndarray, b: np.ndarray, paired: bool, level: float) -> _Difference:
+    """Run the paired t-test, Welch's test, or the test of one case against a group."""
     if paired:
         count, difference, variance = _moments(a - b)
         variance, dof = variance / count, count - 1
     else:
-        (n_a, mean_a, of_a), (n_b, mean_b, of_b) = _moments(a), _moments(b)
+        (n_a, mean_a, var_a), (n_b, mean_b, var_b) = _moments(a), _moments(b)
         difference = mean_a - mean_b
-        if min(len(a), len(b)) == 1:  # the one case is taken to vary as the others do
-            count, variance = (n_b, of_b) if len(a) == 1 else (n_a, of_a)
+        if min(len(a), len(b)) == 1:  # the single case is given the group's variance
+            count, variance = (n_b, var_b) if len(a) == 1 else (n_a, var_a)
             variance, dof = variance * (1 + 1 / count), count - 1
         else:
-            variance = of_a / n_a + of_b / n_b
-            dof = variance**2 / ((of_a / n_a) ** 2 / (n_a - 1) + (of_b / n_b) ** 2 / (n_b - 1))
+            variance = var_a / n_a + var_b / n_b
+            dof = variance**2 / (
+                (var_a / n_a) ** 2 / (n_a - 1) + (var_b / n_b) ** 2 / (n_b - 1)
+            )
     error = np.sqrt(np.where(variance > NEGLIGIBLE, variance, np.nan))
     margin = stdtrit(dof, (1 + level) / 2) * error
     pvalue = 2 * stdtr(dof, -np.abs(difference / error))
@@ -128,20 +132,21 @@ def _check_design(a: _Fitted, b: _Fitted, paired: bool) -> None:
 def _doubt_groups(a: _Fitted, b: _Fitted, found: _Difference) -> None:
     if np.isnan(found.pvalue).any():
         warn(
-            "difference_test: the estimates show no spread, as too few series have one or all "
-            "sit at a bound. A group needs two or more; check the estimator's signal=.",
+            "difference_test: the estimates show no spread, because too few series have an "
+            "estimate or all estimates are at a bound. A group needs two or more; check the "
+            "estimator's signal=.",
             UndefinedEstimateWarning,
         )
-    elif max(a.length, b.length) >= _UNLIKE_LENGTHS * min(a.length, b.length):
+    elif max(a.length, b.length) >= _MAX_LENGTH_RATIO * min(a.length, b.length):
         warn(
             f"difference_test: the series of a have about {a.length:,.0f} points, and those of "
             f"b {b.length:,.0f}. A method's bias and scales change with the length, which can "
-            "pass for a difference; cut them to one length.",
+            "look like a difference; cut them to one length.",
             DoubtfulEstimateWarning,
         )
 
 
-def _count(a: np.ndarray, b: np.ndarray, paired: bool) -> str:
+def _describe_counts(a: np.ndarray, b: np.ndarray, paired: bool) -> str:
     """Say how many subjects have an estimate, in any channel."""
 
     def used(alphas: np.ndarray) -> int:
@@ -151,7 +156,7 @@ def _count(a: np.ndarray, b: np.ndarray, paired: bool) -> str:
 
 
 def _channels_of(fitted: _Fitted) -> Batch:
-    """Return the batch without its axis of subjects, for the labels of what is left."""
+    """Return the batch without its axis of subjects, to label the remaining axes."""
     batch, shape, X = fitted.batch, fitted.alphas.shape[1:], fitted.batch.source
     if not (shape and is_labelled_array(X) and shape == batch.shape[1:]):
         return Batch([], shape)
@@ -172,11 +177,11 @@ def difference_test(
 ) -> DifferenceResult:
     """Test whether two series, or two groups of series, differ in α.
 
-    For **two series**, the difference is set against the estimator's own errors, or against
-    simulated ones if it has none that hold. A simulation also removes the bias that unequal
-    lengths would cause.
+    For **two series**, the difference is compared with the estimator's own standard errors, or
+    with simulated ones if it has none that are reliable. A simulation also removes the bias
+    that unequal lengths would cause.
 
-    For **groups**, it is set against the spread of the estimates, which holds the real
+    For **groups**, it is compared with the spread of the estimates, which includes the real
     differences between subjects too: ``t = (mean a - mean b) / √(s_a² / n_a + s_b² / n_b)``,
     with Welch's degrees of freedom. One series against a group gets Crawford and Howell's test.
 
@@ -198,7 +203,7 @@ def difference_test(
     Returns
     -------
     result : named tuple
-        It prints as a table. ``difference`` is the α of a less that of b, which for series of
+        It prints as a table. ``difference`` is the α of a minus that of b, which for series of
         one kind is the difference in H. It has the limits ``interval``, of shape (..., 2), and
         a two-sided ``pvalue``.
 
@@ -232,12 +237,12 @@ def difference_test(
     with np.errstate(all="ignore"):
         if first.alphas.size == second.alphas.size == 1:
             found, design = (
-                _of_two_series(worker, first, second, confidence_level),
+                _compare_two_series(worker, first, second, confidence_level),
                 "two series",
             )
         else:
-            found = _of_groups(first.alphas, second.alphas, paired, confidence_level)
-            design = _count(first.alphas, second.alphas, paired)
+            found = _compare_groups(first.alphas, second.alphas, paired, confidence_level)
+            design = _describe_counts(first.alphas, second.alphas, paired)
             _doubt_groups(first, second, found)
     channels = _channels_of(first)
     difference, pvalue = (

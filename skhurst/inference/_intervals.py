@@ -31,7 +31,9 @@ from .._monte_carlo.intervals import Interval, normal_interval, with_rivals
 from .._numerics.windows import powers_of_two, window_means
 from ._per_series import analyse
 
-_FEWEST_BLOCKS, _MOST_LEVELS = 32, 1000
+# The default aggregation levels leave at least this many blocks.
+_FEWEST_BLOCKS = 32
+_MOST_LEVELS = 1000
 _N_SIMULATIONS = 400
 
 
@@ -60,7 +62,7 @@ def bootstrap_interval(
     random_state: Any = None,
     time_axis: TimeAxis = None,
 ) -> Interval:
-    """Return the papers' Monte Carlo percentile interval for H.
+    """Return the Monte Carlo percentile interval for H (a parametric bootstrap).
 
     Series of the same length and with the same gaps are simulated from the fitted model,
     and the interval is the central quantiles of their estimates. It inherits the estimator's
@@ -114,12 +116,14 @@ def bootstrap_interval(
 
     def limits(rows: Rows, signal: str, found: Results) -> tuple[np.ndarray, np.ndarray]:
         quantiles = np.full((2, len(rows)), np.nan)
-        told = prepare(worker, signal)
+        with_signal = prepare(worker, signal)
         for row, fitted in processes_of(rows, found).items():
             model = fitted if process == "auto" else fitted._replace(family=process)
-            again = resampled(told, model, found["hurst"][row], n_resamples, rows.n, seed)
-            if again.size:
-                quantiles[:, row] = np.quantile(again, [tail, 1 - tail])
+            estimates = resampled(
+                with_signal, model, found["hurst"][row], n_resamples, rows.n, seed
+            )
+            if estimates.size:
+                quantiles[:, row] = np.quantile(estimates, [tail, 1 - tail])
         doubt_unsimulated(steps, found, np.isfinite(quantiles[0]))
         low, high = with_rivals(quantiles, found.values, confidence_level)
         return low, high
@@ -170,10 +174,15 @@ def after_steps(steps: Sequence[Any], series: np.ndarray, speaker: str) -> np.nd
 
 
 def _block_means(series: np.ndarray, sizes: np.ndarray, takes_gaps: bool) -> list[np.ndarray]:
-    """Average a noise over blocks. One far emptier than the series is a gap at its level."""
+    """Return the block means of a noise for each size.
+
+    A block is NaN if its share of missing points is more than halfway from that of the whole
+    series to 1.
+    """
     whole, missing = series[None], np.isnan(series[None])
     if missing.any() and takes_gaps:
-        # The mean of only the observed points would carry white noise, and lower H.
+        # A mean of the observed points alone would have a sampling error, which acts as white
+        # noise and lowers H.
         whole = fill_gaps(whole, Results(1, {}), "fgn", seed=0)
     most = (1 + missing.mean()) / 2
     return [
@@ -193,9 +202,9 @@ def aggregation_profile(
     """Estimate H, with intervals, on ever coarser block means of a series.
 
     fGn keeps its H when it is averaged over blocks of m points, while short-range
-    correlation fades. Where the profile levels off is the long-memory H. With an estimator
-    that takes gaps, a block that is mostly missing is a gap, and the missing points of the
-    others are drawn as by :class:`~skhurst.preprocessing.FillGaps`.
+    correlation fades. The value at which the profile levels off is the long-memory H. With an
+    estimator that takes gaps, a block that is mostly missing is a gap, and the missing points
+    of the others are drawn as by :class:`~skhurst.preprocessing.FillGaps`.
 
     Parameters
     ----------

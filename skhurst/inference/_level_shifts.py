@@ -1,4 +1,4 @@
-"""A test between long memory and what it is often taken for: shifts in the mean."""
+"""A test of long memory against shifts in the mean, which are often mistaken for it."""
 
 from typing import Any
 
@@ -18,7 +18,11 @@ from ._tests import ShortMemory, SignificanceResult
 
 @declare
 class _UnderShifts(ShortMemory):
-    """Shifts make a noise look like a path, which is here no cause for a warning."""
+    """The checks of the series for Qu's test.
+
+    Shifts make a noise look like a path. They are what the test looks for, so a noise gets no
+    warning about its kind.
+    """
 
     _takes_gaps = True
 
@@ -32,6 +36,7 @@ class _UnderShifts(ShortMemory):
 def spurious_memory(
     noise: Rows, n_frequencies: int | str = "auto"
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return Qu's statistic and its p-value for each row."""
     available = (noise.n - 1) // 2
     m = min(round(noise.n**0.7), available) if n_frequencies == "auto" else int(n_frequencies)
     if m > available:
@@ -49,17 +54,17 @@ def qu_test(
 ) -> SignificanceResult:
     """Qu's test of true long memory against shifts in the mean or a smooth trend.
 
-    Those bend the spectrum, and so the partial sums of the local Whittle score stray:
-    ``W = max |Σ ν (I / f - 1)| / sqrt(Σ ν²)``, where ν is the centred log frequency and the
-    sums run over the lowest 5% to 100% of m frequencies. There is no prewhitening, so strong
-    short-range correlation is rejected too, unless m is lowered.
+    Both bend the spectrum, so the partial sums of the local Whittle score drift away from zero.
+    The statistic is ``W = max |Σ ν (I / f - 1)| / sqrt(Σ ν²)``, where ν is the centred log
+    frequency and the sums run over the lowest 5% to 100% of m frequencies. There is no
+    prewhitening, so strong short-range correlation is rejected too, unless m is lowered.
 
     Parameters
     ----------
     x : array-like
         One series or a batch.
     n_frequencies : int or "auto", default="auto"
-        m; "auto" is ``n^0.7``.
+        The number m of frequencies; "auto" is ``n^0.7``.
     signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     time_axis : int or str, default=None

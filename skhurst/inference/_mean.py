@@ -20,9 +20,9 @@ from .._numerics.skew import is_skewed
 from ..exceptions import DoubtfulEstimateWarning
 from ._printed import Printed, with_table
 
-# Short memory matters once it moves H by this much, which at 100 points changes the width of
-# the interval by half.
-_MOVES_HURST = 0.1
+# Short memory gets a doubt once it changes H by this much. At 100 points, that changes the
+# width of the interval by half.
+_MAX_HURST_CHANGE = 0.1
 _PATH = (
     "this looks like a path (a running sum) or a strong trend, which has no mean; pass its "
     "differences for the mean step, or use estimate_trend"
@@ -36,7 +36,7 @@ _CYCLE = (
     "periods first, with preprocessing.Aggregate"
 )
 _SKEW = (
-    "the values are strongly skewed, so the intervals, above all that of σ, may be wrong; "
+    "the values are strongly skewed, so the intervals, especially that of σ, may be wrong; "
     "take logs, or means over a longer step"
 )
 
@@ -71,7 +71,7 @@ def _estimate(group: Group, confidence_level: float) -> Results:
         hurst=level.hurst,
     ).reject(_PATH, is_path(fit) & ~fit.exact)
     kept, cyclic = ~is_path(fit) & ~fit.exact, fit.lines.any(len(rows))
-    moved = np.abs(fit.estimate.alpha - level.hurst) > _MOVES_HURST
+    moved = np.abs(fit.estimate.alpha - level.hurst) > _MAX_HURST_CHANGE
     short_memory = moved & ~fit.spectrum_fit.is_plain & ~cyclic
     results.note(kept & cyclic, DoubtfulEstimateWarning, _CYCLE)
     results.note(kept & short_memory, DoubtfulEstimateWarning, _SHORT_MEMORY)
@@ -98,7 +98,7 @@ def estimate_mean(
     values. Both are mixed over :class:`~skhurst.BayesianHurst`'s posterior of H.
 
     A path has no mean, and gives NaN with a warning. A cycle, strong short memory or strong
-    skew gives a doubt.
+    skew gives a ``DoubtfulEstimateWarning``.
 
     Parameters
     ----------
@@ -115,9 +115,10 @@ def estimate_mean(
     -------
     result : named tuple
         It prints as a table. ``mean`` has the limits ``interval``, and ``sigma`` has
-        ``sigma_interval``; limits are arrays of shape (..., 2). ``effective_size`` is how many
-        independent points would fix the mean as well, about ``n^(2 - 2H)``, and ``hurst`` is
-        the posterior mean of H. The others are labelled as by :func:`~skhurst.estimate_hurst`.
+        ``sigma_interval``; limits are arrays of shape (..., 2). ``effective_size`` is the
+        number of independent points that would give the mean the same precision, about
+        ``n^(2 - 2H)``, and ``hurst`` is the posterior mean of H. The fields other than the
+        limits are labelled as by :func:`~skhurst.estimate_hurst`.
 
     References
     ----------

@@ -12,7 +12,8 @@ from .._base.rows import Rows
 from .._input.batch import Batch
 from .._input.labels import per_series
 
-# Given sound rows of one kind, and the estimator's results for them, returns some numbers each.
+# A test takes screened rows of one kind of signal, that kind, and the estimator's results for
+# those rows. It returns several arrays, each with one number for each row.
 Test = Callable[[Rows, str, Results], tuple[np.ndarray, ...]]
 
 
@@ -32,9 +33,10 @@ def analyse(
     takes_estimator: bool = True,
     names: Sequence[str] = ("statistic", "pvalue"),
 ) -> tuple[Any, ...]:
-    """Run ``analysis`` on what comes out of ``steps`` and ``worker`` can estimate; else NaN.
+    """Pass each series through ``steps`` and ``worker``, and then run ``analysis`` on it.
 
-    ``cause`` explains a NaN that the analysis itself returns as the second of ``names``.
+    A series that ``worker`` cannot estimate gets NaN. ``cause`` is the message for a NaN that
+    ``analysis`` itself returns in the second of ``names``.
     """
     blanks = dict.fromkeys(names, np.nan)
 

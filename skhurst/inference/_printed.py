@@ -12,7 +12,7 @@ Result = TypeVar("Result", bound="Printed")
 
 
 class Printed:
-    """A base class for named tuples. One that was given no table prints as any other."""
+    """A base class for named tuples. Without a table, one prints as an ordinary named tuple."""
 
     _table: PrintedTable | None = None
 

@@ -1,4 +1,4 @@
-"""Reports that were stored by release 0.3.0 look for their classes here."""
+"""The old location of ``Diagnosis``, kept so that pickles from release 0.3.0 still load."""
 
 from ._diagnose.report import Diagnosis
 

@@ -58,7 +58,7 @@ def shuffled_pvalue(
     if signal == "fbm":
         pieces = (np.cumsum(np.pad(piece, [(0, 0), (1, 0)]), axis=1) for piece in pieces)
     null = estimates_on(prepare(estimator, signal), pieces)
-    # The observed order counts as one more shuffle, and ties count against it.
+    # The observed order counts as one more shuffle, and a tie counts as at least as extreme.
     count = 1 + np.isfinite(null).sum()
     less, greater = 1 + np.sum(null <= hurst + 1e-9), 1 + np.sum(null >= hurst - 1e-9)
     return sided_pvalue(less / count, greater / count, alternative)
@@ -130,7 +130,10 @@ def shuffle_test(
 
 @declare
 class ShortMemory(HurstMethod):
-    """The null of a test that estimates nothing; it brings a method's checks of the series."""
+    """A stand-in estimator for tests that need no estimate of H.
+
+    It always returns H = 0.5, and runs the usual checks of the series.
+    """
 
     def _formula(self, rows: Rows, results: Results) -> None:
         results.update(hurst=0.5)
@@ -141,7 +144,10 @@ class ShortMemory(HurstMethod):
 
 
 def _bridge_range_tails(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return both tails of the range of a Brownian bridge, each where it converges."""
+    """Return the lower and upper tail probabilities of the range of a Brownian bridge.
+
+    Of two series expansions, the one that converges quickly at ``v`` is used.
+    """
     k, v = np.arange(1, 11), v[:, None]
     upper = 2 * np.sum((4 * (k * v) ** 2 - 1) * np.exp(-2 * (k * v) ** 2), axis=1)
     lower = np.sqrt(2 * np.pi**5) * np.sum(
@@ -165,7 +171,8 @@ def modified_rescaled_range(
     bartlett = np.maximum(1 - np.arange(n) / (q[:, None] + 1), 0)
     variance = 2 * row_dot(covariances, bartlett) - covariances[:, 0]
     statistic = np.ptp(noise.summed.values, axis=1) / np.sqrt(n * variance)
-    # A walk of n steps falls short of the continuous range by 2 × 0.5826 steps' SD.
+    # The range of a walk of n steps is smaller than that of the continuous process, by 2 ×
+    # 0.5826 times the SD of a step.
     return statistic, sided_pvalue(
         *_bridge_range_tails(statistic + 1.1652 / np.sqrt(n)), alternative
     )
@@ -190,8 +197,8 @@ def lo_test(
     x : array-like
         One series or a batch.
     lags : int or "auto", default="auto"
-        q, below the length; "auto" is ``(3n/2)^(1/3) |2ρ / (1 - ρ²)|^(2/3)``, with ρ the
-        first autocorrelation.
+        The largest lag q, which must be below the length; "auto" is
+        ``(3n/2)^(1/3) |2ρ / (1 - ρ²)|^(2/3)``, with ρ the first autocorrelation.
     signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
         Whether the input is a noise or its running sum.
     alternative : {"two-sided", "greater", "less"}, default="two-sided"
@@ -202,7 +209,8 @@ def lo_test(
     Returns
     -------
     result : SignificanceResult
-        ``statistic`` is V. The p-value allows for the range of a finite walk being short.
+        ``statistic`` is V. The p-value allows for the range being smaller in a finite series
+        than in the limit.
 
     References
     ----------
@@ -242,7 +250,8 @@ def spectral_fit(whittle: Whittle, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     ratios = ratios[:, np.isfinite(ratios).any(axis=0)]  # those within the scale_range
     m = ratios.shape[1]
     spread = np.mean(ratios**2, axis=1) / ratios.mean(axis=1) ** 2
-    # This is Greenwood's statistic. It is far from normal, so match three exact moments.
+    # This is Greenwood's statistic. It is far from normal, so its p-value comes from a Pearson
+    # type III distribution with the same first three moments.
     variance = 4 * m**2 * (m - 1) / ((m + 1) ** 2 * (m + 2) * (m + 3))
     skewness = (10 * m - 14) * np.sqrt((m + 2) * (m + 3) / (m - 1)) / ((m + 4) * (m + 5))
     score = (spread - 2 * m / (m + 1)) / np.sqrt(variance)

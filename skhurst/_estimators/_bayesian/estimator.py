@@ -27,23 +27,26 @@ from ..._numerics.exact.with_gaps import most_missing
 from ...exceptions import DoubtfulEstimateWarning, SignalTypeWarning
 from .._maximum_likelihood import warn_if_slow
 from . import uneven
-from .heterogeneity import differ
+from .heterogeneity import are_heterogeneous
 
 _SHAPES = sequence(number(1e-3, 1e6), 2, 2)
 _BETA = Rule("the two shapes of a beta distribution, between 0.001 and 1e6", _SHAPES.accepts)
 _FEWEST_POINTS = 4
-# A shorter series looks like the other kind, or like one outlier, by chance alone.
-_SHORTEST_JUDGED = 16
-# A pooled posterior that reaches a bound and is this narrow has piled up against it.
-_PILED_UP = 0.02
-# A noise ends further out than it begins in half of the series, to within so many errors.
-_SPREADING = 4.0
+# A series shorter than this gets no doubt about its kind or about an outlier, because chance
+# alone would often raise one.
+_MIN_LENGTH_FOR_DOUBTS = 16
+# A pooled posterior whose interval reaches a bound of H, and whose SD is below this value, is
+# concentrated at that bound.
+_MAX_SD_AT_BOUND = 0.02
+# A noise ends further from its mean than it begins in half of all series. If a sign test finds
+# an excess of this many standard errors, the series are probably paths.
+_SIGN_TEST_Z_LIMIT = 4.0
 _SLOW_LENGTH = 250_000
-# A step below this share of the mean one is lost in the rounding of the others.
-_COINCIDE = 1e-6
+# A time step below this share of the mean step is lost in the rounding error of the others.
+_MIN_RELATIVE_STEP = 1e-6
 _LONGEST_GRID = 10**7
 # At uneven times, this many series of the greatest length take over a minute.
-_SLOW_AT_TIMES = 2
+_SLOW_UNEVEN_COUNT = 2
 _TOO_UNEVEN = (
     "the longest steps are so much longer than the shortest that the covariance is lost in "
     "rounding; give each burst as a series of its own, or take the mean of each"
@@ -75,9 +78,9 @@ class BayesianHurst(HurstMethod):
         The mean of the noise, or a path's drift per step, if it is known; often 0 for tracks.
     white_noise : bool, default=False
         Allow for white noise on the input, such as localisation error, for up to 2,000 points
-        with 100 gaps. Its SD, over 1/√2 of that of the fractal noise's differences, has an
-        exponential prior of mean 1. Pooled channels share this ratio; pooled series draw it
-        from one lognormal distribution, which is learned from them.
+        with 100 gaps. The ratio of its SD to 1/√2 times the SD of the fractal noise's
+        differences has an exponential prior of mean 1. Pooled channels share this ratio; pooled
+        series draw it from one lognormal distribution, which is learned from them.
     exposure : float, default=0.0
         For a track, the share of each frame that the shutter is open, which blurs it.
     prior : "flat" or (float, float), default="flat"
@@ -86,9 +89,10 @@ class BayesianHurst(HurstMethod):
         Give the channels of each case, such as a track's coordinates, one H. Each keeps its own
         μ and σ. The results then have one entry per case.
     uneven : bool, default=False
-        Take the time stamps of X, or its numeric index, as the times: any rising ones for a
-        path, and any points of a grid for a noise. A path's σ and drift are then those of the
-        mean step. It takes up to 4,000 points a series, or 1,000 with ``white_noise``.
+        Take the time stamps of X, or its numeric index, as the times of the points. For a path
+        they may be any increasing times; for a noise they must lie on a regular grid. A path's
+        σ and drift are then those of the mean step. It takes up to 4,000 points a series, or
+        1,000 with ``white_noise``.
     confidence_level : float, default=0.95
         The probability within the intervals.
     signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
@@ -117,9 +121,9 @@ class BayesianHurst(HurstMethod):
         The kind of signal; α, which is H for a noise and H + 1 for a path; and the model.
     pooled_hurst_, pooled_stderr_ : float
         As ``hurst_`` and ``stderr_``, if all series have one H, and each its own μ and σ.
-        ``fit`` warns if they plainly do not.
+        ``fit`` warns if they clearly do not.
     pooled_interval_, pooled_posterior_ : ndarray
-        Likewise.
+        As ``interval_`` and ``posterior_``, under the same assumption.
 
     See Also
     --------
@@ -158,7 +162,8 @@ class BayesianHurst(HurstMethod):
     _takes_gaps = True
     _bounded = True
     _chunk_growth = (2, 2)
-    _times = np.empty(0)  # in steps, on a worker that was given uneven ones
+    # The times of the points, in steps. Only a worker for ``uneven=True`` has them.
+    _times = np.empty(0)
 
     def _check(self) -> None:
         check_exposure(self)
@@ -192,7 +197,7 @@ class BayesianHurst(HurstMethod):
         )
 
     def _obstacle(self, n: int, n_missing: np.ndarray) -> tuple[str, np.ndarray]:
-        """Return a limit on the work, and the rows that are past it."""
+        """Return a message that states the size limit, and a mask of the rows beyond it."""
         if self.white_noise:
             return (
                 f"with white_noise=True the limit is {marginal.LONGEST_SHARED:,} points and "
@@ -265,11 +270,10 @@ class BayesianHurst(HurstMethod):
 
     def _doubt(self, rows: Rows, results: Results) -> None:
         note_sparse(rows, results)
-        if rows.n < _SHORTEST_JUDGED:
+        if rows.n < _MIN_LENGTH_FOR_DOUBTS:
             return
-        if (
-            self.white_noise and self.signal == "fbm"
-        ):  # enough of it makes a path look like a noise
+        # Enough white noise makes a path look like a noise, so the kind is not checked then.
+        if self.white_noise and self.signal == "fbm":
             note_dominant_points(rows, self.signal, results, np.isfinite(results["hurst"]))
         else:
             super()._doubt(rows, results)
@@ -277,7 +281,8 @@ class BayesianHurst(HurstMethod):
     def _terms_at_times(self, noise: Rows) -> np.ndarray:
         if not self._times.size:
             raise ValueError(_NEEDS_TIMES)
-        # A path's steps have no common mean, so the one that was taken from them goes back.
+        # At uneven times a path's steps have no common mean, so the mean that was subtracted
+        # from them is added back.
         level = (noise.level / noise.unit)[:, None] * (self.signal == "fbm")
         terms = uneven.terms_at_times(
             self._likelihood(noise.n), noise.values + level, self._times
@@ -285,12 +290,12 @@ class BayesianHurst(HurstMethod):
         terms[1] -= level
         return terms
 
-    def _given(self, times: np.ndarray) -> "BayesianHurst":
+    def _with_times(self, times: np.ndarray) -> "BayesianHurst":
         (worker := copy(self)).__dict__["_times"] = times
         return worker
 
-    def _at_times(self, times: np.ndarray, chunk: np.ndarray) -> Results:
-        """Rows that have the same points share the work."""
+    def _estimate_at_times(self, times: np.ndarray, chunk: np.ndarray) -> Results:
+        """Estimate rows at uneven times. Rows with the same gaps share the work."""
         results = self._blank(len(chunk))
         most = uneven.MOST_WITH_NOISE if self.white_noise else uneven.MOST_POINTS
         patterns, which = np.unique(~np.isnan(chunk), axis=0, return_inverse=True)
@@ -298,10 +303,10 @@ class BayesianHurst(HurstMethod):
             if (seen := patterns[pattern]).sum() > most:
                 cure = "split it, or put it on a grid with NaN between and use Whittle"
                 results.reject(f"with uneven=True the limit is {most:,} points; {cure}", index)
-            elif np.diff(times[seen]).min(initial=1) < _COINCIDE:
-                results.reject("two times all but coincide; keep one, or their mean", index)
+            elif np.diff(times[seen]).min(initial=1) < _MIN_RELATIVE_STEP:
+                results.reject("two times almost coincide; keep one, or their mean", index)
             else:
-                worker = self._given(times[seen])
+                worker = self._with_times(times[seen])
                 try:
                     results.insert(index, screen_and_estimate(worker, chunk[index][:, seen]))
                 except np.linalg.LinAlgError:
@@ -309,21 +314,21 @@ class BayesianHurst(HurstMethod):
         return results
 
     def _warn_if_slow_at_times(self, batch: Batch) -> None:
-        """Each pattern of gaps costs the cube of its points."""
+        """Warn of a long run. Each pattern of gaps takes time cubic in its number of points."""
         most = uneven.MOST_WITH_NOISE if self.white_noise else uneven.MOST_POINTS
         seen = (~np.isnan(series) for series in batch.series())
         sizes = np.array(list({mask.tobytes(): mask.sum() for mask in seen}.values()))
         work = np.sum((sizes[sizes <= most] / most) ** 3)
         why = f"uneven=True on {sizes.size:,} series that each have their own gaps"
         cure = "Series with the same times share the work, and shorter ones are far quicker"
-        warn_if_long("BayesianHurst", work > _SLOW_AT_TIMES, why, cure)
+        warn_if_long("BayesianHurst", work > _SLOW_UNEVEN_COUNT, why, cure)
 
     def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
         names = None if self.pool_channels else names
         if self.uneven:
             times = _times_of(batch, whole=self.signal == "fgn")
             self._warn_if_slow_at_times(batch)
-            results = gather(partial(self._at_times, times), batch, names, self)
+            results = gather(partial(self._estimate_at_times, times), batch, names, self)
         else:
             results = super()._run(batch, names)
         return self._pool(results, batch) if self.pool_channels else results
@@ -355,9 +360,12 @@ class BayesianHurst(HurstMethod):
         ).reject("", ~known.any(axis=1))
         pooled.update(n_points=results["n_points"].reshape(*known.shape, 2).max(axis=1))
         pooled.notes, pooled.shape, pooled.pooled_axis = results.notes, batch.shape[:-1], -1
-        unlike = differ(*(results[name].reshape(known.shape) for name in ("hurst", "stderr")))
+        heterogeneous = are_heterogeneous(
+            *(results[name].reshape(known.shape) for name in ("hurst", "stderr"))
+        )
         results.note(
-            np.flatnonzero(unlike) * known.shape[1],  # a note names a case's first channel
+            np.flatnonzero(heterogeneous)
+            * known.shape[1],  # a note names a case's first channel
             DoubtfulEstimateWarning,
             "the channels of this case do not share one H, so its interval is too narrow; pass "
             "pool_channels=False",
@@ -367,11 +375,10 @@ class BayesianHurst(HurstMethod):
     def _store(self, results: Results, batch: Batch) -> None:
         logs = results.values.pop("log_likelihood")[np.isfinite(results["hurst"])]
         spreads = results.values.pop("spreads")
-        if spreads.sum() > _SPREADING * np.linalg.norm(spreads):
+        if spreads.sum() > _SIGN_TEST_Z_LIMIT * np.linalg.norm(spreads):
             warn(
                 "BayesianHurst: the series end further from the mean than they begin, so they "
-                "look "
-                'like positions, not steps; pass signal="fbm" instead.',
+                'look like positions, not steps; pass signal="fbm" instead.',
                 SignalTypeWarning,
             )
         super()._store(results, batch)
@@ -379,15 +386,17 @@ class BayesianHurst(HurstMethod):
         self.grid_, self.pooled_posterior_ = CENTRES.copy(), pooled.masses[0]
         self.pooled_hurst_, self.pooled_stderr_ = float(pooled.mean[0]), float(pooled.sd[0])
         self.pooled_interval_ = pooled.interval[0]
-        if differ(results["hurst"][None], results["stderr"][None])[0]:
+        if are_heterogeneous(results["hurst"][None], results["stderr"][None])[0]:
             warn(
                 "BayesianHurst: the series do not share one H, so pooled_interval_ is too "
                 "narrow; the results of each series hold. To compare groups use "
                 "inference.difference_test; for H alone, predict gives no such warning.",
                 DoubtfulEstimateWarning,
             )
-        stuck = at_bound(self.pooled_interval_).any() and self.pooled_stderr_ < _PILED_UP
-        if stuck and not results.noted(SignalTypeWarning).any():
+        is_at_bound = (
+            at_bound(self.pooled_interval_).any() and self.pooled_stderr_ < _MAX_SD_AT_BOUND
+        )
+        if is_at_bound and not results.noted(SignalTypeWarning).any():
             warn(
                 f"BayesianHurst: the pooled H sits at its bound, so "
                 f'signal="{self.signal}" may be wrong.',
@@ -409,9 +418,8 @@ def _times_of(batch: Batch, whole: bool) -> np.ndarray:
         raise ValueError("uneven=True needs times that rise. Sort them, and drop any repeats.")
     if (times := in_steps(stamps, whole)) is None or times[-1] > _LONGEST_GRID:
         raise ValueError(
-            "A noise has values only at the points of a grid, and these times lie on none. "
-            "Round "
-            'them to a step, or if the series is a path pass signal="fbm".'
+            "A noise has values only at the points of a grid, and these times are not on a "
+            'regular grid. Round them to a step, or if the series is a path pass signal="fbm".'
         )
     return times
 

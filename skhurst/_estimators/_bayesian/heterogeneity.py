@@ -5,15 +5,17 @@ from scipy.special import chdtri
 
 from ..._numerics.windows import row_dot
 
-# Estimates differ if Cochran's Q has a p-value below the first figure, and also exceeds its
-# degrees of freedom by the second figure as a factor.
-_P_VALUE, _LEAST_RATIO = 1e-3, 2.0
+# Estimates count as different only if Cochran's Q has a p-value below this level, which is
+# divided among the rows (Bonferroni).
+_SIGNIFICANCE_LEVEL = 1e-3
+# Q must also be at least this many times its degrees of freedom.
+_MIN_Q_PER_DOF = 2.0
 
 
-def differ(hurst: np.ndarray, stderr: np.ndarray) -> np.ndarray:
-    """Mark the rows whose estimates plainly do not share one H, by Cochran's Q."""
+def are_heterogeneous(hurst: np.ndarray, stderr: np.ndarray) -> np.ndarray:
+    """Mark the rows whose estimates clearly do not share one H, by Cochran's Q."""
     weights, hurst = np.nan_to_num(stderr**-2.0), np.nan_to_num(hurst)
     dof = np.maximum(np.count_nonzero(weights, axis=1) - 1, 1)
     mean = row_dot(weights, hurst) / np.maximum(weights.sum(axis=1), 1)
-    limit = np.maximum(chdtri(dof, _P_VALUE / len(hurst)), _LEAST_RATIO * dof)
+    limit = np.maximum(chdtri(dof, _SIGNIFICANCE_LEVEL / len(hurst)), _MIN_Q_PER_DOF * dof)
     return row_dot(weights, (hurst - mean[:, None]) ** 2) > limit

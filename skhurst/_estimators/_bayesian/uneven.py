@@ -7,19 +7,25 @@ from ..._numerics.covariance import autocovariance
 from ..._numerics.exact.marginal import ExactModel, roughness
 from ..._numerics.exact.white_noise import SQUARED_NOISE_NODES
 
-# A factor of this many points takes about a second, and there is one for each node.
-MOST_POINTS, MOST_WITH_NOISE = 4000, 1000
+# A Cholesky factorisation of this many points takes about a second, and one is needed for each
+# grid value of H.
+MOST_POINTS = 4000
+# The limit with white noise, where one is needed for each pair of H and noise level.
+MOST_WITH_NOISE = 1000
 
 
 def _covariance(model: ExactModel, hurst: float, distances: np.ndarray) -> np.ndarray:
-    """Return that of a noise, or of a path's steps, given the distances between the times."""
+    """Return the covariance matrix of a noise, or of a path's steps, from the time lags."""
     if model.differences:
         return np.diff(np.diff(distances ** (2 * hurst), axis=0), axis=1) / -2
     return autocovariance(model.family, hurst, int(distances[0, -1]) + 1)[distances]
 
 
 def terms_at_times(model: ExactModel, noise: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Return ``Terms``, as (4, rows, nodes). The times are in steps, whole ones for a noise."""
+    """Return the fields of ``Terms`` as an array of shape (4, rows, nodes).
+
+    The times are measured in steps. For a noise they are whole numbers.
+    """
     distances, n = np.abs(times[:, None] - times), noise.shape[1]
     # The mean of a path's step is its drift times its duration.
     right = np.vstack([np.diff(times) if model.differences else np.ones(n), noise]).T

@@ -36,7 +36,8 @@ class _LeastSquares(HurstMethod):
     def _formula(self, rows: Rows, results: Results) -> None:
         n_scales = rows.n // self.min_blocks
         variances = block_sum_variances(rows.summed.values, n_scales)
-        # In units of the sample variance, or the penalty's weight would depend on units.
+        # The variances are divided by the sample variance. Otherwise the weight of the penalty
+        # would depend on the units of the data.
         variance = variances[:, 0]
         relative = variances / variance[:, None]
         weights = np.arange(1.0, n_scales + 1) ** -self.weight_power
@@ -60,9 +61,10 @@ class LSSD(_LeastSquares):
     Parameters
     ----------
     weight_power : float, default=2
-        p: how fast the weight falls with the scale.
+        The power p, which sets how fast the weight falls with the scale.
     penalty_power : float or None, default=50
-        q of the penalty that keeps H from 1, where σ is infinite. None for no penalty.
+        The power q of the penalty that keeps H away from 1, where σ is infinite. None means no
+        penalty.
     min_blocks : int, default=10
         The largest scale is ``n // min_blocks``.
     signal : {"fgn", "fbm", "noise", "path"}, default="fgn"
@@ -114,9 +116,10 @@ class LSV(_LeastSquares):
     Parameters
     ----------
     weight_power : float, default=6
-        p: how fast the weight falls with the scale.
+        The power p, which sets how fast the weight falls with the scale.
     penalty_power : float or None, default=50
-        q of the penalty that keeps H from 1, where σ is infinite. None for no penalty.
+        The power q of the penalty that keeps H away from 1, where σ is infinite. None means no
+        penalty.
     min_blocks : int, default=10
         The largest scale is ``n // min_blocks``.
     signal : {"fgn", "fbm", "noise", "path"}, default="fgn"

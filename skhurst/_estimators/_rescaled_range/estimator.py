@@ -25,7 +25,8 @@ _FEWEST_OVERLAPPING_BLOCKS = 4
 # Mielniczuk and Wojdyłło fitted their correction to series of at least this length, with H
 # from 0.5 to 0.9. On 64 points of white noise it gives 0.62.
 _MIELNICZUK_FEWEST = 2**9
-# An estimate below this shows that H is under 0.5: it is three SDs lower at 512 points.
+# An estimate below this shows that H is under 0.5, because at 512 points it is three standard
+# deviations below 0.5.
 _MIELNICZUK_LOWEST = 0.4
 
 
@@ -34,8 +35,8 @@ class RescaledRange(ScalingMethod):
     """Rescaled range (R/S) analysis, with its bias corrected.
 
     In a block of k points, R is the range of the running sum about the line through its
-    ends and S the standard deviation (with k - 1). R/S grows as ``k^H``, but only
-    slowly comes to do so: uncorrected, white noise gives about 0.75 with all sizes.
+    ends and S the standard deviation (with k - 1). R/S grows as ``k^H``, but it approaches that
+    law only slowly: uncorrected, white noise gives about 0.75 with all sizes.
 
     Parameters
     ----------
@@ -193,10 +194,10 @@ class RescaledRange(ScalingMethod):
             hurst = hurst + 0.5 - fit_line(np.log(scales[used]), expected, weights).slope
         elif self.correction == "auto" and self._is_classical():
             weights = self._weights(n, scales)[used]
-            known, slopes = _mean_slopes(
+            table_hursts, slopes = _mean_slopes(
                 self.regression, tuple(scales[used].tolist()), tuple(weights.tolist())
             )
-            hurst = invert_curve(hurst, known, slopes, slopes[-1] - slopes[0])
+            hurst = invert_curve(hurst, table_hursts, slopes, slopes[-1] - slopes[0])
         return hurst, measured, line
 
     def _doubt(self, rows: Rows, results: Results) -> None:
@@ -212,7 +213,7 @@ class RescaledRange(ScalingMethod):
             self._doubt_mielniczuk(rows.n, results)
 
     def _doubt_mielniczuk(self, n: int, results: Results) -> None:
-        """Doubt the estimates outside the lengths and the H that the correction is made for."""
+        """Add a doubt where n or H is outside the range that the correction was fitted to."""
         if n < _MIELNICZUK_FEWEST:
             outside, needs = np.isfinite(results["hurst"]), f"{_MIELNICZUK_FEWEST} points"
         else:
@@ -245,4 +246,4 @@ def _mean_slopes(
     curves = CubicSpline(np.arange(1, len(table) + 1), table)(within).T
     curves += np.outer(hurst, octaves - within) * np.log(2)  # past the table, R/S grows as k^H
     slopes = fit_line(np.log(sizes), curves, np.array(weights)).slope
-    return hurst, slopes.round(4)  # further digits are the table's noise
+    return hurst, slopes.round(4)  # further digits are simulation error in the table

@@ -7,10 +7,10 @@ from scipy.special import gammaln
 
 from ..._numerics.windows import cut, sum_of_squares
 
-# A block whose SD is below this share of the series' own is flat.
-_FLAT = 1e-10
+# A block counts as flat if its SD or its range is below this share of the SD of the series.
+_FLAT_TOLERANCE = 1e-10
 # Up to this size, one matrix product sums and detrends all blocks at once.
-_LARGEST_BY_PRODUCT = 32
+_MAX_SIZE_FOR_MATRIX_PRODUCT = 32
 
 
 def _spread(sums: np.ndarray, measure: str) -> np.ndarray:
@@ -56,13 +56,15 @@ def rescaled_ranges(
             mean = values.mean(axis=2)
             squares = sum_of_squares(values - mean[..., None])
         previous = size
-        if size == 2 and detrend:  # the same for any two points, so also for a tie
+        # R/S is the same for any two distinct points, and two equal points get that value too.
+        if size == 2 and detrend:
             yield np.broadcast_to(
                 _spread(np.array([1.0, 0.0]), measure) / np.sqrt(2), mean.shape
             )
             continue
-        # Time goes first, so that reducing a short block is one long vector operation.
-        if size <= _LARGEST_BY_PRODUCT:
+        # Time is the first axis, so that a reduction over short blocks is one long vector
+        # operation.
+        if size <= _MAX_SIZE_FOR_MATRIX_PRODUCT:
             sums = (np.tri(size) - detrend * steps[:, None] / size) @ values.reshape(-1, size).T
         else:
             raw = _blocks(path, size, starts)
@@ -72,12 +74,12 @@ def rescaled_ranges(
         spread = _spread(sums, measure).reshape(mean.shape)
         deviation = np.sqrt(squares / (size - 1))
         ratio = spread / deviation
-        ratio[np.minimum(spread, deviation) < _FLAT] = np.nan
+        ratio[np.minimum(spread, deviation) < _FLAT_TOLERANCE] = np.nan
         yield ratio
 
 
 def white_noise_rescaled_range(size: int) -> float:
-    """Return Anis and Lloyd's expected R/S of Gaussian white noise, S taking k - 1."""
+    """Return Anis and Lloyd's expected R/S of Gaussian white noise, with k - 1 in S."""
     steps = np.arange(1, size)
     gamma_ratio = np.exp(gammaln((size - 1) / 2) - gammaln(size / 2))
     expected = gamma_ratio / np.sqrt(np.pi) * np.sqrt((size - steps) / steps).sum()

@@ -1,4 +1,4 @@
-"""The aperiodic exponent of a spectrum, beside its peaks and its knee."""
+"""The aperiodic exponent of a spectrum that may have peaks and a knee."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -35,14 +35,16 @@ _BANDS = Rule(
     lambda v: sequence(_BAND, 0).accepts(v.tolist() if isinstance(v, np.ndarray) else v),
 )
 _MIN_LENGTH, _FEWEST_BINS = 32, 6
-# A bin spans this share of its frequency, which resolves all but lines.
+# A bin spans this share of its frequency, which resolves everything except spectral lines.
 _BIN_WIDTH = 0.03
-# Higher frequencies, in cycles a point, say more of the sampling than of the signal.
-_USUAL_TOP = 0.25
-# The fit is poor if log I strays from it by this SD beyond chance, a factor of 1.3.
+# The default top of the range, in cycles per point. Higher frequencies reflect the sampling
+# more than the signal.
+_DEFAULT_TOP = 0.25
+# The fit is poor if the SD of log I about it, beyond sampling error, exceeds this. That is a
+# factor of 1.3 in power.
 _LARGEST_MISFIT = 0.25
-# Rounding leaves no more than this share of the highest power.
-_ROUNDING = 1e-26
+# Power below this share of the highest power is rounding error.
+_ROUNDING_SHARE = 1e-26
 _SCATTERED_GAPS = (
     f"the gaps leave stretches of under {_MIN_LENGTH} points on average; put "
     "preprocessing.FillGaps() in front"
@@ -51,8 +53,9 @@ _IN_SHORT_STRETCHES = (
     "the gaps leave stretches too short for the lower half of frequency_range; fill single "
     "missing points with preprocessing.FillGaps(), or raise the bottom of the range"
 )
-# No aperiodic background is steeper, and the prewhitening would not hold for one.
-_STEEPEST = 5.25
+# No aperiodic background has a larger β than this, and the prewhitening would not suffice for
+# one.
+_MAX_BETA = 5.25
 _TOO_STEEP = (
     "beta is over 5, so the range most likely lies in the stop band of a low-pass filter; end "
     "frequency_range below the cut-off"
@@ -62,18 +65,23 @@ _UNSURE_KNEE = (
     "knee=False or knee=True"
 )
 _MIXED_KNEES = (
-    "fitted with a knee, unlike other series of this call, so their beta is another quantity; "
-    "to compare series, pass knee=False or knee=True"
+    "fitted with a knee, unlike other series of this call, so their values of beta are not "
+    "comparable; to compare series, pass knee=False or knee=True"
 )
-# β shows only well above the knee, so the range must reach this many times its frequency.
-_ABOVE_THE_KNEE = 2.5
+# β can be measured only well above the knee, so the range must reach this many times the knee's
+# frequency.
+_MIN_RATIO_TO_KNEE = 2.5
 _HIGH_KNEE = (
-    "the knee lies near the top of the frequency range, so beta rests on little, or a low-pass "
-    "filter begins there; raise the top of frequency_range, or lower it into the pass band"
+    "the knee lies near the top of the frequency range, so beta comes from few frequencies, or "
+    "a low-pass filter begins there; raise the top of frequency_range, or lower it into the "
+    "pass band"
 )
 _LEFT_OUT = "missing values, so it was left out"
-_LOUD_EPOCHS = "a few loud epochs outweigh the others; reject those that hold artefacts"
-_DOUBTS = (
+_LOUD_EPOCHS = (
+    "a few loud epochs, with much more variance than the others, dominate the mean spectrum; "
+    "reject those that hold artefacts"
+)
+_RANGE_DOUBTS = (
     "the power falls towards the bottom of the frequency range, as in the stop band of a "
     "high-pass filter; start frequency_range at twice the filter's cut-off",
     "the frequency range runs into the stop band of a low-pass filter or a notch, which raises "
@@ -107,7 +115,7 @@ class SpectralExponent(HurstEstimator):
         Whether the spectrum levels off below a frequency k. "auto" takes a knee only on strong
         evidence, series by series. To compare series, give them all True or False.
     max_peaks : int, default=6
-        The most peaks in a spectrum.
+        The largest number of peaks to fit to a spectrum.
     pool_epochs : bool, default=False
         Whether the first axis holds epochs of one recording, whose spectra are averaged.
         Input of shape (epochs, channels, time) then gives one result for each channel.
@@ -125,7 +133,8 @@ class SpectralExponent(HurstEstimator):
     beta_interval_ : ndarray of shape (..., 2)
         Its 95% interval, which allows for other numbers and shapes of peaks, and for a knee.
     stderr_ : float or ndarray
-        That of H and α: half the interval's longer arm, over 1.96.
+        The standard error of H and α. It is half of the larger distance from β to an end of its
+        interval, divided by 1.96.
     offset_ : float or ndarray
         log10 b, for a one-sided density in squared units per Hz.
     knee_ : float or ndarray
@@ -199,13 +208,15 @@ class SpectralExponent(HurstEstimator):
             )
 
     def _indices(self, band: Any, n: int) -> tuple[float, float]:
-        """Return a band in cycles per series, with room for rounding."""
+        """Return the limits of a band in cycles per series, with a tolerance for rounding."""
         low, high = np.array([band[0], band[1] or np.inf]) * n / (self.sampling_rate or 1)
         return max(low, 1) - 1e-6, min(high, (n - 1) // 2) + 1e-6
 
     def _band(self, n: int) -> tuple[float, float]:
-        usual = 0, _USUAL_TOP * (self.sampling_rate or 1)
-        return self._indices(usual if self.frequency_range is None else self.frequency_range, n)
+        default = 0, _DEFAULT_TOP * (self.sampling_rate or 1)
+        return self._indices(
+            default if self.frequency_range is None else self.frequency_range, n
+        )
 
     def _outside_notches(self, n: int) -> np.ndarray:
         index = np.arange(1, (n + 1) // 2)
@@ -218,11 +229,11 @@ class SpectralExponent(HurstEstimator):
         index = index[(index > low) & (index < high)]
         _, starts, counts = np.unique(np.log(index) // _BIN_WIDTH, True, return_counts=True)
         if not starts.size:
-            return index, Binned(*np.zeros((2, len(spectra.worth), 0)))
+            return index, Binned(*np.zeros((2, len(spectra.effective_count), 0)))
         power = np.add.reduceat(spectra.periodogram[:, index - 1], starts, axis=1)
         frequencies = 2 * np.pi / n * np.exp(np.add.reduceat(np.log(index), starts) / counts)
-        worth = spectra.worth[:, None]
-        return frequencies, Binned(power * worth, counts * worth)
+        effective_count = spectra.effective_count[:, None]
+        return frequencies, Binned(power * effective_count, counts * effective_count)
 
     def _knees(self) -> tuple[bool, ...]:
         return (False, True) if isinstance(self.knee, str) else (bool(self.knee),)
@@ -239,7 +250,8 @@ class SpectralExponent(HurstEstimator):
         if (index := np.flatnonzero(enough)).size:
             spectra = Spectra.of(rows.take(index), rows.n)
             results.insert(index, self._from_spectra(spectra, rows.n))
-        # A stretch should hold two periods from the middle of the range, on a log axis.
+        # A stretch between gaps should hold two periods of the frequency at the geometric
+        # middle of the range.
         is_short = stretch < 2 * np.sqrt(np.prod(self._scale_span(rows.n)))
         results.note(is_short & enough, DoubtfulEstimateWarning, _IN_SHORT_STRETCHES)
         return results.reject(_SCATTERED_GAPS, ~enough)
@@ -248,15 +260,15 @@ class SpectralExponent(HurstEstimator):
         note_dominant_points(rows, "fbm", results, np.isfinite(results["beta"]))
 
     def _from_spectra(self, spectra: Spectra, n: int) -> Results:
-        results = self._blank(len(spectra.worth))
+        results = self._blank(len(spectra.effective_count))
         frequencies, binned = self._binned(spectra, n)
         if frequencies.size < _FEWEST_BINS:
             return results.reject(
                 f"frequency_range leaves too few frequencies at the length {n}; pass a wider "
                 "one, exclude less, or use longer series"
             )
-        noisy = binned.power.min(axis=1) > _ROUNDING * spectra.periodogram.max(axis=1)
-        if not (noisy := noisy & (spectra.variances[:, 1] > _ROUNDING)).all():
+        noisy = binned.power.min(axis=1) > _ROUNDING_SHARE * spectra.periodogram.max(axis=1)
+        if not (noisy := noisy & (spectra.variances[:, 1] > _ROUNDING_SHARE)).all():
             if noisy.any():
                 results.insert(
                     np.flatnonzero(noisy), self._from_spectra(take(spectra, noisy), n)
@@ -283,16 +295,16 @@ class SpectralExponent(HurstEstimator):
             self._add_curves(results, trial, frequencies, binned, spectra.unit[trial.rows])
         ends = filtered_ends(*spectra[:2], self._outside_notches(n), self._band(n))
         poor = (fit.misfit > _LARGEST_MISFIT) & ~np.any(ends, axis=0)
-        for where, advice in zip([*ends, poor], _DOUBTS, strict=True):
+        for where, advice in zip([*ends, poor], _RANGE_DOUBTS, strict=True):
             results.note(where, DoubtfulEstimateWarning, advice)
-        results.note((fit.beta > _STEEPEST) & ~ends[1], DoubtfulEstimateWarning, _TOO_STEEP)
+        results.note((fit.beta > _MAX_BETA) & ~ends[1], DoubtfulEstimateWarning, _TOO_STEEP)
         results.note(fit.unsure_knee, DoubtfulEstimateWarning, _UNSURE_KNEE)
         return results
 
     def _add_curves(
         self, results: Results, trial: Trial, at: np.ndarray, binned: Binned, unit: np.ndarray
     ) -> None:
-        """Add the one-sided density of these rows: as seen, as fitted, and without peaks."""
+        """Add the one-sided density of these rows: observed, fitted, and without peaks."""
         (whole, background), rate = trial.spectra(at), self.sampling_rate or 1
         seen, fitted = (binned.power / binned.counts)[trial.rows], trial.fit.spectra
         curves = np.stack([seen, fitted, fitted * background / whole], axis=1)
@@ -303,17 +315,18 @@ class SpectralExponent(HurstEstimator):
     def _add_shape(
         self, results: Results, trial: Trial, frequencies: np.ndarray, unit: np.ndarray
     ) -> None:
-        """Fill in the offset, the knee and the peaks of the rows that a model has won."""
+        """Fill in the offset, the knee and the peaks of the rows that this trial fits best."""
         hertz, own = (self.sampling_rate or 1) / (2 * np.pi), trial.fit.parameters
         scale = trial.fit.spectra[:, 0] / trial.spectra(frequencies[:1])[0, :, 0]
-        # The line of the averaged β crosses the winner's where the frequencies are densest.
+        # The offset is set so that the line with the averaged β crosses that of the best fit at
+        # the mean frequency of the bins.
         beta, pivot = results["beta"][trial.rows], frequencies.mean()
         scale *= pivot ** (beta - own[:, 0]) / (np.pi * hertz)
         logs = np.log10(scale) + beta * np.log10(hertz) + 2 * np.log10(unit)
         results["offset"][trial.rows] = logs
         if trial.has_knee:
             results["knee"][trial.rows] = hertz * np.exp(own[:, 1])
-            high = own[:, 1] > np.log(frequencies[-1] / _ABOVE_THE_KNEE)
+            high = own[:, 1] > np.log(frequencies[-1] / _MIN_RATIO_TO_KNEE)
             results.note(trial.rows[high], DoubtfulEstimateWarning, _HIGH_KNEE)
         peaks = np.take_along_axis(trial.peaks, trial.peaks[..., 1:2].argsort(axis=1), axis=1)
         centres = hertz * np.exp(peaks[..., 1])
@@ -348,15 +361,22 @@ class SpectralExponent(HurstEstimator):
 
     def _run_pooled(self, batch: Batch) -> Results:
         spectra, epochs = self._pooled_spectra(batch)
-        results, known = self._blank(len(spectra.worth)), np.flatnonzero(spectra.worth > 0)
+        results, known = (
+            self._blank(len(spectra.effective_count)),
+            np.flatnonzero(spectra.effective_count > 0),
+        )
         if known.size:
             with np.errstate(all="ignore"):
                 results.insert(
                     known, self._from_spectra(take(spectra, known), batch.n_timepoints)
                 )
-        equal = np.nansum(epochs["worth"].reshape(batch.shape[0], -1), axis=0)
-        results.note(spectra.worth < equal / 2, DoubtfulEstimateWarning, _LOUD_EPOCHS)
-        # A note on a channel is told of its first epoch.
+        count_if_equal = np.nansum(
+            epochs["effective_count"].reshape(batch.shape[0], -1), axis=0
+        )
+        results.note(
+            spectra.effective_count < count_if_equal / 2, DoubtfulEstimateWarning, _LOUD_EPOCHS
+        )
+        # A note on a channel is reported at the position of its first epoch.
         results.notes |= epochs.notes
         results.shape, results.pooled_axis = batch.shape[1:], 0
         return results.update(n_points=batch.n_timepoints)
@@ -382,7 +402,7 @@ class SpectralExponent(HurstEstimator):
         )
 
     def _spectra(self, batch: Batch) -> np.ndarray:
-        """Return the frequencies, and the density: as seen, as fitted, and without peaks."""
+        """Return the frequencies, and the density: observed, fitted, and without peaks."""
         (curve,) = run(settled(self), batch).curves
         return np.vstack([curve.scales, curve.fluctuations[0]])
 
@@ -397,7 +417,7 @@ def _measure_epochs(length: int, rows: Rows, results: Results, starts: np.ndarra
 
 
 def _stacked(results: Results, shape: tuple[int, ...], part: int | None) -> np.ndarray:
-    """Return one of the curves of each series, or with None their frequencies."""
+    """Return curve number ``part`` of each series, or the frequencies if ``part`` is None."""
     chosen = Results(results.n_rows, {})
     chosen.curves = [
         c._replace(fluctuations=c.fluctuations[:, part or 0]) for c in results.curves

@@ -15,36 +15,60 @@ from ..._numerics.spectral.mixture import Mixture
 from ..._numerics.spectral.models import SpectralModel
 from ..._numerics.spectral.scoring import Fit
 
-_BETAS = -1.5, 7.0
-# A peak pays for its height, its place and its width. This is 13 in χ², the 0.5% point for
-# three parameters, as many places are tried and a false peak tilts the background.
+_BETA_BOUNDS = -1.5, 7.0
+# The penalty for a peak's three parameters: height, centre and width. It equals 13 in χ², the
+# 0.5% point for three degrees of freedom. The level is strict because many centres are tried,
+# and because a false peak tilts the background.
 _PEAK_PENALTY = 6.5
-# Wide skirts take from the background, so they must be plainly there.
+# The extra penalty for Lorentzian peaks. Their wide tails take power from the background, so
+# they need clear evidence.
 _RESONANCE_PENALTY = 6.5
-# Real spectra ripple by more than chance, so costs are divided by this before they become
-# weights. Fits with one peak more or fewer then share in β, and it moves less between records.
+# Real spectra fluctuate about the model by more than chance, so the costs (penalised negative
+# log-likelihoods) are divided by this before they become weights. Fits with one peak more or
+# fewer then contribute to β, which makes it vary less between records.
 _COST_SCALE = 5.0
-# Ripple can also mimic a knee, and the further that moves β, the worse the mistake. So beyond
-# its penalty a knee must gain a margin: the first figure, plus the second times the square of
-# that move. Its weight rises smoothly, over about the third figure's share of the margin.
-_KNEE_PENALTY, _KNEE_MARGIN, _PER_SQUARED_MOVE, _MARGIN_WIDTH = 3.0, 15.0, 38.0, 0.2
-# A knee is unsure if it gains the first figure and would move β by the second, yet has under
-# the third as its weight.
-_SOME_GAIN, _MATTERS, _SURE = 28.0, 0.4, 0.9
-# A peak's SD over its centre: to start from, and at the least. A broader one is background.
-_WIDTHS, _NARROWEST = np.log(np.geomspace(0.02, 0.18, 6)), np.log(0.008)
-# A peak is sought so many SDs inside the range, as half of one looks like a change of slope.
-_FROM_THE_EDGE = 1.5
-# A knee lies from an octave below the range, where it hardly shows, to near its top.
-_KNEE_ROOM = np.log(2)
-# The background must come within this factor of the fit somewhere in the top octave. One that
-# is hidden under peaks could be as steep as it liked.
-_SHOWS, _SHOWS_WITHIN = 1.4, np.log(2)
+# The penalty for the knee's parameter.
+_KNEE_PENALTY = 3.0
+# Such fluctuations can also mimic a knee, and the more a false knee changes β, the worse the
+# error. So a knee must lower the penalised cost by a margin, which is ``_KNEE_MARGIN +
+# _MARGIN_PER_SQUARED_CHANGE * (change in β)²``.
+_KNEE_MARGIN = 15.0
+_MARGIN_PER_SQUARED_CHANGE = 38.0
+# The knee's weight is a logistic function of its gain, whose scale is this share of the margin.
+_MARGIN_WIDTH = 0.2
+# A knee is reported as unsure if three conditions hold. First, it lowers the cost by more than
+# this.
+_UNSURE_KNEE_MIN_GAIN = 28.0
+# Second, it would change β by more than this.
+_UNSURE_KNEE_MIN_CHANGE = 0.4
+# Third, its weight is nevertheless below this.
+_UNSURE_KNEE_MAX_WEIGHT = 0.9
+# The starting values of a peak's width, as log(SD / centre). The largest is also the upper
+# bound, as anything broader counts as background.
+_LOG_WIDTHS = np.log(np.geomspace(0.02, 0.18, 6))
+# The lower bound of that width.
+_MIN_LOG_WIDTH = np.log(0.008)
+# A peak is sought at least this many of its SDs inside the range, because half a peak looks
+# like a change of slope.
+_MIN_SDS_FROM_EDGE = 1.5
+# An octave, in log frequency. A knee may lie from an octave below the range, where it has
+# little effect, to a quarter of an octave below the top.
+_OCTAVE = np.log(2)
+# Somewhere near the top of the range, the whole fit must be within this factor of its
+# background. A background that is hidden under peaks there could be arbitrarily steep.
+_MAX_RATIO_TO_BACKGROUND = 1.4
+# The width in log frequency of the part where that is checked, which is the top octave.
+_TOP_WIDTH = np.log(2)
 _SHAPES = Peak(flat(0, 12)), Resonance(flat(0, 12))
-# A path ends once it is this far behind, plus this share of what the last peak gained.
-_OUT_OF_THE_RACE, _CATCHING_UP = 4.0, 0.25
-# The scatter about a true model is seldom more than so many of its SDs too large.
-_CHANCE = 4.0
+# Peaks are added one at a time, in a separate sequence of fits for each background and peak
+# shape. A sequence is dropped once its cost exceeds the lowest by more than this.
+_MAX_COST_EXCESS = 4.0
+# That limit is raised by this share of the amount by which the last peak reduced the lowest
+# cost.
+_EXCESS_PER_GAIN = 0.25
+# The scatter about a true model seldom exceeds its expected value by more than this many of its
+# standard deviations.
+_SCATTER_Z_LIMIT = 4.0
 
 
 class Trial(NamedTuple):
@@ -53,7 +77,7 @@ class Trial(NamedTuple):
     rows: np.ndarray
     model: SpectralModel
     fit: Fit
-    cost: np.ndarray  # with the penalties
+    cost: np.ndarray  # the negative log-likelihood plus the penalties
 
     @property
     def background(self) -> SpectralModel:
@@ -81,23 +105,27 @@ class Trial(NamedTuple):
 
 
 class _Search:
+    """The stepwise search for the peaks and the knee of each row."""
+
     def __init__(self, frequencies: np.ndarray, binned: Binned) -> None:
         self.frequencies, self.binned, self.logs = frequencies, binned, np.log(frequencies)
-        # A peak starts no narrower than about its bins.
+        # A starting peak is no narrower than about the spacing of the bins around it.
         spacing = np.gradient(self.logs)[:, None]
         inside = np.minimum(self.logs - self.logs[0], self.logs[-1] - self.logs)[:, None]
-        widths = np.exp(_WIDTHS)
-        place, width = np.nonzero((spacing < 2 * widths) & (inside > _FROM_THE_EDGE * widths))
+        widths = np.exp(_LOG_WIDTHS)
+        place, width = np.nonzero(
+            (spacing < 2 * widths) & (inside > _MIN_SDS_FROM_EDGE * widths)
+        )
         self.templates = np.column_stack(
-            [np.ones(place.size), self.logs[place], _WIDTHS[width]]
+            [np.ones(place.size), self.logs[place], _LOG_WIDTHS[width]]
         )
         # The rows' counts differ only by a factor, so they can share these tables.
         self.shares = binned.counts[0] / binned.counts[0].sum()
-        self.bumps = self.beside_a_line(np.log(_SHAPES[0].shape(self.templates, frequencies)))
+        self.bumps = self.detrended(np.log(_SHAPES[0].shape(self.templates, frequencies)))
         self.information = self.bumps**2 @ self.shares
 
-    def beside_a_line(self, curves: np.ndarray) -> np.ndarray:
-        """Take from each curve what a change of the level and the slope would explain."""
+    def detrended(self, curves: np.ndarray) -> np.ndarray:
+        """Return the residuals of each curve from a weighted regression on log frequency."""
         line = self.logs - self.logs @ self.shares
         basis = np.array([np.ones(line.size), line / np.sqrt(line**2 @ self.shares)])
         return curves - curves * self.shares @ basis.T @ basis
@@ -111,13 +139,14 @@ class _Search:
     ) -> Trial:
         background, *peaks = model.factors
         (first, last), has_knee = self.logs[[0, -1]], len(background.bounds(0)[0]) > 1
-        bounds = [_BETAS]
-        bounds += [(first - _KNEE_ROOM, last - _KNEE_ROOM / 4)] * has_knee
-        # A peak in the lowest octave would supply the rise that a false knee takes away.
+        bounds = [_BETA_BOUNDS]
+        bounds += [(first - _OCTAVE, last - _OCTAVE / 4)] * has_knee
+        # With a knee, no peak may lie in the lowest octave. There it could make up for the
+        # power that a false knee removes.
         lowest_peak = first + has_knee * min(np.log(2), (last - first) / 2)
         for peak in peaks:
             sizes = peak.prior[0][0], peak.prior[-1][0]
-            bounds += [sizes, (lowest_peak, last), (_NARROWEST, _WIDTHS[-1])]
+            bounds += [sizes, (lowest_peak, last), (_MIN_LOG_WIDTH, _LOG_WIDTHS[-1])]
         fit = fit_from(
             model,
             start,
@@ -129,26 +158,27 @@ class _Search:
         cost = fit.cost + _PEAK_PENALTY * len(peaks) + _KNEE_PENALTY * has_knee
         cost += _RESONANCE_PENALTY * any(isinstance(peak, Resonance) for peak in peaks)
         trial = Trial(rows, model, fit, cost)
-        whole, under = trial.spectra(self.frequencies[self.logs > last - _SHOWS_WITHIN])
-        hidden = np.min(whole / under, axis=1) > _SHOWS
+        whole, under = trial.spectra(self.frequencies[self.logs > last - _TOP_WIDTH])
+        hidden = np.min(whole / under, axis=1) > _MAX_RATIO_TO_BACKGROUND
         return trial._replace(cost=np.where(hidden | np.isnan(cost), np.inf, cost))
 
     def background(self, has_knee: bool) -> Trial:
         """Start from a regression of log I on the best of a few shapes."""
         logs = np.log(self.binned.power) - digamma(self.binned.counts)
-        knees = np.linspace(self.logs[0] - _KNEE_ROOM, self.logs[-1] - 3 * _KNEE_ROOM, 6)
+        knees = np.linspace(self.logs[0] - _OCTAVE, self.logs[-1] - 3 * _OCTAVE, 6)
         shapes = np.logaddexp(2 * self.logs, 2 * knees[:, None]) / 2 if has_knee else self.logs
-        # Every bin counts alike here, so that the peaks at high frequencies lead less astray.
+        # All bins have equal weight here, so that peaks at high frequencies bias the starting
+        # values less.
         shapes = np.atleast_2d(shapes - shapes.mean(axis=-1, keepdims=True))
         squares = np.sum(shapes**2, axis=1)
         slopes, rows = logs @ shapes.T / squares, np.arange(len(logs))
         best = np.argmax(slopes**2 * squares, axis=1)
         start = np.column_stack([-slopes[rows, best], knees[best]])
-        model = SpectralModel((Aperiodic(flat(*_BETAS), has_knee),))
+        model = SpectralModel((Aperiodic(flat(*_BETA_BOUNDS), has_knee),))
         return self.fit(rows, model, start[:, : 1 + has_knee])
 
-    def with_one_more(self, fewer: Trial, shape: Peak) -> Trial:
-        """Add the peak that is most like what the fit leaves, beside a change of the slope."""
+    def add_peak(self, fewer: Trial, shape: Peak) -> Trial:
+        """Add the peak that best matches the residuals, allowing for a change of the slope."""
         (power, counts), rows = take(self.binned, fewer.rows), np.arange(fewer.rows.size)
         excess = np.log(power / fewer.fit.spectra) - digamma(counts)
         information = counts.sum(axis=1, keepdims=True) * self.information
@@ -165,42 +195,47 @@ class _Search:
         )
 
     def trials(self, knees: Sequence[bool], most: int) -> list[Trial]:
-        """Grow each background with each shape of peak, while that pays and keeps up."""
+        """Add peaks of each shape to each background while the penalised fit improves."""
         trials, n_rows = (
             [self.background(has_knee) for has_knee in knees],
             len(self.binned.power),
         )
-        paths = [(trial, shape) for trial in trials for shape in _SHAPES]
+        sequences = [(trial, shape) for trial in trials for shape in _SHAPES]
         least = _costs(trials, n_rows).min(axis=1)
         for _ in range(most if self.templates.size else 0):
-            trials += (more := [self.with_one_more(*path) for path in paths])
+            trials += (more := [self.add_peak(*sequence) for sequence in sequences])
             before, least = least, _costs(trials, n_rows).min(axis=1)
-            # While the peaks gain much, more is left to gain, and a path may yet catch up.
-            allowed = least + _OUT_OF_THE_RACE + _CATCHING_UP * (before - least)
-            paths = [
-                (new.of(going), shape)
-                for (old, shape), new in zip(paths, more, strict=True)
-                if (going := _goes_on(old, new, allowed[new.rows])).any()
+            # If the last peak gained much, more probably remains to be gained, and a sequence
+            # that is behind may still become the best.
+            allowed = least + _MAX_COST_EXCESS + _EXCESS_PER_GAIN * (before - least)
+            sequences = [
+                (new.of(continuing), shape)
+                for (old, shape), new in zip(sequences, more, strict=True)
+                if (continuing := _should_continue(old, new, allowed[new.rows])).any()
             ]
-            if not paths:
+            if not sequences:
                 break
-        if len(knees) > 1:  # a knee may have stood in for a peak that has been found since
+        # A knee may have been mimicking a peak that was found later, so the best fits are
+        # repeated without their knee.
+        if len(knees) > 1:
             near = (t.of(t.cost < least[t.rows] + _KNEE_PENALTY) for t in trials if t.has_knee)
             trials += [self.without_knee(trial) for trial in list(near) if trial.peaks.size]
         return trials
 
     def without_knee(self, trial: Trial) -> Trial:
-        model = SpectralModel((Aperiodic(flat(*_BETAS)), *trial.model.factors[1:]))
+        model = SpectralModel((Aperiodic(flat(*_BETA_BOUNDS)), *trial.model.factors[1:]))
         start = np.delete(trial.fit.parameters, 1, axis=1)
         background = np.log(trial.spectra(self.frequencies[[0, -1]])[1])
         start[:, 0] = (background[:, 0] - background[:, 1]) / np.ptp(self.logs)
         return self.fit(trial.rows, model, start, trial.fit.cost + _KNEE_PENALTY + _KNEE_MARGIN)
 
 
-def _goes_on(old: Trial, new: Trial, allowed: np.ndarray) -> np.ndarray:
+def _should_continue(old: Trial, new: Trial, allowed: np.ndarray) -> np.ndarray:
+    """Mark the rows in which the new peak improved the fit enough to try another."""
     if old.peaks.size or old.has_knee:
         return new.cost < np.minimum(old.cost, allowed)
-    # The slope bends to two peaks, and so hides each. The first need only come near paying.
+    # With two peaks, the fitted slope adapts to both and makes each look smaller. So the first
+    # peak needs to gain only half of its penalty.
     return new.cost < np.minimum(old.cost, allowed) + _PEAK_PENALTY / 2
 
 
@@ -212,10 +247,10 @@ def _costs(trials: list[Trial], n_rows: int) -> np.ndarray:
 
 
 class Peaked(NamedTuple):
-    beta: np.ndarray  # the mean of the models'
+    beta: np.ndarray  # the weighted mean over the models
     interval: np.ndarray
-    winners: list[Trial]  # each row is in one
-    misfit: np.ndarray  # the SD of log I about the winner, beyond chance
+    winners: list[Trial]  # the best fits; each row is in exactly one
+    misfit: np.ndarray  # the SD of log I about the best fit, beyond sampling error
     unsure_knee: np.ndarray
 
 
@@ -226,12 +261,19 @@ def _weights(
     if has_knee.all() or not has_knee.any():
         return softmax(-costs / _COST_SCALE, axis=1), np.zeros(len(costs), dtype=bool)
     without, under = (np.where(has_knee == kind, costs, np.inf) for kind in (False, True))
-    plain, bent = (softmax(-own / _COST_SCALE, axis=1) for own in (without, under))
-    gain, move = without.min(axis=1) - under.min(axis=1), np.sum((bent - plain) * betas, axis=1)
-    margin = _KNEE_MARGIN + _PER_SQUARED_MOVE * move**2
+    plain, with_knee = (softmax(-own / _COST_SCALE, axis=1) for own in (without, under))
+    gain, change = (
+        without.min(axis=1) - under.min(axis=1),
+        np.sum((with_knee - plain) * betas, axis=1),
+    )
+    margin = _KNEE_MARGIN + _MARGIN_PER_SQUARED_CHANGE * change**2
     share = expit((gain / margin - 1) / _MARGIN_WIDTH)
-    unsure = (gain > _SOME_GAIN) & (np.abs(move) > _MATTERS) & (share < _SURE)
-    return plain + share[:, None] * (bent - plain), unsure
+    unsure = (
+        (gain > _UNSURE_KNEE_MIN_GAIN)
+        & (np.abs(change) > _UNSURE_KNEE_MIN_CHANGE)
+        & (share < _UNSURE_KNEE_MAX_WEIGHT)
+    )
+    return plain + share[:, None] * (with_knee - plain), unsure
 
 
 def fit_peaked(
@@ -241,9 +283,10 @@ def fit_peaked(
     max_peaks: int,
     systematic: np.ndarray | float = 0.0,
 ) -> Peaked:
-    """Weigh backgrounds with and without a knee, under peaks of both shapes.
+    """Average β over backgrounds with and without a knee, and over peaks of both shapes.
 
-    ``systematic`` is an error of β that the fit cannot see, and widens the interval.
+    ``systematic`` is an error of β that the likelihood does not reflect. It widens the
+    interval.
     """
     trials, n_rows = _Search(frequencies, binned).trials(knees, max_peaks), len(binned.power)
     costs, (betas, sds) = _costs(trials, n_rows), np.ones((2, n_rows, len(trials)))
@@ -254,19 +297,20 @@ def fit_peaked(
     weights, unsure_knee = _weights(costs, betas, has_knee)
     of_kind = has_knee == (weights @ has_knee > 0.5)[:, None]
     best, expected = np.where(of_kind, costs, np.inf).argmin(axis=1), binned.counts.copy()
-    free = np.full(n_rows, frequencies.size - 1)
+    dof = np.full(n_rows, frequencies.size - 1)
     winners = [trial.of(best[trial.rows] == column) for column, trial in enumerate(trials)]
     for trial in winners:
         expected[trial.rows] *= trial.fit.spectra
-        free[trial.rows] -= trial.model.n_parameters
-    # Bursts, and a spectrum that the model lacks, scatter the bins more than chance does.
-    ratios, free = binned.power / expected, free.clip(1)
-    scatter = 2 * np.sum(binned.counts * (ratios - 1 - np.log(ratios)), axis=1) / free
+        dof[trial.rows] -= trial.model.n_parameters
+    # Bursts, and features that the model lacks, make the bins overdispersed. The standard
+    # errors are scaled by the root of the deviance per degree of freedom.
+    ratios, dof = binned.power / expected, dof.clip(1)
+    scatter = 2 * np.sum(binned.counts * (ratios - 1 - np.log(ratios)), axis=1) / dof
     sds = np.hypot(sds * np.sqrt(np.fmax(scatter, 1))[:, None], systematic)
     beta = np.sum(weights * betas, axis=1)
-    # The interval also takes in a knee that is likely, but short of its margin.
+    # The interval also allows for a knee that is likely, but whose gain is below the margin.
     mixture = Mixture.of(betas, sds, (weights + softmax(-costs, axis=1)) / 2)
-    excess = scatter - 1 - _CHANCE * np.sqrt(2 / free)
+    excess = scatter - 1 - _SCATTER_Z_LIMIT * np.sqrt(2 / dof)
     return Peaked(
         beta,
         mixture.interval(beta, sds[np.arange(n_rows), best]),

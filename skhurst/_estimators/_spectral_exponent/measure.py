@@ -12,7 +12,10 @@ _MOST_INTERPOLATED = 0.01
 
 
 def remaining_gaps(missing: np.ndarray) -> np.ndarray:
-    """Return the gaps, but for a few single points, which keep their interpolated values."""
+    """Return the mask of gaps without its isolated points, if there are few of those.
+
+    The isolated points then keep their interpolated values.
+    """
     single = missing & ~np.roll(missing, 1, axis=1) & ~np.roll(missing, -1, axis=1)
     return missing & ~(single & (single.mean(axis=1, keepdims=True) <= _MOST_INTERPOLATED))
 
@@ -21,25 +24,36 @@ class Spectra(NamedTuple):
     """What the fit needs of each series or pool of epochs, in multiples of ``unit``."""
 
     periodogram: np.ndarray
-    worth: np.ndarray  # how many independent values each of its own stands for
+    # The number of independent values that one periodogram value is equivalent to.
+    effective_count: np.ndarray
     unit: np.ndarray
     variances: np.ndarray  # of the values, and of their steps
 
     @classmethod
     def of(cls, rows: Rows, length: int) -> "Spectra":
-        periodogram, worth = periodogram_without_lines(rows.values, length, rows.missing)
+        periodogram, effective_count = periodogram_without_lines(
+            rows.values, length, rows.missing
+        )
         steps = rows.increments.unit / rows.unit
         variances = np.column_stack([rows.sum_of_squares / rows.n, steps**2])
-        return cls(periodogram, worth, rows.unit, variances)
+        return cls(periodogram, effective_count, rows.unit, variances)
 
     def pooled(self, n_epochs: int) -> "Spectra":
-        """Average over the epochs, which are the slowest axis; those with NaN are left out."""
-        power, worth, unit, variances = (
+        """Average over the epochs, which vary slowest along the rows.
+
+        Epochs with NaN are left out.
+        """
+        power, effective_count, unit, variances = (
             np.nan_to_num(part).reshape(n_epochs, -1, *part.shape[1:]) for part in self
         )
-        weights = (worth * (unit / unit.max(axis=0)) ** 2 / worth.sum(axis=0))[..., None]
-        # A loud epoch drowns the others, so the mean is worth fewer of them.
-        loudness = (weights * variances)[..., 1]
-        worth = loudness.sum(axis=0) ** 2 / np.nansum(loudness**2 / worth, axis=0)
+        weights = (
+            effective_count * (unit / unit.max(axis=0)) ** 2 / effective_count.sum(axis=0)
+        )[..., None]
+        # An epoch with a large variance dominates the mean, which lowers the effective number
+        # of epochs.
+        step_variance = (weights * variances)[..., 1]
+        effective_count = step_variance.sum(axis=0) ** 2 / np.nansum(
+            step_variance**2 / effective_count, axis=0
+        )
         means = (np.sum(weights * part, axis=0) for part in (power, variances))
-        return Spectra(next(means), worth, unit.max(axis=0), next(means))
+        return Spectra(next(means), effective_count, unit.max(axis=0), next(means))

@@ -12,7 +12,7 @@ from ..._input.parameters import BOOLEAN, integer
 from ..._numerics.windows import sum_of_squares
 from .transform import detail_counts, details, prefilter, prefiltered
 
-# Only from this length does the bias of octave 2 outweigh the variance it saves.
+# From this length on, the bias that octave 2 adds outweighs the variance that it saves.
 _LONG_SERIES = 2**16
 
 
@@ -20,15 +20,15 @@ _LONG_SERIES = 2**16
 class Wavelet(ScalingMethod):
     """The Abry-Veitch estimator: how the variance of wavelet details grows.
 
-    The mean square of the n_j Daubechies coefficients of octave j that are clear of the
-    ends grows as ``2^(j (2H-1))``. Its logarithm is raised by ``1 / n_j`` to remove its
-    bias, and weighted by n_j. H well below 0.5 comes out low.
+    The mean square of the n_j Daubechies coefficients of octave j that are free of boundary
+    effects grows as ``2^(j (2H-1))``. Its logarithm is raised by ``1 / n_j`` to remove its
+    bias, and weighted by n_j. An H well below 0.5 is underestimated.
 
     Parameters
     ----------
     vanishing_moments : int, default=7
-        Trends of lower degree are ignored. Three octaves need 14 times this, less 6,
-        points: 92 by default.
+        Polynomial trends of lower degree are ignored. Three octaves need
+        ``14 * vanishing_moments - 6`` points, which is 92 by default.
     prefilter : bool, default=False
         Start the pyramid from the series' scaling coefficients, not from its values, as the
         paper does. That makes the finest octave usable on FARIMA, with ``exclude_small=0``.

@@ -8,7 +8,8 @@ from scipy.special import comb
 
 from ..._numerics.cache import cached
 
-# The prefilter falls off only as 1 / k, and is cut so many points past the scaling function.
+# The prefilter decays only as 1 / k. It is truncated this many points beyond each end of the
+# scaling function's support.
 PREFILTER_MARGIN = 6
 
 
@@ -39,13 +40,13 @@ def prefilter(vanishing_moments: int) -> np.ndarray:
 
 
 def prefiltered(values: np.ndarray, vanishing_moments: int) -> np.ndarray:
-    """Return the scaling coefficients of the rows, where the filter is clear of the ends."""
+    """Return the scaling coefficients of the rows, where the filter fits within them."""
     taps = prefilter(vanishing_moments)
     return np.einsum("ijk,k->ij", sliding_window_view(values, taps.size, axis=1), taps)
 
 
 def detail_counts(n: int, vanishing_moments: int) -> list[int]:
-    """Return, octave by octave, how many coefficients are clear of the ends."""
+    """Return, octave by octave, how many coefficients are free of boundary effects."""
     counts = []
     while n >= 2 * vanishing_moments:
         n = (n - 2 * vanishing_moments) // 2 + 1
@@ -54,7 +55,7 @@ def detail_counts(n: int, vanishing_moments: int) -> list[int]:
 
 
 def details(values: np.ndarray, vanishing_moments: int) -> Iterator[np.ndarray]:
-    """Yield those coefficients of each row, finest octave first."""
+    """Yield each row's detail coefficients without boundary effects, finest octave first."""
     low = daubechies(vanishing_moments)
     filters = np.stack([low, low[::-1] * (-1) ** np.arange(low.size)])
     while values.shape[1] >= low.size:

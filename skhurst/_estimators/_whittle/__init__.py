@@ -1,4 +1,4 @@
-"""``Whittle``: Whittle's likelihood."""
+"""``Whittle``: the estimator that maximises Whittle's approximate likelihood."""
 
 from .estimator import Whittle
 

@@ -44,7 +44,8 @@ class Whittle(HurstMethod):
 
     Minimises ``log mean(I / f) + mean(log f)`` over the Fourier frequencies, where I is
     the periodogram and f the model's spectrum. Any number of points may be missing: I is
-    then the expected periodogram given the others, and the fit is repeated until it settles.
+    then the expected periodogram given the observed points, and the fit is repeated until it
+    converges.
 
     Parameters
     ----------
@@ -56,8 +57,8 @@ class Whittle(HurstMethod):
     white_noise : bool, default=False
         Allow for white measurement noise added to the input.
     exposure : float, default=0.0
-        For a path, the share of each step that a point is a mean over. It is 1 for a realised
-        variance or an integrating sensor, and 0 for values read at an instant.
+        For a path, the share of each time step over which a point is averaged. It is 1 for a
+        realised variance or an integrating sensor, and 0 for values read at an instant.
     scale_range : (float, float), default=None
         The shortest and longest period to use: points, or seconds with ``sampling_rate``.
     sampling_rate : float, default=None
@@ -80,7 +81,7 @@ class Whittle(HurstMethod):
         The kind of signal, and α: H for a noise, H + 1 for a path.
     stderr_ : float or ndarray
         The standard error of H, allowing for the other fitted parameters, for gaps and,
-        with "auto", for rival models that fit nearly as well.
+        with "auto", for other models that fit nearly as well.
     model_ : str or ndarray
         The fitted model, such as "fgn", "farima", "fgn+ar1" or "fgn+noise".
     ar_, ma_ : ndarray of shape (..., p) and (..., q)
@@ -140,13 +141,14 @@ class Whittle(HurstMethod):
 
     def _summary_parts(self, level: float) -> dict[str, Any]:
         parts = super()._summary_parts(level)
-        if self.scale_range is not None:  # it takes a longer series to have as many frequencies
+        # With a restricted range, a longer series is needed for the same number of frequencies.
+        if self.scale_range is not None:
             shortest = self.scale_range[0] * (self.sampling_rate or 1)
             parts["holds_from"] *= max(shortest / 2, 1)
         return parts
 
     def _has_peaks(self) -> bool:
-        """Might the spectrum have peaks so sharp that they fall between nodes or bins?"""
+        """Return whether the model allows peaks too sharp for interpolation or binning."""
         return self.ar_order > 1 or self.ma_order > 0
 
     def _candidates(self) -> Candidates:
@@ -163,7 +165,10 @@ class Whittle(HurstMethod):
         )
 
     def _fitted_spectrum(self, noise: Rows, at: np.ndarray | None = None) -> np.ndarray:
-        """Return the fit on the scale of the periodogram, ``at`` its frequencies or others."""
+        """Return the fitted spectrum, on the scale of the periodogram.
+
+        It is evaluated at the frequencies ``at``, or by default at the Fourier frequencies.
+        """
         bins = single_bins(noise.n) if at is None or self._has_peaks() else bins_for(noise.n)
         (start, stop), place = frequencies_within(self, noise.n), np.arange(bins.size)
         used = (place >= start) & (place < stop)
@@ -184,12 +189,16 @@ class Whittle(HurstMethod):
         return noise.periodogram, spectrum, noise
 
     def _without_gaps(self, noise: Rows) -> tuple[Rows, np.ndarray | float]:
-        """Return the noise with its expected periodogram, and the factor on H's error."""
+        """Return the noise with its gaps filled and with its expected periodogram.
+
+        Also return the factor by which the gaps inflate the standard error of H.
+        """
         if noise.missing is None:
             return noise, 1.0
         order, n = int(self.signal == "fbm"), noise.missing.shape[1]
         bins = single_bins(n) if self._has_peaks() else bins_for(n)
-        # The gaps of a path are in the path itself: the sum of the steps across one is known.
+        # The gaps of a path are filled in the path itself and not in its steps, because the sum
+        # of the steps across a gap is known.
         series = (
             np.pad(noise.values, [(0, 0), (1, 0)]).cumsum(axis=1) if order else noise.values
         )
@@ -236,17 +245,19 @@ class Whittle(HurstMethod):
         results["hurst"][rows.lacks_spectrum()] = np.nan
         if self.scale_range is not None:
             note_narrow_scales(results, rows.n, rows.n / np.arange(stop, start, -1))
-        if given.missing is not None:  # the bridged values would give too small a σ
+        # σ comes from the series with random draws in its gaps, because interpolated values
+        # would make it too small.
+        if given.missing is not None:
             unset = np.isnan(results["sigma"])
             results["sigma"][unset] = sample_sigma(rows, results["hurst"])[unset]
             note_sparse(given, results)
-            hidden = given.parted & ~given.sparse & (self.signal == "fgn")
-            results.note(hidden, DoubtfulEstimateWarning, SPARSE)
+            few_pairs = given.parted & ~given.sparse & (self.signal == "fgn")
+            results.note(few_pairs, DoubtfulEstimateWarning, SPARSE)
 
     def _add_terms(
         self, noise: Rows, results: Results, index: np.ndarray, fit: Estimate
     ) -> None:
-        """Fill in what a model has beyond plain fGn, and σ as its spectrum corrects it."""
+        """Fill in the ARMA and white-noise results, and σ corrected for the fitted spectrum."""
         candidates, bands, hurst = (
             self._candidates(),
             octave_bands(noise.n),
@@ -265,7 +276,8 @@ class Whittle(HurstMethod):
         if self.exposure:
             share /= blurred_autocovariance(hurst, 1, self.exposure)[:, 0]
         boost = mean_boost(fractal, hurst, bands.frequencies, bands.counts)
-        # A filter or white noise changes the lag-1 autocorrelation, which is then no check.
+        # A filter or white noise changes the lag-1 autocorrelation, which then cannot be used
+        # to check H.
         is_plain = candidates.sizes[fit.winner] == 1
         supported = np.where(is_plain, supported_hurst(hurst, noise.values), hurst)
         squares = noise.sum_of_squares * share / total
@@ -274,7 +286,8 @@ class Whittle(HurstMethod):
         )
         scale = noise.sum_of_squares / noise.n * bands.size / total
         results["noise_sigma"][index] = noise.unit * np.sqrt(scale * white[:, 0])
-        if results["ar"].size:  # at its limit, the AR factor stands in for a summation
+        # An AR coefficient at its upper limit is mimicking a running sum.
+        if results["ar"].size:
             limit = candidates.bounds(noise.n)[1, fit.winner, 1]
-            stuck = results["ar"][index].any(axis=1) & (fit.parameters[:, 1] >= limit)
-            note_at_bound(self.signal, results, index[stuck])
+            at_limit = results["ar"][index].any(axis=1) & (fit.parameters[:, 1] >= limit)
+            note_at_bound(self.signal, results, index[at_limit])

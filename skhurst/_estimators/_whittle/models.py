@@ -1,4 +1,4 @@
-"""The spectra that ``Whittle`` fits, and the log odds of those that it chooses among."""
+"""The spectra that ``Whittle`` fits, and their prior log odds when it chooses among them."""
 
 from functools import cache, lru_cache
 
@@ -22,7 +22,7 @@ def whittle_candidates(differences: int) -> Candidates:
         [
             SpectralModel((fgn,)),
             SpectralModel((Farima(_ANY_HURST),), -1.0),
-            # Nearer to 1, an AR(1) factor would pass for a summation.
+            # With a coefficient nearer to 1, an AR(1) factor would mimic a running sum.
             SpectralModel((fgn, AR(flat(-0.9, 0.9), must_relax=False)), -2.0),
             SpectralModel((fgn, WhiteNoise(flat(0, 1), differences)), -2.0),
         ]
@@ -39,7 +39,8 @@ def named_model(
         Farima(_ANY_HURST) if family == "farima" else Fgn(_ANY_HURST, 0, exposure)
     ]
     factors += [AR(stationary, p, must_relax=False)] * (p > 0)
-    # It starts from 0 alone, which keeps the grid small beside the other factors.
+    # The MA coefficients start only from 0, which keeps the grid of starting values small when
+    # there are other factors too.
     factors += [MA(stationary, q, must_relax=False, spacing=np.inf)] * (q > 0)
     factors += [WhiteNoise(flat(0, 1), differences)] * white_noise
     return Candidates([SpectralModel(tuple(factors))])

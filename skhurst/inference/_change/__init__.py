@@ -1,4 +1,4 @@
-"""``change_test``: has H changed?"""
+"""``change_test``: a test for one change of H at an unknown time."""
 
 from .change import ChangeResult, change_test
 

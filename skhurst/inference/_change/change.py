@@ -1,4 +1,4 @@
-"""Has H changed?"""
+"""A test for one change of H at an unknown time."""
 
 from typing import Any, NamedTuple
 
@@ -17,15 +17,15 @@ from ...exceptions import DoubtfulEstimateWarning
 from .._per_series import analyse
 from .._tests import ALTERNATIVES, ShortMemory
 from .score import (
-    corrected,
+    corrected_maximum,
     has_rare_events,
     likeliest_position,
     mean_bridge,
     score_bridge,
-    steadied,
+    stabilised,
 )
 
-# Each side needs so many points for an H of its own.
+# Each side of a change needs this many points for its own estimate of H.
 _MARGIN = 32
 # The filter that whitens a series assumes at least this H. A lower one would accumulate the
 # shocks, and under a negative MA factor the test would then reject too often.
@@ -56,15 +56,15 @@ def _hurst(noise: np.ndarray, ar_order: int = 0) -> np.ndarray:
     return Whittle(ar_order=ar_order)._estimate(Rows.standardise(noise))["hurst"]
 
 
-def _bridge(noise: np.ndarray, steady: np.ndarray, rare: np.ndarray) -> np.ndarray:
+def _bridge(noise: np.ndarray, stable: np.ndarray, rare: np.ndarray) -> np.ndarray:
     """Return the mean of the bridges forwards and backwards, so that reversal changes nothing.
 
     Both are whitened with an H that allows for short memory, which would otherwise bias it.
     """
-    reverse = steadied(noise[:, ::-1], rare)
-    hurst = np.nan_to_num(_hurst(steady + reverse[:, ::-1], ar_order=1), nan=0.5)
+    reverse = stabilised(noise[:, ::-1], rare)
+    hurst = np.nan_to_num(_hurst(stable + reverse[:, ::-1], ar_order=1), nan=0.5)
     hurst = hurst.clip(_LOWEST_WHITENED)
-    forwards, backwards = (score_bridge(series, hurst, rare) for series in (steady, reverse))
+    forwards, backwards = (score_bridge(series, hurst, rare) for series in (stable, reverse))
     return mean_bridge(forwards, -np.roll(backwards[:, ::-1], -1, axis=1))
 
 
@@ -86,14 +86,14 @@ def find_change(rows: Rows, signal: str, alternative: str = "two-sided") -> Chan
     noise = rows.as_noise(signal).values
     if noise.shape[1] < 2 * _MARGIN:
         return ChangeResult(*np.full((5, len(rows)), np.nan))
-    steady = steadied(noise, rare := has_rare_events(noise))
-    bridge = _bridge(noise, steady, rare)
+    stable = stabilised(noise, rare := has_rare_events(noise))
+    bridge = _bridge(noise, stable, rare)
     signed = {"two-sided": np.abs(bridge), "greater": bridge, "less": -bridge}[alternative]
-    statistic = corrected(signed.max(axis=1), noise.shape[1])
+    statistic = corrected_maximum(signed.max(axis=1), noise.shape[1])
     pvalue = kolmogorov(statistic) if alternative == "two-sided" else np.exp(-2 * statistic**2)
     first = _MARGIN + signed[:, _MARGIN - 1 : -_MARGIN].argmax(axis=1)
-    sides = np.nan_to_num(_on_each_side(steady, first), nan=0.5)
-    positions = likeliest_position(steady, sides[0], sides[1], first, _MARGIN, rare)
+    sides = np.nan_to_num(_on_each_side(stable, first), nan=0.5)
+    positions = likeliest_position(stable, sides[0], sides[1], first, _MARGIN, rare)
     before, after = _on_each_side(noise, positions)
     return ChangeResult(statistic, pvalue, positions + (signal == "fbm"), before, after)
 
@@ -104,9 +104,9 @@ def change_test(
     """Test for one change of H at an unknown time. A change of σ alone is not one.
 
     The series is whitened under one H, and each shock e divided by its local SD. The score of H
-    is ``e[t] Σ e[t-j] / j``. The statistic is the largest size of its running sum, which under
-    the null is a Brownian bridge. That is averaged over both directions of time. Cycles are
-    removed first, but a trend or a shift is not.
+    is ``e[t] Σ e[t-j] / j``. The statistic is the largest absolute value of its running sum,
+    which under the null is a Brownian bridge. That is averaged over both directions of time.
+    Cycles are removed first, but a trend or a shift is not.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""AutoHurst's fit of one series in words, with other methods and tests beside it."""
+"""Describe AutoHurst's fit of one series in words, and compare other methods and tests."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -29,7 +29,7 @@ from ..._numerics.spectral.densities import fourier_frequencies
 from ..._numerics.spectral.narrow_bins import bins_for
 from .._level_shifts import spurious_memory
 from .._tests import SignificanceResult, modified_rescaled_range, shuffled_pvalue, spectral_fit
-from .findings import describe_doubts, describe_handled, describe_ranges, describe_rival_causes
+from .findings import describe_doubts, describe_handled, describe_other_causes, describe_ranges
 from .report import AfterRemoval, Diagnosis
 from .synonyms import Findings, Names
 
@@ -43,22 +43,28 @@ _METHODS: tuple[type[HurstMethod], ...] = (
     methods.RescaledRange,
     methods.Wavelet,
 )
-# The SDs come from between so many simulated series, as this many points allow.
-_FEWEST_SIMULATIONS, _MOST_SIMULATIONS, _SIMULATED_POINTS = 20, 100, 2**22
-# A series of over a million points gets the fewest that can reject at the 5% level.
-_N_SHUFFLES, _FEWEST_SHUFFLES = 199, 39
-# Several methods are compared, so each may stray by chance in 1 series of 1,000.
+# The SD of each method comes from simulated series with about this many points in all.
+_SIMULATED_POINTS = 2**22
+# The number of those series is kept between these two limits.
+_FEWEST_SIMULATIONS = 20
+_MOST_SIMULATIONS = 100
+_N_SHUFFLES = 199
+# A series of over about 1.3 million points gets the fewest shuffles with which the two-sided
+# test can reject at the 5% level.
+_FEWEST_SHUFFLES = 39
+# A method disagrees if it is this many SDs from its simulated mean. Several methods are
+# compared, so the limit is strict: each exceeds it by chance in 1 series of 1,000.
 _Z_LIMIT = 3.3
 _SLOW_LENGTH = 500_000
-# A kind this likely is reported as a reading.
-_WORTH_MENTIONING = 0.025
+# The kind of signal that was not chosen is also reported if its probability exceeds this.
+_MIN_REPORTED_PROBABILITY = 0.025
 
 
 def _compare_methods(report: Diagnosis, rows: Rows, seed: int) -> list[str]:
-    """Fill in the table of methods; name those too far from what this H would give."""
+    """Fill in the table of methods, and list those that disagree with the estimate of H."""
     count = min(max(_SIMULATED_POINTS // rows.n, _FEWEST_SIMULATIONS), _MOST_SIMULATIONS)
     process = Process(report.signal, "farima" if report.model == "farima" else "fgn")
-    workers, outliers = [kind(signal=report.signal) for kind in _METHODS], []
+    workers, disagreeing = [kind(signal=report.signal) for kind in _METHODS], []
     pieces = simulate(np.random.default_rng(seed), process, report.hurst, count, rows.n)
     simulated = np.hstack([[estimates_on(w, [piece]) for w in workers] for piece in pieces])
     for kind, method, expected in zip(_METHODS, workers, simulated, strict=True):
@@ -67,8 +73,8 @@ def _compare_methods(report: Diagnosis, rows: Rows, seed: int) -> list[str]:
             report.estimates[kind.__name__] = float(hurst), float(sd)
             allowed = max(_Z_LIMIT * sd, 0.05) + np.ptp(report.alpha_interval) / 2
             if abs(hurst - np.nanmean(expected)) > allowed:
-                outliers.append(f"{kind.__name__} gives {hurst:.2f}")
-    return outliers
+                disagreeing.append(f"{kind.__name__} gives {hurst:.2f}")
+    return disagreeing
 
 
 def _after_removal(report: Diagnosis, removed: tuple[str, ...]) -> AfterRemoval:
@@ -99,14 +105,14 @@ def _run_tests(report: Diagnosis, rows: Rows, seed: int) -> None:
     }
 
 
-def _readings(fit: JointFit) -> dict[str, tuple[float, float]]:
-    """Return the probability and the H of each kind that is worth mentioning."""
+def _hurst_by_kind(fit: JointFit) -> dict[str, tuple[float, float]]:
+    """Return the probability and the H of each kind of signal that is likely enough."""
     path, readings = fit.estimate.path_probability[0], {}
     means, sds, weights = fit.spectrum_fit.mixture
     for order, share in enumerate([1 - path, path]):
         if order == fit.estimate.order[0]:
             hurst = fit.estimate.hurst[0]
-        elif share > _WORTH_MENTIONING:
+        elif share > _MIN_REPORTED_PROBABILITY:
             likeliest = np.argmax(weights * ndtr((2 * order - 1) * (means - 1) / sds))
             hurst = np.clip(means[0, likeliest] - order, LOWEST, HIGHEST)
         else:
@@ -145,10 +151,10 @@ def diagnose(
 ) -> Diagnosis:
     """Estimate H for one real series, and say in plain words whether to trust it.
 
-    This reports the fit of :class:`~skhurst.AutoHurst`: each outlier, shift and period
-    that it dealt with, and apart from those, what is still in doubt. Other methods and
-    four tests are run on the cleaned series. If anything was removed, the report also shows
-    each method's H with it left in.
+    This reports the fit of :class:`~skhurst.AutoHurst`: each outlier, shift and period that it
+    dealt with, and, separately, what is still in doubt. Other methods and four tests are run on
+    the cleaned series. If anything was removed, the report also shows each method's H with it
+    left in.
 
     Parameters
     ----------
@@ -213,21 +219,22 @@ def diagnose(
             return report
         flags, padding = unpack(results["flags"])[0], int(np.isnan(padded).argmin())
         cleaned = cleaned_with_draws(group, seed)
-        report.readings, report.cleaned = _readings(group.fit), cleaned[0]
+        report.readings, report.cleaned = _hurst_by_kind(group.fit), cleaned[0]
         report.spectrum, report.ranges = _spectrum(group), describe_ranges(group)
         report.flags = Findings(describe_handled(report, group, flags, padding))
         report.handled = Names(report.flags)
         report.flags |= describe_doubts(report, flags, padding)
         rows = Rows.standardise(cleaned)
-        strays = _compare_methods(report, rows, seed)
+        disagreeing = _compare_methods(report, rows, seed)
         if removed := tuple(part for part in PARTS if part in flags):
             report.estimates = _after_removal(report, removed)
         _run_tests(report, rows, seed)
-        report.flags |= describe_rival_causes(report, rows, padding)
-    # The other methods know nothing of short memory, bends or gaps, so those excuse them.
-    if strays and report.model in ("fgn", "farima") and not {"gaps", "bound"} & {*flags}:
+        report.flags |= describe_other_causes(report, rows, padding)
+    # The other methods do not allow for short memory, bends or gaps, so with any of those a
+    # disagreement is expected and is not reported.
+    if disagreeing and report.model in ("fgn", "farima") and not {"gaps", "bound"} & {*flags}:
         report.flags["disagreement"] = (
-            f"The methods disagree by more than chance: {', '.join(strays)}. The series is "
-            "not a simple fractal; report the range, not one number."
+            f"The methods disagree by more than chance: {', '.join(disagreeing)}. The series "
+            "is not a simple fractal; report the range, not one number."
         )
     return report

@@ -1,4 +1,4 @@
-"""Put what the joint fit found into sentences, with advice that works when typed."""
+"""Put what the joint fit found into sentences. Any code in the advice runs as written."""
 
 from collections.abc import Iterable
 
@@ -25,15 +25,21 @@ from .report import Diagnosis
 from .synonyms import CYCLE
 
 _MOST_NAMED = 50
-# A period is written with enough digits to stay within this many turns over the series.
+# A period is printed with enough digits to keep the phase error over the whole series below
+# this many cycles.
 _PHASE_ERROR = 1e-4
-# A bump this many times as high as the spectrum at longer periods is a broad peak.
-_PEAK = 3.0
-# Qu's test must reject at this level, and the shift model must put H below its interval,
-# or this far below the estimate.
-_SPURIOUS, _MUCH_LESS = 0.01, 0.15
-# A change of H must be this sure, and this large: in a long record any wobble is significant.
-_CHANGED, _LEAST_CHANGE = 0.005, 0.1
+# A local maximum counts as a broad peak if it is this many times as high as the spectrum at
+# longer periods.
+_MIN_PEAK_RATIO = 3.0
+# Memory is reported as spurious only if Qu's test rejects at this level.
+_QU_TEST_LEVEL = 0.01
+# The estimate that allows for level shifts must also be below the interval of α, or at least
+# this far below α itself.
+_MIN_SPURIOUS_DROP = 0.15
+# A change of H is reported only if the test rejects at this level.
+_CHANGE_TEST_LEVEL = 0.005
+# The change must also be this large, because in a long record even a tiny one is significant.
+_MIN_HURST_CHANGE = 0.1
 
 
 def _listed(items: Iterable[str]) -> str:
@@ -54,7 +60,7 @@ def _outliers(series: np.ndarray, positions: np.ndarray, padding: int) -> str:
     return f"{count} left out: {named}."
 
 
-def _cycles(parts: Parts, n: int, grows: bool) -> str:
+def _cycles(parts: Parts, n: int, amplitude_changes: bool) -> str:
     periods = [
         np.format_float_positional(
             p, max(int(np.log10(n / p**2 / _PHASE_ERROR)) + 1, 1), trim="-"
@@ -71,35 +77,35 @@ def _cycles(parts: Parts, n: int, grows: bool) -> str:
         else "Cycles of about {} points were"
     )
     advice = f"To remove nothing else, use {' then '.join(calls)}."
-    if grows:
+    if amplitude_changes:
         advice = (
             'The amplitude changes, which preprocessing.Clean(remove=["cycles"]) allows for.'
         )
     return f"{found.format(' and '.join(periods))} removed. {advice}"
 
 
-def _waxes(lines: Lines, fundamentals: np.ndarray) -> bool:
-    """Does an amplitude change: steadily, or by a line beside the harmonics?"""
+def _amplitude_changes(lines: Lines, fundamentals: np.ndarray) -> bool:
+    """Return whether a cycle's amplitude changes, linearly or through a side band."""
     offsets = (lines.frequency[:, None] + fundamentals / 2) % fundamentals - fundamentals / 2
     return bool(lines.growth.any() or np.abs(offsets).min(axis=1).max() > 1 / 2)
 
 
 def _broad_peak(group: Group) -> str | None:
-    """Describe a bump that stands above the spectrum at longer periods, if there is one."""
+    """Describe a broad peak above the spectrum at longer periods, if there is one."""
     bins, cleaned = bins_for(group.rows.n), group.fit.cleaned[0] / group.fit.unit
     dft = bins.transform(np.diff(cleaned, prepend=cleaned[-1]) if group.order[0] else cleaned)
     power = bins.cross(dft, dft)
-    # Each bin against the octave that ends an octave below it.
+    # Each bin is compared with the octave from one third to two thirds of its frequency.
     ratios = bins.frequencies[:, None] / bins.frequencies
     below = (ratios >= 1.5) & (ratios <= 3)
     heights = power / bins.counts * (below @ bins.counts) / (below @ power)
     heights[(below @ bins.counts < 8) | (group.order[0] > 0) & (bins.frequencies > 1)] = 0
-    if heights[peak := heights.argmax()] < _PEAK:
+    if heights[peak := heights.argmax()] < _MIN_PEAK_RATIO:
         return None
     first = bins.starts[peak]
     line = 1 + first + np.abs(dft[first : first + int(bins.counts[peak])]).argmax()
     return (
-        f"There is a cycle of about {bins.n / line:.3g} points that keeps no steady beat. "
+        f"There is a cycle of about {bins.n / line:.3g} points that is only quasi-periodic. "
         "It cannot be removed, so H comes from the longer periods."
     )
 
@@ -128,10 +134,11 @@ def describe_handled(
         named = _listed(f"{size:+.3g} at {position}" for size, position in pairs)
         texts["shifts"] = f"Shifts in the level were removed: {named}."
     if "cycles" in flags:
-        texts[CYCLE] = _cycles(parts, n, _waxes(group.fit.lines, n / parts.periods))
+        texts[CYCLE] = _cycles(parts, n, _amplitude_changes(group.fit.lines, n / parts.periods))
     elif "bend" in flags and (peak := _broad_peak(group)):
         texts[CYCLE] = peak
-    for name in set(flags) & set(PARTS) - set(texts) - {"cycles"}:  # a term with no words yet
+    # A term that has no sentence of its own above gets a generic one.
+    for name in set(flags) & set(PARTS) - set(texts) - {"cycles"}:
         texts[name] = f"A term of the kind {name!r} was removed."
     if "bend" in flags:
         shortest = shortest_plain_period(bins_for(n), group.fit.spectrum_fit)[0]
@@ -159,7 +166,7 @@ def describe_ranges(group: Group) -> str:
 
 
 def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> dict[str, str]:
-    """Give the advice of each doubt as a sentence, with what one series can add to it."""
+    """Return the advice for each doubt as a sentence, with details from this series."""
     advice = {name: worded(DOUBTS[name].advice) for name in flags if name in DOUBTS}
     texts = {name: f"{text[0].upper()}{text[1:]}." for name, text in advice.items()}
     if "repeats" in texts:
@@ -177,25 +184,26 @@ def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> 
     return texts
 
 
-def describe_rival_causes(report: Diagnosis, cleaned: Rows, padding: int) -> dict[str, str]:
-    """Say if small shifts may pass for memory, if H changes, or if skew may hide it."""
+def describe_other_causes(report: Diagnosis, cleaned: Rows, padding: int) -> dict[str, str]:
+    """Say if small shifts may mimic memory, if H changes, or if skew may hide memory."""
     texts, x = {}, cleaned.as_noise(report.signal).values[0]
     if report.model != "long_scales" and "ar" not in report.model.partition("+")[2]:
         pvalue = spurious_memory(cleaned)[1][0]
         hurst = LocalWhittle(level_shifts=True)._estimate(cleaned)["hurst"][0]
-        # Shifts in a noise may pass for a path under white noise, but not for a plain one.
+        # A noise with shifts can be mistaken for a path under white noise, but not for a plain
+        # path.
         if (
             (report.signal == "fgn" or "+" in report.model)
-            and pvalue < _SPURIOUS
-            and hurst < max(report.alpha_interval.low, report.alpha - _MUCH_LESS)
+            and pvalue < _QU_TEST_LEVEL
+            and hurst < max(report.alpha_interval.low, report.alpha - _MIN_SPURIOUS_DROP)
         ):
             texts["spurious"] = (
                 f"Qu's test (p = {pvalue:.2g}) says that many small shifts in the level, or a "
-                "slow drift, pass for memory. LocalWhittle(level_shifts=True) allows for them, "
+                "slow drift, mimic memory. LocalWhittle(level_shifts=True) allows for them, "
                 f"and gives {hurst:.2f}."
             )
     _, pvalue, position, before, after = np.ravel(find_change(cleaned, report.signal))
-    if pvalue < _CHANGED and abs(after - before) > _LEAST_CHANGE:
+    if pvalue < _CHANGE_TEST_LEVEL and abs(after - before) > _MIN_HURST_CHANGE:
         texts["change"] = (
             f"H changes from {before:.2f} to {after:.2f} at about {position + padding:.0f} "
             f"(change_test, p = {pvalue:.2g}), so one value describes neither part. Estimate "

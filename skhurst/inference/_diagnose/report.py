@@ -36,7 +36,11 @@ def _in_words(model: str) -> str:
 
 
 class AfterRemoval(dict[str, tuple[float, float]]):
-    """The estimates of a cleaned series, with what was removed and each H with it left in."""
+    """The estimates of a cleaned series, by method.
+
+    ``removed`` names what was removed, and ``left_in`` has each method's H without that
+    removal.
+    """
 
     removed: tuple[str, ...]
     left_in: dict[str, float]
@@ -67,19 +71,20 @@ class Diagnosis:
         Everything that was found, in words; empty for a clean series.
     handled : tuple of str
         The flags that the estimate allows for: "trend", "shifts", "cycle", "outliers",
-        "bend" or "gaps". The others are in :attr:`doubts`. Here and in ``flags``, "cycle"
-        also answers to "cycles", its name in ``AutoHurst``; a ``set`` of them has only "cycle".
+        "bend" or "gaps". The others are in :attr:`doubts`. Here and in ``flags``, "cycle" can
+        also be looked up as "cycles", its name in ``AutoHurst``; a ``set`` of them has only
+        "cycle".
     alpha : float
         H for a noise, H + 1 for a path.
     alpha_interval : Interval
-        Its 95% interval, which may take in both kinds.
+        Its 95% interval, which may span both kinds.
     readings : dict
         For each kind that the series could be, its probability and its H.
     cleaned : ndarray
-        The series less what was removed, with draws in any gaps: what the other methods
-        and the tests were given.
+        The series minus what was removed, with random draws in any gaps. The other methods and
+        the tests were given this series.
     spectrum : ndarray
-        The fitted spectrum at the Fourier frequencies; NaN at those that α does not rest on.
+        The fitted spectrum at the Fourier frequencies; NaN at those not used to estimate α.
     ranges : str
         The :class:`~skhurst.ScalingRanges` in words; empty where one power law holds.
     """

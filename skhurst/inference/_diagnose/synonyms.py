@@ -1,9 +1,9 @@
-"""Let a report answer to AutoHurst's "cycles" as well as to its own, older "cycle"."""
+"""Let a report accept AutoHurst's name "cycles" as a synonym of its own key "cycle"."""
 
 from typing import Any
 
 
-def _own(name: Any) -> Any:
+def _report_key(name: Any) -> Any:
     return "cycle" if name == "cycles" else name
 
 
@@ -28,15 +28,15 @@ CYCLE = _Cycle("cycle")
 
 class Names(tuple[str, ...]):
     def __contains__(self, name: object) -> bool:
-        return super().__contains__(_own(name))
+        return super().__contains__(_report_key(name))
 
 
 class Findings(dict[str, str]):
     def __contains__(self, name: object) -> bool:
-        return super().__contains__(_own(name))
+        return super().__contains__(_report_key(name))
 
     def __getitem__(self, name: str) -> str:
-        return super().__getitem__(_own(name))
+        return super().__getitem__(_report_key(name))
 
     def get(self, name: str, default: Any = None) -> Any:
-        return super().get(_own(name), default)
+        return super().get(_report_key(name), default)

@@ -1,7 +1,7 @@
-"""A power law under white noise, as the cosine transform sees it.
+"""The covariance of the cosine transform of a power-law noise.
 
-The lowest cosines, which decide a slope, get their exact covariance. The others are all but
-independent, with the spectrum as their variance. The first cosine is the mean, and is left out,
+The lowest cosines, which determine a slope, get their exact covariance. The others are almost
+independent, with the spectrum as their variance. The first cosine is the mean. It is left out,
 so that noises and paths are treated alike.
 """
 
@@ -14,23 +14,34 @@ from ..._numerics.cache import cached
 from ..._numerics.covariance import farima_autocorrelation, fgn_autocorrelation
 from ..._numerics.spectral.densities import difference_gain, farima_spectrum, fgn_spectrum
 
+# The number of lowest cosines that get their exact covariance.
 N_EXACT = 40
 # Past this length the correlations of the lowest cosines no longer change.
-_LONG_ENOUGH = 1024
+_ASYMPTOTIC_LENGTH = 1024
 _BINS_PER_OCTAVE = 8
-# The likelihood of α sharpens with the length, so its grid does too, up to a point.
-_N_ALPHAS, _SHARP_FROM, _MOST_REFINED = 100, 10_000, 4
-_FEW_ALPHAS, _SHORT = 24, 64
+# The usual number of grid values of α.
+_N_ALPHAS = 100
+# The likelihood of α sharpens with the length, so the grid is refined beyond this length.
+_REFINE_FROM_LENGTH = 10_000
+# It is refined by at most this factor.
+_MAX_REFINEMENT = 4
+# A series of at most this length gets a coarser grid.
+_SHORT_LENGTH = 64
+_N_ALPHAS_IF_SHORT = 24
 
 
 class Laws(NamedTuple):
-    """fGn or fBm, and then FARIMA, on a grid of α. Each has a spectrum of 1 at λ = π/2."""
+    """The power laws on a grid of α: first fGn or fBm, and then FARIMA on the same grid.
+
+    Each is scaled to have a spectrum of 1 at λ = π/2.
+    """
 
     alphas: np.ndarray
-    rotations: np.ndarray  # (laws, exact cosines, the same), which make those independent
+    # The rotations that make the exact cosines independent, of shape (laws, exact, exact).
+    rotations: np.ndarray
     variances: np.ndarray  # (laws, exact cosines and then bins)
-    starts: np.ndarray  # of the bins, among the cosines past the mean
-    counts: np.ndarray  # of the cosines that each variance stands for
+    starts: np.ndarray  # the first cosine of each bin, not counting the mean
+    counts: np.ndarray  # the number of cosines that each variance applies to
 
 
 def _spectra(alphas: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
@@ -40,7 +51,7 @@ def _spectra(alphas: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
     return spectra[:, :-1] / spectra[:, -1:]
 
 
-def _of_steps(alphas: np.ndarray, n: int) -> np.ndarray:
+def _step_autocovariances(alphas: np.ndarray, n: int) -> np.ndarray:
     """Return the autocovariances of each law's n steps, which are stationary up to α = 2."""
     own = fgn_autocorrelation(alphas % 1, n + 1)
     differenced = -np.diff(np.hstack([own[:, 1:2], own]), 2)
@@ -49,14 +60,15 @@ def _of_steps(alphas: np.ndarray, n: int) -> np.ndarray:
 
 
 @cached
-def _lowest(n: int, n_alphas: int) -> np.ndarray:
-    """Return the covariance of the lowest cosines, over the roots of the spectrum at them."""
+def _lowest_covariance(n: int, n_alphas: int) -> np.ndarray:
+    """Return the covariance of the lowest cosines, each divided by its root spectrum."""
     alphas, count = _alphas(n_alphas), min(N_EXACT, n - 1)
-    # One more, from the middle, sets the scale.
+    # One more cosine, from the middle of the frequency range, sets the scale.
     frequencies = np.pi / n * np.r_[np.arange(1, count + 1), n // 2]
-    # A sum of the values times cosines is one of the steps times sines.
+    # By summation by parts, a sum of the values times cosines equals a sum of the steps times
+    # sines.
     sines = np.sin(np.outer(frequencies, np.arange(1, n))) / np.sin(frequencies / 2)[:, None]
-    lags = _of_steps(alphas, n - 1)
+    lags = _step_autocovariances(alphas, n - 1)
     gains = fft.fft(np.hstack([lags, lags[:, :0:-1]])).real
     dft = fft.fft(sines, gains.shape[1]).T.copy()
     parts = np.vstack([dft.real, dft.imag])
@@ -72,9 +84,9 @@ def _alphas(count: int) -> np.ndarray:
 
 @cached
 def laws_for(n: int) -> Laws:
-    n_alphas = _N_ALPHAS * min(int(np.ceil(np.sqrt(n / _SHARP_FROM))), _MOST_REFINED)
-    n_alphas = _FEW_ALPHAS if n <= _SHORT else n_alphas
-    alphas, lowest = _alphas(n_alphas), _lowest(min(n, _LONG_ENOUGH), n_alphas)
+    n_alphas = _N_ALPHAS * min(int(np.ceil(np.sqrt(n / _REFINE_FROM_LENGTH))), _MAX_REFINEMENT)
+    n_alphas = _N_ALPHAS_IF_SHORT if n <= _SHORT_LENGTH else n_alphas
+    alphas, lowest = _alphas(n_alphas), _lowest_covariance(min(n, _ASYMPTOTIC_LENGTH), n_alphas)
     exact = lowest.shape[1]
     octaves = np.arange(0, np.log2((n - 1) / exact), 1 / _BINS_PER_OCTAVE)
     starts = np.unique((exact * 2**octaves).astype(int))

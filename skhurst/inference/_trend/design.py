@@ -20,17 +20,21 @@ from .seasons import Cycle
 SPAN = Rule('a span of time such as "24h", "6 months" or "year"', span_in_seconds)
 MOMENT = either(instance(str, "a date as text"), instance(date, "a date"))
 MOMENT = either(MOMENT, instance(np.datetime64, "a datetime64"))
-# Absent rows are put in as gaps, up to so many times the rows that are there.
-_MOST_GAPS = 50
-# Uneven visits get a yearly cycle if there are so many, over so many years, and their usual
-# step is under this share of a year.
-_VISITS, _FEWEST_YEARS, _LONGEST_STEP = 24, 2, 0.4
+# Absent rows are inserted as gaps, unless that makes the series this many times as long.
+_MAX_EXPANSION = 50
+# Unevenly spaced observations get a yearly cycle if there are at least this many.
+_FEWEST_OBSERVATIONS = 24
+# They must also span more than this many years.
+_FEWEST_YEARS = 2
+# Their median step must also be below this share of a year.
+_LONGEST_STEP = 0.4
 
 
 class Design(NamedTuple):
     cycles: list[Cycle]
     others: np.ndarray  # a row for each shift, and then the line
-    places: np.ndarray | None = None  # of the input's points, if they are not the design's
+    # The position of each input point in the design; None if the two coincide.
+    places: np.ndarray | None = None
 
     def cut(self, start: int, n: int) -> "Design":
         kept = slice(start, start + n)
@@ -51,7 +55,7 @@ def needs_times(periods: Sequence[Any], shifts: Sequence[Any], unit: Any) -> boo
 
 def _no_dates(name: str, value: Any) -> ValueError:
     return ValueError(
-        f"{name} has {value!r}, a time, but x has no dates. A list of series keeps none. "
+        f"{name} has {value!r}, a time, but x has no dates. A list of series loses them. "
         f"Numbers have a unit only as years from {YEARS[0]} to {YEARS[1]}, or under a name "
         'such as "time_ms", and not for shifts. Give it in points, or pass a frame with a '
         "column for each series and time_axis=0."
@@ -68,7 +72,11 @@ def _phase(batch: Batch, name: str, span: Any) -> np.ndarray:
 
 
 def _line(batch: Batch, unit: Any) -> np.ndarray:
-    """Return the time in this unit. As for the noise, none passes while a market is shut."""
+    """Return the time of each point in this unit.
+
+    On a regular calendar the times are evenly spaced, so no time passes while a market is
+    closed. The model of the noise assumes the same.
+    """
     time = _phase(batch, "unit", unit)
     if batch.stamps is None or not np.all(np.diff(time) > 0) or time.size < 3:
         return time
@@ -96,9 +104,10 @@ def _step(batch: Batch, shift: Any, is_part: bool) -> np.ndarray:
 
 
 def _places(batch: Batch, line: np.ndarray) -> np.ndarray | None:
-    """Return where each row lies on an even grid of time; None if that is where it is.
+    """Return each row's position on an even time grid, or None if no row needs to move.
 
-    Visits at uneven times go on the grid of their usual step. The line keeps their true times.
+    Observations at uneven times are placed on a grid with their median step. The trend line
+    keeps their true times.
     """
     order = np.argsort(line)
     if line.size < 3 or not np.all((steps := np.diff(line[order])) > 0):
@@ -110,10 +119,10 @@ def _places(batch: Batch, line: np.ndarray) -> np.ndarray | None:
     places = np.r_[0, strides.cumsum()][order.argsort()]
     if np.array_equal(places, np.arange(line.size)):
         return None
-    return places if places.max() < _MOST_GAPS * line.size else order.argsort()
+    return places if places.max() < _MAX_EXPANSION * line.size else order.argsort()
 
 
-def _warn_if_rows_are_no_years(batch: Batch) -> None:
+def _warn_if_rows_are_not_years(batch: Batch) -> None:
     time = batch.time
     if time and time.unit == YEAR and np.any(np.abs(np.diff(time.stamps) - 1) > 0.01):
         warn(
@@ -123,9 +132,16 @@ def _warn_if_rows_are_no_years(batch: Batch) -> None:
         )
 
 
-def _may_hide_a_year(batch: Batch) -> bool:
-    """Is this a record of uneven visits that could show a season? No spectrum would find it."""
-    if batch.stamps is None or batch.stamps.dtype.kind != "M" or batch.stamps.size < _VISITS:
+def _needs_yearly_cycle(batch: Batch) -> bool:
+    """Return whether the times are uneven, and yet could show a yearly cycle.
+
+    The spectrum would not reveal such a cycle.
+    """
+    if (
+        batch.stamps is None
+        or batch.stamps.dtype.kind != "M"
+        or batch.stamps.size < _FEWEST_OBSERVATIONS
+    ):
         return False
     steps = np.diff(np.sort(_phase(batch, "periods", "year")))
     return is_uneven(steps) and steps.sum() > _FEWEST_YEARS and np.median(steps) < _LONGEST_STEP
@@ -138,21 +154,24 @@ def design_for(
     unit: Any,
     is_part: bool = False,
 ) -> Design:
-    """If the batch ``is_part`` of a long table, a shift may lie outside its times."""
+    """Return the regressors for a batch.
+
+    If the batch ``is_part`` of a long table, a shift may lie outside its times.
+    """
     steps = [_step(batch, shift, is_part) for shift in shifts]
     within = [after for after in steps if after.any() and not after.all()]
     others = np.array([*within, _line(batch, unit)], float)
-    periods = periods if len(periods) or not _may_hide_a_year(batch) else ["year"]
+    periods = periods if len(periods) or not _needs_yearly_cycle(batch) else ["year"]
     turns = [_phase(batch, "periods", period) for period in periods]
     if unit == 1:
-        _warn_if_rows_are_no_years(batch)
+        _warn_if_rows_are_not_years(batch)
     if (places := _places(batch, others[-1]) if SPAN.accepts(unit) else None) is not None:
         grid, order = np.arange(places.max() + 1), places.argsort()
         others = np.array([np.interp(grid, places[order], row[order]) for row in others])
         turns = [np.interp(grid, places[order], row[order]) for row in turns]
-    cycles = [Cycle(_in_points(phase), phase) for phase in turns]
+    cycles = [Cycle(_period_in_points(phase), phase) for phase in turns]
     return Design(cycles, others, places)
 
 
-def _in_points(turns: np.ndarray) -> float:
+def _period_in_points(turns: np.ndarray) -> float:
     return float((turns.size - 1) / (np.nanmax(turns) - np.nanmin(turns)))

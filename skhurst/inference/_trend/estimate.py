@@ -1,4 +1,4 @@
-"""How steep a trend is, and whether long memory alone would give it."""
+"""Estimate the slope of a trend, and test whether long memory alone could explain it."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -30,23 +30,25 @@ from .posterior import Slope, slope_of
 from .ranks import ranked_slope
 from .seasons import seasons, waves
 
-# The noise needs so many points beyond one for each regressor.
+# The series needs this many points in addition to one for each regressor.
 _FEWEST_POINTS = 6
-# A shorter series looks like the other kind, or like one outlier, by chance alone.
-_SHORTEST_JUDGED = 17
-# A path taken for a noise piles the posterior against its limit. Its mean then passes this, as
-# that of flicker noise seldom does.
-_PATH_LIKE = 1.08
-# Over the whole record, the error of a random walk's slope is about the range of what the line
-# leaves. An error of this many times that range comes from a model that does not fit.
-_TOO_WIDE = 4.0
-# A walk under white noise is not ruled out while its Bayes factor is above the first figure.
-# It could have made a slope that lies within the second figure's number of its standard errors.
-_WALK_SUPPORT, _WITHIN_CHANCE = 0.4, 3.0
+# A series shorter than this gets no doubt about its kind or about an outlier, because chance
+# alone would often raise one.
+_MIN_LENGTH_FOR_DOUBTS = 17
+# If a path is fitted as a noise, the posterior of α concentrates at its upper limit. The
+# posterior mean then exceeds this value, which it seldom does for flicker noise.
+_PATH_LIKE_ALPHA = 1.08
+# For a random walk, the standard error of the total change over the record is about the range
+# of the residuals. An error of this many times that range shows that the model does not fit.
+_MAX_ERROR_TO_RANGE = 4.0
+# A random walk under white noise is not ruled out if its Bayes factor is above this value.
+_MIN_WALK_BAYES_FACTOR = 0.4
+# Such a walk could have produced any slope within this many of its standard errors of zero.
+_WALK_Z_LIMIT = 3.0
 _BLANKS: dict[str, Any] = {"interval": [np.nan, np.nan], "periods": None}
 _BLANKS |= dict.fromkeys(("slope", "stderr", "statistic", "rises", "falls", "alpha"), np.nan)
 _POOR_FIT = (
-    "the series is far smoother than the model allows, as with a quasi-periodic swing, so the "
+    "the series is far smoother than the model allows, as with a quasi-periodic cycle, so the "
     "interval is too wide; take means over a longer step first, with preprocessing.Aggregate"
 )
 _NOISY_WALK = (
@@ -83,8 +85,8 @@ class TrendResult(_Trend):
     alpha : float or ndarray
         The exponent of the noise: H for fGn, 1 for flicker noise, 1.5 for a random walk.
     periods : tuple or ndarray of tuples
-        The period of each sinusoid that was fitted, in points: named, found or a harmonic. At
-        uneven times, a point is the usual step.
+        The period of each sinusoid that was fitted, in points. It may have been named or
+        detected, or be a harmonic. At uneven times, a point is the usual step.
     low, high : float or ndarray
         The ends of the interval, with the labels that ``slope`` has. Like ``periods``, they are
         not items of the tuple.
@@ -106,8 +108,12 @@ class _Settings(NamedTuple):
 
 
 def _orthonormal(centred: np.ndarray) -> tuple[np.ndarray, float]:
-    """Return a basis that ends in what the other columns leave of the line, and its size."""
-    # A season or a shift that these rows cannot show is dropped.
+    """Return an orthonormal basis of the regressors, and the norm of the line's residual.
+
+    That residual comes from regressing the line on the other regressors. Once normalised, it is
+    the last row of the basis.
+    """
+    # A season or a shift that the observed points cannot identify is dropped.
     _, sizes, others = np.linalg.svd(centred[:-1], full_matrices=False)
     others = others[sizes > 1e-8 * np.sqrt(centred.shape[1])]
     line = centred[-1] - others.T @ (others @ centred[-1])
@@ -120,31 +126,34 @@ def _add_test(results: Results, slope: Slope, settings: _Settings) -> None:
     results.update(statistic=statistic, rises=rises, falls=falls, alpha=slope.alpha)
     if settings.signal == "auto":
         significant = 2 * np.minimum(rises, falls) < 1 - (settings.level or 0.95)
-        by_chance = np.abs(slope.mean) < _WITHIN_CHANCE * slope.walk_stderr
-        doubted = significant & by_chance & (slope.walk_support > _WALK_SUPPORT)
+        by_chance = np.abs(slope.mean) < _WALK_Z_LIMIT * slope.walk_stderr
+        doubted = significant & by_chance & (slope.walk_bayes_factor > _MIN_WALK_BAYES_FACTOR)
         results.note(doubted, DoubtfulEstimateWarning, _NOISY_WALK)
 
 
-def _doubt(results: Results, left: Rows, span: float, settings: _Settings) -> None:
-    """``left`` is what the regressors leave, and ``span`` the range of the line."""
-    everyone, signal = np.ones(len(left), dtype=bool), settings.signal
-    too_wide = results["stderr"] * span > _TOO_WIDE * left.unit * np.ptp(left.values, axis=1)
+def _doubt(results: Results, residuals: Rows, span: float, settings: _Settings) -> None:
+    """Add the doubts on the fit, given the ``residuals`` and the ``span`` of the time axis."""
+    all_rows, signal = np.ones(len(residuals), dtype=bool), settings.signal
+    too_wide = results["stderr"] * span > _MAX_ERROR_TO_RANGE * residuals.unit * np.ptp(
+        residuals.values, axis=1
+    )
     results.note(too_wide, DoubtfulEstimateWarning, _POOR_FIT)
     if settings.level and not settings.by_ranks:
-        # Ranks would be no cure for sparse counts, whose values are mostly tied.
-        skewed = is_skewed(left.values) & ~has_rare_events(left.values)
+        # Ranks would not help with sparse counts, whose values are mostly tied.
+        skewed = is_skewed(residuals.values) & ~has_rare_events(residuals.values)
         results.note(skewed & (results["alpha"] < 1), DoubtfulEstimateWarning, _SKEWED)
     if signal != "auto":
-        note_wrong_signal(left, signal, results, everyone)
+        note_wrong_signal(residuals, signal, results, all_rows)
     if signal == "fgn":
-        # With short memory the fit can mimic a path, so AutoHurst's opinion counts too.
-        auto = fit_jointly(left.values, None, "auto", ())
-        path_like = is_path(auto) & (auto.estimate.alpha > _PATH_LIKE)
-        path_like |= results["alpha"] > _PATH_LIKE
+        # With short memory the fitted noise can mimic a path, so AutoHurst's classification is
+        # used as well.
+        auto = fit_jointly(residuals.values, None, "auto", ())
+        path_like = is_path(auto) & (auto.estimate.alpha > _PATH_LIKE_ALPHA)
+        path_like |= results["alpha"] > _PATH_LIKE_ALPHA
         note_at_bound(signal, results, path_like & ~results.noted(SignalTypeWarning))
 
 
-def _fit_alike(X: np.ndarray, design: np.ndarray, settings: _Settings) -> Results:
+def _fit_same_design(X: np.ndarray, design: np.ndarray, settings: _Settings) -> Results:
     """Fit rows of one design: complete ones, or a single one with gaps."""
     results, seen = Results(len(X), _BLANKS), ~np.isnan(X[0]) & ~np.isnan(design).any(axis=0)
     if seen.sum() < (least := _FEWEST_POINTS + len(design) + 1):
@@ -153,17 +162,20 @@ def _fit_alike(X: np.ndarray, design: np.ndarray, settings: _Settings) -> Result
     basis, size = _orthonormal(centred)
     if not size > 1e-6 * np.linalg.norm(centred[-1]):
         return results.reject(
-            "the periods and shifts leave no room for a slope; name fewer, or shorter periods"
+            "the slope cannot be separated from the periods and shifts; name fewer, or shorter "
+            "periods"
         )
-    # Least squares goes first, or a steep line would cancel the digits of the rest.
+    # The least-squares fit is subtracted first, because with a steep line the residuals would
+    # otherwise be lost to rounding.
     values = np.where(seen, X - X[:, seen].mean(axis=1, keepdims=True), 0)
     rest = values - (removed := values @ basis.T) @ basis
     unit = np.sqrt(np.mean(rest**2, axis=1, keepdims=True))
     if not (noisy := unit[:, 0] > NEGLIGIBLE * np.abs(values).max(axis=1)).all():
         if noisy.any():
-            results.insert(np.flatnonzero(noisy), _fit_alike(X[noisy], design, settings))
+            results.insert(np.flatnonzero(noisy), _fit_same_design(X[noisy], design, settings))
         return results.reject(
-            "a straight line, with no noise to judge it by; check the data", ~noisy
+            "a straight line, with no noise from which to estimate an error; check the data",
+            ~noisy,
         )
     if settings.by_ranks and settings.level:
         stretch = np.sum(design[len(design) - 1 - settings.n_shifts : -1] > 0.5, axis=0)
@@ -184,14 +196,14 @@ def _fit_alike(X: np.ndarray, design: np.ndarray, settings: _Settings) -> Result
         limits = found.interval(settings.level) if settings.level else np.nan
         results.update(slope=found.mean, stderr=found.stderr, interval=limits)
         _add_test(results, found, settings)
-    if seen.sum() >= _SHORTEST_JUDGED:
-        left = rest if seen.all() else bridged(rest, ~seen[None])
-        _doubt(results, Rows.standardise(left), np.ptp(centred[-1]), settings)
+    if seen.sum() >= _MIN_LENGTH_FOR_DOUBTS:
+        residuals = rest if seen.all() else bridged(rest, ~seen[None])
+        _doubt(results, Rows.standardise(residuals), np.ptp(centred[-1]), settings)
     return results
 
 
 def _fit_rows(rows: Rows, design: Design, settings: _Settings) -> Results:
-    """Fit rows that begin and end together, each beside the cycles that it needs."""
+    """Fit rows that begin and end together, each with the cycles that it needs."""
     results = Results(len(rows), _BLANKS)
     settings = settings._replace(n_shifts=len(design.others) - 1)
     values = (
@@ -201,12 +213,12 @@ def _fit_rows(rows: Rows, design: Design, settings: _Settings) -> Results:
         columns = np.vstack([waves(cycles, rows.n), design.others])
         shared = rows.missing is None and not np.isnan(columns).any()
         for chosen in [index] if shared else index[:, None]:
-            results.insert(chosen, part := _fit_alike(values[chosen], columns, settings))
+            results.insert(chosen, part := _fit_same_design(values[chosen], columns, settings))
             for row in chosen[~part.noted()]:
                 results["periods"][row] = tuple(round(cycle.period, 6) for cycle in cycles)
     for name in ("slope", "stderr", "interval"):
         results[name].T[:] *= rows.unit
-    if not settings.by_ranks and rows.n >= _SHORTEST_JUDGED:
+    if not settings.by_ranks and rows.n >= _MIN_LENGTH_FOR_DOUBTS:
         kind = "fbm" if settings.signal == "fbm" else "fgn"
         note_dominant_points(rows, kind, results, ~results.noted())
     return results
@@ -253,7 +265,7 @@ def estimate_trend(
     The model is ``a + b t + sinusoids + steps + noise``. The noise is a power law, a noise or a
     path, which may lie under white noise or have short memory. Given the noise's spectrum, b
     comes from generalised least squares. That is averaged over the spectra, under the
-    restricted likelihood. It takes 8 points or more, with any gaps. Outliers stay in.
+    restricted likelihood. It takes 8 points or more, with any gaps. Outliers are not removed.
 
     Parameters
     ----------
@@ -270,7 +282,7 @@ def estimate_trend(
         The slope is the change over this many points, or over a span such as "decade". With a
         span, the times may be uneven, in any order, or numeric years.
     signal : {"auto", "fgn", "fbm", "noise", "path"}, default="auto"
-        Whether what is left is a noise or a path, if you know.
+        Whether the residuals are a noise or a path, if you know.
     confidence_level : float, default=0.95
         The probability within the interval.
     time_axis : int or str, default=None
@@ -374,6 +386,6 @@ def trend_test(
     design = Design([], np.arange(batch.n_timepoints, dtype=float)[None])
     results = _run(batch, design, _Settings(signal, None)).warn(batch, "trend_test")
     results.values["pvalue"] = sided_pvalue(results["rises"], results["falls"], alternative)
-    # As released, both results bear the name of the test.
+    # For backward compatibility, both results are labelled with the name of the test.
     found = (results.shaped(name, batch.shape) for name in ("statistic", "pvalue"))
     return SignificanceResult(*(per_series(values, batch, "trend_test") for values in found))

@@ -18,9 +18,10 @@ _FOR_GAPS = Candidates([SpectralModel((Farima(flat(0.01, 1.99)), WhiteNoise(flat
 
 
 def _roughly_regressed(columns: np.ndarray) -> np.ndarray:
-    """Return the last column less the others, fitted as to a noise, flicker noise or a walk.
+    """Return the residuals of the last column on the others, by approximate GLS.
 
-    Least squares would give a smooth path a large false step, and so a false spectrum.
+    The errors are taken to be white noise, flicker noise or a random walk, whichever fits best.
+    Ordinary least squares would give a smooth path a large false step, and so a false spectrum.
     """
     cosines = fft.dct(columns, norm="ortho")[:, 1:]
     fits, ranks = [], np.arange(1.0, cosines.shape[1] + 1)
@@ -34,8 +35,9 @@ def _roughly_regressed(columns: np.ndarray) -> np.ndarray:
 def filled(columns: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """Fill the gaps of a noise, the last column, and those of the regressors in the same way.
 
-    Return them, the power that each cosine of the noise then lacks, and the factor on the
-    variance of α. The series are mirrored, as they are in a cosine transform.
+    Return the filled columns, the expected power that each cosine of the filled noise lacks,
+    and the factor by which the gaps inflate the variance of α. The series are mirrored, as they
+    are in a cosine transform.
     """
     n, bins = missing.size, bins_for(2 * missing.size)
     holes = np.tile(np.r_[missing, missing[::-1]], (len(columns), 1))
@@ -53,7 +55,8 @@ def filled(columns: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np.nda
     found = complete(
         bins, rest, holes[:1], spectrum_of(bins.power(rest)), refit, free_line=False
     )
-    # The solver stops at errors that are small beside the noise, so the columns are magnified.
+    # The solver stops once its errors are small compared with the noise, so the columns are
+    # scaled up first.
     magnified = 10 * np.sqrt(n) * mirrored
     spectra = found.spectrum.repeat(len(columns), 0)
     filled = condition(bins, magnified, holes, spectra, free_line=False) / (10 * np.sqrt(n))

@@ -1,7 +1,8 @@
-"""The posterior of a slope under the noises of ``prior.py``, beside any other regressors.
+"""The posterior of a slope under the noise models of ``prior.py``, given other regressors.
 
-The likelihood is the restricted one, on a grid of those noises. At each point the slope follows
-Student's t, so over the grid it follows a mixture of them. Series of one design share the work.
+The restricted likelihood is evaluated on a grid of those models, whose points are called cells.
+In each cell the slope follows Student's t, so over the grid it follows a mixture of t
+distributions. Series with the same design share the work.
 """
 
 from collections.abc import Iterator
@@ -20,10 +21,14 @@ from .cosine_noise import Laws, laws_for
 from .gaps import filled
 from .prior import NOISES, families, is_noisy_walk, roughness_odds
 
-# The mixture is merged into so many curves, evenly spaced in log scale over so many SDs.
-_N_CURVES, _REACH = 16, 3.5
-# These bound the memory: entries of the design's products, and pairs of a series and a cell.
-_ENTRIES_PER_PASS, _PAIRS_PER_PASS = 2**22, 2**20
+# The components of the mixture are merged into this many, grouped by the log of their scale.
+_N_CURVES = 16
+# The groups evenly cover this many SDs of that log on each side of its mean.
+_MERGE_RANGE_IN_SDS = 3.5
+# To bound the memory, one pass holds about this many entries of the design's cross-products.
+_ENTRIES_PER_PASS = 2**22
+# For the same reason, one pass holds about this many pairs of a series and a cell.
+_PAIRS_PER_PASS = 2**20
 
 
 class Slope(NamedTuple):
@@ -34,8 +39,9 @@ class Slope(NamedTuple):
     weights: np.ndarray
     alpha: np.ndarray
     dof: np.ndarray
-    # The Bayes factor of a random walk under white noise, and the slope's error under that.
-    walk_support: np.ndarray
+    # The Bayes factor of a random walk under white noise, and the standard error of the slope
+    # under that model.
+    walk_bayes_factor: np.ndarray
     walk_stderr: np.ndarray
 
     @property
@@ -76,15 +82,16 @@ def _regress(
     series: np.ndarray,
     unseen: np.ndarray,
 ) -> Iterator[tuple[np.ndarray, ...]]:
-    """Regress cosines under some laws and white noises, a few laws at a time.
+    """Run generalised least squares on the cosine coefficients, a few power laws at a time.
 
-    Yields the last coefficient and the squares left, as (cells, series), and then the root of
-    that coefficient's information and the log determinants, as (cells, 1).
+    Each cell is one of the ``chosen`` power laws with one of the white ``noises``. Yields the
+    last coefficient and the residual sum of squares, of shape (cells, series), and then the
+    square root of that coefficient's information and the log determinants, of shape (cells, 1).
     """
     exact, size = laws.rotations.shape[1], len(design)
     own, cross = (_binned_products(laws, design, other) for other in (design, series))
     power = np.add.reduceat(series**2, laws.starts, axis=1).T
-    lacking = np.r_[unseen[:exact], np.add.reduceat(unseen, laws.starts)]
+    missing_power = np.r_[unseen[:exact], np.add.reduceat(unseen, laws.starts)]
     entries = max(noises.size, exact) * size * max(size, len(series))
     for part in passes(chosen.size, entries, _ENTRIES_PER_PASS):
         variances = laws.variances[chosen[part], None] + noises[:, None]
@@ -106,7 +113,7 @@ def _regress(
                 scores[:, k] -= np.einsum("cj,cjr->cr", roots[:, k, :k], scores[:, :k])
             scores[:, k] /= roots[:, k, k, None]
             squares -= scores[:, k] ** 2
-        squares = np.maximum(squares, least) + (1 / variances @ lacking).reshape(-1, 1)
+        squares = np.maximum(squares, least) + (1 / variances @ missing_power).reshape(-1, 1)
         pivots = np.einsum("cjj->cj", roots)
         log_det = (np.log(variances) @ laws.counts).ravel() + 2 * np.log(pivots).sum(axis=1)
         last = pivots[:, -1:].copy()  # a view would keep all of ``roots`` in memory
@@ -114,10 +121,14 @@ def _regress(
 
 
 def _merged(centres: np.ndarray, variances: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Merge curves of like scale; return the centres, scales and weights of the merged ones."""
+    """Merge mixture components of similar scale; return the centres, scales and weights."""
     logs = np.log(variances)
     logs -= row_dot(weights, logs)[:, None]
-    logs *= _N_CURVES / (2 * _REACH) / np.sqrt(row_dot(weights, logs**2) + 1e-6)[:, None]
+    logs *= (
+        _N_CURVES
+        / (2 * _MERGE_RANGE_IN_SDS)
+        / np.sqrt(row_dot(weights, logs**2) + 1e-6)[:, None]
+    )
     keys = (logs + _N_CURVES / 2).clip(0, _N_CURVES - 1).astype(int)
     keys += _N_CURVES * np.arange(len(keys))[:, None]
 
@@ -137,7 +148,7 @@ def _merged(centres: np.ndarray, variances: np.ndarray, weights: np.ndarray) -> 
 def _posterior(
     design: np.ndarray, series: np.ndarray, unseen: np.ndarray, inflation: float, signal: str
 ) -> Slope:
-    """Return the posterior, given the cosines past the mean."""
+    """Return the posterior, given the cosine coefficients other than the mean."""
     laws = laws_for(n := series.shape[1] + 1)
     parts: list[tuple[np.ndarray, ...]] = []
     cells = []
@@ -156,7 +167,7 @@ def _posterior(
     weights, variances = softmax(priors - scales - costs, axis=1), squares / (dof * pivots**2)
     alpha = weights @ alphas
     walks = np.flatnonzero(is_noisy_walk(alphas, whites))
-    share = (of_walks := weights[:, walks]).sum(axis=1)
+    share = (walk_weights := weights[:, walks]).sum(axis=1)
     weights *= roughness_odds(alphas, signal)
     weights /= weights.sum(axis=1, keepdims=True)
     merged = _merged(centres, variances, weights)
@@ -166,16 +177,17 @@ def _posterior(
         weights=merged[2],
         alpha=alpha,
         dof=np.full(len(series), dof),
-        walk_support=share / softmax(priors)[walks].sum(),
-        walk_stderr=np.sqrt(row_dot(of_walks, variances[:, walks]) / share),
+        walk_bayes_factor=share / softmax(priors)[walks].sum(),
+        walk_stderr=np.sqrt(row_dot(walk_weights, variances[:, walks]) / share),
     )
 
 
 def slope_of(noises: np.ndarray, design: np.ndarray, missing: np.ndarray, signal: str) -> Slope:
-    """Return the posterior of the last column's coefficient in series that have about none.
+    """Return the posterior of the coefficient of the last regressor.
 
-    The rows of ``design`` are independent regressors beside a constant. With any points
-    ``missing``, there is one series.
+    The ``noises`` are residuals, so that coefficient is near zero. The rows of ``design`` are
+    linearly independent regressors, in addition to a constant. If any points are ``missing``,
+    there must be only one series.
     """
     n, size = noises.shape[1], len(design)
     columns, unseen, inflation = np.vstack([design, noises]), np.zeros(n - 1), 1.0
@@ -184,8 +196,9 @@ def slope_of(noises: np.ndarray, design: np.ndarray, missing: np.ndarray, signal
     cosines, exact = fft.dct(columns, norm="ortho")[:, 1:], laws_for(n).rotations.shape[1]
     design, series = cosines[:size], cosines[size:]
     if n - 1 > 2 * exact:
-        # A smooth path ends with slopes of its own, whose high cosines are those of a line. As
-        # they are not independent, they get a regressor, and say nothing of the trend.
+        # A smooth path has a local slope at each end, which gives its high-frequency cosines
+        # the pattern of a straight line. Those cosines are not independent, so the pattern gets
+        # a regressor of its own and does not count as evidence of a trend.
         ends = fft.dct(np.arange(n), norm="ortho")[1:]
         ends[:exact] = 0
         design = np.vstack([ends / np.linalg.norm(ends), design])

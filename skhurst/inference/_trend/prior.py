@@ -1,4 +1,4 @@
-"""The noises behind a trend: a power law under white noise, or through a filter."""
+"""The prior on the noise around a trend: a power law plus white noise, or filtered."""
 
 from collections.abc import Iterator
 
@@ -6,70 +6,94 @@ import numpy as np
 
 from .cosine_noise import Laws
 
-# The variance of the white noise, over the power law's spectrum at λ = π/2.
+# The grid of white-noise variances, each relative to the power law's spectrum at λ = π/2.
 NOISES = np.r_[0, np.geomspace(0.05, 3000, 36)]
-# The prior is set so that tests keep their size with and without white noise. This share of
-# series has none; the rest has mostly between these two, as less changes nothing and far more
-# would put unseen memory behind every white series.
-_NO_NOISE, _FAINT, _LOUD = 0.65, 0.5, 3.0
-# Below this α, FARIMA under white noise is too like fGn to tell, and would count twice.
+# The prior probability of no white noise. The prior is set so that tests keep their size with
+# and without white noise.
+_NO_NOISE_PROBABILITY = 0.65
+# Variances below this get less weight, because so little white noise changes nothing.
+_FAINT_NOISE = 0.5
+# The weight also falls above this variance, because far more white noise would allow
+# undetectable memory behind every white series.
+_STRONG_NOISE = 3.0
+# Below this α, FARIMA under white noise cannot be distinguished from fGn, so the same spectrum
+# would be counted twice.
 _STRONG_MEMORY = 0.85
-# The odds of faint noise, and of FARIMA unless it is strong and noisy.
-_RARE = 0.1
-# The α of each kind. Under white noise, flicker noise passes for a noise, hence 1.12.
-RANGES = {"auto": (0, 2), "fgn": (0, 1.12), "fbm": (1, 2)}
-# The odds of an AR(1) factor, and of a plateau, against a power law with no filter.
-_AR_ODDS, _PLATEAU_ODDS = 0.3, 0.03
-# If the kind of signal is unknown, paths with α near the first figure (the second is the SD)
-# have the third figure as their odds. Short noises resemble them, and at even odds the test
-# rejects far too seldom. For the same reason an AR(1) factor on a noise gets higher odds.
-_ROUGH_PATH, _NEAR_ROUGH, _ROUGH_ODDS, _AR_NOISE_ODDS = 1.2, 0.1, 0.2, 3.0
-# A walk under white noise has an α this close to 1.5, and a noise that is more than faint.
-_NEAR_WALK = 0.15
-# Beside a filter, this share of series has an H near 0.5, with the second figure as its SD.
-_NO_LONG_MEMORY, _NEAR_HALF = 0.9, 0.06
-# A plateau raises the spectrum by these factors, at periods over one of these; that is at most
-# the third figure's share of the series, or it could not be told from a path.
-_HEIGHTS, _CORNERS, _SLOWEST_CORNER = (3, 10, 30), (16, 32, 64, 128, 256, 512), 1 / 8
+# The factor on the prior of faint white noise. It also applies to FARIMA, unless that has both
+# strong memory and white noise.
+_RARE_ODDS = 0.1
+# The range of α for each kind of signal. Under white noise, flicker noise (α = 1) looks like a
+# stationary noise, so the range of "fgn" extends to 1.12.
+_ALPHA_RANGES = {"auto": (0, 2), "fgn": (0, 1.12), "fbm": (1, 2)}
+# The prior odds of an AR(1) factor against a power law with no filter.
+_AR_ODDS = 0.3
+# The same odds for a plateau, which is a filter that raises the spectrum at long periods.
+_PLATEAU_ODDS = 0.03
+# If the kind of signal is unknown, the prior of rough paths is multiplied by this factor. Short
+# noises resemble such paths, and at even odds the test rejects far too seldom.
+_ROUGH_ODDS = 0.2
+# The factor applies in full at this α.
+_ROUGH_PATH_ALPHA = 1.2
+# Its logarithm fades around that α as a Gaussian curve with this SD.
+_ROUGH_PATH_SD = 0.1
+# For the same reason, the odds of an AR(1) factor on a noise are then multiplied by this.
+_AR_NOISE_ODDS = 3.0
+# A model counts as a random walk under white noise if its α is this close to 1.5, and its white
+# noise is more than faint.
+_WALK_TOLERANCE = 0.15
+# Given a filter, this is the prior probability that H is near 0.5.
+_NO_LONG_MEMORY_PROBABILITY = 0.9
+# H is then normal about 0.5, with this SD.
+_NO_LONG_MEMORY_SD = 0.06
+# A plateau multiplies the spectrum at long periods by 1 plus one of these heights.
+_PLATEAU_HEIGHTS = (3, 10, 30)
+# It begins at one of these corner periods, in points.
+_CORNER_PERIODS = (16, 32, 64, 128, 256, 512)
+# A corner period is at most this share of the series, because a longer one could not be
+# distinguished from a path.
+_MAX_CORNER_SHARE = 1 / 8
 
 
 def _log_prior(laws: Laws, signal: str) -> np.ndarray:
-    """Return the prior of each law and each white noise."""
-    noises = np.where(NOISES < _FAINT, _RARE, 1)[1:] / (1 + NOISES[1:] / _LOUD)
-    noises = np.r_[_NO_NOISE, (1 - _NO_NOISE) * noises / noises.sum()]
+    """Return the log prior of each pair of a power law and a white-noise variance."""
+    noises = np.where(NOISES < _FAINT_NOISE, _RARE_ODDS, 1)[1:] / (
+        1 + NOISES[1:] / _STRONG_NOISE
+    )
+    noises = np.r_[_NO_NOISE_PROBABILITY, (1 - _NO_NOISE_PROBABILITY) * noises / noises.sum()]
     prior = np.tile(noises, (laws.alphas.size, 1))
     weak, farima = laws.alphas < _STRONG_MEMORY, np.arange(len(prior)) >= len(prior) // 2
-    prior[farima[:, None] & (weak[:, None] | (NOISES == 0))] *= _RARE
-    low, high = RANGES[signal]
+    prior[farima[:, None] & (weak[:, None] | (NOISES == 0))] *= _RARE_ODDS
+    low, high = _ALPHA_RANGES[signal]
     prior[(laws.alphas < low) | (laws.alphas > high)] = 0
     prior[(laws.alphas > 1) & (signal == "fgn"), 0] = 0
     return np.log(prior / prior.sum())
 
 
 def _filtered_log_prior(laws: Laws, signal: str) -> np.ndarray:
-    """Return the prior of each law beside a filter. Only fGn and fBm have any."""
-    alphas, (low, high) = laws.alphas, RANGES[signal]
+    """Return the log prior of each power law, given a filter. FARIMA gets no weight."""
+    alphas, (low, high) = laws.alphas, _ALPHA_RANGES[signal]
     allowed = (np.arange(alphas.size) < alphas.size // 2) & (alphas > low)
     allowed &= alphas < (1 if signal == "fgn" else high)
-    near_half = np.exp(-(((alphas % 1 - 0.5) / _NEAR_HALF) ** 2) / 2) * allowed
-    prior = _NO_LONG_MEMORY * near_half / near_half.sum()
-    return np.log(prior + (1 - _NO_LONG_MEMORY) * allowed / allowed.sum())
+    near_half = np.exp(-(((alphas % 1 - 0.5) / _NO_LONG_MEMORY_SD) ** 2) / 2) * allowed
+    prior = _NO_LONG_MEMORY_PROBABILITY * near_half / near_half.sum()
+    return np.log(prior + (1 - _NO_LONG_MEMORY_PROBABILITY) * allowed / allowed.sum())
 
 
 def _filters(n: int) -> Iterator[tuple[float, np.ndarray, bool]]:
     """Yield each filter's log odds, its factor at each cosine, and whether it is an AR(1)."""
     frequencies = np.pi / n * np.arange(1, n)
-    # The grid is even in arcsin φ, on which the error of φ is the same everywhere.
+    # The grid is evenly spaced in arcsin φ, because on that scale the standard error is the
+    # same for every φ.
     step = np.clip(1.5 / np.sqrt(n), 0.05, 0.25)
     angles = np.arange(step, np.arcsin(1 - 0.2 / n**0.25), step)
     coefficients = np.sin(np.r_[-angles[angles < 1], angles])
     for ar in coefficients:
         factor = 1 / (1 + ar**2 - 2 * ar * np.cos(frequencies))
         yield np.log(_AR_ODDS / coefficients.size), factor, True
-    corners = [period for period in _CORNERS if period <= _SLOWEST_CORNER * n]
+    corners = [period for period in _CORNER_PERIODS if period <= _MAX_CORNER_SHARE * n]
     for period in corners:
-        for height in _HEIGHTS:
-            odds = _PLATEAU_ODDS / (len(_HEIGHTS) * len(corners))
+        for height in _PLATEAU_HEIGHTS:
+            odds = _PLATEAU_ODDS / (len(_PLATEAU_HEIGHTS) * len(corners))
             factor = 1 + height / (1 + (frequencies * period / (2 * np.pi)) ** 2)
             yield np.log(odds), factor, False
 
@@ -88,9 +112,9 @@ def families(laws: Laws, n: int, signal: str) -> Iterator[tuple[np.ndarray, ...]
 
 def roughness_odds(alphas: np.ndarray, signal: str) -> np.ndarray:
     """Return a further factor on the prior, which applies to the slope and not to α itself."""
-    nearness = np.exp(-(((alphas - _ROUGH_PATH) / _NEAR_ROUGH) ** 2) / 2)
+    nearness = np.exp(-(((alphas - _ROUGH_PATH_ALPHA) / _ROUGH_PATH_SD) ** 2) / 2)
     return _ROUGH_ODDS ** (nearness * (signal == "auto"))
 
 
 def is_noisy_walk(alphas: np.ndarray, noises: np.ndarray) -> np.ndarray:
-    return (np.abs(alphas - 1.5) < _NEAR_WALK) & (noises > _FAINT)
+    return (np.abs(alphas - 1.5) < _WALK_TOLERANCE) & (noises > _FAINT_NOISE)

@@ -1,7 +1,8 @@
 """Sen's slope, with a Mann–Kendall test that allows for persistence.
 
-The normal scores of the residuals are fitted as any series is. That gives the posterior of the
-factor by which memory widens the error of a slope, and Kendall's statistic is judged under it.
+The normal scores of the residuals are fitted like any other series. That gives the posterior of
+the factor by which memory inflates the standard error of a slope. The null distribution of
+Kendall's statistic is averaged over that posterior.
 """
 
 from typing import NamedTuple
@@ -11,10 +12,11 @@ import numpy as np
 from ..._numerics.skew import normal_scores
 from .posterior import Slope, slope_of
 
-# Past so many pairs, only those at evenly spaced lags are used.
+# If there are more pairs than this, only those at evenly spaced lags are used.
 _MOST_PAIRS = 2**21
-# Least absolute deviations are reached by so many rounds of weighted least squares.
+# The fit by least absolute deviations takes this many rounds of reweighted least squares.
 _ROUNDS = 20
+# The probability that a normal variable is within one SD of its mean.
 _ONE_SD = 0.6827
 
 
@@ -22,7 +24,7 @@ class RankedSlope(NamedTuple):
     slope: float
     stderr: float
     interval: np.ndarray
-    test: Slope  # that of Kendall's statistic, on the scale of Student's t
+    test: Slope  # the distribution for Kendall's statistic, on the scale of Student's t
 
 
 def _without_others(x: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -65,10 +67,13 @@ def ranked_slope(
     signal: str,
     level: float,
 ) -> RankedSlope:
-    """``basis`` is orthonormal, and its last row is what the others leave of ``line``.
+    """Return Sen's slope of one series, with its standard error, interval and test.
+
+    ``basis`` is orthonormal, and its last row is the normalised residual of ``line`` on the
+    other regressors.
 
     ``stretch`` numbers the stretches between shifts. Only points of one stretch are compared,
-    as any error in the size of a shift would decide the order of tied values.
+    because any error in the size of a shift would decide the order of tied values.
     """
     values, times, stretch = x[seen], line[seen], stretch[seen]
     members = [stretch == k for k in np.unique(stretch)]
@@ -90,7 +95,8 @@ def ranked_slope(
         scales=inflation * found.scales,
         walk_stderr=inflation * found.walk_stderr,
     )
-    # τ cannot pass 1, so it is stretched as t stretches r, for r = sin(πτ/2).
+    # τ is bounded by 1, so it is transformed in the way that gives Student's t from Pearson's
+    # r, with r = sin(πτ/2).
     per_t = np.pi / 2 * _sd_of_tau([values[own] for own in members])
     t = np.tan(np.pi / 2 * np.sign(slopes).mean()) / per_t
 

@@ -1,4 +1,4 @@
-"""The sinusoids that a trend is fitted beside: named, found, and their harmonics."""
+"""The sinusoids that are fitted with a trend: named ones, detected ones and harmonics."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,14 +13,16 @@ from ..._auto.joint.parts import MOST_DRIFT, exact_period, periods_of
 from ..._base.rows import Rows
 from ..._numerics.windows import row_dot
 
-# In a shorter series, no season can be told from chance.
-_SHORTEST = 24
-# So many harmonics of a period are tried, and so many of all periods together.
-_MOST_HARMONICS, _MOST_TRIED = 12, 24
-# A harmonic is kept if its power is this many times the spectrum near it, which chance gives
-# in 1 case of 50. One too many costs a slope almost nothing.
-_STANDS_OUT = 4.0
-# That spectrum is the mean over so many frequencies.
+# In a series shorter than this, no season can be distinguished from chance.
+_MIN_LENGTH = 24
+# The highest harmonic of a period that is tried.
+_MOST_HARMONICS = 12
+# The largest number of harmonics that are tried, over all periods together.
+_MOST_TRIED = 24
+# A harmonic is kept if its power is this many times the spectrum near it, which happens by
+# chance in 1 case of 50. An unneeded harmonic hardly affects the precision of the slope.
+_MIN_POWER_RATIO = 4.0
+# The spectrum near a harmonic is the mean periodogram over this many frequencies.
 _NEIGHBOURS = 25
 
 
@@ -39,7 +41,7 @@ def waves(cycles: Sequence[Cycle], n: int) -> np.ndarray:
 
 
 def _regressed(values: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the least-squares coefficients beside a constant, and the residuals."""
+    """Return the least-squares coefficients of a fit with an intercept, and the residuals."""
     columns = np.nan_to_num(columns - np.nanmean(columns, axis=1, keepdims=True))
     found = values @ columns.T @ np.linalg.pinv(columns @ columns.T, 1e-10, hermitian=True)
     return found, values - values.mean(axis=1, keepdims=True) - found @ columns
@@ -61,7 +63,7 @@ def _harmonics(cycles: Sequence[Cycle], n: int) -> list[Cycle]:
 
 
 def _needed(values: np.ndarray, columns: np.ndarray, tried: Sequence[Cycle]) -> np.ndarray:
-    """Mark, for each row, the harmonics that stand out from the spectrum around them."""
+    """Mark, for each row, the harmonics whose power is well above the nearby spectrum."""
     n = values.shape[1]
     columns = np.vstack([waves(tried, n), columns])
     # An AR(1) filter keeps the low frequencies from leaking, and leaves a sinusoid a sinusoid.
@@ -73,13 +75,13 @@ def _needed(values: np.ndarray, columns: np.ndarray, tried: Sequence[Cycle]) -> 
     power = (found[:, : sizes.size] ** 2 * sizes).reshape(len(values), -1, 2).mean(axis=2)
     near = uniform_filter1d(np.abs(fft.rfft(rest)) ** 2, _NEIGHBOURS) / (n - 2 * len(tried))
     places = [min(round(n / cycle.period), near.shape[1] - 1) for cycle in tried]
-    return power > _STANDS_OUT * near[:, places]
+    return power > _MIN_POWER_RATIO * near[:, places]
 
 
 def _unnamed_periods(
     rows: Rows, named: Sequence[Cycle], shifts: bool
 ) -> list[tuple[float, ...]]:
-    """Return the periods that ``AutoHurst`` finds in each row, but for those already there."""
+    """Return the periods that ``AutoHurst`` finds in each row, except the known ones."""
     values = _regressed(rows.values, waves(named, rows.n))[1] if named else rows.values
     fit = fit_jointly(values, rows.missing, "auto", ["trend", "cycles", *["shifts"] * shifts])
     known = [*named, *_harmonics(named, rows.n)]
@@ -95,7 +97,7 @@ def seasons(
     rows: Rows, named: Sequence[Cycle], others: np.ndarray
 ) -> Iterator[tuple[np.ndarray, list[Cycle]]]:
     """Yield rows and the cycles that they all need. ``others`` are the shifts and the line."""
-    if (n := rows.n) < _SHORTEST:
+    if (n := rows.n) < _MIN_LENGTH:
         yield np.arange(len(rows)), list(named)
         return
     alike = defaultdict(list)
