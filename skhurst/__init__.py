@@ -19,7 +19,7 @@ from ._monte_carlo.calibrated import CalibratedHurst
 from .feature_extraction import RollingHurst, ScalingFeatures
 from .inference import diagnose
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "AutoHurst",

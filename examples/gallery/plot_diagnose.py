@@ -3,7 +3,7 @@ Diagnosing a real series
 ========================
 
 The data are real: yearly sunspot numbers. Any method returns an H for them, and no H
-describes them. ``diagnose`` says why: the eleven-year cycle keeps no steady beat, and
+describes them. ``diagnose`` says why: the eleven-year cycle is only quasi-periodic, and
 the longer periods are too few for a firm answer.
 """
 

@@ -1,4 +1,4 @@
-"""BayesianHurst on short series and noisy tracks: the tables of docs/short-series.md."""
+"""BayesianHurst on short series and noisy tracks: the tables of docs/accuracy.md."""
 
 import sys
 

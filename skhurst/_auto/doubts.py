@@ -11,7 +11,7 @@ import numpy as np
 from .._base.causes import SPARSE
 from .._base.rows import Rows
 from .._numerics.bounds import HIGH_EDGE, LOW_EDGE
-from .._numerics.skew import recedes
+from .._numerics.skew import jumps_and_decays
 from .._numerics.spectral.narrow_bins import bins_for
 from .._numerics.ties import excess_repeats, has_flat_run
 from .joint.fit import LENGTH_TO_DETECT_SHIFTS, JointFit
@@ -128,7 +128,9 @@ def crowded(case: Evidence) -> np.ndarray:
 
 @_doubt(SPARSE)
 def sparse(case: Evidence) -> np.ndarray:
-    return case.rows.sparse | (case.rows.parted & (case.estimate.order == 0))
+    return case.rows.sparse | (
+        case.rows.has_few_consecutive_points & (case.estimate.order == 0)
+    )
 
 
 @_doubt(
@@ -208,7 +210,7 @@ def short_memory(case: Evidence) -> np.ndarray:
         estimate.hurst
         < np.where(spectrum.is_bent, _ROUGH_PATH_HURST, _VERY_ROUGH_PATH_HURST * filtered)
     )
-    relaxes[path] |= recedes(case.rows.values[path])
+    relaxes[path] |= jumps_and_decays(case.rows.values[path])
     return lower | relaxes
 
 

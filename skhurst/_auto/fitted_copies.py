@@ -11,7 +11,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._base.declaration import settled
+from .._base.declaration import as_worker
 from .._base.nesting import prepare, split, through, unchain
 from .._base.results import Results
 from .._base.rows import screen
@@ -57,7 +57,7 @@ def _fitted_copy(given: Any, auto: Any, signal: str, series: list[np.ndarray]) -
     # AutoHurst has already issued these warnings, with the labels of the input.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        last._fit(settled(last), Batch(series, (len(series),)), None)
+        last._fit(as_worker(last), Batch(series, (len(series),)), None)
     return copy
 
 

@@ -5,7 +5,12 @@ import numpy as np
 from .._numerics.spectral.binned import POOR_FIT, fit_pvalue
 from .._numerics.spectral.choice import odds_of
 from .._numerics.spectral.condensed import octave_bands
-from .._numerics.spectral.fitter import PRECISE, WIDEST_STDERR, Frequencies, fit_candidates
+from .._numerics.spectral.fitter import (
+    PRECISE_TOLERANCE,
+    WIDEST_STDERR,
+    Frequencies,
+    fit_candidates,
+)
 from .._numerics.spectral.mixture import Mixture
 from .._numerics.spectral.narrow_bins import bins_for, polynomials
 from .joint.fit import JointFit
@@ -28,7 +33,7 @@ def fit_band(fit: JointFit, band: tuple[int, int], signal: str) -> tuple[JointFi
     dft = bins.transform(values) - tilt[:, None] * polynomials(n)[1][0]
     power = np.abs(dft) ** 2 + (fit.unseen / bins.counts).repeat(bins.counts.astype(int), 1)
     candidates, at = candidates_for(signal, plain=True), Frequencies.of_bands(bands)
-    fits = fit_candidates(candidates, at, bands.condense(power), tolerance=PRECISE)
+    fits = fit_candidates(candidates, at, bands.condense(power), tolerance=PRECISE_TOLERANCE)
     # A series that was filtered before it was sampled has no aliasing.
     law = np.where(whole.is_bent, "power", np.char.partition(whole.model, "+")[:, 0])
     agrees = law[:, None] == [model_name(model) for model in candidates.models]

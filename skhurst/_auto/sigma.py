@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics.sigma import long_memory_sigma, mean_boost, supported_hurst
+from .._numerics.sigma import long_memory_sigma, low_frequency_power_ratio, supported_hurst
 from .._numerics.spectral.narrow_bins import bins_for
 from .._numerics.windows import sum_of_squares
 from .joint.fit import JointFit
@@ -32,6 +32,8 @@ def sigma_of(fit: JointFit, estimate: Estimate) -> np.ndarray:
     squares *= (fractal @ bins.counts) / (gain * whole.spectrum @ bins.counts)
     boost = np.ones(order.size)
     if (rows := np.flatnonzero((whole.model != "fgn") & ~whole.is_bent)).size:
-        boost[rows] = mean_boost(fractal[rows], hurst[rows], bins.frequencies, bins.counts)
+        boost[rows] = low_frequency_power_ratio(
+            fractal[rows], hurst[rows], bins.frequencies, bins.counts
+        )
     hurst = np.where(whole.is_plain | whole.is_bent, supported, hurst)
     return fit.unit * long_memory_sigma(squares, bins.n - order, hurst, boost)

@@ -1,16 +1,16 @@
 """Texts of notes that several classes use. ``messages.py`` fills in their ``$`` fields."""
 
 # The first text only advises filling the gaps; the second also names methods that accept them.
-GAPS_IN_FRONT = "missing values inside the series, which this method cannot take; $fill_gaps"
-GAPS = f"{GAPS_IN_FRONT}$or_methods_for_gaps"
+GAPS_FILL_ONLY = "missing values inside the series, which this method cannot take; $fill_gaps"
+GAPS = f"{GAPS_FILL_ONLY}$or_methods_for_gaps"
 NO_NOISE = (
     "a straight line, a parabola, a step or an exactly periodic series, with no noise to "
     "measure; $check_data"
 )
 SPARSE = (
-    "more than half of the points are missing, or the gaps part nearly all neighbours (few "
-    "consecutive observations remain), so the result depends heavily on the model; use the "
-    "stretches with few gaps, or a coarser time step"
+    "more than half of the points are missing, or few consecutive observations remain, so the "
+    "result depends heavily on the model; use the stretches with few gaps, or a coarser time "
+    "step"
 )
 
 

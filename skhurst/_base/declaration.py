@@ -94,7 +94,7 @@ def blanks_of(estimator: Any) -> dict[str, Any]:
     return {name: b(estimator) if callable(b) else b for name, b in blanks.items()}
 
 
-def settled(estimator: Any) -> Any:
+def as_worker(estimator: Any) -> Any:
     """Check the parameters, and return the *worker*: the estimator as one call uses it.
 
     A worker is of the same class, with its seed fixed and workers for its nested estimators.

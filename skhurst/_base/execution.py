@@ -100,7 +100,7 @@ def run_chunks(
         least, most = min(least, 2), min(most, 2)
     wanted = len(batch) * batch.n_timepoints // (_CHUNKS_BEFORE_GROWING * CHUNK_POINTS)
     chunks = batch.split(
-        CHUNK_POINTS * min(max(wanted, least), most), bool(owner and owner._share)
+        CHUNK_POINTS * min(max(wanted, least), most), bool(owner and owner._precompute_shared)
     )
     if len(chunks) == 1 and not (owner and owner.verbose):
         return [(chunks[0], _run_chunk(kernel, names, batch.take(chunks[0])))]

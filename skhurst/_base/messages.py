@@ -42,7 +42,7 @@ _ROWS_SHOWN = 5
 _CAUSES_SHOWN = 5
 
 
-def worded(text: str, **phrases: object) -> str:
+def fill_phrases(text: str, **phrases: object) -> str:
     """Fill in the fields of a text, from these phrases or else from ``PHRASES``."""
     # A phrase may have fields of its own, hence the second pass.
     for _ in range(2):
@@ -60,7 +60,9 @@ class Note(NamedTuple):
     phrases: tuple[tuple[str, str], ...] = ()
 
     def __str__(self) -> str:
-        return self.where + worded(self.text, position=self.position, **dict(self.phrases))
+        return self.where + fill_phrases(
+            self.text, position=self.position, **dict(self.phrases)
+        )
 
     def in_context(self, where: str, phrases: Mapping[str, str]) -> "Note":
         """Add a wrapper's phrases. Those of a more deeply nested estimator take precedence."""

@@ -10,7 +10,7 @@ from sklearn.pipeline import Pipeline
 from .._input.batch import Batch
 from .._input.parameters import Rule
 from ..exceptions import DoubtfulEstimateWarning
-from .declaration import declare, settled, warn_if_set
+from .declaration import as_worker, declare, warn_if_set
 from .estimator import HurstEstimator, HurstMethod
 from .foreign import ForeignStep
 from .results import Results
@@ -63,9 +63,9 @@ def prepare(estimator: Any, signal: str | None = None) -> Any:
     if isinstance(estimator, Pipeline):
         *steps, last = _flatten(estimator)
         axes = (getattr(step, "time_axis", None) for step in [*steps, last])
-        axis, last = next((axis for axis in axes if axis is not None), None), settled(last)
+        axis, last = next((axis for axis in axes if axis is not None), None), as_worker(last)
         steps = [
-            settled(step)
+            as_worker(step)
             if isinstance(step, SeriesToSeries)
             else ForeignStep.for_axis(step, axis)
             for step in steps
@@ -77,7 +77,7 @@ def prepare(estimator: Any, signal: str | None = None) -> Any:
             n_jobs=last.n_jobs,
             verbose=last.verbose,
         )
-    worker = settled(estimator)
+    worker = as_worker(estimator)
     return worker if signal is None else worker._for_signal(signal)
 
 
@@ -166,7 +166,7 @@ def ending_in(kind: type | tuple[type, ...], description: str) -> Rule:
 ESTIMATOR = ending_in(HurstEstimator, "a skhurst estimator of H, such as Whittle()")
 
 
-def cure_through(worker: Any, results: Results, chained: bool = False) -> Results:
+def reword_for_wrapper(worker: Any, results: Results, chained: bool = False) -> Results:
     """Reword the notes for a user who gave this worker as ``estimator``, or in a Pipeline."""
     if not results.notes:
         return results
@@ -180,7 +180,9 @@ def cure_through(worker: Any, results: Results, chained: bool = False) -> Result
     return results.in_context(**phrases)
 
 
-def doubt_unsimulated(steps: Sequence[Any], results: Results, estimated: np.ndarray) -> None:
+def note_unsimulated_steps(
+    steps: Sequence[Any], results: Results, estimated: np.ndarray
+) -> None:
     """Warn if ``split`` has left a step that has a bias of its own out of the simulations."""
     if early := [step for step in steps if getattr(step, "_keeps_kind", False)]:
         first, last = (

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._input.batch import Batch
-from .._input.orientation import turning_hint
+from .._input.orientation import time_axis_hint
 from ..exceptions import UndefinedEstimateWarning
 from .messages import Note, warn_about_rows
 
@@ -128,7 +128,7 @@ class Results:
         """
         if self.notes:
             batch = Batch([], ()) if batch is None else batch
-            warn_about_rows(self.notes, batch, speaker, turning_hint(batch))
+            warn_about_rows(self.notes, batch, speaker, time_axis_hint(batch))
         return self
 
     def shaped(self, name: str, shape: tuple[int, ...]) -> Any:

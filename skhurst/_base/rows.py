@@ -51,7 +51,7 @@ class Rows:
     missing: np.ndarray | None = None  # the input's gaps; ``values`` has them filled in
     source: np.ndarray | None = None  # the input itself, unless these rows are derived
     ordinary: bool = False  # whether every row is known to vary, and to have no extreme scale
-    shared: Any = None  # what an estimator's ``_share`` computed in advance for these rows
+    shared: Any = None  # what an estimator's ``_precompute_shared`` found for these rows
 
     @classmethod
     def standardise(cls, values: np.ndarray, missing: np.ndarray | None = None) -> "Rows":
@@ -89,7 +89,7 @@ class Rows:
         return 2 * self.n_observed < self.n
 
     @property
-    def parted(self) -> np.ndarray:
+    def has_few_consecutive_points(self) -> np.ndarray:
         """Mark the rows with few consecutive observations, where a noise's H shows most."""
         if self.missing is None:
             return np.zeros(len(self), dtype=bool)

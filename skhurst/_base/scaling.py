@@ -148,7 +148,7 @@ class ScalingMethod(HurstMethod):
         """Return how many of the smallest and largest default scales to leave out."""
         return 0, 0
 
-    def _n_blind_scales(self, n: int, scales: np.ndarray) -> int:
+    def _n_unusable_scales(self, n: int, scales: np.ndarray) -> int:
         """Return how many of the smallest scales can never be used."""
         return 0
 
@@ -173,7 +173,7 @@ class ScalingMethod(HurstMethod):
             if self.windows is self.scale_range is None
             else (0, 0)
         )
-        n_unusable = self._n_blind_scales(n, scales)
+        n_unusable = self._n_unusable_scales(n, scales)
         auto_small, auto_large = (
             self.exclude_small == "auto",
             self.exclude_large == "auto",

@@ -14,7 +14,7 @@ from .._input.parameters import N_JOBS, VERBOSE
 from .._input.read import TIME_AXIS, TimeAxis, as_batch
 from .._input.warn import warn
 from ..exceptions import TimeAxisWarning
-from .declaration import blanks_of, declarations, declare, parameter, settled
+from .declaration import as_worker, blanks_of, declarations, declare, parameter
 from .execution import gather
 from .results import Results
 from .rows import Rows, screen
@@ -35,7 +35,7 @@ class SeriesEstimator(BaseEstimator):
     _chunk_growth: ClassVar[tuple[int, int]] = (1, 8)
     # An optional method that runs before ``_estimate``, and does the work that ``Rows`` of
     # several lengths have in common. If a class has one, such series are put in one chunk.
-    _share: ClassVar[Any] = None
+    _precompute_shared: ClassVar[Any] = None
     # Whether ``_estimate`` also gets constant rows, and those at the limits of float64.
     # They cannot be standardised, so it must read ``rows.with_gaps``.
     _takes_constant: ClassVar[bool] = False
@@ -58,7 +58,7 @@ class SeriesEstimator(BaseEstimator):
         self : object
             The fitted estimator.
         """
-        worker = settled(self)
+        worker = as_worker(self)
         self._fit(worker, read(worker, X), y)
         return self
 
@@ -142,8 +142,8 @@ def screen_and_estimate(worker: SeriesEstimator, chunk: np.ndarray) -> Results:
     """Return the results of a 2-D array, whose rows may be padded or unusable."""
     rejected, parts = Results(len(chunk), {}), []
     groups = list(screen(chunk, rejected, worker._takes_constant))
-    if worker._share and len(groups) > 1:
-        worker._share([rows for _, rows in groups])
+    if worker._precompute_shared and len(groups) > 1:
+        worker._precompute_shared([rows for _, rows in groups])
     for index, rows in groups:
         part = worker._estimate(rows)
         worker._doubt(rows, part)
@@ -189,7 +189,7 @@ def read(worker: Any, X: Any, time_axis: TimeAxis = None, by: Any = None) -> Bat
 
 def read_new(estimator: SeriesEstimator, X: Any) -> tuple[Any, Batch]:
     """Return the worker and the batch for input that is not being fitted."""
-    worker, fitted = settled(estimator), getattr(estimator, "feature_names_in_", None)
+    worker, fitted = as_worker(estimator), getattr(estimator, "feature_names_in_", None)
     batch = read(worker, X)
     if fitted is not None and has_string_columns(X):
         names = list(column_names(X))

@@ -10,8 +10,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from .._input.batch import Batch
 from .._input.labels import series_labels
-from .._input.tables import built, renamed
-from .declaration import declare, settled
+from .._input.tables import frame_from_columns, renamed
+from .declaration import as_worker, declare
 from .results import Results
 from .series import SeriesEstimator, read, read_new, run
 
@@ -34,7 +34,7 @@ def as_table(values: np.ndarray, names: Any, library: str, index: Any) -> Any:
     if library == "default":
         return values
     if library != "pandas":
-        return renamed(built(values.T, library), names)
+        return renamed(frame_from_columns(values.T, library), names)
     import pandas
 
     return pandas.DataFrame(values, index=index, columns=names)
@@ -96,7 +96,7 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
         table : ndarray of shape (n_cases, n_columns)
             What :meth:`transform` gives.
         """
-        worker = settled(self)
+        worker = as_worker(self)
         batch = read(worker, X)
         return worker._table(self._fit(worker, batch, y), batch)
 
@@ -113,7 +113,7 @@ class SeriesToTable(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=Non
         names : ndarray of str
             With a prefix ``ch0_``, ``ch1_``, … if the last fit had channels.
         """
-        return settled(self)._names(getattr(self, "n_channels_in_", None))
+        return as_worker(self)._names(getattr(self, "n_channels_in_", None))
 
 
 def _n_channels(results: Results, batch: Batch) -> int | None:

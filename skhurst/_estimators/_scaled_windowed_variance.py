@@ -110,7 +110,7 @@ class ScaledWindowedVariance(ScalingMethod):
     def _largest_scale(self, n: int) -> int:
         return n
 
-    def _n_blind_scales(self, n: int, scales: np.ndarray) -> int:
+    def _n_unusable_scales(self, n: int, scales: np.ndarray) -> int:
         return int(2 in scales[:1] and self._variant(n) != "none")
 
     def _auto_exclusions(self, n: int, scales: np.ndarray) -> tuple[int, int]:

@@ -20,7 +20,7 @@ _MARK = "skhurst_rows_per_value"
 _FEWEST_VALUES = 16
 
 
-def marked(table: Any, step: int) -> Any:
+def mark_blank_rows(table: Any, step: int) -> Any:
     """Record on a new pandas object that only every ``step``-th row holds values."""
     if step > 1 and is_pandas(table):
         table.attrs[_MARK] = step

@@ -8,7 +8,8 @@ import numpy as np
 from narwhals import dependencies
 from scipy.sparse import issparse
 
-_FRAMES = "polars.DataFrame", "pyarrow.Table", "pyarrow.RecordBatch"
+_ARROW_FRAMES = "pyarrow.Table", "pyarrow.RecordBatch"
+_FRAMES = "polars.DataFrame", *_ARROW_FRAMES
 _STORED = (
     "h5py.Dataset",
     "zarr.Array",
@@ -78,7 +79,7 @@ def is_stored(X: Any) -> bool:
 
 
 def column_names(frame: Any) -> Any:
-    return frame.column_names if is_a(frame, *_FRAMES[1:]) else frame.columns
+    return frame.column_names if is_a(frame, *_ARROW_FRAMES) else frame.columns
 
 
 def has_string_columns(X: Any) -> bool:
@@ -109,7 +110,7 @@ def packing_of(array: Any) -> dict[str, float]:
             key: array.getncattr(key) for key in array.ncattrs() if not applied.get(key, True)
         }
     else:
-        stated = {} if is_a(array, "dask.array.Array") else array.attrs
+        stated = getattr(array, "attrs", {})
     if is_a(array, "h5py.Dataset", "zarr.Array"):
         own = array.fillvalue if is_a(array, "h5py.Dataset") else array.fill_value
         if isinstance(own, Real) and 0 < abs(float(own)) < _MIN_DEFAULT_FILL:

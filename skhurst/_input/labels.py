@@ -7,7 +7,7 @@ import numpy as np
 
 from .batch import Batch
 from .containers import column_names, is_a, is_frame, is_labelled_array, is_pandas, library_of
-from .tables import Table, built, renamed
+from .tables import Table, frame_from_columns, renamed
 
 # Attributes of a DataArray that describe the stored numbers, and do not hold for results.
 _PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "actual_range")
@@ -95,7 +95,7 @@ def per_series(values: Any, batch: Batch, name: str) -> Any:
         return values
     if is_pandas(X):
         return sys.modules["pandas"].Series(values, labels, name=name)
-    return renamed(built(values[:, None], library_of(X)), labels)
+    return renamed(frame_from_columns(values[:, None], library_of(X)), labels)
 
 
 def in_layout(series: np.ndarray, batch: Batch) -> np.ndarray:
@@ -120,13 +120,13 @@ def like_source(series: np.ndarray, batch: Batch, kept: slice, keeps_units: bool
     if is_labelled_array(X):
         return _like_array(X.isel({X.dims[batch.axis]: kept}), values, keeps_units)
     if is_a(X, "polars.Series") and values.ndim == 1:
-        return built([values], "polars")["0"].alias(X.name).to_native()
+        return frame_from_columns([values], "polars")["0"].alias(X.name).to_native()
     if not is_frame(X):
         return type(X)(values, X.index[kept], name=X.name) if is_pandas(X) else values
     if not is_pandas(X):
         if batch.columns is not None:
             return Table(X).with_series(batch.columns, series, kept)
-        return renamed(built(values.T, "polars"), column_names(X)[kept])
+        return renamed(frame_from_columns(values.T, "polars"), column_names(X)[kept])
     if batch.columns is None:
         return type(X)(values, X.index, X.columns[kept])
     times = [k for k in range(X.shape[1]) if k not in batch.columns]

@@ -14,7 +14,7 @@ from .cells import wrong_separator
 from .containers import is_frame, is_pandas, library_of, what_to_call
 from .groups import Groups, Rows
 from .stacking import warn_of_counters
-from .tables import Table, built, quoted, renamed
+from .tables import Table, frame_from_columns, quoted, renamed
 from .time.checks import longest_gap
 from .time.grids import places_on_grids
 from .time.resolver import time_of_table
@@ -85,7 +85,7 @@ class Panel:
         """
         library = self.ids.implementation
         if not library.is_pandas_like():
-            results = built(values.T, library, first=len(self.by))
+            results = frame_from_columns(values.T, library, first=len(self.by))
             return renamed(self.ids.with_columns(*results.iter_columns()), [*self.by, *names])
         index = self.ids.to_native().set_index(self.ids.columns).index.set_names(self.by)
         return library.to_native_namespace().DataFrame(values, index, names)

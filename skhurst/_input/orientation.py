@@ -33,7 +33,7 @@ _MAX_ODD_COLUMNS = 3
 _SHORTEST_SERIES = 16
 
 
-def turning_hint(batch: Batch) -> str:
+def time_axis_hint(batch: Batch) -> str:
     """Return advice to add to the message "too short", if a longer axis may be time."""
     if batch.axis is not None or isinstance(batch.data, list) or batch.source is None:
         return ""

@@ -84,7 +84,7 @@ class Table:
 
     def with_series(self, columns: Sequence[int], series: np.ndarray, rows: slice) -> Any:
         """Return some rows of a frame that has no index, with these columns replaced."""
-        new = built(series, self.frame.implementation).iter_columns()
+        new = frame_from_columns(series, self.frame.implementation).iter_columns()
         aliased = (column.alias(str(k)) for k, column in zip(columns, new, strict=True))
         return renamed(self.frame[rows].with_columns(*aliased), self.names)
 
@@ -106,7 +106,9 @@ def quoted(label: Any) -> str:
     return repr(str(label)) if isinstance(label, str) else str(label)
 
 
-def built(columns: Iterable[np.ndarray], library: Any, first: int = 0) -> nw.DataFrame:
+def frame_from_columns(
+    columns: Iterable[np.ndarray], library: Any, first: int = 0
+) -> nw.DataFrame:
     """Return a frame of numeric columns, named by their positions from ``first`` on.
 
     NaN becomes null in a library that distinguishes the two.
@@ -128,13 +130,13 @@ def renamed(frame: nw.DataFrame, names: Iterable[Any]) -> Any:
     return native
 
 
-def moved(column: nw.Series, name: str, library: Any) -> nw.Series:
+def column_to_library(column: nw.Series, name: str, library: Any) -> nw.Series:
     """Convert a column to another library, keeping its time zone, without using pyarrow."""
     zone = getattr(column.dtype, "time_zone", None)
     if zone is not None:
         column = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     if (values := column.to_numpy()).dtype.kind == "f":
-        return built([values], library)["0"].alias(name)
+        return frame_from_columns([values], library)["0"].alias(name)
     if values.dtype in ("M8[s]", "m8[s]"):  # polars has no such unit
         values = values.astype(f"{values.dtype.kind}8[ms]")
     if values.dtype == object:
@@ -143,7 +145,9 @@ def moved(column: nw.Series, name: str, library: Any) -> nw.Series:
     return new if zone is None else new.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
 
 
-def converted(frame: Any, library: str) -> Any:
+def frame_to_library(frame: Any, library: str) -> Any:
     table = Table(frame)
-    columns = {c.name: moved(c, c.name, library) for c in table.frame.iter_columns()}
+    columns = {
+        c.name: column_to_library(c, c.name, library) for c in table.frame.iter_columns()
+    }
     return renamed(nw.from_dict(columns), table.names)

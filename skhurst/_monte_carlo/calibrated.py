@@ -6,7 +6,13 @@ import numpy as np
 
 from .._base.declaration import Nested, PerSeries, declare, nested, parameter, result
 from .._base.estimator import HurstEstimator, sample_sigma
-from .._base.nesting import ESTIMATOR, cure_through, doubt_unsimulated, split, through
+from .._base.nesting import (
+    ESTIMATOR,
+    note_unsimulated_steps,
+    reword_for_wrapper,
+    split,
+    through,
+)
 from .._base.results import Results
 from .._base.rows import Rows
 from .._base.simulation.calibration import GRID, Calibration
@@ -15,7 +21,7 @@ from .._base.simulation.processes import check_simulation_size
 from .._estimators import Whittle
 from .._input.parameters import RANDOM_STATE, integer, number
 from .._numerics.intervals import at_level
-from .intervals import with_rivals
+from .intervals import widened_to_own_interval
 
 
 def _change_in_sigma(rows: Rows, raw: Results, hurst: np.ndarray) -> np.ndarray:
@@ -109,8 +115,8 @@ class CalibratedHurst(HurstEstimator):
         results, (steps, estimator) = self._blank(len(rows)), split(self.estimator)
         for index, seen in through(steps, rows, results):
             results.insert(index, self._calibrate(estimator, seen))
-        doubt_unsimulated(steps, results, np.isfinite(results["hurst"]))
-        return cure_through(self.estimator, results)
+        note_unsimulated_steps(steps, results, np.isfinite(results["hurst"]))
+        return reword_for_wrapper(self.estimator, results)
 
     def _summary_parts(self, level: float) -> dict[str, Any]:
         limits = at_level(self.hurst_, self.interval_, level, self.confidence_level)
@@ -135,7 +141,7 @@ class CalibratedHurst(HurstEstimator):
         )
         found = raw["hurst"]
         hurst, *ends = calibration(found, processes_of(rows, raw), rows.n)
-        limits = with_rivals(np.array(ends), raw.values, self.confidence_level)
+        limits = widened_to_own_interval(np.array(ends), raw.values, self.confidence_level)
         results.update(model="fgn").insert(np.arange(len(rows)), raw)
         results.update(
             hurst=hurst,

@@ -26,7 +26,7 @@ def normal_interval(hurst: Any, stderr: Any, confidence_level: float) -> Interva
     return Interval(np.maximum(low, 0), np.minimum(high, 1))
 
 
-def with_rivals(
+def widened_to_own_interval(
     limits: np.ndarray, fitted: Mapping[str, np.ndarray], confidence_level: float
 ) -> np.ndarray:
     """Widen simulated limits, of shape (2, rows), to include the estimator's own interval.

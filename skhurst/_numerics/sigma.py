@@ -69,7 +69,7 @@ def long_memory_sigma(
     return np.sqrt(squares / n * (1 + boost / (variance_over_means - 1)))
 
 
-def mean_boost(
+def low_frequency_power_ratio(
     spectrum: np.ndarray, hurst: np.ndarray, frequencies: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:
     """Return a spectrum's share of power at its lowest frequency, divided by that of fGn."""

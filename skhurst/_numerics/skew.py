@@ -31,7 +31,7 @@ def is_skewed(noise: np.ndarray) -> np.ndarray:
     return skewed
 
 
-def recedes(paths: np.ndarray) -> np.ndarray:
+def jumps_and_decays(paths: np.ndarray) -> np.ndarray:
     """Mark the rows that jump and then decay, as a river does after a flood.
 
     Their increments are strongly skewed, and are negatively correlated with their level.

@@ -26,7 +26,7 @@ from .._numerics.covariance import effective_dof
 from .._numerics.exact.mean_and_sigma import Level, level_of
 from .._numerics.gaps.bridges import bridged
 from .._numerics.simulation import davies_harte
-from .._numerics.skew import normal_scores, recedes
+from .._numerics.skew import jumps_and_decays, normal_scores
 from .._numerics.spectral.densities import fgn_spectrum
 from .._numerics.spectral.narrow_bins import bins_for
 
@@ -192,7 +192,7 @@ def like_records(rows: Rows, results: Results, starts: np.ndarray, seed: int) ->
     paths = np.zeros(len(rows), dtype=bool)
     for group in fit_rows(rows, results, "auto", ["cycles"], if_short=""):
         # Daily flows look like a path, but they fall back after each flood.
-        paths[group.positions] = is_path(group.fit) & ~recedes(group.rows.values)
+        paths[group.positions] = is_path(group.fit) & ~jumps_and_decays(group.rows.values)
     for chosen, draw in ((~paths, _draw_noises), (paths, _draw_paths)):
         if (index := np.flatnonzero(chosen & ~results.noted())).size:
             part = Results(index.size, results.blanks)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import NotFittedError
 
-from .._base.causes import GAPS_IN_FRONT
+from .._base.causes import GAPS_FILL_ONLY
 from .._base.declaration import PerSeries, declare, parameter, result
 from .._base.execution import gather, warn_if_large
 from .._base.results import Results
@@ -181,7 +181,7 @@ class DCCA(SeriesToTable):
             np.isnan(results["exponent"]).any(axis=1),
         )
         for where, cause in [
-            (gaps, GAPS_IN_FRONT),
+            (gaps, GAPS_FILL_ONLY),
             (
                 short & ~gaps,
                 f"windows holds {sizes[-1]}, too long for some channels; pass smaller sizes",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, stdtr, stdtrit
 
-from .._base.nesting import ESTIMATOR, cure_through, prepare, unchain
+from .._base.nesting import ESTIMATOR, prepare, reword_for_wrapper, unchain
 from .._base.results import Results
 from .._base.rows import NEGLIGIBLE
 from .._base.series import read, run
@@ -54,7 +54,7 @@ class _Fitted(NamedTuple):
 
 def _fit(worker: Any, X: Any, time_axis: TimeAxis, name: str) -> _Fitted:
     results = run(worker, batch := read(worker, X, time_axis))
-    cure_through(worker, results).warn(batch, f"difference_test, in {name}")
+    reword_for_wrapper(worker, results).warn(batch, f"difference_test, in {name}")
     return _Fitted(batch, results)
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from .._auto.gaps import fill_gaps
 from .._base.nesting import (
     ESTIMATOR,
-    cure_through,
-    doubt_unsimulated,
+    note_unsimulated_steps,
     prepare,
+    reword_for_wrapper,
     split,
     through,
     unchain,
@@ -27,7 +27,7 @@ from .._input.batch import Batch
 from .._input.parameters import check, fixed_seed, integer, number, sequence
 from .._input.read import TimeAxis, as_batch, as_series, trimmed
 from .._monte_carlo.calibrated import CalibratedHurst
-from .._monte_carlo.intervals import Interval, normal_interval, with_rivals
+from .._monte_carlo.intervals import Interval, normal_interval, widened_to_own_interval
 from .._numerics.windows import powers_of_two, window_means
 from ._per_series import analyse
 
@@ -124,8 +124,8 @@ def bootstrap_interval(
             )
             if estimates.size:
                 quantiles[:, row] = np.quantile(estimates, [tail, 1 - tail])
-        doubt_unsimulated(steps, found, np.isfinite(quantiles[0]))
-        low, high = with_rivals(quantiles, found.values, confidence_level)
+        note_unsimulated_steps(steps, found, np.isfinite(quantiles[0]))
+        low, high = widened_to_own_interval(quantiles, found.values, confidence_level)
         return low, high
 
     return Interval(
@@ -152,7 +152,7 @@ def with_intervals(
                 worker, confidence_level=confidence_level, n_simulations=_N_SIMULATIONS
             )
         )
-    results = cure_through(worker, run(worker, batch)).warn(batch, speaker)
+    results = reword_for_wrapper(worker, run(worker, batch)).warn(batch, speaker)
     if "interval" in results:
         return results["hurst"], Interval(*results["interval"].T)
     return results["hurst"], normal_interval(

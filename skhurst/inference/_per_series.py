@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.nesting import cure_through, through
+from .._base.nesting import reword_for_wrapper, through
 from .._base.per_series import analyse_batch
 from .._base.results import Results
 from .._base.rows import Rows
@@ -69,6 +69,6 @@ def analyse(
 
     results = analyse_batch(after_steps, blanks, batch)
     if takes_estimator:
-        cure_through(worker, results, chained=bool(steps))
+        reword_for_wrapper(worker, results, chained=bool(steps))
     results.warn(batch, speaker)
     return tuple(per_series(results.shaped(k, batch.shape), batch, speaker) for k in names)

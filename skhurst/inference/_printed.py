@@ -41,6 +41,6 @@ def with_table(
         else:
             columns[name] = np.ravel(values)
     table = PrintedTable(columns, [note])
-    table.where_all_are = "the fields of the result hold them all"
+    table.full_table_hint = "the fields of the result hold them all"
     vars(result)["_table"] = table
     return result

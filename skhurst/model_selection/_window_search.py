@@ -17,9 +17,9 @@ from .._base.estimator import HurstEstimator, squared_errors
 from .._base.execution import gather
 from .._base.extras import progress
 from .._base.nesting import (
-    cure_through,
     ending_in,
     prepare,
+    reword_for_wrapper,
     split,
     through,
     unchain,
@@ -227,7 +227,7 @@ class WindowExclusionSearch(HurstEstimator):
         )
         method.set_params(**self.best_params_)
         results = _drop_narrow_scales_note(run(prepare(self.best_estimator_), batch))
-        cure_through(worker.estimator, results).warn(batch, type(self).__name__)
+        reword_for_wrapper(worker.estimator, results).warn(batch, type(self).__name__)
         method._store(results, batch)
         self._store(results.only(self._blank(0).blanks), batch)
         if errors.min() > _IMPLAUSIBLE_RMSE**2:
@@ -299,4 +299,4 @@ class WindowExclusionSearch(HurstEstimator):
 
     def _doubt(self, rows: Rows, results: Results) -> None:
         self.estimator._doubt(rows, results)
-        cure_through(self.estimator, results)
+        reword_for_wrapper(self.estimator, results)

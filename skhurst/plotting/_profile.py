@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._base.declaration import settled
+from .._base.declaration import as_worker
 from .._base.results import Results
 from .._base.series import run, time_axis_of
 from .._input.batch import Batch
@@ -145,7 +145,7 @@ class ProfileDisplay:
         check("estimator", estimator, instance(ScalingFeatures, "a ScalingFeatures"))
         # A clone is used, because an estimator that was fitted to channels would prefix the
         # feature names.
-        worker = settled(clone(estimator))
+        worker = as_worker(clone(estimator))
         batch = as_batch(X, time_axis_of(worker, time_axis))
         classes, codes = _classes(y, batch.shape[0] if batch.shape else 1)
         names, results = worker.get_feature_names_out(), run(worker, batch)

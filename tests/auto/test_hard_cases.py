@@ -265,7 +265,7 @@ def test_the_sigma_of_a_path_is_that_of_its_steps():
 @pytest.mark.slow
 def test_with_every_other_point_missing_whittle_owns_up():
     X = np.where(np.arange(N) % 2, np.nan, g(hurst=0.3, size=12))
-    with pytest.warns(DoubtfulEstimateWarning, match="part nearly all neighbours"):
+    with pytest.warns(DoubtfulEstimateWarning, match="few consecutive observations"):
         fit = Whittle().fit(X)
     assert np.median(fit.stderr_) > 0.06  # the true SD is 0.08
     assert_rate(has(AutoHurst().fit(X), "sparse"), 0.9, 1)

@@ -49,7 +49,7 @@ HOLES = (t % 11 == 3) | (np.abs(t - 100) < 15)
 
 
 def test_conditioning_gives_the_conditional_mean_and_draws_about_it(monkeypatch):
-    monkeypatch.setattr(conditioning, "_ERROR_IN_ALL", 1e-20)
+    monkeypatch.setattr(conditioning, "_TOTAL_ERROR_PER_ROOT_N", 1e-20)
     matrix = without_line(precision(BINS.spread(SPECTRUM**-0.5)[0] ** 2))
     covariance = np.linalg.inv(matrix[HOLES][:, HOLES])
     mean = conditioning.condition(BINS, X, np.tile(HOLES, (3, 1)), SPECTRUM)

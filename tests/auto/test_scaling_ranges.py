@@ -7,7 +7,7 @@ from scipy.signal import butter, filtfilt, lfilter
 
 from skhurst import DFA, AutoHurst, ScalingRanges, Whittle
 from skhurst._auto.joint.fit import fit_jointly
-from skhurst._auto.ranges import summary as ranges
+from skhurst._auto.scaling_ranges import summary as ranges
 from skhurst.datasets import load_co2, make_fgn
 from skhurst.exceptions import DoubtfulEstimateWarning
 from skhurst.inference import diagnose

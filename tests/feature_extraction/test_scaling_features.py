@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
-from skhurst._base.declaration import settled
+from skhurst._base.declaration import as_worker
 from skhurst._base.series import screen_and_estimate
 from skhurst.datasets import make_fgn
 from skhurst.exceptions import UndefinedEstimateWarning
@@ -208,7 +208,7 @@ def test_rows_do_not_depend_on_their_batch():
     X[3], X[5, 600:], X[8:12] = 2.5, np.nan, with_gaps(X[8:12])
     singly = np.vstack([ScalingFeatures().transform(x) for x in X])
     with np.errstate(all="ignore"):
-        chunk = screen_and_estimate(settled(ScalingFeatures()), X)
+        chunk = screen_and_estimate(as_worker(ScalingFeatures()), X)
     assert not chunk.notes
     assert_allclose(chunk["features"], singly, atol=1e-12)
     channels = ScalingFeatures().fit(X.reshape(35, 2, -1))

@@ -62,7 +62,7 @@ def covariance_of(alpha, n):
 @pytest.mark.parametrize("alpha", [0.21, 0.91, 1.31, 1.81])
 def test_at_one_alpha_it_is_dense_least_squares(alpha, gaps, monkeypatch):
     def one_point(laws, _):
-        prior = np.full((laws.alphas.size, trend_prior.NOISES.size), -1e6)
+        prior = np.full((laws.alphas.size, trend_prior.WHITE_NOISE_VARIANCES.size), -1e6)
         prior[np.abs(laws.alphas - alpha).argmin(), 0] = 0
         return prior
 
@@ -83,12 +83,12 @@ def test_at_one_alpha_it_is_dense_least_squares(alpha, gaps, monkeypatch):
 
 def test_a_short_series_gets_the_exact_posterior(monkeypatch):
     def pure(laws, _):
-        prior = np.full((laws.alphas.size, trend_prior.NOISES.size), -1e6)
+        prior = np.full((laws.alphas.size, trend_prior.WHITE_NOISE_VARIANCES.size), -1e6)
         prior[: laws.alphas.size // 4, 0] = 0
         return prior
 
     with_only(pure, monkeypatch)
-    monkeypatch.setattr(trend, "_N_CURVES", 1000)  # so that none are merged
+    monkeypatch.setattr(trend, "_N_COMPONENTS", 1000)  # so that none are merged
     t = np.arange(40)
     x = make_fgn(1, 40, hurst=0.7, random_state=0)[0] + 0.03 * t
     fits = [dense(x, np.c_[t**0, t], covariance_of(h, 40)) for h in laws_for(40).alphas[:12]]
@@ -105,7 +105,7 @@ def test_a_short_series_gets_the_exact_posterior(monkeypatch):
 
 def test_merging_the_mixture_hardly_moves_the_interval(monkeypatch):
     merged = estimate_trend(X := white(20, 100))
-    monkeypatch.setattr(trend, "_N_CURVES", 1000)
+    monkeypatch.setattr(trend, "_N_COMPONENTS", 1000)
     moves = np.abs(estimate_trend(X).interval - merged.interval)
     assert np.all(moves < 0.05 * merged.stderr[:, None])
 

@@ -14,7 +14,7 @@ from skhurst import (
     ScaledWindowedVariance,
     Whittle,
 )
-from skhurst._monte_carlo import intervals
+from skhurst._base.simulation import processes
 from skhurst.datasets import make_farima, make_fgn
 from skhurst.exceptions import DoubtfulEstimateWarning
 from skhurst.inference import bootstrap_interval
@@ -41,9 +41,9 @@ def test_coverage_and_bias(kind, hurst):
 
 
 def test_rows_and_nearby_lengths_share_a_simulation(monkeypatch):
-    lengths, simulate = [], intervals.simulate
+    lengths, simulate = [], processes.simulate
     monkeypatch.setattr(
-        intervals, "simulate", lambda *args: lengths.append(args[4]) or simulate(*args)
+        processes, "simulate", lambda *args: lengths.append(args[4]) or simulate(*args)
     )
     X = make_fgn(9000, 144, hurst=0.6, random_state=0)
     ragged = [*X[:, :64], X[0, :50], *(X[0, :n] for n in range(129, 144))]

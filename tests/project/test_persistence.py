@@ -86,6 +86,12 @@ def test_estimators_stored_by_a_release_open_whole(path):
             assert vars(estimator).keys() <= vars(clone(estimator).fit(X)).keys()
 
 
+def test_a_report_stored_by_a_release_opens():
+    report = pickle.loads((STORED / "reports" / "0.3.0.pickle").read_bytes())
+    assert isinstance(report, skhurst.inference.Diagnosis)
+    assert f"{report.hurst:.2f}" in str(report)
+
+
 if __name__ == "__main__":
     with open(STORED / f"{skhurst.__version__}.pickle", "xb") as file:
         pickle.dump([fitted(kind) for kind in CLASSES], file, protocol=4)

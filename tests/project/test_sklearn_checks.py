@@ -88,7 +88,6 @@ def test_as_they_come(estimator, check):
         check(estimator)
 
 
-@pytest.mark.slow
 @every_check
 @pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 def test_with_long_rows(estimator, check, long_rows):

@@ -276,7 +276,7 @@ def _screen(
         )
         marked |= ~fit.is_plain & (bins.n < LENGTH_TO_DETECT_SHIFTS)
         for term in TERMS:
-            marked |= term.name in search.remove and term.stands_out(screened)
+            marked |= term.name in search.remove and term.needs_search(screened)
         fits.append(fit)
         marks.append(marked & (bins.n >= _SHORTEST_SEARCH))
     return joined(fits), joined(marks)

@@ -1,7 +1,7 @@
 """The prior of the spectrum: one table, which docs/methods.md prints.
 
 The values were tuned on simulations, and on half of the real records in the check of windows in
-docs/accuracy.md. The other half was held out to validate them.
+docs/accuracy.md. The other half was consulted too, so it is no independent check.
 """
 
 from dataclasses import dataclass, replace

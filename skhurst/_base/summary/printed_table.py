@@ -35,7 +35,7 @@ def _cell(name: str, value: Any) -> str:
 class PrintedTable(dict[str, np.ndarray]):
     """Columns of one length, ready for ``pandas.DataFrame``, with notes to print below them."""
 
-    where_all_are = "pandas.DataFrame(table) holds them all"
+    full_table_hint = "pandas.DataFrame(table) holds them all"
 
     def __init__(self, columns: Mapping[str, np.ndarray], notes: Sequence[str] = ()) -> None:
         super().__init__(columns)
@@ -48,7 +48,7 @@ class PrintedTable(dict[str, np.ndarray]):
         notes = self.notes
         if count > _MOST_ROWS:
             rows = [*range(_ROWS_AT_AN_END), None, *range(count - _ROWS_AT_AN_END, count)]
-            notes = [f"{count:,} rows; {self.where_all_are}.", *notes]
+            notes = [f"{count:,} rows; {self.full_table_hint}.", *notes]
         cells = [
             ["..." if row is None else _cell(name, self[name][row]) for name in self]
             for row in rows

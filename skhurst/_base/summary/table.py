@@ -9,7 +9,7 @@ import numpy as np
 from ..._input.batch import Batch
 from ..._input.labels import axis_labels
 from ...exceptions import DoubtfulEstimateWarning, SignalTypeWarning
-from ..declaration import settled
+from ..declaration import as_worker
 from ..results import Results
 from ..simulation.limits import simulated_limits
 from .printed_table import PrintedTable, as_text
@@ -155,7 +155,7 @@ def summarise(fitted: Any, level: float, simulated_by: Any = None) -> PrintedTab
 
     Simulated series are analysed by the worker ``simulated_by``, or else by the estimator.
     """
-    worker = settled(fitted)
+    worker = as_worker(fitted)
     own = worker._summary_parts(level)
     found = _stored(fitted, worker, own)
     limits, calibrated, widened = _limits(simulated_by or worker, found, own, level)

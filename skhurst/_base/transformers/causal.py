@@ -11,7 +11,7 @@ from ..._input.labels import in_layout, like_source
 from ..._input.parameters import BOOLEAN
 from ..._input.warn import warn
 from ...exceptions import TimeStampWarning
-from ..declaration import declare, parameter, settled
+from ..declaration import as_worker, declare, parameter
 from ..results import Results
 from ..series import read
 from ..to_table import output_library
@@ -198,7 +198,7 @@ class CausalTransformer(SeriesToSeries):
 
     def _invert(self, X: Any, growth: int) -> Any:
         """Return the inverse map, which puts ``growth`` points in front of each series."""
-        worker = settled(self)
+        worker = as_worker(self)
         batch = read(worker, X)
         if (history := self._past(batch, inverse=True)) is None:
             output, whole = map_batch(worker, batch, growth), self._keeps_rows(batch)

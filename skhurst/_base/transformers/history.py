@@ -166,6 +166,6 @@ def with_past(past: np.ndarray, batch: Batch, times: Any = None) -> Batch:
         and times.dtype.kind == stamps.dtype.kind
     ):
         time = replace(
-            batch.time, stamps=np.concatenate([times, stamps]), local=None, rivals=()
+            batch.time, stamps=np.concatenate([times, stamps]), local=None, alternatives=()
         )
     return replace(batch, data=values, time=time)

@@ -10,7 +10,7 @@ from sklearn.base import TransformerMixin
 from sklearn.exceptions import NotFittedError
 
 from ..._input.batch import Batch
-from ..._input.blank_rows import marked
+from ..._input.blank_rows import mark_blank_rows
 from ..._input.containers import (
     column_names,
     has_string_columns,
@@ -19,10 +19,10 @@ from ..._input.containers import (
     library_of,
 )
 from ..._input.labels import like_source, series_labels
-from ..._input.tables import converted
+from ..._input.tables import frame_to_library
 from ..._input.warn import warn
 from ...exceptions import LookAheadWarning
-from ..declaration import declare, settled
+from ..declaration import as_worker, declare
 from ..execution import run_chunks
 from ..results import Results
 from ..rows import trim
@@ -51,7 +51,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
     # Whether a noise stays a noise of the same length, and a path a path.
     _keeps_kind: ClassVar[bool] = False
     _keeps_units: ClassVar[bool] = True
-    _own_chunks: ClassVar[bool] = False  # whether ``_map`` does its own parallel processing
+    _parallelises_itself: ClassVar[bool] = False  # whether ``_map`` starts its own workers
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
         """Map rows of one length, without padding; reject some through ``results``."""
@@ -151,7 +151,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         if not keeps_rows:
             return self._lay_out(output, batch, kept)
         every_row = self._lay_out(_at_every_point(output, batch, kept), batch, EVERY_POINT)
-        return marked(every_row, kept.step or 1)
+        return mark_blank_rows(every_row, kept.step or 1)
 
     def _lay_out(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
         if not batch.shape and batch.for_column_transformer:
@@ -172,7 +172,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         if not batch.is_transposed:
             return self._array_or_table(output, batch, kept)
         if is_frame(given):
-            return converted(given, library)
+            return frame_to_library(given, library)
         return as_table(output.T, numbered(len(batch)), library, None)
 
     def _array_or_table(self, output: np.ndarray, batch: Batch, kept: slice) -> Any:
@@ -223,7 +223,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         series : ndarray
             What :meth:`transform` gives.
         """
-        worker = settled(self)
+        worker = as_worker(self)
         batch = read(worker, X)
         self._for_caller(batch, has_target_for_each_point(batch, y))
         output = self._map_fitted(worker, batch, self._fit(worker, batch, y))
@@ -274,7 +274,7 @@ def _at_every_point(output: np.ndarray, batch: Batch, kept: slice) -> np.ndarray
 def _mapped_chunks(
     worker: SeriesToSeries, batch: Batch, growth: int | None, n_past: int
 ) -> Iterator[tuple[np.ndarray, Results]]:
-    owner = None if worker._own_chunks else worker
+    owner = None if worker._parallelises_itself else worker
     for chosen, part_worker in worker._parts(batch):
         some = batch if chosen is None else Batch(list(batch.series(chosen)), chosen.shape)
         for rows, part in run_chunks(

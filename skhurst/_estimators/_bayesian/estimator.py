@@ -210,7 +210,7 @@ class BayesianHurst(HurstMethod):
             n_missing > most_missing(n),
         )
 
-    def _share(self, groups: Sequence[Rows]) -> None:
+    def _precompute_shared(self, groups: Sequence[Rows]) -> None:
         views = (self._view(rows) for rows in groups if rows.n_observed.min() >= _FEWEST_POINTS)
         self._attach_terms(
             [v for v in views if not self._obstacle(v.n, _n_missing(v))[1].any()]
@@ -263,7 +263,7 @@ class BayesianHurst(HurstMethod):
             ends = np.abs(rows.values[:, [0, -1]] - mean[:, None])
             results.update(spreads=np.sign(np.diff(ends)[:, 0]) * (self.signal == "fgn"))
             results.note(
-                marginal.contradict(terms, rows.n - n_missing, mean),
+                marginal.contradicts_mean(terms, rows.n - n_missing, mean),
                 DoubtfulEstimateWarning,
                 f"the data contradict mean={self.mean}, which raises H; pass mean=None",
             )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.causes import NO_NOISE, too_short
-from ..._base.declaration import PerSeries, declare, parameter, result, settled
+from ..._base.declaration import PerSeries, as_worker, declare, parameter, result
 from ..._base.doubts import note_dominant_points
 from ..._base.estimator import SIGNALS, HurstEstimator
 from ..._base.per_series import analyse_batch
@@ -403,7 +403,7 @@ class SpectralExponent(HurstEstimator):
 
     def _spectra(self, batch: Batch) -> np.ndarray:
         """Return the frequencies, and the density: observed, fitted, and without peaks."""
-        (curve,) = run(settled(self), batch).curves
+        (curve,) = run(as_worker(self), batch).curves
         return np.vstack([curve.scales, curve.fluctuations[0]])
 
 

@@ -27,7 +27,7 @@ from ..._numerics.covariance import blurred_autocovariance
 from ..._numerics.gaps.bridges import closed_up
 from ..._numerics.gaps.imputation import Imputed, complete
 from ..._numerics.records import take
-from ..._numerics.sigma import long_memory_sigma, mean_boost, supported_hurst
+from ..._numerics.sigma import long_memory_sigma, low_frequency_power_ratio, supported_hurst
 from ..._numerics.spectral.binned import without_stop_band
 from ..._numerics.spectral.choice import Estimate, estimate_on_bands
 from ..._numerics.spectral.condensed import octave_bands
@@ -251,7 +251,9 @@ class Whittle(HurstMethod):
             unset = np.isnan(results["sigma"])
             results["sigma"][unset] = sample_sigma(rows, results["hurst"])[unset]
             note_sparse(given, results)
-            few_pairs = given.parted & ~given.sparse & (self.signal == "fgn")
+            few_pairs = (
+                given.has_few_consecutive_points & ~given.sparse & (self.signal == "fgn")
+            )
             results.note(few_pairs, DoubtfulEstimateWarning, SPARSE)
 
     def _add_terms(
@@ -275,7 +277,7 @@ class Whittle(HurstMethod):
         total, share = spectrum @ bands.counts, fractal @ bands.counts
         if self.exposure:
             share /= blurred_autocovariance(hurst, 1, self.exposure)[:, 0]
-        boost = mean_boost(fractal, hurst, bands.frequencies, bands.counts)
+        boost = low_frequency_power_ratio(fractal, hurst, bands.frequencies, bands.counts)
         # A filter or white noise changes the lag-1 autocorrelation, which then cannot be used
         # to check H.
         is_plain = candidates.sizes[fit.winner] == 1

@@ -86,7 +86,7 @@ def _as_time(moment: Any, time: Time) -> Time | None:
     return as_dates(np.array([built]))
 
 
-def is_from(moment: str | date | np.datetime64, time: Time) -> np.ndarray | None:
+def is_at_or_after(moment: str | date | np.datetime64, time: Time) -> np.ndarray | None:
     """Mark the time stamps at or after this moment; return None if it is not a date.
 
     A moment without a time zone is read in the local time of the stamps.

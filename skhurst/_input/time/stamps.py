@@ -19,7 +19,7 @@ class Time:
     calendar: Any = None  # one cftime date, if the stamps count from 1970 in such a calendar
     # For text or coded dates: the possible orders, such as "dmy", with the likeliest first.
     orders: tuple[str, ...] = ()
-    rivals: tuple["Time", ...] = ()  # the stamps as parsed in each of the other orders
+    alternatives: tuple["Time", ...] = ()  # the stamps as parsed in each of the other orders
     only_names_zone: bool = False  # as with "EST", so that the offset from UTC is unknown
     names: tuple[Any, ...] = ()  # the names of the columns or dimension; empty for an index
     numbers_rows: bool = False  # whether the labels only number the rows
@@ -30,21 +30,27 @@ class Time:
 
     def __getitem__(self, rows: Any) -> "Time":
         local = None if self.local is None else self.local[rows]
-        rivals = tuple(other[rows] for other in self.rivals)
-        return replace(self, stamps=self.stamps[rows], local=local, rivals=rivals)
+        alternatives = tuple(other[rows] for other in self.alternatives)
+        return replace(self, stamps=self.stamps[rows], local=local, alternatives=alternatives)
 
     def in_order(self, order: str | None) -> "Time":
         """Return the stamps with day and month in this order, if the labels allow it."""
-        if self.rivals and order in self.orders and not self.needs_order:
-            own = (self, *self.rivals)[self.orders.index(order)]
-            settled: dict[str, Any] = {"orders": (order,), "rivals": (), "ambiguity": None}
+        if self.alternatives and order in self.orders and not self.needs_order:
+            own = (self, *self.alternatives)[self.orders.index(order)]
+            settled: dict[str, Any] = {
+                "orders": (order,),
+                "alternatives": (),
+                "ambiguity": None,
+            }
             return replace(self, stamps=own.stamps, local=own.local, **settled)
         return self
 
     def later_by(self, change: Any) -> "Time":
         local = None if self.local is None else self.local + change
-        rivals = tuple(other.later_by(change) for other in self.rivals)
-        return replace(self, stamps=self.stamps + change, local=local, rivals=rivals)
+        alternatives = tuple(other.later_by(change) for other in self.alternatives)
+        return replace(
+            self, stamps=self.stamps + change, local=local, alternatives=alternatives
+        )
 
     def on_grid(self, places: np.ndarray) -> "Time":
         """Interpolate the time at every grid step, given these stamps' ``places``."""

@@ -79,12 +79,12 @@ def _likeliest(parsings: list[Time], texts: np.ndarray) -> Time:
     if len(parsings) == 1:
         return parsings[0]
     best, *others = sorted(parsings, key=_unevenness)
-    rivals = [
+    alternatives = [
         time for time in others if _unevenness(time) < _UNEVENNESS_RATIO * _unevenness(best)
     ]
-    orders = tuple(time.orders[0] for time in (best, *rivals))
-    best = replace(best, orders=orders, rivals=tuple(rivals))
-    for other in rivals:
+    orders = tuple(time.orders[0] for time in (best, *alternatives))
+    best = replace(best, orders=orders, alternatives=tuple(alternatives))
+    for other in alternatives:
         # Two orders are equally good if they differ by a nearly constant shift, as they do when
         # there is one date in each year.
         apart = np.abs(in_seconds(best.stamps - other.stamps))

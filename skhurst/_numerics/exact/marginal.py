@@ -163,7 +163,7 @@ def terms_at_nodes(
     return found
 
 
-def contradict(terms: np.ndarray, count: np.ndarray, mean: np.ndarray) -> np.ndarray:
+def contradicts_mean(terms: np.ndarray, count: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """Mark the rows that contradict a given mean, both at their best H and at any other."""
     squares, fitted, precision, log_det = terms
     free = (log_det + np.log(precision) + (count[:, None] - 1) * np.log(squares)) / 2

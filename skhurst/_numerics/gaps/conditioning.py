@@ -21,7 +21,7 @@ _MAX_ITERATIONS = 100
 _ERROR_PER_POINT = 0.01
 # In total it may be this multiple of √n, which keeps its effect on H far below the standard
 # error.
-_ERROR_IN_ALL = 0.03
+_TOTAL_ERROR_PER_ROOT_N = 0.03
 # Even with a good first guess the error must fall to this share of its first value, or repeated
 # fits would stall.
 _REQUIRED_ERROR_RATIO = 0.01
@@ -101,7 +101,7 @@ def condition(
     direction, change = system.precondition(residual), np.zeros_like(residual)
     size = system.dot(residual, direction)
     tolerance = np.minimum(
-        _ERROR_PER_POINT * missing.sum(axis=1), _ERROR_IN_ALL * np.sqrt(bins.n)
+        _ERROR_PER_POINT * missing.sum(axis=1), _TOTAL_ERROR_PER_ROOT_N * np.sqrt(bins.n)
     )
     tolerance = np.clip(
         _REQUIRED_ERROR_RATIO * size, _MIN_TOLERANCE_SHARE * tolerance, tolerance

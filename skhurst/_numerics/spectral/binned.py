@@ -15,7 +15,7 @@ POOR_FIT = 0.001
 FEWEST_FREQUENCIES = 16
 # The stop band of a low-pass filter starts where the power falls below this share of what the
 # steepest power law, α = 2, predicts from the lower frequencies.
-STOPPED = 0.1
+STOP_BAND_POWER_SHARE = 0.1
 # The mean power of this many frequencies is within a factor of three of the spectrum.
 _MIN_RELIABLE_COUNT = 8
 
@@ -46,7 +46,9 @@ def pass_band(bins: Bins, power: np.ndarray) -> np.ndarray:
     would seem to explain.
     """
     height, reliable = power / bins.counts * bins.gain**1.5, bins.counts >= _MIN_RELIABLE_COUNT
-    fallen = reliable & (height < STOPPED * np.maximum.accumulate(height * reliable, axis=1))
+    fallen = reliable & (
+        height < STOP_BAND_POWER_SHARE * np.maximum.accumulate(height * reliable, axis=1)
+    )
     return ~np.logical_or.accumulate(fallen, axis=1)
 
 
@@ -54,5 +56,6 @@ def without_stop_band(bins: Bins, spectrum: np.ndarray) -> np.ndarray:
     """Raise a spectrum in its stop band, or the values filled into gaps would oscillate."""
     steepest = bins.gain**1.5
     return np.maximum(
-        spectrum, STOPPED * np.maximum.accumulate(spectrum * steepest, axis=1) / steepest
+        spectrum,
+        STOP_BAND_POWER_SHARE * np.maximum.accumulate(spectrum * steepest, axis=1) / steepest,
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from .condensed import Bands
 from .densities import fourier_frequencies
-from .fitter import PRECISE, WIDEST_STDERR, Fits, Frequencies, fit_candidates
+from .fitter import PRECISE_TOLERANCE, WIDEST_STDERR, Fits, Frequencies, fit_candidates
 from .models import Candidates
 from .whittle import fit_plain
 
@@ -45,7 +45,7 @@ def estimate_on_bands(
             values=fourier_frequencies(bands.n)[used], counts=np.ones(bands.size)
         )
         finer = every, periodogram[:, used]
-    fits = fit_candidates(candidates, at, weights, tolerance=PRECISE, finer=finer)
+    fits = fit_candidates(candidates, at, weights, tolerance=PRECISE_TOLERANCE, finer=finer)
     if len(candidates) == 1:
         return Estimate(first, fits.parameters[:, 0], fits.stderr[:, 0])
     odds = odds_of(fits)

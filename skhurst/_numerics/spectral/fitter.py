@@ -25,11 +25,11 @@ _MAX_COST_ABOVE_BEST = 7.0
 _MAX_GAIN_PER_FREQUENCY = 0.005
 # These are tolerances: Fisher scoring stops when it expects to lower the cost by less than half
 # the tolerance. This one is the default of ``fit_candidates``.
-ROUGH = 0.3
+ROUGH_TOLERANCE = 0.3
 # The tolerance of ``fit_from``.
-_MODERATE = 0.1
+_MODERATE_TOLERANCE = 0.1
 # The tolerance for a fit to full precision.
-PRECISE = 1e-8
+PRECISE_TOLERANCE = 1e-8
 # The costs of this many rows on the whole grid stay in the processor's cache.
 _ROWS_PER_PASS = 32
 # The prior SD of α. It caps the standard error, because a model whose factors cancel gives no
@@ -178,7 +178,7 @@ def fit_candidates(
     at: Frequencies,
     power: np.ndarray,
     line: Line | None = None,
-    tolerance: float = ROUGH,
+    tolerance: float = ROUGH_TOLERANCE,
     finer: tuple[Frequencies, np.ndarray] | None = None,
 ) -> Fits:
     """Fit to each row of ``power`` every model that is competitive on the grid.
@@ -208,7 +208,7 @@ def fit_candidates(
         at.counts,
         tolerance,
         to_beat[competitive] + _MAX_COST_ABOVE_BEST / 2,
-        leap=tolerance == ROUGH,
+        leap=tolerance == ROUGH_TOLERANCE,
     )
 
     def for_all(values: np.ndarray, otherwise: float) -> np.ndarray:
@@ -259,4 +259,4 @@ def fit_from(
     def spectra(parameters: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return _single_candidate(model).spectra_with_slopes(0 * rows, parameters, frequencies)
 
-    return descend(spectra, start, bounds, *binned, _MODERATE, to_beat)
+    return descend(spectra, start, bounds, *binned, _MODERATE_TOLERANCE, to_beat)

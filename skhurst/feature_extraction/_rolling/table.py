@@ -10,7 +10,7 @@ from ..._input import containers
 from ..._input.batch import Batch
 from ..._input.containers import is_labelled_array, is_pandas, library_of
 from ..._input.labels import is_bare_arrow
-from ..._input.tables import Table, moved, renamed
+from ..._input.tables import Table, column_to_library, renamed
 
 
 def column_names(names: Any, series: list[int] | None, features: np.ndarray) -> np.ndarray:
@@ -49,7 +49,10 @@ def rolled_table(output: np.ndarray, batch: Batch, features: np.ndarray, library
     source = Table(X)
     dates = [source.column(source.names.index(name)) for name in times]
     if own != library:
-        dates = [moved(c, str(name), library) for c, name in zip(dates, times, strict=True)]
+        dates = [
+            column_to_library(c, str(name), library)
+            for c, name in zip(dates, times, strict=True)
+        ]
     if library == "pandas":
         for place, (name, column) in enumerate(zip(times, dates, strict=True)):
             table.insert(place, name, column.to_native().array)

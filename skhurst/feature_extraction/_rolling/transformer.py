@@ -9,9 +9,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..._base.declaration import Nested, declare, nested, parameter, settled
+from ..._base.declaration import Nested, as_worker, declare, nested, parameter
 from ..._base.execution import gather
-from ..._base.nesting import cure_through, ending_in, unchain
+from ..._base.nesting import ending_in, reword_for_wrapper, unchain
 from ..._base.results import Results
 from ..._base.series import screen_and_estimate
 from ..._base.to_table import SeriesToTable, output_library
@@ -103,7 +103,7 @@ class RollingHurst(CausalTransformer):
     output: str = parameter("hurst", "sigma", "alpha", "stderr", "beta")
 
     _takes_infinity = True
-    _own_chunks = True
+    _parallelises_itself = True
     _keeps_units = False
 
     def _check(self) -> None:
@@ -134,7 +134,7 @@ class RollingHurst(CausalTransformer):
 
     def _features(self) -> np.ndarray | None:
         """Return the names of the columns at each time, unless there is only one value."""
-        worker = settled(self)
+        worker = as_worker(self)
         return (
             unchain(worker.estimator)[1].get_feature_names_out()
             if worker._point_shape()
@@ -249,7 +249,7 @@ class RollingHurst(CausalTransformer):
             )
             found = gather(partial(screen_and_estimate, self.estimator), windows, [name], self)
             rolled[rows, starts + size - 1] = found[name]
-            self._in_windows(cure_through(self.estimator, found.move(starts)))
+            self._in_windows(reword_for_wrapper(self.estimator, found.move(starts)))
             results.insert(rows, found.only([]))
         return rolled
 

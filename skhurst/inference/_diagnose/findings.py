@@ -12,7 +12,7 @@ from ..._auto.joint.terms import PARTS
 from ..._auto.joint.terms.sinusoids import Lines
 from ..._auto.scaling_ranges.summary import find_ranges
 from ..._auto.spectrum.fit import shortest_plain_period
-from ..._base.messages import worded
+from ..._base.messages import fill_phrases
 from ..._base.rows import Rows
 from ..._estimators import LocalWhittle
 from ..._numerics.skew import is_skewed
@@ -167,7 +167,7 @@ def describe_ranges(group: Group) -> str:
 
 def describe_doubts(report: Diagnosis, flags: tuple[str, ...], padding: int) -> dict[str, str]:
     """Return the advice for each doubt as a sentence, with details from this series."""
-    advice = {name: worded(DOUBTS[name].advice) for name in flags if name in DOUBTS}
+    advice = {name: fill_phrases(DOUBTS[name].advice) for name in flags if name in DOUBTS}
     texts = {name: f"{text[0].upper()}{text[1:]}." for name, text in advice.items()}
     if "repeats" in texts:
         factors = powers_of_two(2, report.series.size // 2)

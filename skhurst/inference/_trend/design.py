@@ -11,7 +11,7 @@ from ..._input.parameters import Rule, either, instance
 from ..._input.time.calendars import strides_of
 from ..._input.time.checks import is_uneven
 from ..._input.time.numbers import YEARS
-from ..._input.time.spans import is_from, span_in_seconds
+from ..._input.time.spans import is_at_or_after, span_in_seconds
 from ..._input.time.stamps import YEAR
 from ..._input.warn import warn
 from ...exceptions import TimeStampWarning
@@ -91,7 +91,7 @@ def _step(batch: Batch, shift: Any, is_part: bool) -> np.ndarray:
         after = np.arange(batch.n_timepoints) >= shift
     elif batch.time is None or batch.time.stamps.dtype.kind == "f":
         raise _no_dates("shifts", shift)
-    elif (found := is_from(shift, batch.time)) is None:
+    elif (found := is_at_or_after(shift, batch.time)) is None:
         raise ValueError(f'shifts has {shift!r}, which is no date. Write it as "2011-03-11".')
     else:
         after = found

@@ -10,7 +10,7 @@ from ..._numerics.spectral.binned import binned
 from ..._numerics.spectral.factors.base import flat
 from ..._numerics.spectral.factors.power_laws import Farima
 from ..._numerics.spectral.factors.white_noise import WhiteNoise
-from ..._numerics.spectral.fitter import PRECISE, fit_candidates
+from ..._numerics.spectral.fitter import PRECISE_TOLERANCE, fit_candidates
 from ..._numerics.spectral.models import Candidates, SpectralModel
 from ..._numerics.spectral.narrow_bins import bins_for
 
@@ -44,7 +44,9 @@ def filled(columns: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np.nda
     mirrored = bridged(np.hstack([columns, columns[:, ::-1]]), holes)
 
     def spectrum_of(power: np.ndarray) -> np.ndarray:
-        found = fit_candidates(_FOR_GAPS, binned(2 * n), power, tolerance=PRECISE).parameters
+        found = fit_candidates(
+            _FOR_GAPS, binned(2 * n), power, tolerance=PRECISE_TOLERANCE
+        ).parameters
         shape = _FOR_GAPS.spectra(np.zeros(1, int), found[:, 0], bins.frequencies)
         return shape * np.sum(power / shape) / bins.size
 

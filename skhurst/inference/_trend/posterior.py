@@ -19,10 +19,10 @@ from ..._numerics.records import joined
 from ..._numerics.windows import row_dot
 from .cosine_noise import Laws, laws_for
 from .gaps import filled
-from .prior import NOISES, families, is_noisy_walk, roughness_odds
+from .prior import WHITE_NOISE_VARIANCES, families, is_noisy_walk, roughness_odds
 
 # The components of the mixture are merged into this many, grouped by the log of their scale.
-_N_CURVES = 16
+_N_COMPONENTS = 16
 # The groups evenly cover this many SDs of that log on each side of its mean.
 _MERGE_RANGE_IN_SDS = 3.5
 # To bound the memory, one pass holds about this many entries of the design's cross-products.
@@ -125,15 +125,15 @@ def _merged(centres: np.ndarray, variances: np.ndarray, weights: np.ndarray) -> 
     logs = np.log(variances)
     logs -= row_dot(weights, logs)[:, None]
     logs *= (
-        _N_CURVES
+        _N_COMPONENTS
         / (2 * _MERGE_RANGE_IN_SDS)
         / np.sqrt(row_dot(weights, logs**2) + 1e-6)[:, None]
     )
-    keys = (logs + _N_CURVES / 2).clip(0, _N_CURVES - 1).astype(int)
-    keys += _N_CURVES * np.arange(len(keys))[:, None]
+    keys = (logs + _N_COMPONENTS / 2).clip(0, _N_COMPONENTS - 1).astype(int)
+    keys += _N_COMPONENTS * np.arange(len(keys))[:, None]
 
     def sums(values: np.ndarray) -> np.ndarray:
-        return np.bincount(keys.ravel(), values.ravel(), len(keys) * _N_CURVES).reshape(
+        return np.bincount(keys.ravel(), values.ravel(), len(keys) * _N_COMPONENTS).reshape(
             len(keys), -1
         )
 
@@ -202,7 +202,7 @@ def slope_of(noises: np.ndarray, design: np.ndarray, missing: np.ndarray, signal
         ends = fft.dct(np.arange(n), norm="ortho")[1:]
         ends[:exact] = 0
         design = np.vstack([ends / np.linalg.norm(ends), design])
-    n_cells = laws_for(n).alphas.size * NOISES.size
+    n_cells = laws_for(n).alphas.size * WHITE_NOISE_VARIANCES.size
     found = joined(
         [
             _posterior(design, series[rows], unseen, inflation, signal)

@@ -7,7 +7,7 @@ import numpy as np
 from .cosine_noise import Laws
 
 # The grid of white-noise variances, each relative to the power law's spectrum at λ = π/2.
-NOISES = np.r_[0, np.geomspace(0.05, 3000, 36)]
+WHITE_NOISE_VARIANCES = np.r_[0, np.geomspace(0.05, 3000, 36)]
 # The prior probability of no white noise. The prior is set so that tests keep their size with
 # and without white noise.
 _NO_NOISE_PROBABILITY = 0.65
@@ -56,13 +56,13 @@ _MAX_CORNER_SHARE = 1 / 8
 
 def _log_prior(laws: Laws, signal: str) -> np.ndarray:
     """Return the log prior of each pair of a power law and a white-noise variance."""
-    noises = np.where(NOISES < _FAINT_NOISE, _RARE_ODDS, 1)[1:] / (
-        1 + NOISES[1:] / _STRONG_NOISE
+    noises = np.where(WHITE_NOISE_VARIANCES < _FAINT_NOISE, _RARE_ODDS, 1)[1:] / (
+        1 + WHITE_NOISE_VARIANCES[1:] / _STRONG_NOISE
     )
     noises = np.r_[_NO_NOISE_PROBABILITY, (1 - _NO_NOISE_PROBABILITY) * noises / noises.sum()]
     prior = np.tile(noises, (laws.alphas.size, 1))
     weak, farima = laws.alphas < _STRONG_MEMORY, np.arange(len(prior)) >= len(prior) // 2
-    prior[farima[:, None] & (weak[:, None] | (NOISES == 0))] *= _RARE_ODDS
+    prior[farima[:, None] & (weak[:, None] | (WHITE_NOISE_VARIANCES == 0))] *= _RARE_ODDS
     low, high = _ALPHA_RANGES[signal]
     prior[(laws.alphas < low) | (laws.alphas > high)] = 0
     prior[(laws.alphas > 1) & (signal == "fgn"), 0] = 0
@@ -103,7 +103,7 @@ def families(laws: Laws, n: int, signal: str) -> Iterator[tuple[np.ndarray, ...]
 
     The prior has a row for each power law, and a column for each white noise.
     """
-    yield _log_prior(laws, signal), NOISES, np.ones(n - 1)
+    yield _log_prior(laws, signal), WHITE_NOISE_VARIANCES, np.ones(n - 1)
     filtered = _filtered_log_prior(laws, signal)[:, None]
     raised = np.log(_AR_NOISE_ODDS) * (laws.alphas[:, None] < 1) * (signal == "auto")
     for odds, factor, is_ar in _filters(n):

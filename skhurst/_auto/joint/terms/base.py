@@ -75,7 +75,7 @@ class Term:
 
     name: ClassVar[str]
 
-    def stands_out(self, screened: Screened) -> np.ndarray:
+    def needs_search(self, screened: Screened) -> np.ndarray:
         """Mark the rows that need a search for this term. This runs on every series."""
         return np.ones(len(screened.values), dtype=bool)
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from ...._numerics.gaps.bridges import bridged, runs
-from ...._numerics.spectral.binned import STOPPED
+from ...._numerics.spectral.binned import STOP_BAND_POWER_SHARE
 from ...._numerics.spectral.densities import difference_gain
 from ...._numerics.spectral.narrow_bins import polynomials
 from ...._numerics.windows import row_dot
@@ -112,7 +112,9 @@ def _spectra(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     )
     high = floor[:, _BACKGROUND_HALF_WIDTH:]
     np.maximum(
-        high, STOPPED * np.maximum.accumulate(high * steepest, axis=1) / steepest, out=high
+        high,
+        STOP_BAND_POWER_SHARE * np.maximum.accumulate(high * steepest, axis=1) / steepest,
+        out=high,
     )
     # The jump from the last point to the first would leak under every line.
     inner = slice(1, line.size + 1)
@@ -206,7 +208,7 @@ class Cycles(Term):
 
     name = "cycles"
 
-    def stands_out(self, screened: Screened) -> np.ndarray:
+    def needs_search(self, screened: Screened) -> np.ndarray:
         whitened, values, n = screened.whitened, screened.values, screened.bins.n
         # A cycle may lie on a Fourier frequency, between two, or at a period of 2.
         on, between = (np.abs(dft).max(axis=1) ** 2 for dft in (whitened, np.diff(whitened)))

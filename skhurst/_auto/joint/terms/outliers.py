@@ -189,6 +189,6 @@ class Outliers(Term):
 
     name = "outliers"
 
-    def stands_out(self, screened: Screened) -> np.ndarray:
+    def needs_search(self, screened: Screened) -> np.ndarray:
         """Mark no row. Outliers would bias the screen, so they are found before it."""
         return np.zeros(len(screened.values), dtype=bool)

@@ -134,7 +134,7 @@ class Shifts(Regressor):
     def columns(self, n: int, labels: np.ndarray) -> np.ndarray:
         return (np.arange(n) >= labels[:, None]) - (1 - labels[:, None] / n)
 
-    def stands_out(self, screened: Screened) -> np.ndarray:
+    def needs_search(self, screened: Screened) -> np.ndarray:
         bins, weights = screened.bins, 1 / screened.spectrum
         overlaps = _overlaps(bins, screened.whitened * screened.root)
         largest = np.maximum(overlaps.max(axis=1), -overlaps.min(axis=1)).astype(float) ** 2

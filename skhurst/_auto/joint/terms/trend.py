@@ -19,7 +19,7 @@ class Trend(Regressor):
     def columns(self, n: int, labels: np.ndarray) -> np.ndarray:
         return polynomials(n)[0][labels]
 
-    def stands_out(self, screened: Screened) -> np.ndarray:
+    def needs_search(self, screened: Screened) -> np.ndarray:
         """Every model allows for a linear trend, so only a curved one needs the search."""
         parabola = polynomials(screened.bins.n)[1][1:2]
         return screened.gains_of_dft(parabola)[:, 0] > screened.share * TERM_PENALTY
