@@ -242,7 +242,9 @@ class AutoHurst(HurstEstimator):
         return results
 
     def _summary_parts(self, level: float) -> dict[str, Any]:
-        if not hasattr(self, "alpha_interval_"):  # the first release stored only an error
+        # An estimator that was pickled by the first release has a standard error but no
+        # interval.
+        if not hasattr(self, "alpha_interval_"):
             return super()._summary_parts(level)
         centre, parts = self.alpha_, {}
         if (calibrated := getattr(self, "series_", {}).get("hurst_calibrated")) is not None:

@@ -73,7 +73,10 @@ def _as_noises(values: np.ndarray, signals: np.ndarray) -> np.ndarray:
 
 
 def _doubting_paths(kinds: Results) -> Results:
-    """Add a doubt to paths that may be noises, as differencing those makes H far too low."""
+    """Add a doubt to each path that may be a noise.
+
+    Differencing a noise would make its H far too low.
+    """
     unsure = (kinds["signal"] == "fbm") & (kinds["proba"].max(axis=1) < _SURE_PATH)
     kinds.note(
         unsure,

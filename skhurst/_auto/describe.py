@@ -68,6 +68,8 @@ def describe(auto: Any, group: Group, with_crossover: bool = False) -> Results:
             note_dominant_points(
                 group.rows, signal, results, estimated & (estimate.order == order)
             )
-    flags["poor_fit"] |= wrong_scales  # hand_over has already noted its own advice
+    # These rows are flagged only after ``note_doubts``, because ``hand_over`` has already given
+    # them its own advice.
+    flags["poor_fit"] |= wrong_scales
     doubtful = results.noted(DoubtfulEstimateWarning) & estimated
     return results.update(signal=SIGNALS[group.order], flags=pack(flags), doubtful=doubtful)

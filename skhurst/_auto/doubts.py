@@ -35,7 +35,7 @@ _PLAIN_MISFIT = 4.5
 _MANY_SHIFTS = 5
 # Short memory may explain the estimate if α could be lower by this much.
 _MUCH_LOWER = 0.5
-# Such a lower α counts as possible if its posterior probability is above this.
+# A much lower α counts as possible if its posterior probability is above this.
 _LOWER_PROBABILITY = 0.025
 # A path with an H below this is rare, and it is suspect if its model has an AR or MA factor.
 _VERY_ROUGH_PATH_HURST = 0.1
@@ -94,7 +94,7 @@ DOUBTS: dict[str, Doubt] = {}
 
 
 def _doubt(advice: str) -> Callable[[Test], Test]:
-    """Enter a test in the table, under the name of its function."""
+    """Return a decorator that registers a test in ``DOUBTS``, under the test's name."""
 
     def enter(test: Test) -> Test:
         DOUBTS[test.__name__] = Doubt(test, advice)
@@ -182,7 +182,11 @@ def poor_fit(case: Evidence) -> np.ndarray:
     'turns of a cycle, Whittle after preprocessing.Detrend(method="polynomial", degree=12)'
 )
 def slow_changes(case: Evidence) -> np.ndarray:
-    """Mark strong memory in a spectrum whose top four octaves are flat, or many shifts."""
+    """Mark the rows whose apparent memory may come from slow changes of level.
+
+    Such a row has a high α although the top four octaves of its spectrum are flat, or it is a
+    noise with many level shifts.
+    """
     spectrum, bins = case.spectrum.spectrum, bins_for(case.rows.n)
     middle = spectrum[:, np.searchsorted(bins.frequencies, np.pi / 16)]
     white = (case.estimate.alpha > 0.85) & (middle < 2 * spectrum[:, -4:].mean(axis=1))

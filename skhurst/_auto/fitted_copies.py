@@ -27,7 +27,10 @@ def _last_step(estimator: Any) -> Any:
 
 
 def _set_signal(estimator: Any, signal: str) -> None:
-    """Set ``signal`` where an estimator keeps it, unless a step in front changes the kind."""
+    """Set ``signal`` on an estimator, or on the estimator that it wraps.
+
+    Nothing is set if an earlier step of a Pipeline may change the kind of signal.
+    """
     if split(prepare(estimator))[0]:
         return
     if hasattr(last := _last_step(estimator), "signal"):
@@ -39,7 +42,7 @@ def _set_signal(estimator: Any, signal: str) -> None:
 
 
 def _after_steps(worker: Any, series: np.ndarray) -> np.ndarray:
-    """Return a series as the last step of a worker gets it."""
+    """Return a series after it has passed through all but the last step of a worker."""
     ignored = Results(1, {})
     for _, rows in screen(series[None], ignored):
         for _, seen in through(unchain(worker)[0], rows, ignored):
@@ -67,7 +70,8 @@ def _store_scales_and_intervals(
     """Store a fitted copy's scales and intervals in these rows, and return its calibrated H."""
     table = summarise(last, 0.95, simulated_by=worker)
     observed, span = results["n_points"][rows].T
-    # A step such as Aggregate makes each point stand for several.
+    # A step such as Aggregate merges several points into one, so the scales are converted back
+    # to points of the input.
     points = np.round(span / last.series_["span"]) * sampling_rate(last)
     scales = np.column_stack([table["shortest"], table["longest"]]) * points[:, None]
     results["scale_range"][rows] = scales / (auto.sampling_rate or 1)

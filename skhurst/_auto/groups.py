@@ -17,8 +17,8 @@ MIN_LENGTH = 17
 # Above this length, the fit is slow if nine points in ten must be filled in, as that takes many
 # long iterations.
 _SLOW_WHEN_EMPTY = 10_000
-# Chunks are larger than usual, so that the few clean rows that need the search for terms share
-# its overhead.
+# The search for terms has a fixed overhead for each chunk, and few clean rows need it. So
+# chunks are larger than usual, and more rows share the overhead.
 JOINT_CHUNKS = (8, 8)
 _PARTS = sequence(either(*PARTS), min_size=0)
 REMOVE = Rule(

@@ -64,9 +64,13 @@ def _estimate(worker: Any, group: Group, index: np.ndarray, blanks: dict[str, An
         rows = Rows.standardise(cleaned_with_draws(group)[index])
     found, part = worker._estimate(rows), Results(index.size, blanks)
     part.update(model="fgn", handed_over=np.fromiter(rows.with_gaps, object, len(rows)))
-    for name in ("handed_over", "n_points"):  # those of the series after a Pipeline's steps
+    # The worker's values of these two describe the series after a Pipeline's steps have
+    # transformed it, so they are discarded.
+    for name in ("handed_over", "n_points"):
         found.values.pop(name, None)
-    for name in ("ar", "ma"):  # we keep one coefficient of each, whatever their orders
+    # The results have room for one AR and one MA coefficient, so only the first of each is
+    # kept.
+    for name in ("ar", "ma"):
         if name in found:
             found.values[name] = np.pad(found[name], [(0, 0), (0, 1)])[:, :1]
     part.insert(np.arange(index.size), found)

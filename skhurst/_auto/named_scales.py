@@ -34,7 +34,8 @@ def fit_band(fit: JointFit, band: tuple[int, int], signal: str) -> tuple[JointFi
     power = np.abs(dft) ** 2 + (fit.unseen / bins.counts).repeat(bins.counts.astype(int), 1)
     candidates, at = candidates_for(signal, plain=True), Frequencies.of_bands(bands)
     fits = fit_candidates(candidates, at, bands.condense(power), tolerance=PRECISE_TOLERANCE)
-    # A series that was filtered before it was sampled has no aliasing.
+    # A spectrum that bends at short scales is matched with the pure power law, because a series
+    # that was filtered before it was sampled has no aliasing.
     law = np.where(whole.is_bent, "power", np.char.partition(whole.model, "+")[:, 0])
     agrees = law[:, None] == [model_name(model) for model in candidates.models]
     fits = fits._replace(log_prior=fits.log_prior + _WHOLE_SPECTRUM_LOG_ODDS * agrees)

@@ -10,7 +10,7 @@ from .spectrum.fit import Estimate
 
 
 def _moments(fit: JointFit, order: np.ndarray, hurst: np.ndarray) -> np.ndarray:
-    """Return the sum of squares of each noise, and H limited to what that noise supports."""
+    """Return each noise's sum of squares, and its H as limited by ``supported_hurst``."""
     moments = np.empty((2, order.size))
     for differences in set(order.tolist()):
         rows = order == differences

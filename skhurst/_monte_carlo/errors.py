@@ -61,7 +61,10 @@ def simulated_results(
 def simulated_moments(
     worker: Any, batch: Batch, fitted: Results, alpha: float
 ) -> tuple[float, float]:
-    """Return the mean and SD of estimates on series of this α, like the fitted one."""
+    """Return the mean and SD of the estimates on simulated series with this α.
+
+    The simulated series otherwise resemble the fitted one.
+    """
     n, missing = int(fitted["n_points"][0, 1]), np.isnan(trimmed(next(batch.series())))
     has_gaps = missing.any() and missing.size == n
     process = fitted_process(fitted.values, missing[None] if has_gaps else None, 0)

@@ -16,7 +16,10 @@ _BYTES_PER_OBJECT = 200
 
 
 def _freeze_and_measure(value: Any) -> int:
-    """Make the arrays in ``value`` read-only, as threads share them, and return its bytes."""
+    """Return the size of ``value`` in bytes, and make its arrays read-only.
+
+    The arrays must not change, because threads share them.
+    """
     if isinstance(value, np.ndarray):
         value.setflags(write=False)
         return value.nbytes + _BYTES_PER_OBJECT

@@ -9,13 +9,13 @@ _SERIES_TERMS = 7
 
 
 def fgn_autocorrelation(hurst: ArrayLike, n_lags: int) -> np.ndarray:
-    """Return lags 0 to ``n_lags - 1``, on a new last axis."""
+    """Return the autocorrelation of fGn at lags 0 to ``n_lags - 1``, on a new last axis."""
     power = 2 * np.asarray(hurst, dtype=float)[..., None]
     lags = np.arange(n_lags, dtype=float)
     near, far = lags[:_FIRST_LONG_LAG], lags[_FIRST_LONG_LAG:]
     head = ((near + 1) ** power + np.abs(near - 1) ** power) / 2 - near**power
-    # At long lags k that second difference loses its digits to cancellation, so its binomial
-    # series in 1/k is used there.
+    # At long lags k the second difference in ``head`` loses its digits to cancellation, so its
+    # binomial series in 1/k is used there.
     inverse_square = far**-2
     tail = np.zeros(power.shape[:-1] + far.shape)
     for term in range(_SERIES_TERMS, 0, -1):
@@ -25,7 +25,10 @@ def fgn_autocorrelation(hurst: ArrayLike, n_lags: int) -> np.ndarray:
 
 
 def farima_autocorrelation(hurst: ArrayLike, n_lags: int) -> np.ndarray:
-    """Return lags 0 to ``n_lags - 1`` for d = H - 1/2, on a new last axis."""
+    """Return the autocorrelation of FARIMA(0, H - 1/2, 0) at lags 0 to ``n_lags - 1``.
+
+    The lags are on a new last axis.
+    """
     d = np.asarray(hurst, dtype=float)[..., None] - 0.5
     lags = np.arange(1, n_lags)
     ratios = np.concatenate([np.ones_like(d), (lags - 1 + d) / (lags - d)], axis=-1)

@@ -21,7 +21,8 @@ NODES = expit(_LOGITS)
 
 _STENCIL_HALF_WIDTH = 3
 _OFFSETS = np.arange(-_STENCIL_HALF_WIDTH, _STENCIL_HALF_WIDTH + 1)
-# The polynomials count a stencil's nodes from 1, as powers of negative numbers are slow.
+# The nodes of a stencil are numbered from 1, because powers of negative numbers are slow to
+# compute. This is the number of the middle node.
 _MIDDLE = _STENCIL_HALF_WIDTH + 1.0
 _TO_POLYNOMIAL = np.linalg.inv(np.vander(_OFFSETS + _MIDDLE, increasing=True)).T
 _DIFFERENTIATE = np.diag(np.arange(1.0, _OFFSETS.size), k=-1)

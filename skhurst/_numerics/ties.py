@@ -4,7 +4,7 @@ import numpy as np
 
 # A run of equal values counts as flat only if it has at least this many points.
 _SHORTEST_FLAT_RUN = 20
-# It must also cover at least this share of the series.
+# A flat run must also cover at least this share of the series.
 _MIN_FLAT_SHARE = 0.05
 # Independent draws from the series' own values must give such a run with a probability below
 # this.

@@ -107,8 +107,8 @@ def residual_squares(
         if leftover := values.shape[1] % size:
             explained[:, column] += sum_of_squares(values[:, -leftover:])
     squares = total[:, None] - explained
-    # Under a strong trend that subtraction loses too many digits. Only then are the residuals
-    # computed explicitly.
+    # Under a strong trend, ``total - explained`` loses too many digits. Only then are the
+    # residuals computed explicitly.
     lossy = squares < _LEAST_RESIDUAL_SHARE * total[:, None]
     for column in np.flatnonzero(lossy.any(axis=0)).tolist() if np.count_nonzero(lossy) else ():
         rows = np.flatnonzero(lossy[:, column])

@@ -53,7 +53,9 @@ def _values_at(scores: np.ndarray, typical: np.ndarray, seen: np.ndarray) -> np.
     mapped = np.interp(scores, own, values)
     fall = (values[inner] - values[0]) / (own[inner] - own[0]) * (own[0] - scores).clip(0)
     rise = (values[-1] - values[~inner]) / (own[-1] - own[~inner]) * (scores - own[-1]).clip(0)
-    if values[0] > 0:  # start with the same slope, but stay positive
+    # The lower tail of a positive record starts with the linear slope, but curves so that it
+    # stays positive.
+    if values[0] > 0:
         return mapped / (1 + fall / values[0]) + rise
     mapped += rise - fall
     return mapped.clip(0) if values[0] == 0 else mapped
@@ -181,7 +183,9 @@ def _draw_paths(paths: Rows, results: Results, starts: np.ndarray, seed: int) ->
     values[in_logs] = np.log(values[in_logs])
     _draw_noises(Rows.standardise(values, paths.missing).steps, results, starts + 1, seed)
     series = results["series"]
-    series[:, :, 0] += values[:, :1] - series[:, :, 0]  # a row that failed stays NaN
+    # Each path starts at the record's first value. Adding the difference, instead of assigning
+    # the value, keeps the NaN of a row that failed.
+    series[:, :, 0] += values[:, :1] - series[:, :, 0]
     np.cumsum(series, axis=2, out=series)
     series[in_logs] = np.exp(series[in_logs])
     series[positive] = np.abs(series[positive])
@@ -191,7 +195,8 @@ def like_records(rows: Rows, results: Results, starts: np.ndarray, seed: int) ->
     """Fill in ``results["series"]``, of shape (rows, surrogates, time)."""
     paths = np.zeros(len(rows), dtype=bool)
     for group in fit_rows(rows, results, "auto", ["cycles"], if_short=""):
-        # Daily flows look like a path, but they fall back after each flood.
+        # Daily river flows look like a path, but they fall back after each flood, so such
+        # series are simulated as noises.
         paths[group.positions] = is_path(group.fit) & ~jumps_and_decays(group.rows.values)
     for chosen, draw in ((~paths, _draw_noises), (paths, _draw_paths)):
         if (index := np.flatnonzero(chosen & ~results.noted())).size:

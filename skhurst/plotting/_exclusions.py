@@ -22,7 +22,7 @@ _SCORERS = {
 
 
 def _keys(search: Any, end: str) -> list[str]:
-    """Return the searched names of this exclusion, such as ``dfa__exclude_small``."""
+    """Return the searched parameters named ``end``, such as ``dfa__exclude_small``."""
     keys = (key.removeprefix("param_") for key in getattr(search, "cv_results_", ()))
     return [key for key in keys if key.rpartition("__")[2] == end]
 

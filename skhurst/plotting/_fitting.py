@@ -18,7 +18,7 @@ from ._canvas import require_estimate
 def fit_one(
     estimator: Any, x: Any, time_axis: TimeAxis, kind: type, description: str
 ) -> tuple[Any, Rows]:
-    """Return the fitted method of an estimator or Pipeline, and the series that it got."""
+    """Return the fitted last step of an estimator or Pipeline, and that step's input."""
     check("estimator", estimator, ending_in(kind, description))
     steps, method = unchain(worker := prepare(estimator))
     series = after_steps(

@@ -30,7 +30,8 @@ class _IntervalDisplay(Display):
     high: np.ndarray
     confidence_level: float = 0.95
 
-    # The positions of the calibrated estimates. Without an annotation, it is not a parameter.
+    # The positions of the calibrated estimates. This has no type annotation, so that it does
+    # not become a parameter of the dataclass.
     _calibrated = frozenset[int]()
 
     def _note_calibration(self, estimators: Sequence[Any]) -> None:

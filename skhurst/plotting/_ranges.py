@@ -119,7 +119,8 @@ class ScalingRangesDisplay(Display):
                 panel.axvline(period, color=GREY, linestyle="--", linewidth=1)
         edges = np.r_[self.periods.min(), self.crossovers, self.periods.max()]
         low, high = ax.get_ylim()
-        ax.set_ylim(low, high * (high / low) ** 0.15)  # room for the labels
+        # The upper limit is raised to leave room for the labels.
+        ax.set_ylim(low, high * (high / low) ** 0.15)
         for middle, alpha in zip(np.sqrt(edges[1:] * edges[:-1]), self.alphas, strict=True):
             place = ax.get_xaxis_transform()
             ax.text(middle, 0.96, f"α = {alpha:.2f}", transform=place, ha="center", va="top")

@@ -211,7 +211,8 @@ class ScalingDisplay(Display):
             ylabel=plain(self.quantity),
             title=plain(self.name),
         )
-        for axis in (ax.xaxis, ax.yaxis):  # 20 rather than 2 × 10¹
+        # Minor ticks are labelled 20 rather than 2 × 10¹.
+        for axis in (ax.xaxis, ax.yaxis):
             axis.set_minor_formatter(
                 import_extra("matplotlib.ticker", "plot").LogFormatter(
                     minor_thresholds=(1.2, 0.4)

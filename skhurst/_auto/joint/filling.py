@@ -20,18 +20,18 @@ from ..._numerics.spectral.narrow_bins import Bins, polynomials
 from ..spectrum.prior import candidates_for
 from .sketch import sketch
 
-# The log prior odds are multiplied by this here, because a model that is passed over for the
-# filling could not be chosen later.
+# The log prior odds are multiplied by this when the model for filling the holes is chosen. The
+# prior is weakened because a model that is rejected here could not be chosen later.
 _PRIOR_SHARE = 0.5
 
 
 class Filling(NamedTuple):
     """The variation that is lost when holes are filled with their conditional means."""
 
-    spectrum: np.ndarray  # the spectrum under which they were filled
+    spectrum: np.ndarray  # the spectrum under which the holes were filled
     unseen: np.ndarray  # the binned power that the filled points lack
-    # The DFT of one draw of their errors. Without it, the filled points would look like a
-    # period of low variance.
+    # The DFT of one random draw of the errors in the filled values. Without it, the filled
+    # points would look like a period of low variance.
     error: np.ndarray
     inflation: np.ndarray  # the factor on the variance of α
 
@@ -46,7 +46,7 @@ class Filling(NamedTuple):
 def _likeliest(
     bins: Bins, signal: str, mean: np.ndarray, unseen: np.ndarray, seen: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the spectrum that fits best, the power, and where that fit is poor."""
+    """Return each row's best spectrum, its binned power, and whether the fit is poor."""
     candidates, at, dft = candidates_for(signal), binned(bins.n), bins.transform(mean)
     power, cross = bins.cross(dft, dft) + unseen, bins.cross(dft, polynomials(bins.n)[1][0])
     fits, rows = fit_candidates(candidates, at, power, Line(cross, True)), np.arange(len(dft))
@@ -101,8 +101,8 @@ def fill_and_refit(
     def under_sketch(filled: Filled, holes: np.ndarray, spectrum: np.ndarray) -> Filled:
         return fill(bins, filled.values, holes, spectrum, partial(_refit, bins, signal, True))
 
-    # A sketch follows the data, so it would preserve the initial filling. The parametric models
-    # are therefore tried first.
+    # The approximate spectrum of ``sketch`` follows the periodogram, so it would preserve the
+    # initial filling. The parametric models are therefore tried first.
     filled = fill(bins, values, holes, spectrum, partial(_refit, bins, signal, False))
     poor = _likeliest(
         bins, signal, filled.values, filled.filling.unseen, 1 / filled.filling.inflation

@@ -39,9 +39,9 @@ _SHORTEST_SEARCH = 32
 # A spectrum near 1/f can absorb a shift or a curved trend completely, so rows with such an α
 # are searched even if the screen finds nothing. The risk is greatest below this length.
 LENGTH_TO_DETECT_SHIFTS = 512
-# The range of α that is always searched below that length.
+# The range of α that is always searched below ``LENGTH_TO_DETECT_SHIFTS`` points.
 _ALPHAS_SEARCHED_IF_SHORT = (0.7, 1.35)
-# The narrower range of α that is always searched from that length on.
+# The narrower range of α that is always searched in longer series.
 _ALPHAS_SEARCHED = (0.96, 1.2)
 # Above this length, α alone is no reason for a search.
 _LONGEST_SEARCHED_FOR_ALPHA = 2048
@@ -49,8 +49,8 @@ _MOST_PASSES = 4
 # A term inflates the spectrum against which it is tested. So a row is searched as soon as the
 # gain of a term reaches this share of its penalty.
 _SCREEN_SHARE = 0.75
-# The share is smaller if the spectrum is not a plain power law, as it may have absorbed the
-# term.
+# This smaller share of the penalty applies if the fitted spectrum is not a plain power law,
+# because such a spectrum may have absorbed the term.
 _SCREEN_SHARE_IF_NOT_PLAIN = 0.45
 # The costs of competing sets of columns are divided by this before they are turned into
 # weights, because the search for those sets is approximate.
@@ -87,10 +87,10 @@ class JointFit(NamedTuple):
     cleaned: np.ndarray  # in the units of the input, with its holes filled
     unit: np.ndarray
     tilt: np.ndarray  # the model's estimate of the slope that remains in ``cleaned``
-    unseen: np.ndarray  # the binned power that its filled holes lack
-    inflation: np.ndarray  # the factor by which those holes inflate the variance of α
-    skew_bias: np.ndarray  # by how much α differs from that of the normal scores
-    exact: np.ndarray  # whether nothing random is left
+    unseen: np.ndarray  # the power in each bin that is lost by filling the holes
+    inflation: np.ndarray  # the factor by which the holes inflate the variance of α
+    skew_bias: np.ndarray  # how far α is from the α of the series' normal scores
+    exact: np.ndarray  # whether the row is deterministic, with no noise left to analyse
 
     def removed(self) -> np.ndarray:
         """Return the regressors and the cycles together, in the units of the input."""
@@ -104,7 +104,9 @@ class _Parts(NamedTuple):
     values: np.ndarray
     absent: np.ndarray
     spikes: np.ndarray
-    rest: np.ndarray  # with its holes filled; it still holds the regressors' ``curve``
+    # The values minus the cycles, with the holes filled. The regressors' ``curve`` has not been
+    # subtracted.
+    rest: np.ndarray
     lines: Lines
     cycles: np.ndarray
     cycles_moved: np.ndarray
@@ -148,7 +150,8 @@ class _Search(NamedTuple):
             before = parts.regressions.best
             parts = where(unsettled, self.fit_regressors, parts)
             changed = parts.regressions.best.differs_from(before)
-            # New columns change what fills the gaps, which may in turn move the columns.
+            # New regression columns change the values that fill the gaps, and the new values
+            # may in turn change which columns are chosen.
             stale = np.where(gappy, changed, unsettled & parts.spikes.any(axis=1))
             parts = where(stale, self.fill_holes, parts)
             again = changed | (unsettled & parts.lines.any(n_rows))
@@ -285,7 +288,7 @@ def _screen(
 def _is_trend(
     bins: Bins, spectrum: np.ndarray, slope: np.ndarray, n_absent: np.ndarray
 ) -> np.ndarray:
-    """Mark the rows whose least-squares slope is too large to come from their memory."""
+    """Mark the rows whose least-squares slope is too large for their spectrum to explain."""
     # A missing point no longer cancels its neighbours, which adds to the variance of the slope
     # as white noise would.
     lost = n_absent / (bins.n - n_absent) * (spectrum @ bins.counts) / bins.size
@@ -340,7 +343,8 @@ def fit_jointly(
 ) -> JointFit:
     """Fit finite rows of one length as noises ("fgn"), as paths ("fbm"), or as either."""
     n_rows, n = series.shape
-    bins, line = bins_for(n), polynomials(n)[0][0].copy()  # a copy frees the other rows
+    # The line is copied so that it does not keep the other polynomials in memory.
+    bins, line = bins_for(n), polynomials(n)[0][0].copy()
     sought = remove if n >= _SHORTEST_SEARCH else {"trend"} & {*remove}
     search = _Search(bins, signal, sought)
     none = np.zeros(series.shape, dtype=bool)
@@ -348,8 +352,8 @@ def fit_jointly(
     coded = codes(series, absent) if "outliers" in remove else none
     absent = absent | coded
 
-    # The rows are centred only after the codes are removed, as a code of 1e36 would destroy the
-    # precision of the data.
+    # The rows are centred only after missing-value codes are removed, as a code of 1e36 would
+    # destroy the precision of the data.
     cleaned = bridged(series, absent) if coded.any() else series.copy()
     level, unit = cleaned.mean(axis=1, keepdims=True), np.ptp(cleaned, axis=1, keepdims=True)
     values = cleaned - level
@@ -398,7 +402,8 @@ def fit_jointly(
     negligible = _ROUNDING_ERROR * (1 + np.abs(level / unit)[:, 0])
     negligible += _FITTING_ERROR * (left < (10 * _FITTING_ERROR) ** 2)
     exact = _is_exact(values, negligible) | np.isnan(estimate.alpha)
-    exact |= ~fitted & (np.abs(dft[:, :3]).max(axis=1) < negligible)  # such as +1, -1, …
+    # A row such as +1, -1, +1, … is deterministic too, and has no power at low frequencies.
+    exact |= ~fitted & (np.abs(dft[:, :3]).max(axis=1) < negligible)
     exact |= "shifts" in remove and _is_staircase(series)
     return JointFit(
         spectrum_fit=fit,

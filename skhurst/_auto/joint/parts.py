@@ -26,12 +26,12 @@ _YEAR_IN_DAYS = 365.25
 class Parts(NamedTuple):
     """Away from its outliers, a series is ``cleaned + trend + steps + cycles``."""
 
-    trend: np.ndarray  # all regressors but the shifts
+    trend: np.ndarray  # the sum of all fitted regressors except the level shifts
     steps: np.ndarray
     cycles: np.ndarray
     shifts: np.ndarray  # the first point at each new level
     shift_sizes: np.ndarray
-    periods: np.ndarray  # the strongest first
+    periods: np.ndarray  # the periods of the cycles, the strongest first
     harmonics: np.ndarray  # the highest harmonic of each period
     outliers: np.ndarray
 

@@ -46,11 +46,12 @@ class Regression(NamedTuple):
     labels: np.ndarray
     coefficients: np.ndarray
     gain_ratio: np.ndarray  # the gain of each column divided by its penalty
-    cost: np.ndarray  # with the penalties
-    penalty: np.ndarray  # of all columns but the line
-    lenient_cost: np.ndarray  # with the reduced penalties, which only affect the interval
+    cost: np.ndarray  # the cost of the fit, including the penalties
+    penalty: np.ndarray  # the total penalty of all columns except the linear trend
+    # The cost with the reduced (lenient) penalties. It affects only the interval.
+    lenient_cost: np.ndarray
     spectrum: np.ndarray
-    leverage: np.ndarray  # the number of frequencies in each bin that the columns use up
+    leverage: np.ndarray  # the degrees of freedom that the columns use in each bin
 
     @classmethod
     def none(cls, bins: Bins, n_rows: int) -> "Regression":
@@ -88,10 +89,13 @@ class Gaps(NamedTuple):
 
     absent: np.ndarray
     spectrum: np.ndarray
-    lost: np.ndarray  # how many frequencies of each bin the filling used up
+    lost: np.ndarray  # the degrees of freedom that the gaps remove from each bin
 
     def refill(self, bins: Bins, values: np.ndarray) -> np.ndarray:
-        """Fill these values' gaps in the same way, which makes a column's fit exact."""
+        """Fill the gaps of ``values`` in the same way as the gaps of the series.
+
+        A regression column must be filled like the series for its fit to be exact.
+        """
 
         def fill(values: np.ndarray, gaps: Gaps) -> np.ndarray:
             return condition(bins, values, gaps.absent, gaps.spectrum)
@@ -105,14 +109,16 @@ class _Design:
     def __init__(self, bins: Bins, values: np.ndarray, gaps: Gaps, line_in_noise: bool) -> None:
         self.bins, self.gaps, self.line_in_noise = bins, gaps, line_in_noise
         dft, ramp = bins.transform(values), bins.transform(np.linspace(0, 1, bins.n))
-        matched = dft - (values[:, -1:] - values[:, :1]) * ramp  # the ends now meet
+        # Subtracting a ramp removes the jump from the last point to the first.
+        matched = dft - (values[:, -1:] - values[:, :1]) * ramp
         self.usable = pass_band(bins, bins.cross(matched, matched))
         self.relative_variance = np.where(gaps.absent, np.inf, relative_variance(values))
         steps = lasting_steps(np.where(gaps.absent, np.nan, values))
         self.fault_threshold = np.nan_to_num(tail_of(steps).fault_threshold())
         self.labels = np.zeros((len(dft), len(SLOTS)), dtype=int)
         self.penalties = np.zeros(self.labels.shape)
-        # The series comes first, then each slot that has been filled.
+        # ``dfts`` holds the DFT of the series, and then the DFT of the column in each of
+        # ``slots``.
         self.dfts, self.slots = [dft], np.zeros(0, dtype=int)
         self.products = np.zeros((len(dft), 1 + len(SLOTS), 1 + len(SLOTS), bins.counts.size))
         self.products[:, 0, 0] = bins.cross(dft, dft)
@@ -260,7 +266,7 @@ def _drop_columns(design: _Design, signal: str, start: Regression) -> Iterator[T
 
 
 def _least(blank: Regression, trials: list[Trial], costs: list[np.ndarray]) -> Regression:
-    """Return each row's trial with the least of these costs, or else the ``blank``."""
+    """Return each row's trial of lowest cost, or ``blank`` if no trial has a finite cost."""
     table = np.full((1 + len(trials), len(blank.cost)), np.inf)
     for line, (rows, _), cost in zip(table[1:], trials, costs, strict=True):
         line[rows] = np.fmin(cost, np.inf)  # NaN counts as infinite

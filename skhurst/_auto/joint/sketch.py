@@ -24,25 +24,26 @@ _CUT_ALPHAS = np.linspace(0.035, 1.965, 28)
 
 
 class Sketch(NamedTuple):
-    cost: np.ndarray  # minus the log prior
-    spectrum: np.ndarray  # it follows the data above any cut-off
+    cost: np.ndarray  # the negative log-likelihood plus the penalties
+    spectrum: np.ndarray  # above a cut-off frequency, this follows the periodogram
     is_path: np.ndarray
 
 
 class _Table(NamedTuple):
-    """Spectra in groups of one kind that cover the same bins."""
+    """Candidate spectra, grouped by their kind of signal and by the bins that they cover."""
 
     edges: np.ndarray
     # 1/f, of shape (bins, spectra). Its non-zero entries are scaled to a geometric mean of 1,
     # and then multiplied by a factor that adds the spectrum's penalty to the cost.
     inverse: np.ndarray
-    kept: np.ndarray  # (groups, bins)
+    # (groups, bins): 1 for each bin that a group covers
+    kept: np.ndarray
     is_path: np.ndarray
 
 
 @cached
 def _table(n: int, signal: str) -> _Table:
-    """Return the candidates' grid, then power laws that end at each octave."""
+    """Tabulate the spectra of the fitter's grid, and power laws that end at each octave."""
     bins, grid = bins_for(n), grid_for(candidates_for(signal), binned(n))
     penalty = grid.log_prior.max() - grid.log_prior
     spectra = [(np.ones(bins.counts.size), grid.parameters[:, 0], grid.inverse, penalty)]

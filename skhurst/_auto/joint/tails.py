@@ -11,14 +11,15 @@ from scipy.special import ndtr, ndtri
 # A fault is at least this many SDs in size. Gaussian data reach that once in 500 million
 # points.
 LEAST_FAULT = 6.0
-# That threshold applies up to this length, and is raised for longer series.
+# ``LEAST_FAULT`` applies up to this length, and is raised for longer series.
 _USUAL_LENGTH = 20_000
 # The distance of a point from a running median has this many times the variance of the point.
 _VARIANCE_RATIO = 1.3
 # Of the points that are called faults, this share may be expected to come from the series' own
 # tail.
 FALSE_DISCOVERY_RATE = 0.02
-# Steps are counted in *shells*: intervals of size whose ends have this ratio.
+# Steps are counted by their absolute size in intervals called *shells*. The upper edge of a
+# shell is this many times its lower edge.
 _SHELL_RATIO = np.sqrt(2)
 # The edges of the two shells, in SDs. Faults are larger, so they do not affect the counts.
 _SHELL_EDGES = 3 * _SHELL_RATIO ** np.array([-1, 0, 1])
@@ -30,10 +31,11 @@ _SLOWEST_FALL = 0.8
 TIE = 1e-6
 # A series with no more steps than this, other than ties, has only faults and no noise.
 _FEWEST_MOVES = 8
-# Rare events, such as showers, are too few to show their tail, so it is taken to be at least
-# exponential. An exponential tail has this share of the steps beyond the shells.
+# A series of rare events, such as showers, has too few of them to estimate their tail, so the
+# tail is taken to be at least exponential. An exponential tail has this share of the steps
+# beyond the shells.
 _EXPONENTIAL_SHARE = 0.006
-# Of those steps, it has this share beyond one more shell.
+# An exponential tail's count of steps falls by this factor over one more shell.
 _EXPONENTIAL_FALL = 0.12
 QUARTILE = float(ndtri(7 / 8))  # the upper quartile of |z|, for a standard normal z
 
@@ -46,9 +48,9 @@ def least_fault(n: int) -> float:
 class Tail(NamedTuple):
     """A Pareto tail for the sizes of each row's steps."""
 
-    sd: np.ndarray  # robust, and never below the resolution of the data
+    sd: np.ndarray  # a robust SD of the steps, never below the resolution of the data
     beyond: np.ndarray  # the expected number of steps beyond the shells
-    fall: np.ndarray  # the factor by which that number falls with each further shell
+    fall: np.ndarray  # the factor by which ``beyond`` falls with each further shell
 
     def expected_beyond(self, rows: np.ndarray, size: np.ndarray) -> np.ndarray:
         shells = np.log(size / (_SHELL_EDGES[-1] * self.sd[rows])) / np.log(_SHELL_RATIO)
@@ -66,7 +68,7 @@ def _mean_size(steps: np.ndarray) -> np.ndarray:
 
 
 def tail_of(steps: np.ndarray) -> Tail:
-    """Fit the tail to the sizes of steps, NaN where one is unknown."""
+    """Fit the tail to the absolute sizes of the steps. An unknown step is given as NaN."""
     ranked, rows = np.sort(steps, axis=1), np.arange(len(steps))
     known = np.count_nonzero(~np.isnan(ranked), axis=1)
     # For counts that are mostly 0, the scale comes from the steps that are not ties.

@@ -36,7 +36,8 @@ _UNSURE = (
     "the number of ranges is unsure, as one more or one fewer fits nearly as well; look at "
     "plotting.ScalingRangesDisplay, and give AutoHurst a scale_range for the scales you need"
 )
-# The doubts are shared with AutoHurst, whose parameters and attributes they name by default.
+# The texts of the doubts are shared with AutoHurst, and name its parameters and attributes by
+# default. These phrases replace those names.
 _PHRASES = {
     "pass_signal": "use AutoHurst with signal=",
     "alpha_interval": "alpha_intervals_",
@@ -180,7 +181,7 @@ class ScalingRanges(HurstEstimator):
         scales[:, 1:, 0] = ranges.crossovers * _CROSSOVER_MARGIN
         scales[:, :-1, 1] = ranges.crossovers / _CROSSOVER_MARGIN
         scales[(*last, 1)] = group.rows.n
-        # A narrow range keeps its middle octave.
+        # A range that is narrower than an octave is widened to one octave about its middle.
         middle = np.sqrt(scales.prod(axis=2))
         scales[..., 0] = np.minimum(scales[..., 0], middle / np.sqrt(2))
         scales[..., 1] = np.maximum(scales[..., 1], middle * np.sqrt(2))

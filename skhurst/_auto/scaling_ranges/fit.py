@@ -14,7 +14,8 @@ from ..._numerics.spectral.fitter import Binned, fit_from
 from ..._numerics.spectral.models import SpectralModel
 from ..._numerics.spectral.scoring import Fit
 
-# A relaxation gives a round knee, and two processes that take over from each other a sharp one.
+# A *knee* is the bend in the spectrum at a crossover. A single relaxation process gives a
+# rounded knee, and a change from one process to another gives a sharp one.
 SHARPNESSES = (2.0, 6.0)
 # The penalty for the two parameters of a knee, its change in α and its frequency. It is 9 in
 # χ², the 1% point for two degrees of freedom.
@@ -130,7 +131,10 @@ def _start_with_one_more(
     frequencies: np.ndarray,
     binned: Binned,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add the best knee, then relocate each knee, as an earlier one may have replaced two."""
+    """Add the best knee, and then choose the frequency of each knee again.
+
+    An earlier knee may have been placed as a compromise between two true ones.
+    """
     places = np.linspace(span[0], span[1], 1 + round((span[1] - span[0]) / _GRID_SPACING))
 
     def beside(kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

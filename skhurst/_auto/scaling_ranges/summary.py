@@ -33,7 +33,10 @@ _ALPHAS = np.arange(_ALPHA_STEP / 2, 2, _ALPHA_STEP)
 
 
 class Ranges(NamedTuple):
-    """Short scales first, padded with NaN. Crossovers are periods, in points."""
+    """Each row's scaling ranges, with the shortest scales first and padded with NaN.
+
+    Crossovers are periods, in points.
+    """
 
     alphas: np.ndarray
     alpha_intervals: np.ndarray
@@ -132,7 +135,9 @@ def find_ranges(fit: JointFit, most_ranges: int = MOST_RANGES) -> Ranges:
         ranges.crossovers[group.rows, :count] = 2 * np.pi * np.exp(-knees)
         periods = 2 * np.pi * np.exp(sds[..., None] * sides - knees[..., None])
         ranges.crossover_intervals[group.rows, :count] = periods.clip(2, n)
-        # Each α is the slope in the middle of its range; in the outer two, nearer the open end.
+        # Each α comes from the slope in the middle of its range. In the first and the last
+        # range, the slope is taken two thirds of the way from the knee to the end of the
+        # spectrum.
         places = np.empty((len(knees), count + 1))
         places[:, 1:-1] = (knees[:, 1:] + knees[:, :-1]) / 2
         places[:, [0, -1]] = (2 * ends + knees[:, [0, -1]]) / 3

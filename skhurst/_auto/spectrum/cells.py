@@ -21,7 +21,10 @@ _SD_IN_WIDTHS = 0.55
 
 
 class Cells(NamedTuple):
-    """Cells that differ only in their filter or their departure are adjacent: a *group*."""
+    """The cells of the prior, stored group by group.
+
+    A *group* is a set of cells that differ only in their filter or their departure.
+    """
 
     centres: np.ndarray  # (cells, 2): α, and the factor's parameter if there is one
     means: np.ndarray  # (cells, bands): log λf at the centre
@@ -32,17 +35,19 @@ class Cells(NamedTuple):
     roots: np.ndarray  # (cells, 2, 2), lower triangular
     log_weights: np.ndarray  # the log prior, and the normal's log determinant
     covariance: np.ndarray  # which of ``precisions`` each cell has
-    model: np.ndarray  # its position in ``CellTable.models``
+    model: np.ndarray  # the index of each cell's model in ``CellTable.models``
     group_sizes: np.ndarray
 
 
 class CellTable(NamedTuple):
     cells: Cells
-    precisions: np.ndarray  # with the level of log f integrated out; the first has no departure
-    onsets: np.ndarray  # the period from which each of those follows the power law
+    # The precision matrices of the log periodogram, with the level of log f integrated out. The
+    # first is for a spectrum with no departure from its power law.
+    precisions: np.ndarray
+    onsets: np.ndarray  # for each precision matrix, the period above which the power law holds
     models: Candidates
-    bounds: np.ndarray  # of their parameters
-    names: np.ndarray  # what ``model_`` may be
+    bounds: np.ndarray  # the bounds of the models' parameters
+    names: np.ndarray  # the possible values of ``model_``
     name_of_group: np.ndarray
     group_starts: np.ndarray
 

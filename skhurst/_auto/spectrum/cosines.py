@@ -23,26 +23,29 @@ _LEAST_ERROR = 0.01
 # The log of a sum of few squares has a long lower tail, which a normal likelihood would treat
 # as strong evidence. So dips are limited in the bands with fewer cosines than this.
 _FEW_COSINES = 16
-# Such a band is raised to at most this many SDs below the lower of its neighbours.
+# The log power of such a band is raised if it is more than this many SDs below the lower of its
+# two neighbours.
 _DEEPEST_DIP = 1.8
 # The ends of a series leak a few times 1/n of its mean power. Whether that matters is judged
 # from the power in this many of the lowest bins.
 _LOWEST_BINS = 4
-# Leakage matters if their power, as a share of the mean power, is below this divided by n.
+# Leakage matters if the power in the lowest bins, as a share of the mean power, is below this
+# divided by n.
 _LEAKY_TIMES_N = 25
-# That share must also be below this, which is the stricter limit in a short series.
+# The share of the lowest bins must also be below this, which is the stricter limit in a short
+# series.
 _LEAKY_SHARE = 0.04
 
 
 class CosineBands(NamedTuple):
     """Bands of consecutive bins of ``bins_for``. Each Fourier frequency has two cosines."""
 
-    frequencies: np.ndarray  # of each bin
+    frequencies: np.ndarray  # the frequency of each bin
     averaging: np.ndarray  # (bins, bands): gives the mean of λf in each band
-    counts: np.ndarray  # the cosines in each bin
+    counts: np.ndarray  # the number of cosines in each bin
     log_centres: np.ndarray  # the log frequency of each band
-    variances: np.ndarray  # of the log power of each band
-    bias: np.ndarray  # of the log power of each band
+    variances: np.ndarray  # the variance of the log power in each band
+    bias: np.ndarray  # the bias of the log power in each band
     deepest_dips: np.ndarray
     spreading: np.ndarray  # (bands, bins): interpolates in log frequency
 
@@ -99,7 +102,8 @@ def _cosines_of_a_line(n: int) -> np.ndarray:
 def _binned_squares(values: np.ndarray, keep_line: bool, differences: int = 0) -> np.ndarray:
     n = values.shape[1]
     cosines, line = fft.dct(values, norm="ortho"), _cosines_of_a_line(n)
-    if not keep_line:  # a line has only odd cosines
+    # A straight line has only odd cosine coefficients, so only they need to change.
+    if not keep_line:
         cosines[:, 1::2] -= (cosines @ line)[:, None] * line[1::2]
     np.square(cosines, out=cosines)
     if differences:
@@ -120,7 +124,7 @@ def cosine_power(values: np.ndarray, keep_line: bool = False) -> np.ndarray:
     leaky = min(_LEAKY_SHARE, _LEAKY_TIMES_N / n)
     if (rows := np.flatnonzero(lowest < leaky * power.sum(axis=1) / n)).size:
         sums = np.cumsum(values[rows], axis=1)
-        # In the sum, the mean has become a line, and the line a parabola.
+        # The running sum turns the mean into a line, and a line into a parabola.
         for shape in polynomials(n)[0][: 1 if keep_line else 2]:
             sums -= np.outer(sums @ shape, shape)
         power[rows] = _binned_squares(sums, keep_line=True, differences=1)

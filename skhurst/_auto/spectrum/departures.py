@@ -28,7 +28,7 @@ _STEP = 0.17
 class Smooth(NamedTuple):
     """At the onset the slope of log f jumps, and then it wanders as a random walk in log λ."""
 
-    share: float  # of all departures
+    share: float  # the share of the prior probability of a departure that this shape has
     jump: float  # the SD of the jump
     wander: float  # the SD of the walk, over a unit of log λ
     ripple: float  # the SD of log f from band to band, at all scales
@@ -45,12 +45,19 @@ class Smooth(NamedTuple):
 
 
 class Abrupt(NamedTuple):
-    """Up to the onset log f bends as λ², as it does behind a filter. Beyond, it is free."""
+    """A departure like that of a filter: log f bends as λ² up to the onset's frequency.
+
+    At higher frequencies, log f may take a different value in each band.
+    """
 
     share: float
     bend: float  # the SD of log f at the onset
-    beyond: float  # the SD of each band beyond it, and of their common level
-    stretch: float  # multiplies the onset, as an abrupt departure must be located closely
+    # The SD of log f in each band above the onset's frequency, and also the SD of the level
+    # that these bands share.
+    beyond: float
+    # A factor on the onset. It gives onsets between the powers of two, because an abrupt
+    # departure fits only if its onset is nearly right.
+    stretch: float
 
     def covariance(self, log_frequencies: np.ndarray, onset: float) -> np.ndarray:
         relative = np.exp(log_frequencies) * onset * self.stretch / (2 * np.pi)

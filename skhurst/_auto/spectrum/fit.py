@@ -21,12 +21,12 @@ _TAILS = np.array([0.025, 0.975])
 # The estimate under fGn, fBm or FARIMA alone gradually replaces the posterior mean as the
 # probability of that model rises through this range.
 _NEAR_CERTAINTY = 0.8, 0.95
-# The estimate under fGn or fBm also replaces it as the posterior probability near that estimate
-# rises through this range, since the competing models then agree with it.
+# The estimate under fGn or fBm also replaces the posterior mean as the posterior probability
+# near that estimate rises through this range, since the competing models then agree with it.
 _AGREEMENT = 0.3, 0.5
 # "Near" means within this many standard errors of the estimate.
 _NEAR_IN_STDERRS = 3
-# It also means within this distance in α, however large the standard error is.
+# "Near" also means within this distance in α, however large the standard error is.
 _FARTHEST_NEAR = 0.07
 # Persistent noises are far more common than rough paths. So an α between 1 and this is not
 # enough for a series to be called a path.
@@ -39,18 +39,19 @@ _NEARLY_HALF = 0.499
 _DEPARTURE = 0.25
 # The fit is checked on this many of the lowest frequencies, which have little weight in it.
 _LOW_FREQUENCIES = 256
-# They deviate from the fit by this many SDs in fewer than 1 clean series of 100.
+# The lowest frequencies deviate from the fit by this many SDs in fewer than 1 clean series of
+# 100.
 LOW_MISFIT = 3.3
 # With an AR coefficient above this, most frequencies are above the filter's corner frequency.
 _SLOW_RELAXATION = 0.9
 
 
 class Hidden(NamedTuple):
-    """What the periodogram of each row lacks, as points were filled in or terms removed."""
+    """The power that each row lost when its gaps were filled in or its terms were removed."""
 
-    power: np.ndarray  # in each bin
-    # The DFT of one draw of that power. Without it, gaps would look like periods of low
-    # variance.
+    power: np.ndarray  # the lost power in each bin
+    # The DFT of one random series with the lost power. Without it, gaps would look like periods
+    # of low variance.
     draw: np.ndarray
     inflation: np.ndarray  # the factor on the variance of α
 
@@ -64,18 +65,20 @@ class SpectrumFit(NamedTuple):
     """The posterior of α for each row, and its most probable model."""
 
     mixture: Mixture
-    ruled_out: np.ndarray  # the probability that the α excluded by ``signal`` would have had
+    # The posterior probability that the range of α excluded by ``signal`` would have had.
+    ruled_out: np.ndarray
     model: np.ndarray
     model_probability: np.ndarray
-    model_alpha: np.ndarray  # the estimate under that model alone, and its standard error
+    model_alpha: np.ndarray  # the estimate of α under the most probable model alone
     model_stderr: np.ndarray
     ar: np.ndarray
     ma: np.ndarray
     white: np.ndarray  # the variance of the white noise
-    spectrum: np.ndarray  # in each bin
+    spectrum: np.ndarray  # the fitted spectrum in each bin
     shortest: np.ndarray  # the shortest period from which α is estimated
-    tilt: np.ndarray  # the generalised least-squares slope, under that spectrum
-    clustering: np.ndarray  # of the variance of the shocks, over 1, 2, 4, … points
+    tilt: np.ndarray  # the generalised least-squares slope, under ``spectrum``
+    # The volatility clustering of the shocks, at lags of about 1, 2, 4, … points.
+    clustering: np.ndarray
     low_misfit: np.ndarray  # the largest cumulative deviation of the lowest frequencies, in SDs
 
     @property
@@ -111,7 +114,8 @@ def _trust_in_plain_model(fit: SpectrumFit) -> np.ndarray:
         fit.model_alpha + radius
     )
     agreed = np.interp(near, _AGREEMENT, (0, 1))
-    # A rough path mimics a persistent noise, so its estimate also needs the kind to be sure.
+    # A rough path is hard to distinguish from a persistent noise. So an estimate above 1 gets
+    # this weight only if the series is almost certainly a path.
     agreed *= np.interp(fit.mixture.above(1), _NEAR_CERTAINTY, (0, 1)) ** (fit.model_alpha > 1)
     certain = np.interp(fit.model_probability, _NEAR_CERTAINTY, (0, 1))
     return np.where(
@@ -139,7 +143,8 @@ def estimate_of(fit: SpectrumFit, signal: str) -> Estimate:
 
 
 class Whitened(NamedTuple):
-    dft: np.ndarray  # less the fitted line, times ``root``, in single precision
+    # The DFT minus that of the fitted line, times ``root``, in single precision.
+    dft: np.ndarray
     root: np.ndarray  # 1/√f at each frequency
 
 
@@ -162,8 +167,9 @@ def _clustering(bins: Bins, dft: np.ndarray, logs: np.ndarray, hidden: Hidden) -
     spectrum = bands.spectrum(logs)
     whitened = whiten(bins, dft, spectrum, _tilt(bins, dft, spectrum))
     shocks = whitened.dft + hidden.draw * whitened.root
-    # A series that is smoother than 1/f is given the phase of its steps, which keeps each shock
-    # at its own time. Its first step wraps round from the last point, so it is left out.
+    # If the spectrum is steeper than 1/f, the shocks are given the phase of the differenced
+    # series, which keeps each shock at its own time. The first difference wraps round from the
+    # last point, so it is left out.
     steep = fit_line(bands.log_centres, logs, 1 / bands.variances).slope < 0
     if np.count_nonzero(steep):
         shocks[steep] *= bins.differencing / np.abs(bins.differencing)
@@ -246,7 +252,11 @@ def _fit(
 def fit_spectrum(
     bins: Bins, values: np.ndarray, dft: np.ndarray, hidden: Hidden, signal: str, trend: bool
 ) -> SpectrumFit:
-    """Fit rows, given with their DFT. A path may drift; a noise has a line if ``trend``."""
+    """Fit the spectrum of each row, given its values and its DFT.
+
+    A straight line is fitted too: always as the drift of a path, and as the trend of a noise
+    only if ``trend`` is true.
+    """
     fit = _fit(bins, signal, not trend and signal == "fgn", values, dft, hidden)
     if trend or signal != "auto":
         return fit

@@ -21,13 +21,14 @@ _LEAST_LOG_ODDS = -60.0
 
 
 class Posterior(NamedTuple):
-    mixture: Mixture  # of α
-    name: np.ndarray  # of the most probable model of the more probable kind
+    mixture: Mixture  # the posterior of α
+    name: np.ndarray  # the name of the most probable model of the more probable kind
     model_probability: np.ndarray
-    model_alpha: np.ndarray  # the mean of α given that model, and its SD
+    model_alpha: np.ndarray  # the posterior mean of α, given that model
     model_stderr: np.ndarray
     cell: np.ndarray  # the most probable cell of that model's most probable group
-    ruled_out: np.ndarray  # the probability that the α excluded by ``signal`` would have had
+    # The posterior probability that the range of α excluded by ``signal`` would have had.
+    ruled_out: np.ndarray
 
 
 def _log_odds(

@@ -47,13 +47,14 @@ def _sampled(prior: Prior, spacing: float = 0.22) -> tuple[Factor, Factor]:
     return _between(noise, 0.01, 1, prior), _between(path, 1.045, 2, prior)
 
 
-# 1 - φ is at least this over the fourth root of n: 0.05 at 256 points, and 0.025 at 4,096.
+# The AR coefficient φ is bounded so that 1 - φ is at least this divided by the fourth root of
+# n: 0.05 at 256 points, and 0.025 at 4,096.
 _SLOWEST_RATE = 0.19
 
 
 @dataclass(frozen=True)
 class SlowAR(AR):
-    """An AR(1) factor whose time constant is short enough to distinguish it from a sum."""
+    """An AR(1) factor with a time constant short enough to differ from a cumulative sum."""
 
     def bounds(self, n: int) -> tuple[list[float], list[float]]:
         low, high = self.prior[0][0], self.prior[-1][0]

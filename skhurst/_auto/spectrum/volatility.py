@@ -6,11 +6,13 @@ from ..._numerics.spectral.narrow_bins import Bins
 from ..._numerics.windows import cut, per_point, row_dot
 
 _FEWEST_BLOCKS = 16
-# The score of H weights lag k by 1/k. These are the shares of lags near 1, 2 and 4.
+# The score function of H weights the autocovariance at lag k by 1/k. These are the resulting
+# shares of the lags near 1, 2 and 4.
 _LAG_SHARES = np.array([0.55, 0.27, 0.18])
 # The number of steps in a block, from which a local variance is estimated.
 _VARIANCE_BLOCK = 64
-# At constant variance, the variance of two blocks is often this many times the mean by chance.
+# Even if the true variance is constant, the variance over two adjacent blocks is often this
+# many times the mean by chance.
 _CHANCE_VARIANCE_RATIO = 1.25
 
 
@@ -28,7 +30,8 @@ def clustering(shocks: np.ndarray, n: int) -> np.ndarray:
     mean, ratios = energy.sum(axis=1) / energy.shape[1], []
     for level in range(n_lags(n)):
         if level:
-            # Dropping the middle point of an odd row gives the same pairs in either direction.
+            # In a row of odd length the middle point is dropped, so that reversing the series
+            # gives the same pairs.
             if (size := energy.shape[1]) % 2:
                 energy = np.hstack([energy[:, : size // 2], energy[:, size // 2 + 1 :]])
             energy = energy[:, ::2] + energy[:, 1::2]

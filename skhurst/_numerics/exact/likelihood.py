@@ -73,7 +73,8 @@ def _log_det(process: Noise, n: int, last_log_variance: float) -> float:
         return exact[:n].sum()
     k = np.arange(n_exact - 1.0, n)
     leading = (process.hurst - 0.5) ** 2 / k
-    # Both ends of the tail are known, which fixes c and b.
+    # The log variance is known at the first and the last k of the approximation, which
+    # determines c and b.
     first, last = exact[-1] - leading[0], last_log_variance - leading[-1]
     share = (k**-2 - k[-1] ** -2) / (k[0] ** -2 - k[-1] ** -2)
     return exact[:-1].sum() + np.sum(leading + last + (first - last) * share)

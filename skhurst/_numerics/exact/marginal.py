@@ -191,7 +191,8 @@ def marginal(
     squares, fitted, precision, log_det = terms
     dof = (count - (mean is None))[:, None, None]
     log_squares, log_precision = on_grid(np.log(squares)), np.log(precision)
-    # This sum stays finite as H nears 1, as does the precision divided by the roughness.
+    # This sum stays finite as H nears 1, so it can be interpolated. So does the precision
+    # divided by ``roughness``, which is the autocovariance at lag 0 minus that at lag 1.
     cost = on_grid(log_det + log_precision)
     if mean is not None:
         log_precision = on_grid(

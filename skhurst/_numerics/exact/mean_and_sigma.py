@@ -25,7 +25,7 @@ class Level(NamedTuple):
     weights: np.ndarray
     hursts: np.ndarray
     means: np.ndarray
-    squares: np.ndarray  # the generalised sum of squares about that mean
+    squares: np.ndarray  # the generalised sum of squares about ``means``
     sizes: np.ndarray  # the effective sample sizes for the mean
     dof: np.ndarray
 
@@ -82,7 +82,8 @@ def level_of(noise: np.ndarray, missing: np.ndarray | None) -> Level:
     (terms,) = terms_at_nodes(model, [(noise, missing)])
     count = np.full(n_rows, n) if missing is None else n - missing.sum(axis=1)
     squares, means, precision, _ = terms
-    # The terms are scaled by the roughness. These three forms stay smooth as H nears 1.
+    # The terms are scaled by ``roughness``. They are interpolated in these three forms, which
+    # stay smooth as H nears 1.
     smooth = np.log(squares), means, np.log(precision / roughness(model, model.nodes))
     weights, hursts, (log_squares, means, log_sizes) = on_cells(
         marginal(model, terms, count, None).log_likelihood,

@@ -21,7 +21,7 @@ EDGES = np.linspace(0, 1, 501)
 CENTRES = (EDGES[1:] + EDGES[:-1]) / 2
 # Where the log posterior is this far below its maximum, the mass is negligible.
 _NEGLIGIBLE_LOG_DROP = 15.0
-# A window at level k covers a share 2^-k of the range of φ.
+# The level of the narrowest window. A window at level k covers a share 2^-k of the range of φ.
 _MAX_LEVEL = 16
 # A mixture over H needs less resolution, so this many cells of a window are merged into one.
 _CELLS_PER_MERGE = 5

@@ -75,7 +75,7 @@ def terms_with_gaps(noise: np.ndarray, missing: np.ndarray, process: Noise) -> T
 def fit_with_gaps(
     noise: np.ndarray, missing: np.ndarray, family: str, start: np.ndarray, restricted: bool
 ) -> ExactFit:
-    """Fit H, σ and μ to rows with the same gaps, as ``terms_with_gaps`` takes them."""
+    """Fit H, σ and μ to rows with the same gaps, given as for ``terms_with_gaps``."""
     return maximise(
         lambda node, rows: terms_with_gaps(noise[rows], missing, Noise(family, NODES[node])),
         start,

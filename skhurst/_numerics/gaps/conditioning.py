@@ -19,7 +19,7 @@ _MAX_ITERATIONS = 100
 # The solver's error is measured as a whitened sum of squares. It may be this large for each
 # missing point.
 _ERROR_PER_POINT = 0.01
-# In total it may be this multiple of √n, which keeps its effect on H far below the standard
+# The total error may be this multiple of √n, which keeps its effect on H far below the standard
 # error.
 _TOTAL_ERROR_PER_ROOT_N = 0.03
 # Even with a good first guess the error must fall to this share of its first value, or repeated

@@ -52,7 +52,7 @@ _REFERENCE_HURSTS = np.array([0.35, 0.45])
 
 class Imputed(NamedTuple):
     mean: np.ndarray  # the rows, with conditional means in their gaps
-    errors: np.ndarray  # draws of the error of those means, ordered by row
+    errors: np.ndarray  # draws of the error of the conditional means, ordered by row
     n_draws: np.ndarray
     seen: np.ndarray  # the share of the information on H that the observed points hold
     # These control variates are independent of the errors, and cancel their Monte Carlo noise.
@@ -63,7 +63,10 @@ class Imputed(NamedTuple):
         return np.cumsum(self.n_draws) - self.n_draws
 
     def unseen(self, power: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """Return how much of a quadratic ``power`` of the rows the conditional mean lacks."""
+        """Return the expected ``power`` that is lost by filling gaps with conditional means.
+
+        ``power`` is a quadratic function of the rows, such as the periodogram.
+        """
         if self.controls is None:
             return _mean_of_draws(power(self.errors), self.n_draws)
         each = power(self.errors + self.controls) - power(self.controls)
@@ -180,12 +183,13 @@ def complete(
     refit: Callable[[Imputed], np.ndarray] | None = None,
     free_line: bool = True,
 ) -> Completion:
-    """Impute under a binned ``spectrum``, and update that with ``refit`` until convergence."""
+    """Impute the gaps and ``refit`` the binned ``spectrum`` in turn, until convergence."""
     row, lengths, _ = runs(missing)
     in_long_gaps = np.bincount(row, lengths * (lengths >= _LONG_GAP), len(values)) / bins.n
     observed = 1 - missing.mean(axis=1)
     most = min(max(_MAX_DRAWN_POINTS // bins.n, 1), _MAX_DRAWS)
-    noise = _draw_noise(observed**3, in_long_gaps)  # observed**3 is a guess at ``seen``
+    # The observed share of the information is not known yet, so observed**3 is used as a guess.
+    noise = _draw_noise(observed**3, in_long_gaps)
     n_draws = np.clip(np.ceil(noise / _MAX_DRAW_VARIANCE_SHARE), 1, most).astype(int)
     owner, seen = np.repeat(np.arange(len(values)), n_draws), observed**2
     mean, spectrum, guess = values.copy(), spectrum.copy(), np.zeros((owner.size, bins.n))

@@ -97,7 +97,7 @@ class Line(NamedTuple):
     whose leakage would distort a steep spectrum.
     """
 
-    cross: np.ndarray  # its cross-periodogram with each row
+    cross: np.ndarray  # the cross-periodogram of the line with each row
     in_noise: bool  # whether models of a noise fit the line too; models of a path always do
 
 
@@ -163,7 +163,8 @@ def _within_bounds(
         below = ndtr(ends)
         heights = np.exp(-(ends**2) / 2) / (sqrt(2 * np.pi) * (below[1] - below[0]))
         shift, moments = heights[0] - heights[1], ends * heights
-        # Only the truncation that changes the variance of α most is applied.
+        # The bounds of each other parameter truncate the normal distribution. Only the
+        # truncation that changes the variance of α most is applied.
         link = fit.covariance[:, 0, 1:] / sd
         changes = np.array([link * shift, link**2 * (shift**2 - moments[0] + moments[1])])
         changes[np.isnan(changes)] = 0

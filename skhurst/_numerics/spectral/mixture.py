@@ -92,7 +92,7 @@ class Mixture(NamedTuple):
         return centre + unit * np.sinh(low + step * share)
 
     def above(self, alpha: np.ndarray | float) -> np.ndarray:
-        """Return the probability that α exceeds a value, or one for each row."""
+        """Return the probability that α exceeds ``alpha``, a number or one value per row."""
         return np.sum(
             self.weights * ndtr((self.means - np.reshape(alpha, (-1, 1))) / self.sds), 1
         )
@@ -109,7 +109,7 @@ class Mixture(NamedTuple):
         def beyond(distance: np.ndarray) -> np.ndarray:
             return np.add.reduce(ndtr((centres - distance[..., None]) / sds) * weights, 2)
 
-        # If one tail holds less than 2.5%, the other may hold that much more.
+        # If one tail holds less than 2.5%, the other may hold the rest of the 5%.
         inner = beyond(near)
         allowed, outer = 2 * _TAIL - np.minimum(inner, _TAIL)[:, ::-1], beyond(near + step)
         for _ in range(_INTERVAL_HALVINGS):

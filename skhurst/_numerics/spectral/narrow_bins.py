@@ -16,11 +16,12 @@ class Bins(NamedTuple):
     starts: np.ndarray
     counts: np.ndarray
     frequencies: np.ndarray  # the geometric mean of each bin
-    half_octaves: np.ndarray  # (bins, half-octaves): 1 where the bin lies in it
+    # (bins, half-octaves): 1 if the bin lies in the half-octave
+    half_octaves: np.ndarray
     runs: np.ndarray  # how many frequencies lie from each bin's centre to the next
-    along: np.ndarray  # each frequency's position between those two centres, from 0 to 1
+    along: np.ndarray  # each frequency's position between its two bin centres, from 0 to 1
     differencing: np.ndarray  # 1 - exp(-iλ) at each frequency
-    gain: np.ndarray  # the squared modulus of that, in each bin
+    gain: np.ndarray  # the squared modulus of ``differencing``, in each bin
 
     @property
     def size(self) -> int:

@@ -109,7 +109,8 @@ def descend(
         )
         at_bound = np.where(slope > 0, here <= floor, here >= ceiling)
         step = _solve(information[rows], -slope, damping[rows, None] + 1e30 * at_bound)
-        expected_drop = -row_dot(step, slope)  # twice the drop of a quadratic cost
+        # This is twice the fall in cost that a quadratic approximation predicts.
+        expected_drop = -row_dot(step, slope)
         promising = expected_drop > np.maximum((cost - to_beat)[rows] / 2, tolerance)
         if not (rows := rows[promising]).size:
             break

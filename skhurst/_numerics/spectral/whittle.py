@@ -39,7 +39,7 @@ def _tables(family: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _for_bands(family: str, bands: Bands) -> tuple[np.ndarray, ...]:
-    """Return 1/f on these bands, and the cost's constant and the standard error at each H."""
+    """Return, at each H, 1/f on these bands, the cost's constant and the standard error."""
     inverse, log, slope = (table[: bands.counts.size] for table in _tables(family))
     information = bands.counts @ slope**2 - (bands.counts @ slope) ** 2 / bands.size
     return inverse, bands.counts @ log / bands.size - np.log(bands.size), information**-0.5

@@ -6,7 +6,9 @@ import numpy as np
 
 from ...._numerics.spectral.narrow_bins import Bins
 
-# The penalty for one more coefficient. By chance, its gain exceeds this in 1 series of 600.
+# A term's *gain* is the rise in log-likelihood from fitting it, and the term is kept if its
+# gain exceeds its penalty. This is the penalty for one more coefficient. By chance, the gain
+# exceeds it in 1 series of 600.
 TERM_PENALTY = 5.0
 
 
@@ -27,7 +29,7 @@ class Residual(NamedTuple):
 
     bins: Bins
     dft: np.ndarray
-    spectrum: np.ndarray  # in each bin
+    spectrum: np.ndarray  # the spectrum f in each bin
     weights: np.ndarray  # 1/f in each bin, and 0 in a stop band
     # The local variance at each point divided by its mean. It is at least 1, and infinite at a
     # missing point.
@@ -35,7 +37,7 @@ class Residual(NamedTuple):
     fault_threshold: np.ndarray  # the largest step that the series' own tail would give
 
     def gains(self, columns: np.ndarray) -> np.ndarray:
-        """Return what each row would gain from each of these columns alone."""
+        """Return each row's gain in log-likelihood from each of these columns alone."""
         return _gains(
             self.bins,
             self.dft * self.bins.spread(self.weights),
@@ -45,17 +47,20 @@ class Residual(NamedTuple):
 
 
 class Screened(NamedTuple):
-    """Rows whitened by their best model, for the screen. Single precision is enough there."""
+    """Rows whitened by their best model, for the quick test of whether to search them.
+
+    That test is called the *screen*. Single precision is enough for it.
+    """
 
     bins: Bins
     values: np.ndarray
     whitened: np.ndarray  # the DFT, less the fitted line, times ``root``
     root: np.ndarray  # 1/√f at each frequency
-    spectrum: np.ndarray  # in each bin
+    spectrum: np.ndarray  # the spectrum f in each bin
     share: np.ndarray  # a row is searched if a term gains this share of its penalty
 
     def gains(self, columns: np.ndarray) -> np.ndarray:
-        """Return what each row would gain from each of these columns alone."""
+        """Return each row's gain in log-likelihood from each of these columns alone."""
         return self.gains_of_dft(self.bins.transform(columns))
 
     def gains_of_dft(self, dft: np.ndarray) -> np.ndarray:
@@ -67,7 +72,8 @@ class Proposal(NamedTuple):
 
     labels: np.ndarray  # integers that ``columns`` understands, such as positions
     penalty: np.ndarray | float
-    is_guess: np.ndarray | bool = False  # a guess that fails does not count as a failure
+    # Whether the column is only a guess, whose failure does not count towards ``patience``.
+    is_guess: np.ndarray | bool = False
 
 
 class Term:

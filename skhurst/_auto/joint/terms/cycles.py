@@ -37,7 +37,7 @@ def cycle_penalty(n: int) -> float:
 
 
 def _background(power: np.ndarray) -> np.ndarray:
-    """Return the spectrum under any lines: a running regression of log I on log λ."""
+    """Return the background spectrum, from a running regression of log I on log λ."""
     m = power.shape[1] - 1
     size, x = min(2 * _BACKGROUND_HALF_WIDTH + 1, m), np.log(np.arange(1, m + 1))
     first = np.clip(np.arange(m) - _BACKGROUND_HALF_WIDTH, 0, m - size)
@@ -63,7 +63,9 @@ def _background(power: np.ndarray) -> np.ndarray:
 def _tapered_power(dft: np.ndarray, n: int) -> np.ndarray:
     """Return the periodogram under a Hann taper, in which a strong line does not leak."""
     edged = np.hstack([dft[:, 1:2].conj(), dft, dft[:, -2 + n % 2, None].conj()])
-    edged[:, 1] = edged[:, 2].real  # the mean that leaks least
+    # The DFT at frequency 0 is replaced, which gives the series the mean that causes the least
+    # leakage under the taper.
+    edged[:, 1] = edged[:, 2].real
     tapered = 2 * edged[:, 1:-1] - edged[:, :-2] - edged[:, 2:]
     return (tapered.real**2 + tapered.imag**2) / 6
 
@@ -90,8 +92,8 @@ def _with_harmonics(ratio: np.ndarray, lines: Lines, n: int) -> Lines:
     # The taper halves a line's height at worst.
     shows = (heights > (_HARMONIC_PENALTY + np.log(harmonics)) / 2) | (harmonics <= 3)
     shows = (shows & (places < n / 2 + 0.5)) | (harmonics == divisor[:, None])
-    # The harmonics end at the first long run without a strong one, so that the lines of other
-    # cycles are not included.
+    # The search for harmonics stops at the first long run of weak ones, so that the sinusoids
+    # of other cycles are not included.
     strong = (heights > 2 * _HARMONIC_PENALTY) | (harmonics <= divisor[:, None])
     last = np.maximum.accumulate(strong * harmonics, axis=1)
     ended = np.logical_or.accumulate(harmonics - last > 8, axis=1)
@@ -116,7 +118,8 @@ def _spectra(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         STOP_BAND_POWER_SHARE * np.maximum.accumulate(high * steepest, axis=1) / steepest,
         out=high,
     )
-    # The jump from the last point to the first would leak under every line.
+    # A straight line is fitted and removed, or the jump from the last point to the first would
+    # leak power into the frequencies around every sinusoid.
     inner = slice(1, line.size + 1)
     weights = 1 / floor[:, inner]
     tilt = row_dot((dft[:, inner] * line.conj()).real, weights) / (weights @ np.abs(line) ** 2)
@@ -137,14 +140,16 @@ def _strongest(
     rows = np.flatnonzero(ratio[np.arange(len(dft)), peak] > cycle_penalty(n) / 2)
     if not rows.size:
         return Lines.none()
-    # Start between the peak and its higher neighbour, by the ratio of the two.
+    # The fit starts at a frequency between the peak and its higher neighbour, interpolated from
+    # the ratio of their amplitudes.
     peak = peak[rows]
     side = np.where(power[rows, peak + 1] > power[rows, peak - 1], 1, -1)
     share = np.sqrt(power[rows, peak + side] / power[rows, peak])
     start = np.where(peak == n // 2, n / 2, peak + side * (2 * share - 1) / (share + 1))
     found = refit(Lines.at(rows, start), dft, floor, n, 2)
-    # The background is estimated from few values, so the gain is that of an F test. It was
-    # estimated under the taper, which misses a period of high variance at either end.
+    # The background is estimated from few values, so the gain is computed as in an F test. The
+    # taper hides a period of high variance at either end of the series, so the background is
+    # also compared with the untapered periodogram.
     sample = np.abs(dft[rows, 1::3]) ** 2 / floor[rows, 1::3]
     variance_ratio = np.maximum(np.exp(np.log(sample + 1e-30).mean(axis=1) + np.euler_gamma), 1)
     dof = 2 * min(2 * _BACKGROUND_HALF_WIDTH, n // 2) / np.minimum(variance_ratio, 4)
@@ -170,7 +175,8 @@ def update_cycles(
     """Refit the known cycles and add new ones; return them, their sum and each row's gain."""
     n_rows, n = values.shape
     rows, gains, total = np.arange(n_rows), np.zeros(n_rows), lines.series(n_rows, n)
-    # A long gap spreads its share of a line over the nearest few frequencies.
+    # A long gap makes a sinusoid leak power into the neighbouring frequencies, which broadens
+    # its peak. So the limit on a peak's breadth rises with the share of points in long gaps.
     row, lengths, _ = runs(absent)
     lost = np.bincount(row, lengths * (lengths > n // _BACKGROUND_HALF_WIDTH), n_rows)
     broad = _BROAD_PEAK_SHARE + lost / (n - lost) / 3
@@ -204,7 +210,10 @@ def update_cycles(
 
 
 class Cycles(Term):
-    """Sinusoids are fitted to the few DFT values around them, not with the regressors."""
+    """Periodic components, which are fitted apart from the regressors.
+
+    Each sinusoid is fitted to the few DFT values around its frequency.
+    """
 
     name = "cycles"
 

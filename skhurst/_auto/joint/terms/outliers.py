@@ -13,8 +13,8 @@ from .base import Screened, Term
 # If more than this share of the values are extreme, they are part of the distribution, unless
 # they are all equal.
 _LARGEST_SHARE = 0.05
-# A code is separated from the data by a *void*, an interval without values, that is this many
-# times as wide as the range of the data.
+# A missing-value code, such as -999, is separated from the data by a *void*: an interval
+# without values, which is this many times as wide as the range of the data.
 _VOID_WIDTH = 3.0
 # An extreme value counts as repeated if it occurs this often, and more often than the next
 # value.
@@ -30,7 +30,7 @@ _BLOCK_SCALE_MARGIN = 1.25
 _MOST_QUARTILE_RATIO = 1.6
 # The points on either side of an outlier differ by at most this share of its size, plus noise.
 _RETURN_SHARE = 0.2
-# The allowance for that noise, in SDs.
+# The noise that is allowed between the points on either side of an outlier, in SDs.
 _RETURN_SDS = 3.0
 # The steps into and out of a run of outliers are at least this share of an outlier's size. A
 # burst ends more gradually.
@@ -71,7 +71,8 @@ def _far_below(ranked: np.ndarray, spare: int) -> np.ndarray:
     ]
     below, above = ranked[:, : n // 2], ranked[:, 1 : n // 2 + 1]
     width = top[:, None] - above
-    # Where most values are 0, the smallest few events must not set the width for the rest.
+    # In a series that is mostly 0, the range of the data must not be measured from the smallest
+    # few events alone, or the larger events would be taken for codes.
     few = np.minimum(spare, np.sum(ranked < top[:, None], axis=1, keepdims=True) // 2)
     few_or_equal = (np.arange(n // 2) < few) | (below == ranked[:, :1])
     count = np.sum(ranked == ranked[:, :1], axis=1, keepdims=True)
@@ -84,7 +85,10 @@ def _far_below(ranked: np.ndarray, spare: int) -> np.ndarray:
 
 @_skipping_gaps
 def codes(values: np.ndarray) -> np.ndarray:
-    """Mark values cut off from the rest by a void: a few, or any number of one code."""
+    """Mark the values that a void separates from the rest.
+
+    There may be only a few of them, unless they are all equal.
+    """
     n, is_code = values.shape[1], np.zeros(values.shape, dtype=bool)
     # A void spans much of the range, so it shows in any subsample that includes both extremes.
     ends = [extreme(values, axis=1, keepdims=True) for extreme in (np.min, np.max)]
@@ -110,7 +114,7 @@ def _running_median(values: np.ndarray) -> np.ndarray:
 
 
 def _local_scales(steps: np.ndarray, sd: np.ndarray) -> np.ndarray:
-    """Return a robust SD at each point, from all steps or from nearby ones that are larger."""
+    """Return a robust SD at each point: the larger of a local and an overall estimate."""
     size = min(_BLOCK, steps.shape[1])
     ranked = np.sort(cut(steps, size), axis=2)
     # Several outliers that fall in one block by chance can raise its upper quartile, but not
@@ -149,11 +153,15 @@ def _excursions(values: np.ndarray, median: np.ndarray, scale: np.ndarray) -> np
 
 @_skipping_gaps
 def spikes(values: np.ndarray) -> np.ndarray:
-    """Mark short runs of points far from their neighbours, beyond the series' own tail."""
+    """Mark short runs of points that are far from their neighbours.
+
+    The distance must be larger than the tail of the series' own steps can explain.
+    """
     found, steps = np.zeros(values.shape, dtype=bool), np.diff(values)
     np.abs(steps, out=steps)
-    # A quick check rules out most rows, as they have no step this large. In a row that has one,
-    # the mean step is only a little above a robust scale.
+    # A quick check rules out most rows, as they have no step large enough for an outlier. It
+    # uses the mean step as the scale, which an outlier raises only a little above a robust
+    # scale.
     least = least_fault(values.shape[1])
     usual = steps.mean(axis=1) / (_MEAN_SIZE * np.sqrt(2))
     if not (rows := np.flatnonzero(steps.max(axis=1) > least * usual)).size:

@@ -35,7 +35,8 @@ def _penalty(
 
     In a random walk a shift is a single shock, whereas in white noise it is spread over many.
     """
-    variance = np.exp(np.log(spectrum) @ bins.counts / bins.size)  # of the shocks
+    # The geometric mean of the spectrum is the variance of the shocks (innovations).
+    variance = np.exp(np.log(spectrum) @ bins.counts / bins.size)
     information = 2 / bins.n * weights @ (bins.counts / bins.gain)
     shock = np.maximum(fault_threshold**2 / variance, least_fault(bins.n) ** 2)
     share = np.minimum(1 / (variance * information), 1)
@@ -45,12 +46,15 @@ def _penalty(
 
 
 def _overlaps(bins: Bins, weighted_dft: np.ndarray) -> np.ndarray:
-    """Return the inner product of a step before each point with the series of this DFT."""
+    """Return the inner products of a series, given by its DFT, with a step at each point."""
     return bins.invert(weighted_dft, 1 / bins.differencing.conj())
 
 
 def _gains(bins: Bins, overlaps: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Return the gain from a shift before each point, given a line. ``weights`` is 1/f."""
+    """Return the gain from a shift before each point, with a linear trend also fitted.
+
+    ``weights`` is 1/f.
+    """
     step_products = bins.invert(weights, np.abs(bins.differencing) ** -2 / np.sqrt(bins.n))
     # The DFT treats the series as periodic, so a line is equivalent to a shift before the first
     # point.
@@ -63,7 +67,7 @@ def _gains(bins: Bins, overlaps: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def _burst_gain(residual: Residual, overlaps: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Return the most that a rise at these positions would gain, if it faded again."""
+    """Return the largest gain from a burst at these positions: a rise that decays again."""
     bins, decays = residual.bins, 1 - 1 / _BURST_LENGTHS
     lags = np.arange(min(6 * _BURST_LENGTHS[-1], bins.n))
     after = np.take_along_axis(overlaps, (positions[:, None] + lags) % bins.n, axis=1)

@@ -68,7 +68,11 @@ class Lines(NamedTuple):
         return total
 
     def _sum(self, amplitude: np.ndarray, n_rows: int, n: int) -> np.ndarray:
-        """With t = width · a + b, each sinusoid is the product of two short tables."""
+        """Return the sum of each row's sinusoids, with these amplitudes.
+
+        With t = width · a + b, each sinusoid is the product of a factor in a and a factor in b.
+        So only about 2√n exponentials are needed for each.
+        """
         if not self.row.size:
             return np.zeros((n_rows, n))
         order, width = np.argsort(self.row, kind="stable"), int(np.sqrt(n)) + 1
@@ -115,7 +119,10 @@ class _Shapes:
         return np.einsum("klf,kl->lf", self.kernels, np.array([amplitude.real, amplitude.imag]))
 
     def growing(self, growth: np.ndarray) -> np.ndarray:
-        """The derivative in frequency is the line times 2πi t/n."""
+        """Return the DFTs of sinusoids whose amplitude is ``growth`` times t/n.
+
+        They come from the derivative in frequency, which is the sinusoid times 2πi t/n.
+        """
         factors = np.array([growth.imag, -growth.real]) / (2 * np.pi)
         return np.einsum("klf,kl->lf", self.slopes, factors)
 
@@ -125,7 +132,10 @@ class _Shapes:
         return solved / (self.cc * self.ss - self.cs**2)
 
     def regress(self, values: np.ndarray, growth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the normal equation of ``values`` on a growing line, given a steady one."""
+        """Return xᵀy and xᵀx for the regression of ``values`` on a growing sinusoid x.
+
+        The sinusoid of constant amplitude is first projected out of x.
+        """
         shape = self.growing(growth)
         shape -= self.steady(self.amplitude_of(shape))
         return self.dot(shape, values), self.dot(shape, shape) + 1e-30
@@ -133,7 +143,7 @@ class _Shapes:
 
 class Refit(NamedTuple):
     lines: Lines
-    gain: np.ndarray  # of each line
+    gain: np.ndarray  # the gain in log-likelihood from each line
     left: np.ndarray  # the mean of the residual I/f around each line
     misplaced: np.ndarray  # whether a line fits better at a frequency that is not a harmonic
 

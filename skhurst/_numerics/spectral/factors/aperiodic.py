@@ -29,7 +29,7 @@ class Aperiodic(Factor):
         if not self.has_knee:
             return shape, np.broadcast_to(-logs, (1, *shape.shape))
         beta, knee = parameters[:, :1], parameters[:, 1:]
-        flatness = np.exp(beta * knee) * shape  # the plateau's share of the sum
+        flatness = np.exp(beta * knee) * shape  # k^β as a share of k^β + λ^β
         return shape, np.array([flatness * (logs - knee) - logs, -beta * flatness])
 
     def bounds(self, n: int) -> tuple[list[float], list[float]]:
