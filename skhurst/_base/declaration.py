@@ -26,7 +26,7 @@ T = TypeVar("T")
 # A result is a plain value for one series, and an array for a batch. With a union of the two
 # types, users would have to narrow the type at every use.
 PerSeries = Any
-# One of our estimators, or a Pipeline that ends in one, or None.
+# The type of a parameter that holds a skhurst estimator, a Pipeline that ends in one, or None.
 Nested = Any
 
 
@@ -75,7 +75,8 @@ class Declarations(NamedTuple):
     parameters: list[tuple[str, Any, Rule]]  # the name, default and rule of each
     usual: dict[str, type]  # for each nested parameter, the class that None stands for
     optional: set[str]  # the nested parameters for which None means no estimator
-    blanks: dict[str, Any]  # the blank of each result, by its name without the underscore
+    # The value of each result when it is missing, by the result's name without the underscore.
+    blanks: dict[str, Any]
 
 
 @cache

@@ -17,8 +17,8 @@ _HALVES = np.full(2, 0.5)
 _OTHER_SIGNAL = {"fgn": "fbm", "fbm": "fgn"}
 # At most this share of a series' points can count as dominant outliers.
 _MAX_DOMINANT_SHARE = 0.1
-# They must be this many times as far from the median as any other point. Student's t with 3
-# degrees of freedom, which has heavy tails, gives such a ratio in 1 series of 125.
+# Dominant outliers must be this many times as far from the median as any other point. Student's
+# t with 3 degrees of freedom, which has heavy tails, gives such a ratio in 1 series of 125.
 _MIN_DOMINANT_RATIO = 5
 # A row is searched for dominant outliers if a value is this many SDs from the mean (or √n / 2
 # SDs, if that is less).
@@ -63,8 +63,9 @@ def _looks_like_noise(rows: Rows) -> np.ndarray:
     # 1.32 / n^0.2 is the mean roughness of fBm with H = 0.1.
     rough = _roughness(rows) > max(0.5, 1.32 / rows.n**0.2 + 2.5 / rows.n**0.5)
     if rows.n >= 2 * _COARSE_LENGTH and np.count_nonzero(rough):
-        # The increments of a still rougher path, such as a log volatility, keep growing with
-        # the lag. So the ratio is also taken at lag 16. Its mean is 1.52 / n^0.1 for H = 0.05.
+        # A still rougher path, such as a log volatility, differs from a noise in that its
+        # increments keep growing with the lag. So the roughness is also measured at lag 16,
+        # where its mean is 1.52 / n^0.1 for H = 0.05.
         x = rows.values[rough]
         spread = np.mean((x[:, 16:] - x[:, :-16]) ** 2, axis=1) / 2
         rough[rough] = spread > min(1.52 / rows.n**0.1 + 0.15, 0.9)

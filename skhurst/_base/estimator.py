@@ -95,7 +95,7 @@ class HurstEstimator(SeriesToTable):
     _kind = "auto"
 
     def _split_alpha(self, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return 0 for a noise and 1 for a path, and the H that α then means."""
+        """Split α into the number of summations (0 for a noise, 1 for a path) and H."""
         order = (
             (alpha > 1) if self._kind == "auto" else np.full(alpha.size, self._kind == "fbm")
         )

@@ -27,8 +27,8 @@ _CHUNKS_BEFORE_GROWING = 4
 _TRIAL_SECONDS = 2.0
 # The user is warned if more than this many seconds remain.
 _LONG_SECONDS = 45.0
-# The first item may include the time to build tables. It is used alone for the estimate only if
-# it took this many times ``_TRIAL_SECONDS``.
+# The first item may include the time to build tables. So the remaining time is estimated from
+# the first item alone only if it took this many times ``_TRIAL_SECONDS``.
 _FIRST_ITEM_FACTOR = 3
 _ESTIMATOR_ADVICE = (
     "verbose=True shows the progress, n_jobs=-1 uses every core, and in RollingHurst a larger "
@@ -96,7 +96,8 @@ def run_chunks(
     The estimator ``owner`` sets ``n_jobs``, the progress bar and the size of the chunks.
     """
     least, most = owner._chunk_growth if owner else (1, 1)
-    if isinstance(batch.data, Stored):  # on-disk or lazy data suggest that memory is scarce
+    # Data that are on disk or lazy suggest that memory is scarce, so the chunks are kept small.
+    if isinstance(batch.data, Stored):
         least, most = min(least, 2), min(most, 2)
     wanted = len(batch) * batch.n_timepoints // (_CHUNKS_BEFORE_GROWING * CHUNK_POINTS)
     chunks = batch.split(

@@ -65,7 +65,10 @@ class Note(NamedTuple):
         )
 
     def in_context(self, where: str, phrases: Mapping[str, str]) -> "Note":
-        """Add a wrapper's phrases. Those of a more deeply nested estimator take precedence."""
+        """Return the note with the prefix and the advice of an enclosing estimator.
+
+        If an inner estimator has already set a phrase, that phrase is kept.
+        """
         merged = {**phrases, **dict(self.phrases)}
         return self._replace(where=where + self.where, phrases=tuple(merged.items()))
 

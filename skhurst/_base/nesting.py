@@ -183,7 +183,7 @@ def reword_for_wrapper(worker: Any, results: Results, chained: bool = False) -> 
 def note_unsimulated_steps(
     steps: Sequence[Any], results: Results, estimated: np.ndarray
 ) -> None:
-    """Warn if ``split`` has left a step that has a bias of its own out of the simulations."""
+    """Warn if the simulations leave out a Pipeline step that can bias the estimate."""
     if early := [step for step in steps if getattr(step, "_keeps_kind", False)]:
         first, last = (
             type(getattr(s, "transformer", s)).__name__ for s in (early[0], steps[-1])

@@ -21,7 +21,7 @@ class Curves(NamedTuple):
 
 
 def as_blank(value: Any) -> np.ndarray:
-    """Return the entry for a missing result as an array. Text gets room for 24 characters."""
+    """Return the placeholder for a missing result as an array; text may have 24 characters."""
     return np.array(value, "U24" if isinstance(value, str) else None)
 
 
@@ -80,7 +80,7 @@ class Results:
         return self
 
     def in_context(self, where: str = "", **phrases: str) -> "Results":
-        """Put ``where`` in front of each note, and word its cure for what the user called."""
+        """Prefix each note with ``where``, and fill in its advice from ``phrases``."""
         old, self.notes = self.notes, {}
         for note, groups in old.items():
             self.notes.setdefault(note.in_context(where, phrases), []).extend(groups)

@@ -16,17 +16,18 @@ T = TypeVar("T")
 
 # Variation below this share of the values is rounding error.
 ROUNDING = 4 * np.finfo(float).eps
-# In the units of Rows, a fluctuation below this is zero.
+# A fluctuation of the standardised values that is below this counts as zero.
 NEGLIGIBLE = 1e-11
 # Below this scale, and above its inverse, squares come near the limits of float64.
 _LEAST_UNIT = 1e-140
-# A row has too few consecutive observations if under this share of them is followed by another.
-# With random gaps, that happens only when more than 3 points in 4 are missing.
+# A row has too few consecutive observations if less than this share of its observations is
+# directly followed by another. With random gaps, that happens only when more than 3 points in 4
+# are missing.
 _MIN_CONSECUTIVE_SHARE = 0.25
 
 
 class _lazy(Generic[T]):
-    """Like functools.cached_property, whose shared lock stalls threads before 3.12."""
+    """A ``functools.cached_property`` without the lock that stalls threads before 3.12."""
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
         self.compute = compute
@@ -90,7 +91,10 @@ class Rows:
 
     @property
     def has_few_consecutive_points(self) -> np.ndarray:
-        """Mark the rows with few consecutive observations, where a noise's H shows most."""
+        """Mark the rows with few pairs of consecutive observations.
+
+        Such pairs hold the most information about the H of a noise.
+        """
         if self.missing is None:
             return np.zeros(len(self), dtype=bool)
         pairs = np.count_nonzero(~(self.missing[:, 1:] | self.missing[:, :-1]), axis=1)
@@ -202,8 +206,8 @@ def screen(
     block: np.ndarray, results: Results, keep_constant: bool = False
 ) -> Iterator[tuple[np.ndarray, Rows]]:
     """Yield groups of usable rows with their positions, and reject the others."""
-    # Most chunks have no NaN, infinity or constant row. Standardising shows that at no extra
-    # cost, so it is tried first.
+    # Most chunks have no NaN, infinity or constant row. Standardising detects all three at no
+    # extra cost, so it is tried first.
     if block.size and (whole := Rows.standardise(block)).ordinary:
         yield np.arange(len(block)), whole
         return

@@ -29,13 +29,13 @@ from .scale_range import (
 _FEWEST_AUTO_SCALES = 3
 # The limit on the number of window sizes times the length of the series.
 _MOST_WINDOW_POINTS = 10**10
-# The fast rolling computation leaves a window to ``_estimate`` in each of three cases.
-# A fluctuation is below this share of the window's first value, so it may be rounding error.
+# The fast rolling computation leaves a window to ``_estimate`` in each of three cases. First, a
+# fluctuation is below this share of the window's first value, so it may be rounding error.
 _ROLLING_MIN_RELATIVE_SIZE = 1e-14
-# The log of the ratio of the smallest fluctuation to the largest is below this.
+# The second case is that log(smallest fluctuation / largest fluctuation) is below this.
 _ROLLING_MIN_LOG_RATIO = np.log(1e-8)
-# A step is at least this many times the typical step. ``_estimate`` loses digits in such a
-# window, and the two computations must agree.
+# The third case is a step of at least this many times the typical step. ``_estimate`` loses
+# digits in such a window, and the two computations must agree.
 _ROLLING_MAX_STEP_RATIO = 1e4
 
 # Floats with whole values are accepted too, as sizes often come from rounding a logspace.
@@ -199,7 +199,7 @@ class ScalingMethod(HurstMethod):
     def _regress(
         self, measured: np.ndarray, n: int, scales: np.ndarray, used: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, Line]:
-        """Return H, the fluctuations and their line, from what ``_measure`` gave."""
+        """Return H, the fluctuations and the log-log line, given the output of ``_measure``."""
         line = self._line(measured, n, scales, used)
         return self._hurst(line.slope), measured, line
 
@@ -250,15 +250,15 @@ class ScalingMethod(HurstMethod):
             np.log(scales[used]), np.eye(len(logs)), self._weights(size, scales)[used]
         )
         hurst = self._hurst(weights.slope @ logs)
-        # NaN leaves a window to ``_estimate``. That is done if a fluctuation may be rounding
-        # error, or is nearly zero.
+        # A window that is set to NaN is recomputed by ``_estimate``. This is needed if a
+        # fluctuation may be rounding error, or is nearly zero.
         least, power = logs.min(axis=0), self._unit_power()
         rounding = power * np.log(_ROLLING_MIN_RELATIVE_SIZE * np.abs(series[: hurst.size]))
         hurst[
             (least < rounding)
             | (least < logs.max(axis=0) + max(power, 1) * _ROLLING_MIN_LOG_RATIO)
         ] = np.nan
-        # It is also done if H is far outside (0, 1), so that the user gets the warning.
+        # A window whose H is far outside (0, 1) is also recomputed, so that the user is warned.
         hurst[np.abs(hurst - 0.5) > 0.5 + far_outside(size)] = np.nan
         steps = np.abs(np.diff(series))
         moves = steps[steps > 0]

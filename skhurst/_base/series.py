@@ -134,7 +134,10 @@ class SeriesEstimator(BaseEstimator):
 
 
 def run(worker: SeriesEstimator, batch: Batch, names: Collection[str] | None = None) -> Results:
-    """Return the named results of a batch, or all with their curves. It does not warn."""
+    """Return the results in ``names``, without issuing warnings.
+
+    If ``names`` is None, all results are returned, together with their scaling curves.
+    """
     return worker._run(batch, names)
 
 
@@ -188,7 +191,7 @@ def read(worker: Any, X: Any, time_axis: TimeAxis = None, by: Any = None) -> Bat
 
 
 def read_new(estimator: SeriesEstimator, X: Any) -> tuple[Any, Batch]:
-    """Return the worker and the batch for input that is not being fitted."""
+    """Return the worker and the batch for X, in a call other than ``fit``."""
     worker, fitted = as_worker(estimator), getattr(estimator, "feature_names_in_", None)
     batch = read(worker, X)
     if fitted is not None and has_string_columns(X):

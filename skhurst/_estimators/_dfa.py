@@ -12,8 +12,8 @@ from .._numerics.windows import cut, remove_polynomial, residual_squares, sum_of
 # The length of the shortest series that Mielniczuk and Wojdyłło studied.
 _SHORTEST_IN_PAPER = 512
 
-# A rolling window keeps ten significant digits if its steps differ from the common offset by at
-# most this many times its smallest-scale fluctuation.
+# A rolling window keeps ten significant digits if its steps differ from the median step of the
+# series by at most this many times its fluctuation at the smallest scale.
 _MAX_OFFSET_RATIO = 1e5
 
 
@@ -137,8 +137,8 @@ class DFA(ScalingMethod):
             terms = np.sqrt(squares / box) if self.average == "mean" else squares / box
             mean = window_sums(terms, n_windows, count, stride) / count
             fluctuations.append(mean if self.average == "mean" else np.sqrt(mean))
-        # A window far from that offset has lost precision. NaN marks it to be computed
-        # directly.
+        # A window whose steps are far from the subtracted median has lost precision. NaN marks
+        # it to be computed directly.
         fluctuations[0][np.abs(steps[:n_windows]) > _MAX_OFFSET_RATIO * fluctuations[0]] = (
             np.nan
         )

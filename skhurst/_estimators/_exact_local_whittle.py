@@ -20,7 +20,8 @@ _MAX_D_WITH_SAMPLE_MEAN = 0.9
 # Below d = -1/2, the ends of a stationary series leak power into its low frequencies. So if d
 # or the first autocorrelation is below this value, d is also estimated from the running sum.
 _CHECK_LEAKAGE_BELOW = -0.3
-# The direct estimate gets a doubt if it exceeds that one by this many standard errors.
+# The direct estimate gets a doubt if it exceeds the estimate from the running sum by this many
+# standard errors.
 _LEAKAGE_Z_LIMIT = 3
 
 
@@ -89,7 +90,9 @@ class ExactLocalWhittle(HurstMethod):
     stderr_: PerSeries = result()
 
     _chunk_growth = (1, 1)
-    _stderr_holds_from = 16_384  # for a low H, the bias on fGn shrinks only slowly
+    # An interval from ``stderr_`` needs a long series, because for a low H the bias on fGn
+    # shrinks only slowly.
+    _stderr_holds_from = 16_384
 
     def _min_length(self) -> int:
         return 16 + self.trend_order

@@ -97,7 +97,8 @@ class Higuchi(ScalingMethod):
     def _measure_rolling(
         self, series: np.ndarray, size: int, scales: np.ndarray
     ) -> list[np.ndarray] | None:
-        if self.signal != "fbm":  # each window of a noise is summed about its own mean
+        # Each window of a noise is summed about its own mean, so windows cannot share the work.
+        if self.signal != "fbm":
             return None
         lengths, n_windows = [], series.size - size + 1
         for step in scales.tolist():

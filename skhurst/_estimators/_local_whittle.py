@@ -83,7 +83,8 @@ class LocalWhittle(HurstMethod):
 
     stderr_: PerSeries = result()
 
-    # For a low H, the bias on fGn shrinks more slowly than the standard error does.
+    # No length is enough for an interval from ``stderr_`` alone, because for a low H the bias
+    # on fGn shrinks more slowly than the standard error does.
     _stderr_holds_from = np.inf
 
     def _check(self) -> None:

@@ -97,7 +97,9 @@ class MaximumLikelihood(HurstMethod):
     model_: PerSeries = result("undefined")
 
     _bounded = True
-    _stderr_holds_from = 512  # estimating the mean biases H downwards
+    # In a shorter series, estimating the mean biases H downwards by too much for an interval
+    # from ``stderr_``.
+    _stderr_holds_from = 512
     _takes_gaps = True
 
     def _fit_rows_with_gaps(

@@ -92,7 +92,8 @@ class StructureFunction(ScalingMethod):
     def _measure_rolling(
         self, series: np.ndarray, size: int, scales: np.ndarray
     ) -> list[np.ndarray] | None:
-        if self.signal != "fbm":  # each window of a noise is summed about its own mean
+        # Each window of a noise is summed about its own mean, so windows cannot share the work.
+        if self.signal != "fbm":
             return None
         terms = (
             (np.abs(series[k:] - series[:-k]) ** self.q, size - k) for k in scales.tolist()

@@ -16,7 +16,8 @@ from .containers import is_pandas
 from .warn import warn
 
 _MARK = "skhurst_rows_per_value"
-# The fewest rows with values that can show a regular pattern in a table without the mark.
+# In a table that ``mark_blank_rows`` has not marked, at least this many rows must hold values
+# before their spacing counts as regular.
 _FEWEST_VALUES = 16
 
 

@@ -85,7 +85,7 @@ def as_numbers(
     place: Callable[[int], str] = "at position {}".format,
     cure_for_dates: str = "Pass the values without them",
 ) -> np.ndarray:
-    """Return a numeric array as it is, convert one of objects, and refuse the rest."""
+    """Return a numeric array unchanged, convert an object array, and refuse any other."""
     if values.dtype.kind in "biuf" or not values.size:
         return values
     types = set(map(type, values.flat)) if values.dtype == object else {values.dtype.type}

@@ -38,8 +38,8 @@ _RECORDINGS = "mne.io.BaseRaw", "mne.epochs.BaseEpochs", "mne.evoked.Evoked"
 # The attributes with which a file declares fill values or scaling, each with the value at which
 # it has no effect.
 _PACKING = {"_FillValue": np.nan, "missing_value": np.nan, "scale_factor": 1}
-# An HDF5 or Zarr array also has a fill value of its own. The default is either 0 or larger in
-# size than this, so any other value was chosen on purpose.
+# An HDF5 or Zarr array also has a fill value of its own. The default is either 0 or above this
+# in absolute value, so any other fill value was chosen on purpose.
 _MIN_DEFAULT_FILL = 1e36
 
 

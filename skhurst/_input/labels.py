@@ -80,7 +80,7 @@ def per_series(values: Any, batch: Batch, name: str) -> Any:
     """Label one value for each series: as a Series, a polars row, a DataArray, or by id."""
     X = batch.source
     if batch.ids is not None:
-        # One value for each id means that the result is pooled over the columns.
+        # If there is only one value for each id, the result was pooled over the columns.
         names = batch.names if values.ndim > 1 else [name]
         return X.labelled(values.reshape(len(values), -1), names)
     if batch.axis is None or not batch.shape:

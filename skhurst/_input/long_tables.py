@@ -48,8 +48,10 @@ class Panel:
     by: list[Any]
     columns: list[Any]
     time: Time | None  # the time of each row, with the rows sorted by id and time
-    starts: np.ndarray  # the first of those rows for each id
-    places: np.ndarray  # the position of each of those rows on the time axis of its case
+    # The first row of each id, in the sorted table.
+    starts: np.ndarray
+    # The position of each row of the sorted table on the time axis of its case.
+    places: np.ndarray
 
     def labels(self) -> np.ndarray:
         """Return the ids. If ``by`` names several columns, the array has one for each."""

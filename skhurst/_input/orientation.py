@@ -23,11 +23,13 @@ _SAMPLE_COLUMNS = 32
 _MIN_ROWS_TO_TEST = 50
 # The mean product of the signs in neighbouring rows must be this many standard errors from 0.
 _MIN_Z_SCORE = 6
-# It must also exceed this in size, which corresponds to a lag-1 correlation of 0.08.
+# That mean must also exceed this in absolute value, which corresponds to a lag-1 correlation of
+# 0.08.
 _MIN_SIGN_CORRELATION = 0.05
 # Neighbouring rows must be more alike than rows that are this far apart.
 _LONG_LAG = 8
-# Columns whose names differ from the numbered ones are reported only if they are this few.
+# If most column names are numbered, such as t1, t2, …, the other names are reported only if
+# there are at most this many.
 _MAX_ODD_COLUMNS = 3
 # An axis with fewer points than this is unlikely to be the time axis.
 _SHORTEST_SERIES = 16
@@ -129,7 +131,7 @@ def _evidence(X: Any, batch: Batch) -> tuple[str, Any] | None:
             warn_of_stacking(name)
             return None
         time = time_of_index(X.index) if is_pandas(X) else None
-        # A few rows labelled by year may well be a series for each year.
+        # If only a few rows are labelled by year, each row may be the series of one year.
         is_long = n_rows >= min(n, _SHORTEST_SERIES)
         if time and not time.numbers_rows and (time.stamps.dtype.kind != "f" or is_long):
             return "its index holds times", 0

@@ -171,8 +171,8 @@ def _checked_time(X: Any, batch: Batch, even: bool, day_order: str | None) -> Ti
         time = time_of_index(X.index)
         check_index(time := time and time.in_order(day_order), X.index, even)
     elif is_pandas(X) and len(batch.shape) == X.ndim - 1:
-        # pandas numbers columns by default, so such numbers cannot show whether one frame
-        # continues another.
+        # pandas numbers the columns 0, 1, … by default, so these numbers are not used as times:
+        # they cannot show whether one frame continues another.
         if (time := time_of_index(X.columns)) is None or time.numbers_rows:
             return None
         check_stamps(time, "pandas", even)

@@ -77,8 +77,8 @@ def _note_model_misfit(part: Results) -> None:
     )
 
 
-# These fill the fields of the messages with advice that suits a whole batch, and columns whose
-# method is fixed.
+# These phrases replace the usual advice in messages. A batch may mix noises and paths, and each
+# column has a fixed method, so no other method is suggested.
 _PHRASES = {
     "or_both_kinds": ' ("auto" for a mix)',
     "or_likelihood": "",
@@ -172,7 +172,7 @@ class HurstFeatures(SeriesToTable):
         return {"features": names + list(self._ranges())}
 
     def _slope_over(self, rows: Rows, name: str) -> Results:
-        """Run DFA over the sizes of one range, with advice that names that parameter."""
+        """Run DFA over the window sizes in the parameter ``name``, which any advice cites."""
         smallest, largest = getattr(self, name)
         cure = f"pass a longer series or another {name}, or {name}=None"
         if largest > rows.n:
@@ -202,10 +202,11 @@ class HurstFeatures(SeriesToTable):
             for name, method in self.methods.items():
                 part = prepare(method, signal)._estimate(chosen)
                 note_far_outside(part, rows.n)
-                # No Pipeline step can have changed the kind of signal.
+                # This check is skipped if a Pipeline step may have changed the kind of signal.
                 if self.signal == "auto" and not split(method)[0]:
                     _note_model_misfit(part)
-                # A Pipeline's estimator has already checked the series that its steps produced.
+                # Rows that only a Pipeline has estimated are not checked for doubts here,
+                # because its estimator has already checked the transformed series.
                 if not unchain(method)[0]:
                     estimated |= np.isfinite(part["hurst"])
                 put(

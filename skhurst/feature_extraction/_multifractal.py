@@ -183,9 +183,9 @@ class MultifractalDFA(HurstMethod):
             spreads.append(spread := np.sqrt(sum_of_squares(residuals) / size))
             repeated = _from_both_ends(repeats, size).mean(axis=2)
             flats.append((repeated > _MAX_REPEATED_SHARE) | (spread < NEGLIGIBLE))
-        # If every window of some size is flat, the runs are part of the signal, and only
-        # windows with F = 0 are left out. The same rule is used at all sizes so as not to bias
-        # the slope.
+        # If every window of some size is flat, the runs of repeated values are part of the
+        # signal, and only windows with F = 0 are left out. The same rule is used at all sizes
+        # so as not to bias the slope.
         all_flat_at_some_size = np.any(
             [flat.all(axis=1, keepdims=True) for flat in flats], axis=0
         )

@@ -169,8 +169,8 @@ def _test_sides(x: Results, y: Results, prewhiten: bool) -> Results:
         r, pvalue, inflation = _test(
             *(side["values"][rows][seen[rows]].reshape(-1, count) for side in (x, y))
         )
-        # Gaps add as much to the variance of r as dropping the same points would for white
-        # noise.
+        # Gaps are taken to increase the variance of r by the same amount as they would for
+        # white noise.
         variance = row_dot(x["shares"][rows], y["shares"][rows])
         variance += 1 / (count - 1) - 1 / (x["span"][rows] - 1)
         results["statistic"][rows], results["pvalue"][rows] = r, pvalue

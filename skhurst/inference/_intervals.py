@@ -181,8 +181,8 @@ def _block_means(series: np.ndarray, sizes: np.ndarray, takes_gaps: bool) -> lis
     """
     whole, missing = series[None], np.isnan(series[None])
     if missing.any() and takes_gaps:
-        # A mean of the observed points alone would have a sampling error, which acts as white
-        # noise and lowers H.
+        # The gaps are filled because a block mean of the observed points alone would have a
+        # sampling error, which acts as white noise and lowers H.
         whole = fill_gaps(whole, Results(1, {}), "fgn", seed=0)
     most = (1 + missing.mean()) / 2
     return [

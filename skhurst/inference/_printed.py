@@ -12,7 +12,7 @@ Result = TypeVar("Result", bound="Printed")
 
 
 class Printed:
-    """A base class for named tuples. Without a table, one prints as an ordinary named tuple."""
+    """A base class that prints a named tuple as its table, if it has been given one."""
 
     _table: PrintedTable | None = None
 

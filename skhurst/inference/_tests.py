@@ -247,7 +247,8 @@ def lo_test(
 
 def spectral_fit(whittle: Whittle, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     ratios = np.divide(*whittle._spectra(rows)[:2])
-    ratios = ratios[:, np.isfinite(ratios).any(axis=0)]  # those within the scale_range
+    # Only the frequencies within ``scale_range`` have a finite ratio.
+    ratios = ratios[:, np.isfinite(ratios).any(axis=0)]
     m = ratios.shape[1]
     spread = np.mean(ratios**2, axis=1) / ratios.mean(axis=1) ** 2
     # This is Greenwood's statistic. It is far from normal, so its p-value comes from a Pearson

@@ -281,7 +281,7 @@ class WindowExclusionSearch(HurstEstimator):
         return super().set_params(**params)
 
     def _with_best_pair(self, n: int) -> Any:
-        """Return the estimator with the pair that was fitted, or else the best at length n."""
+        """Return the estimator with the fitted exclusions, or if unfitted the best for n."""
         if (pair := getattr(self, "best_params_", None)) is None:
             quiet = replace(self, n_jobs=1, verbose=False)
             key = joblib.hash(quiet), n

@@ -15,7 +15,7 @@ from ._rounding import drop_rounding
 
 
 def _running_sum(values: np.ndarray, results: Results, zeros: int = 0) -> np.ndarray:
-    """Prepend this many zeros, and take as many cumulative sums, but at least one."""
+    """Prepend ``zeros`` zeros, and take the cumulative sum ``max(zeros, 1)`` times."""
     results.reject(
         "missing values inside the series, after which the sum is unknown; $fill_gaps",
         np.isnan(values).any(axis=1),

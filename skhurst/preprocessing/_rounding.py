@@ -6,7 +6,7 @@ from .._base.rows import ROUNDING
 
 
 def drop_rounding(output: np.ndarray, source: np.ndarray, slack: float = 2) -> np.ndarray:
-    """Make constant each row of ``output`` that varies only by ``source``'s rounding."""
+    """Flatten each row of ``output`` that varies only by the rounding error of ``source``."""
     if output.size:
         low, high = np.fmin.reduce(output, axis=1), np.fmax.reduce(output, axis=1)
         flat = high - low <= slack * ROUNDING * np.fmax.reduce(np.abs(source), axis=1)

@@ -17,12 +17,13 @@ from .processes import Process, resampled
 GRID = np.array(
     [LOW_EDGE, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, HIGH_EDGE]
 )
-# The other kind of signal is simulated at these distances from α = 1.
+# A noise may be mistaken for a path, or a path for a noise, so the other kind of signal is
+# simulated too, at these distances from α = 1.
 _DISTANCES_FROM_ONE = np.array([LOW_EDGE, 0.1, 0.2, 0.3, 0.5, 0.75, HIGH_EDGE])
 # A rough path looks like a noise, so noises are also simulated for a path whose lower limit
 # of H is below this.
 _ROUGH_PATH = 0.25
-# An estimator whose mean rises more slowly with H than this cannot be calibrated.
+# An estimator cannot be calibrated if the slope of its mean against the true H is below this.
 _LEAST_RESPONSE = 0.05
 # Each length below this has its own simulation.
 _SHORTEST_SHARED = 64
@@ -33,7 +34,7 @@ _LENGTHS_PER_OCTAVE = 8
 _INDIVIDUAL_DIVISOR = 20
 # The fewest simulations for such a series.
 _FEWEST_INDIVIDUAL = 20
-# It is simulated at two values of H, at these offsets from its estimate.
+# Such a series is simulated at two values of H, at these offsets from its estimate.
 _INDIVIDUAL_OFFSETS = np.array([-0.1, 0.1])
 
 
@@ -52,7 +53,8 @@ class Response(NamedTuple):
     """The mean of the estimates, and their two quantiles, at each true value of H."""
 
     grid: np.ndarray
-    curves: np.ndarray  # (3, grid): the mean, and the quantiles' distances from it
+    # The shape is (3, grid): the mean estimate, and each quantile minus that mean.
+    curves: np.ndarray
 
     @property
     def slope(self) -> float:
@@ -90,7 +92,7 @@ class Calibration(NamedTuple):
     verbose: bool
     # Whether to assume that the estimates are normal, as there are too few for tail quantiles.
     normal: bool = False
-    stops_at_one: bool = False  # whether the limits stay within the kind of signal
+    stops_at_one: bool = False  # whether the limits may not cross α = 1
 
     def _moments(self, process: Process, assumed: str, hurst: float, n: int) -> np.ndarray:
         """Return the mean estimate at one H, and both quantiles' distances from it.
@@ -108,7 +110,7 @@ class Calibration(NamedTuple):
         return np.r_[found.mean(), ends - found.mean()]
 
     def _curves(self, process: Process, assumed: str, grid: np.ndarray, n: int) -> np.ndarray:
-        """Return the moments over a grid, from a simulation that similar lengths share."""
+        """Return ``_moments`` at each H of a grid. Similar lengths share one simulation."""
 
         def at(length: int) -> np.ndarray:
             def build() -> np.ndarray:
@@ -121,13 +123,18 @@ class Calibration(NamedTuple):
             return TABLES.get((Calibration, settings, process[:2], assumed, length), build)
 
         curves = at(shared := _shared_length(n)).copy()
-        if np.isnan(curves).all():  # as when a window fits n, but not the shared length
+        # A window size may fit in n points, but not in the shared length.
+        if np.isnan(curves).all():
             return at(n)
         curves[1:] *= np.sqrt(shared / n)
         return curves
 
     def _other_kind(self, process: Process, n: int) -> Response:
-        """Return the response to the other kind of signal, as this kind's H outside (0, 1)."""
+        """Return the response to paths if the process is a noise, and to noises otherwise.
+
+        The grid continues the process's own scale of H, so paths lie above 1, and noises below
+        0.
+        """
         if process.signal == "fbm":
             noise = process._replace(signal="fgn")
             return Response(

@@ -46,7 +46,7 @@ def simulated_limits(
     lengths: np.ndarray,
     level: float,
 ) -> np.ndarray:
-    """Return the corrected H and its limits, as (3, rows), for rows of a length above 0."""
+    """Return the corrected H and its limits, as (3, rows). Rows of length 0 get NaN."""
     found = np.full((3, hurst.size), np.nan)
     known = np.flatnonzero(np.isfinite(hurst) & (lengths > 0))
     cure = "Whittle and AutoHurst have intervals that need no simulation"

@@ -17,7 +17,8 @@ _MOST_POINTS = 2**32
 _LONGEST = 2**25
 # The most points in all the sets that one call simulates.
 MOST_POINTS_IN_A_CALL = 2**35
-# However short a series is, it costs as much as this many points.
+# In the limit on one set, a shorter series counts as this many points, because it costs as much
+# to simulate and estimate.
 _LEAST_COST = 256
 # An ARMA filter with a longer impulse response than this practically has a unit root, and is
 # left out of the simulation.

@@ -93,7 +93,7 @@ def _flag_texts(marks: dict[str, np.ndarray], own: Any) -> np.ndarray:
 def _limits(
     worker: Any, found: dict[str, np.ndarray], own: dict[str, Any], level: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the limits of α, the H at the centre of simulated ones, and the widened rows."""
+    """Return the limits of α, the calibrated H, and a mask of the widened intervals."""
     limits, lengths = found["alpha_limits"], found["n"]
     has_own = np.isfinite(limits[:, 0])
     # A method's own interval is kept if the series has gaps, if its model is neither plain fGn
@@ -126,7 +126,7 @@ def _stored(fitted: Any, worker: Any, own: dict[str, Any]) -> dict[str, np.ndarr
     series = state.get("series_") or _described_by_earlier_release(fitted, shape)
     found = {name: flat(series[name]) for name in ("n", "span", *_DOUBTS)}
     hurst = flat(fitted.hurst_)
-    # The first release stored neither the kind nor α.
+    # An estimator that the first release saved has neither ``signal_`` nor ``alpha_``.
     assumed = getattr(getattr(worker, "estimator", worker), "signal", "fgn")
     signal = np.where(np.isnan(hurst), "undefined", flat(state.get("signal_", assumed)))
     order = (signal == "fbm") + 2 * (signal == "integrated_fbm")

@@ -50,7 +50,11 @@ class CausalTransformer(SeriesToSeries):
         return 1
 
     def _initial_output(self, past: Batch) -> np.ndarray:
-        """Return an output whose inverse, from a fresh start, ends as ``past`` does."""
+        """Return the values to put in front of X so that its inverse continues ``past``.
+
+        Inverting these values without any history gives series that end in the same way as
+        ``past``.
+        """
         return map_batch(self, past)
 
     def _leak(self) -> str | None:
@@ -133,7 +137,7 @@ class CausalTransformer(SeriesToSeries):
         return None
 
     def _lengths_after(self, n: int) -> tuple[int, int]:
-        """Return the lengths of the output for n points, with rows kept and without."""
+        """Return the length of the output for n points, with and without ``keep_rows``."""
         return n, len(range(n)[self._kept(n)])
 
     def _is_output_of_fit(self, history: History, batch: Batch) -> bool:
@@ -145,10 +149,14 @@ class CausalTransformer(SeriesToSeries):
     def _fresh_start_advice(
         self, batch: Batch, labelled: bool, skipped: bool, inverse: bool
     ) -> str | None:
-        """Return the cause and the cure, if a fresh start seems an unnoticed mistake."""
+        """Return a warning's cause and cure, if X was probably meant to continue the fit.
+
+        A "fresh start" means that X is transformed without the earlier points that ``fit`` saw.
+        """
         n, history = batch.n_timepoints, getattr(self, "history_", None)
         if inverse:
-            # An extra first point, such as a price of 1, would make the fresh start visible.
+            # The user can notice a fresh start if the inverse adds a first point, such as a
+            # price of 1. Otherwise the fresh start is hidden.
             hidden = self._kept(n) == EVERY_POINT or self._keeps_rows(batch)
             n_fitted = history["n_timepoints"] if history else self._n_row_targets()
             # If time runs down the rows, a different number of rows is most likely a forecast.
@@ -179,7 +187,7 @@ class CausalTransformer(SeriesToSeries):
         return getattr(self, "n_row_targets_", 0)
 
     def _gives_every_new_point(self, batch: Batch) -> bool:
-        """Return whether continuing adds the points that a fresh start would drop."""
+        """Return whether the first outputs may be computed from the data of ``fit``."""
         return True
 
     def _transform(self, worker: Any, batch: Batch) -> Any:
@@ -246,7 +254,7 @@ class ShorteningTransformer(CausalTransformer):
         return batch.for_column_transformer or self._needs_every_row(batch, None)
 
     def _needs_every_row(self, batch: Batch, has_targets: bool | None) -> bool:
-        """Return whether each row has a ``y``, here or in ``fit``, or ``set_output`` is on."""
+        """Return whether the output must keep all rows, for ``y`` or ``set_output``."""
         has_targets = self._n_row_targets() > 0 if has_targets is None else has_targets
         labelled = batch.axis == 0 and output_library(self) != "default"
         return self._has("keep_rows") and (has_targets or labelled)
@@ -258,6 +266,10 @@ class ShorteningTransformer(CausalTransformer):
         return super()._for_caller(batch, has_targets)
 
     def _gives_every_new_point(self, batch: Batch) -> bool:
-        """With history="auto", the output has the shape of a fresh start's, unless empty."""
+        """Return whether the first outputs may be computed from the data of ``fit``.
+
+        With history="auto", they are not used if that would change the shape of the output,
+        unless the output would be empty without them.
+        """
         n = batch.n_timepoints
         return self._must_continue() or self._keeps_rows(batch) or not range(n)[self._kept(n)]

@@ -10,7 +10,8 @@ from ..._input.labels import series_labels
 from ..._input.time.stamps import Time, in_seconds
 from ..execution import CHUNK_POINTS
 
-# A leap day or summer time makes a step a little longer than any before it.
+# A step may be this many times the longest step that ``fit`` saw, because a leap day or summer
+# time can lengthen it a little.
 _STEP_SLACK = 1.1
 # At least this many final points are kept, so that the data of ``fit`` can be distinguished
 # from new data of the same length.
@@ -62,7 +63,10 @@ def _latest_cuts(values: np.ndarray, lookback: int, stride: int) -> np.ndarray:
 
 
 def remember(batch: Batch, lookback: int, stride: int, alignment: int) -> History:
-    """Keep ``lookback`` points or more of each series, from a multiple of ``alignment`` on."""
+    """Return the end of each series, with at least ``lookback`` points.
+
+    The stored part starts at a position that is a multiple of ``alignment``.
+    """
     n, lookback, parts = batch.n_timepoints, max(lookback, _SHORTEST_TAIL), []
     for rows in batch.split(CHUNK_POINTS):
         values = as_float(batch.take(rows))

@@ -54,7 +54,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
     _parallelises_itself: ClassVar[bool] = False  # whether ``_map`` starts its own workers
 
     def _map(self, values: np.ndarray, results: Results) -> np.ndarray:
-        """Map rows of one length, without padding; reject some through ``results``."""
+        """Transform unpadded rows of one length, and record any failures in ``results``."""
         raise NotImplementedError
 
     def _map_nested(self, values: np.ndarray, results: Results) -> np.ndarray:
@@ -62,7 +62,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         return self._map(values, results)
 
     def _kept(self, n: int) -> slice:
-        """Return the input's time points whose labels the output carries."""
+        """Return the slice of the input's time points that the output corresponds to."""
         return EVERY_POINT
 
     def _keeps_rows(self, batch: Batch | None) -> bool:
@@ -119,7 +119,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
             self.n_features_in_ = 1
 
     def _parts(self, batch: Batch) -> Iterator[tuple[np.ndarray | None, "SeriesToSeries"]]:
-        """Yield rows of this batch (None for all) with the worker that suits them."""
+        """Yield groups of rows (None for all rows), each with the worker that transforms it."""
         yield None, self
 
     def _alignment(self, n: int) -> int:
@@ -127,7 +127,7 @@ class SeriesToSeries(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=No
         return self._kept(n).step or 1
 
     def _input_names(self, X: Any, n: int) -> Any:
-        """Return a frame's column names, or those of the fit where scikit-learn uses them."""
+        """Return the column names of X, or the names from ``fit`` if scikit-learn would."""
         as_fitted = getattr(self, "n_features_in_", None) == n
         fitted = getattr(self, "feature_names_in_", None) if as_fitted else None
         if not is_frame(X) or (as_fitted and fitted is None and has_string_columns(X)):
@@ -328,7 +328,8 @@ def map_chunk(
     for rows, starts, values in trim(
         chunk, results, worker._takes_infinity, worker._alignment(max(n, 1))
     ):
-        # A costly map may skip the points before "first_new".
+        # "first_new" is the position of the first point that is not from the data of ``fit``. A
+        # slow transformer may skip the points before it.
         part = Results(rows.size, {"usable": False, "first_new": 0})
         part.update(usable=True, first_new=n_past - starts)
         mapped = row_map(values, part)

@@ -38,14 +38,16 @@ _MIN_LENGTH_FOR_DOUBTS = 16
 # A pooled posterior whose interval reaches a bound of H, and whose SD is below this value, is
 # concentrated at that bound.
 _MAX_SD_AT_BOUND = 0.02
-# A noise ends further from its mean than it begins in half of all series. If a sign test finds
-# an excess of this many standard errors, the series are probably paths.
+# For a noise, the last point is further from the mean than the first in half of all series. If
+# a sign test finds that share too high by this many standard errors, the series are probably
+# paths.
 _SIGN_TEST_Z_LIMIT = 4.0
 _SLOW_LENGTH = 250_000
 # A time step below this share of the mean step is lost in the rounding error of the others.
 _MIN_RELATIVE_STEP = 1e-6
 _LONGEST_GRID = 10**7
-# At uneven times, this many series of the greatest length take over a minute.
+# With uneven times, the user is warned if the work exceeds that of this many series of the
+# greatest allowed length, which take over a minute.
 _SLOW_UNEVEN_COUNT = 2
 _TOO_UNEVEN = (
     "the longest steps are so much longer than the shortest that the covariance is lost in "
@@ -334,7 +336,7 @@ class BayesianHurst(HurstMethod):
         return self._pool(results, batch) if self.pool_channels else results
 
     def _pool(self, results: Results, batch: Batch) -> Results:
-        """Return one result for each case, from those of its channels that have one."""
+        """Return one result for each case, pooled over its channels that have an estimate."""
         if len(batch.shape) < 2:
             warn_if_set(self, "pool_channels", "for input of shape (tracks, coordinates, time)")
             return results
@@ -344,7 +346,8 @@ class BayesianHurst(HurstMethod):
         pooled = _fill_in(
             self._blank(len(known)), self._summary(with_one_noise(logs, known.shape[1]))
         )
-        for name in ("sigma", "noise_sigma"):  # the root mean square, without overflow
+        # Both SDs are pooled as a root mean square. ``hypot`` avoids overflow.
+        for name in ("sigma", "noise_sigma"):
             values = np.nan_to_num(results[name]).reshape(known.shape)
             pooled[name][:] = np.hypot.reduce(values, axis=1) / np.sqrt(
                 known.sum(axis=1).clip(1)

@@ -10,7 +10,8 @@ from ..._numerics.exact.white_noise import SQUARED_NOISE_NODES
 # A Cholesky factorisation of this many points takes about a second, and one is needed for each
 # grid value of H.
 MOST_POINTS = 4000
-# The limit with white noise, where one is needed for each pair of H and noise level.
+# With white noise the limit is lower, because a factorisation is needed for each pair of H and
+# noise level.
 MOST_WITH_NOISE = 1000
 
 

@@ -148,7 +148,8 @@ class RescaledRange(ScalingMethod):
 
     def _block_counts(self, n: int, scales: np.ndarray) -> np.ndarray:
         if self.blocks == "disjoint":
-            # Rounding down here would shift H between lengths 1,023 and 1,024.
+            # The counts are not rounded down, because H would then jump between lengths such as
+            # 1,023 and 1,024.
             return n / scales
         return np.array([self._starts(n, size).size for size in scales])
 
@@ -164,7 +165,7 @@ class RescaledRange(ScalingMethod):
         )
 
     def _ratios(self, rows: Rows, scales: np.ndarray) -> Iterator[np.ndarray]:
-        """Yield the points of the pox plot, of shape (rows, blocks), size by size."""
+        """Yield the R/S of every block, of shape (rows, blocks), for one size at a time."""
         disjoint = self.blocks == "disjoint"
         blocks = [(size, None if disjoint else self._starts(rows.n, size)) for size in scales]
         return rescaled_ranges(

@@ -40,8 +40,8 @@ _BIN_WIDTH = 0.03
 # The default top of the range, in cycles per point. Higher frequencies reflect the sampling
 # more than the signal.
 _DEFAULT_TOP = 0.25
-# The fit is poor if the SD of log I about it, beyond sampling error, exceeds this. That is a
-# factor of 1.3 in power.
+# The fit is poor if the residual SD of the log periodogram, beyond sampling error, exceeds this
+# value, which is a factor of 1.3 in power.
 _LARGEST_MISFIT = 0.25
 # Power below this share of the highest power is rounding error.
 _ROUNDING_SHARE = 1e-26
@@ -189,7 +189,8 @@ class SpectralExponent(HurstEstimator):
     peaks_: PerSeries = result(lambda self: np.full((self.max_peaks, 3), np.nan))
 
     _takes_gaps = True
-    _chunk_growth = (16, 16)  # the fit is many small steps, whose overhead the rows share
+    # Chunks are large because the fit takes many small steps, whose overhead the rows share.
+    _chunk_growth = (16, 16)
 
     def _columns(self) -> dict[str, list[str]]:
         return super()._columns() | {"beta": ["beta"]}
@@ -318,8 +319,8 @@ class SpectralExponent(HurstEstimator):
         """Fill in the offset, the knee and the peaks of the rows that this trial fits best."""
         hertz, own = (self.sampling_rate or 1) / (2 * np.pi), trial.fit.parameters
         scale = trial.fit.spectra[:, 0] / trial.spectra(frequencies[:1])[0, :, 0]
-        # The offset is set so that the line with the averaged β crosses that of the best fit at
-        # the mean frequency of the bins.
+        # The reported β is an average over several fits. The offset is set so that the line
+        # with this β crosses the line of the best fit at the mean frequency of the bins.
         beta, pivot = results["beta"][trial.rows], frequencies.mean()
         scale *= pivot ** (beta - own[:, 0]) / (np.pi * hertz)
         logs = np.log10(scale) + beta * np.log10(hertz) + 2 * np.log10(unit)

@@ -29,12 +29,13 @@ _RESONANCE_PENALTY = 6.5
 _COST_SCALE = 5.0
 # The penalty for the knee's parameter.
 _KNEE_PENALTY = 3.0
-# Such fluctuations can also mimic a knee, and the more a false knee changes β, the worse the
-# error. So a knee must lower the penalised cost by a margin, which is ``_KNEE_MARGIN +
-# _MARGIN_PER_SQUARED_CHANGE * (change in β)²``.
+# The fluctuations of real spectra can also mimic a knee, and the more a false knee changes β,
+# the worse the error. So a knee must lower the penalised cost by a margin, which is
+# ``_KNEE_MARGIN + _MARGIN_PER_SQUARED_CHANGE * (change in β)²``.
 _KNEE_MARGIN = 15.0
 _MARGIN_PER_SQUARED_CHANGE = 38.0
-# The knee's weight is a logistic function of its gain, whose scale is this share of the margin.
+# The weight of the fits with a knee is a logistic function of how much the knee lowers the
+# cost. The scale of that function is this share of the margin.
 _MARGIN_WIDTH = 0.2
 # A knee is reported as unsure if three conditions hold. First, it lowers the cost by more than
 # this.
@@ -46,7 +47,7 @@ _UNSURE_KNEE_MAX_WEIGHT = 0.9
 # The starting values of a peak's width, as log(SD / centre). The largest is also the upper
 # bound, as anything broader counts as background.
 _LOG_WIDTHS = np.log(np.geomspace(0.02, 0.18, 6))
-# The lower bound of that width.
+# The lower bound of a peak's width, also as log(SD / centre).
 _MIN_LOG_WIDTH = np.log(0.008)
 # A peak is sought at least this many of its SDs inside the range, because half a peak looks
 # like a change of slope.
@@ -57,7 +58,7 @@ _OCTAVE = np.log(2)
 # Somewhere near the top of the range, the whole fit must be within this factor of its
 # background. A background that is hidden under peaks there could be arbitrarily steep.
 _MAX_RATIO_TO_BACKGROUND = 1.4
-# The width in log frequency of the part where that is checked, which is the top octave.
+# "Near the top" means within this distance in log frequency, which is one octave.
 _TOP_WIDTH = np.log(2)
 _SHAPES = Peak(flat(0, 12)), Resonance(flat(0, 12))
 # Peaks are added one at a time, in a separate sequence of fits for each background and peak
@@ -97,7 +98,7 @@ class Trial(NamedTuple):
         return Trial(self.rows[chosen], self.model, take(self.fit, chosen), self.cost[chosen])
 
     def spectra(self, frequencies: np.ndarray) -> np.ndarray:
-        """Return the whole fit and its background, on the scale of the shapes."""
+        """Return the fitted spectrum and its background, without the scale factor."""
         models = self.model, self.background
         parameters = (self.fit.parameters[:, : model.n_parameters] for model in models)
         pairs = zip(models, parameters, strict=True)
@@ -119,7 +120,7 @@ class _Search:
         self.templates = np.column_stack(
             [np.ones(place.size), self.logs[place], _LOG_WIDTHS[width]]
         )
-        # The rows' counts differ only by a factor, so they can share these tables.
+        # The bin counts of different rows are proportional, so all rows can share these tables.
         self.shares = binned.counts[0] / binned.counts[0].sum()
         self.bumps = self.detrended(np.log(_SHAPES[0].shape(self.templates, frequencies)))
         self.information = self.bumps**2 @ self.shares
@@ -163,7 +164,7 @@ class _Search:
         return trial._replace(cost=np.where(hidden | np.isnan(cost), np.inf, cost))
 
     def background(self, has_knee: bool) -> Trial:
-        """Start from a regression of log I on the best of a few shapes."""
+        """Fit the background alone, starting from a regression of the log periodogram."""
         logs = np.log(self.binned.power) - digamma(self.binned.counts)
         knees = np.linspace(self.logs[0] - _OCTAVE, self.logs[-1] - 3 * _OCTAVE, 6)
         shapes = np.logaddexp(2 * self.logs, 2 * knees[:, None]) / 2 if has_knee else self.logs
@@ -234,8 +235,8 @@ def _should_continue(old: Trial, new: Trial, allowed: np.ndarray) -> np.ndarray:
     """Mark the rows in which the new peak improved the fit enough to try another."""
     if old.peaks.size or old.has_knee:
         return new.cost < np.minimum(old.cost, allowed)
-    # With two peaks, the fitted slope adapts to both and makes each look smaller. So the first
-    # peak needs to gain only half of its penalty.
+    # If a spectrum has two peaks, the fitted slope adapts to both and makes each look smaller.
+    # So the search continues if the first peak improves the fit by only half of its penalty.
     return new.cost < np.minimum(old.cost, allowed) + _PEAK_PENALTY / 2
 
 

@@ -27,7 +27,7 @@ class Spectra(NamedTuple):
     # The number of independent values that one periodogram value is equivalent to.
     effective_count: np.ndarray
     unit: np.ndarray
-    variances: np.ndarray  # of the values, and of their steps
+    variances: np.ndarray  # the variance of the values, and that of their steps
 
     @classmethod
     def of(cls, rows: Rows, length: int) -> "Spectra":

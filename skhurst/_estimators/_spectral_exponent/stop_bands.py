@@ -19,7 +19,8 @@ _REFERENCE_WIDTH = np.log(2)
 _MIN_ATTENUATION = 1.0
 # On a noise floor, the exponent over the top octave is below this value.
 _MAX_FLOOR_EXPONENT = 0.6
-# At the frequencies below that octave, the exponent must be above this value.
+# A noise floor also requires an exponent above this value at the frequencies below the top
+# octave.
 _MIN_EXPONENT_BEFORE_FLOOR = 1.2
 # A difference is significant if it exceeds this many standard errors.
 _Z_LIMIT = 3.5

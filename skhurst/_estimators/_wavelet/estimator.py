@@ -83,7 +83,9 @@ class Wavelet(ScalingMethod):
     _quantity = "variance of wavelet details"
 
     def _scales(self, n: int) -> np.ndarray:
-        if self.windows is None:  # only powers of two can be measured, also within a range
+        # Only powers of two can be measured, so ``scale_range`` selects among the default
+        # scales.
+        if self.windows is None:
             return within_range(self, self._default_scales(n), n)
         return super()._scales(n)
 

@@ -40,7 +40,7 @@ def prefilter(vanishing_moments: int) -> np.ndarray:
 
 
 def prefiltered(values: np.ndarray, vanishing_moments: int) -> np.ndarray:
-    """Return the scaling coefficients of the rows, where the filter fits within them."""
+    """Return the scaling coefficients at the positions where the filter fits in the row."""
     taps = prefilter(vanishing_moments)
     return np.einsum("ijk,k->ij", sliding_window_view(values, taps.size, axis=1), taps)
 

@@ -268,7 +268,8 @@ class Whittle(HurstMethod):
         for name in ("ar", "ma"):
             size = results[name].shape[1]
             results[name][index] = candidates.report(name, fit.winner, fit.parameters, size)
-        # The variance is shared between the fractal and the white noise as their powers are.
+        # The variance is divided between the fractal and the white noise in proportion to their
+        # power.
         white = candidates.report("white", fit.winner, fit.parameters)
         spectrum = candidates.spectra(fit.winner, fit.parameters, bands.frequencies)
         fractal = spectrum - white * difference_gain(bands.frequencies) ** (

@@ -15,8 +15,8 @@ from .stamps import DAY, HOUR, in_seconds
 _STEP_TOLERANCE = 0.1
 # In the search for a grid, the shortest step is divided into at most this many parts.
 _MAX_SUBDIVISIONS = 4
-# A day of the week counts as closed if it occurs less than this share as often as the most
-# common one.
+# A market counts as closed on a day of the week whose count is below this share of the count of
+# the most common day.
 _MIN_OPEN_DAY_RATIO = 0.25
 # A record of fewer days than this has closed days only if one of its gaps covers a Saturday.
 _MIN_DAYS_FOR_WEEKLY_PATTERN = 28
@@ -59,7 +59,7 @@ def _months(stamps: np.ndarray) -> np.ndarray:
 
 
 def _is_coded(times: np.ndarray) -> bool:
-    """Are these numbers such as 202052 or 990131, which jump whenever their last field ends?"""
+    """Are these date codes, such as 202052, which jump at the end of a year or a month?"""
     steps = np.diff(times)
     for base in (10, 100, 1000):
         jumps = steps[np.diff(times // base) > 0]
@@ -110,7 +110,7 @@ def _in_open_days(times: np.ndarray, strides: np.ndarray) -> np.ndarray:
 def _recurs_daily(
     moments: np.ndarray, times: np.ndarray, step: float, fewest: Any
 ) -> np.ndarray:
-    """Mark the moments whose time of day has no stamp on the days around them either."""
+    """Mark the moments at whose time of day the neighbouring days also have no stamp."""
     others = moments[:, None] + DAY * np.arange(1, _DAYS_IN_A_ROW)[None] * [[[-1]], [[1]]]
     within = (others > times[0] - step) & (others < times[-1] + step)
     stamped = times.searchsorted(others - step / 2) < times.searchsorted(others + step / 2)

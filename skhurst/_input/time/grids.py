@@ -49,7 +49,10 @@ def places_on_grids(stamps: np.ndarray, starts: np.ndarray) -> np.ndarray:
 
 
 def _is_grid(times: np.ndarray, stamps: np.ndarray) -> bool:
-    """Do the ids share their times, or are those mostly evenly spaced? Events are neither."""
+    """Return whether the ids share their times, or the distinct times are mostly evenly spaced.
+
+    The times of irregular events meet neither condition.
+    """
     return 2 * times.size <= stamps.size or bool(
         np.median(np.diff(times)) == np.diff(times).min()
     )

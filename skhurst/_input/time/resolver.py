@@ -96,7 +96,8 @@ class _Resolver:
             and (c.has_time_name or c.name in (*_SAVED_INDEX, "index"))
             and c not in self.stamped
         ]
-        # A long table cannot have text as values, so such a column can only be meant as time.
+        # The values of a long table cannot be text. So a column of text that is named like a
+        # time must be meant as the time, even though it cannot be parsed.
         self.unreadable = [
             c
             for c in candidates

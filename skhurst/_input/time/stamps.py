@@ -20,13 +20,16 @@ class Time:
     # For text or coded dates: the possible orders, such as "dmy", with the likeliest first.
     orders: tuple[str, ...] = ()
     alternatives: tuple["Time", ...] = ()  # the stamps as parsed in each of the other orders
-    only_names_zone: bool = False  # as with "EST", so that the offset from UTC is unknown
+    # Whether the zone is given only by a name such as "EST", so the offset from UTC is unknown.
+    only_names_zone: bool = False
     names: tuple[Any, ...] = ()  # the names of the columns or dimension; empty for an index
     numbers_rows: bool = False  # whether the labels only number the rows
-    is_partial: bool = False  # whether another level of the index holds a finer part
+    # Whether another level of the index holds a finer part of the time, such as the hour.
+    is_partial: bool = False
     unread: str | None = None  # describes the first label that is not a date
     ambiguity: str | None = None  # describes a second way to read the labels
-    needs_order: bool = False  # whether only rows sorted by time would resolve that
+    # Whether the ambiguity could be resolved only if the rows were sorted by time.
+    needs_order: bool = False
 
     def __getitem__(self, rows: Any) -> "Time":
         local = None if self.local is None else self.local[rows]

@@ -73,7 +73,10 @@ def _unevenness(time: Time) -> float:
 
 
 def _likeliest(parsings: list[Time], texts: np.ndarray) -> Time:
-    """Choose the order of day and month that parses the most stamps, then the most even."""
+    """Choose the order of day and month that parses the most stamps.
+
+    A tie goes to the order that gives the most evenly spaced stamps.
+    """
     n_unread = [np.isnat(time.stamps).sum() for time in parsings]
     parsings = [time for time, n in zip(parsings, n_unread, strict=True) if n == min(n_unread)]
     if len(parsings) == 1:
@@ -129,9 +132,10 @@ def _unwrapped(time: Time, groups: Groups, clock_only: bool) -> Time:
         return carried
     distinct = np.unique(time.stamps[rows])
     gaps = np.diff(in_seconds(distinct), append=in_seconds(distinct[0]) + period)
-    # The record most likely starts after the longest gap, so the stamps are accepted if that is
-    # clearly the gap from the last back to the first. The limit is lower for times of day, as
-    # they may well cover the whole day.
+    # On the cycle of a day or a century, the record most likely starts after the longest gap.
+    # So the stamps are accepted as parsed if the gap from the last stamp round to the first is
+    # clearly the longest. The limit is lower for times of day, as they may well cover the whole
+    # day.
     if gaps[-1] > gaps[:-1].max(initial=0) * (0.5 if clock_only else 2):
         return time
     first, last = (shown(distinct[k]) for k in (0, -1))

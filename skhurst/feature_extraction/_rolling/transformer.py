@@ -198,7 +198,8 @@ class RollingHurst(CausalTransformer):
         yield None, worker
 
     def _alignment(self, n: int) -> int:
-        # Spans are counted from the first time stamp, so every row must start there.
+        # A window that is a duration is located from the first time stamp, so no row may have
+        # its leading padding trimmed.
         return n if span_in_seconds(self.window) else 1
 
     def _windows(self, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -231,8 +232,8 @@ class RollingHurst(CausalTransformer):
                 f"{_MAX_POINTS:.0e}. Pass a larger step or min_periods."
             )
         seen, firsts, name = ~np.isnan(values), np.maximum(firsts, 0), self._result()
-        # A missing point never gets a value, because it would be trimmed as padding if no later
-        # points had arrived yet.
+        # The output is always NaN at a missing point. If the series ended there, the point
+        # would be trimmed as padding, and the output must not depend on later points.
         wanted = seen[:, lasts] & (lasts >= results["first_new"][:, None])
         if not seen.all():
             counts = np.pad(seen.cumsum(axis=1), [(0, 0), (1, 0)])

@@ -18,7 +18,8 @@ _BLOCK_POINTS = 2**15
 # A step or a curvature below this share of the SD counts as 0 (a tie), so that rounding errors
 # cannot give it a sign.
 _TIE_TOLERANCE = 1e-9
-# Under a large offset, rounding can put this share of the largest value into a curvature.
+# If a series has a large offset, the rounding error of a curvature can reach this share of the
+# largest value.
 _ROUNDING = 16 * np.finfo(float).eps
 # α is clipped to these limits, as a machine-learning model needs bounded features. Smooth
 # series have α = 3, and cycles make it fall towards -∞.
@@ -26,13 +27,13 @@ ALPHA_LIMITS = (-2.0, 4.0)
 # This is added to the crossing rate to keep its logarithm finite. It is small compared with the
 # values for a noise or a path.
 _CROSSINGS_OFFSET = 2.0**-4
-# This does the same for the modulation.
+# This is added to the modulation to keep its logarithm finite.
 _MODULATION_OFFSET = 2.0**-8
 # The envelope is the moving mean of |d| over this many times s points. That covers a cycle of
 # d, and is short enough for the default scales to fit in 384 points.
 _ENVELOPE_WIDTH = 4
-# Terms without a gap are unbiased, so only they are used if they are at least this share of all
-# terms.
+# Terms without a gap are unbiased. If they make up at least this share of all terms, the other
+# terms are left out.
 _MIN_COMPLETE_SHARE = 0.2
 # Otherwise a window is used if at least this share of its points is observed.
 _MIN_OBSERVED_SHARE = 0.5
@@ -97,12 +98,13 @@ class _Scale:
         return self.size * self.tolerance[:, None]
 
     def mean_times_level(self, terms: np.ndarray) -> np.ndarray:
-        # The level is the sum over both halves of a step. It is built from this scale's sums,
-        # and not taken from the next scale, because each half must be observed.
+        # A step is the difference of two adjacent block sums, and its level is their total. The
+        # total is built from this scale's sums, and not taken from the next scale, because both
+        # blocks must be observed.
         return self.mean_product(terms, _moving_sum(self.sums, 2 * self.size, self.size))
 
     def fluctuation(self) -> np.ndarray:
-        """Return mean |e|, times s."""
+        """Return the mean absolute curvature of the sums, which is s times mean |e|."""
         return self.mean_curvature
 
 
@@ -162,7 +164,7 @@ class _GappyScale(_Scale):
 
 
 class _RollingScale(_Scale):
-    """A scale of every rolling window of one row. ``level`` holds the windows' means."""
+    """A ``_Scale`` for all rolling windows of one row. ``level`` holds the windows' means."""
 
     def __init__(
         self,
@@ -203,7 +205,8 @@ class _RollingScale(_Scale):
 
 
 def _alpha(at: _Scale, above: _Scale) -> np.ndarray:
-    # Using sums doubles the ratio, which supplies the 1 in 1 + log2(ratio of means).
+    # α is 1 + log2 of the ratio for block means. The ratio for block sums is twice as large, so
+    # no 1 is added here.
     growth = _ratio(above.fluctuation(), at.fluctuation(), above.has_curvature)
     return np.log2(growth).clip(*ALPHA_LIMITS)
 
@@ -337,7 +340,7 @@ def profiles(values: np.ndarray, columns: Sequence[Column]) -> np.ndarray:
     """Return these columns of each row, then its mean and its SD. NaN marks a gap."""
     step = max(_BLOCK_POINTS // values.shape[1], 1)
     blocks = (values[first : first + step] for first in range(0, len(values), step))
-    # These errors arise where there are no terms, or no variation.
+    # Division by zero is expected for a row that has no terms, or no variation.
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.vstack([np.column_stack(_block_profiles(b, columns)) for b in blocks])
 

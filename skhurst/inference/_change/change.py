@@ -27,8 +27,9 @@ from .score import (
 
 # Each side of a change needs this many points for its own estimate of H.
 _MARGIN = 32
-# The filter that whitens a series assumes at least this H. A lower one would accumulate the
-# shocks, and under a negative MA factor the test would then reject too often.
+# The filter that whitens a series assumes at least this H. With a lower H the filter would
+# accumulate the innovations, and the test would reject too often on series with a negative MA
+# coefficient.
 _LOWEST_WHITENED = 0.4
 
 

@@ -17,8 +17,8 @@ _MAX_LAG = 32
 # The maximum of a Brownian bridge that is sampled at n points is too small by this constant
 # over √n (Siegmund 1979).
 _DISCRETE_CORRECTION = 0.5826
-# Two neighbours count as tied if their step is under this share of the mean step. Ties are
-# exact only until a trend or a season is removed.
+# Two neighbours count as tied if their step is under this share of the mean step. A tolerance
+# is needed because removing a trend or a season makes tied values differ slightly.
 _TIE_TOLERANCE = 0.01
 # Above this share of ties, ranks are not used, because they would order the tied values by the
 # trend or season that was removed.
@@ -28,7 +28,10 @@ _MANY_TIES = 0.15
 def shocks_of(
     noise: np.ndarray, hurst: np.ndarray, fitted: np.ndarray | None = None
 ) -> np.ndarray:
-    """Whiten rows of mean 0, with an AR filter that is fitted where ``fitted`` holds."""
+    """Return the shocks (innovations) of rows with mean 0.
+
+    The AR filter is fitted to the points that ``fitted`` marks, or to all points by default.
+    """
     n, lags = noise.shape[1], np.arange(1, noise.shape[1])
     weights = np.cumprod(
         np.pad((lags - 0.5 - hurst[:, None]) / lags, [(0, 0), (1, 0)], constant_values=1), 1
@@ -86,7 +89,10 @@ def stabilised(noise: np.ndarray, rare: np.ndarray) -> np.ndarray:
 
 
 def score_bridge(noise: np.ndarray, hurst: np.ndarray, rare: np.ndarray) -> np.ndarray:
-    """Return a Brownian bridge for each row, if H is constant. It is positive before a rise."""
+    """Return each row's scaled cumulative score, which is a Brownian bridge if H is constant.
+
+    It is positive before a rise in H.
+    """
     shocks = shocks_of(noise, hurst)
     shocks /= _local_sd(shocks, rare)
     memory = np.r_[0, 1 / np.arange(1, _MAX_LAG + 1)][None]

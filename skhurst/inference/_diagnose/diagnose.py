@@ -78,7 +78,7 @@ def _compare_methods(report: Diagnosis, rows: Rows, seed: int) -> list[str]:
 
 
 def _after_removal(report: Diagnosis, removed: tuple[str, ...]) -> AfterRemoval:
-    """Add each method's H of the series as given, which is what its own ``fit`` finds."""
+    """Add each method's H before anything was removed, as its own ``fit`` would report it."""
     estimates = AfterRemoval(report.estimates)
     estimates.removed, estimates.left_in = removed, {}
     for kind in _METHODS:

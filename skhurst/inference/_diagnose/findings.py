@@ -190,8 +190,8 @@ def describe_other_causes(report: Diagnosis, cleaned: Rows, padding: int) -> dic
     if report.model != "long_scales" and "ar" not in report.model.partition("+")[2]:
         pvalue = spurious_memory(cleaned)[1][0]
         hurst = LocalWhittle(level_shifts=True)._estimate(cleaned)["hurst"][0]
-        # A noise with shifts can be mistaken for a path under white noise, but not for a plain
-        # path.
+        # A noise with level shifts can be mistaken for a path plus white noise, but not for a
+        # plain path, so a plain path is not reported.
         if (
             (report.signal == "fgn" or "+" in report.model)
             and pvalue < _QU_TEST_LEVEL

@@ -14,7 +14,8 @@ from ..._numerics.cache import cached
 from ..._numerics.covariance import farima_autocorrelation, fgn_autocorrelation
 from ..._numerics.spectral.densities import difference_gain, farima_spectrum, fgn_spectrum
 
-# The number of lowest cosines that get their exact covariance.
+# The exact covariance matrix is used for this many cosine coefficients, those of the lowest
+# frequencies.
 N_EXACT = 40
 # Past this length the correlations of the lowest cosines no longer change.
 _ASYMPTOTIC_LENGTH = 1024
@@ -37,9 +38,12 @@ class Laws(NamedTuple):
     """
 
     alphas: np.ndarray
-    # The rotations that make the exact cosines independent, of shape (laws, exact, exact).
+    # The rotations that make the ``N_EXACT`` lowest cosine coefficients independent, of shape
+    # (laws, N_EXACT, N_EXACT).
     rotations: np.ndarray
-    variances: np.ndarray  # (laws, exact cosines and then bins)
+    # For each law, the variances of the rotated coefficients, and then one for each bin of the
+    # higher frequencies.
+    variances: np.ndarray
     starts: np.ndarray  # the first cosine of each bin, not counting the mean
     counts: np.ndarray  # the number of cosines that each variance applies to
 
@@ -61,7 +65,7 @@ def _step_autocovariances(alphas: np.ndarray, n: int) -> np.ndarray:
 
 @cached
 def _lowest_covariance(n: int, n_alphas: int) -> np.ndarray:
-    """Return the covariance of the lowest cosines, each divided by its root spectrum."""
+    """Return the covariance of the lowest cosine coefficients, each divided by √spectrum."""
     alphas, count = _alphas(n_alphas), min(N_EXACT, n - 1)
     # One more cosine, from the middle of the frequency range, sets the scale.
     frequencies = np.pi / n * np.r_[np.arange(1, count + 1), n // 2]

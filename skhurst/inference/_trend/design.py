@@ -32,7 +32,8 @@ _LONGEST_STEP = 0.4
 
 class Design(NamedTuple):
     cycles: list[Cycle]
-    others: np.ndarray  # a row for each shift, and then the line
+    # The regressors other than cycles: a row for each level shift, and then the linear trend.
+    others: np.ndarray
     # The position of each input point in the design; None if the two coincide.
     places: np.ndarray | None = None
 
@@ -63,7 +64,7 @@ def _no_dates(name: str, value: Any) -> ValueError:
 
 
 def _phase(batch: Batch, name: str, span: Any) -> np.ndarray:
-    """Return how many such spans lie before each point."""
+    """Return the time of each point since the first, in multiples of ``span``."""
     if (length := span_in_seconds(span, batch.time)) is None:
         return np.arange(batch.n_timepoints) / span
     if batch.time is None or (seconds := batch.time.seconds(length)) is None:

@@ -203,7 +203,7 @@ def _fit_same_design(X: np.ndarray, design: np.ndarray, settings: _Settings) -> 
 
 
 def _fit_rows(rows: Rows, design: Design, settings: _Settings) -> Results:
-    """Fit rows that begin and end together, each with the cycles that it needs."""
+    """Fit rows with the same first and last time, each with the cycles that it needs."""
     results = Results(len(rows), _BLANKS)
     settings = settings._replace(n_shifts=len(design.others) - 1)
     values = (
@@ -239,7 +239,10 @@ def _run(batch: Batch, design: Design, settings: _Settings) -> Results:
 
 
 def _run_as_named(batch: Batch, settings: _Settings, named: tuple[Any, Any, Any]) -> Results:
-    """Fit with the ``named`` periods, shifts and unit; in a long table, at each id's times."""
+    """Fit with the user's periods, shifts and unit, which ``named`` holds in that order.
+
+    In a long table, each id gets a design for its own times.
+    """
     if batch.ids is None or batch.source.time is None or not needs_times(*named):
         return _run(batch, design_for(batch, *named), settings)
     results = Results(len(batch), _BLANKS)

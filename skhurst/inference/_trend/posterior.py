@@ -27,12 +27,16 @@ _N_COMPONENTS = 16
 _MERGE_RANGE_IN_SDS = 3.5
 # To bound the memory, one pass holds about this many entries of the design's cross-products.
 _ENTRIES_PER_PASS = 2**22
-# For the same reason, one pass holds about this many pairs of a series and a cell.
+# For the same reason, one pass holds about this many pairs of a series and a cell. A cell is
+# one noise model of the grid: a power law, a white-noise variance and a filter.
 _PAIRS_PER_PASS = 2**20
 
 
 class Slope(NamedTuple):
-    """For each series, a mixture of Student's t distributions along the last axis."""
+    """The posterior of each series' slope, which is a mixture of Student's t distributions.
+
+    The components of the mixture lie along the last axis.
+    """
 
     centres: np.ndarray
     scales: np.ndarray
@@ -54,12 +58,12 @@ class Slope(NamedTuple):
         return np.sqrt(row_dot(self.weights, spread))
 
     def below(self, ends: np.ndarray) -> np.ndarray:
-        """Return the probability below each of some values, of shape (rows, any)."""
+        """Return the distribution function at ``ends``, which has a row for each series."""
         scores = (ends[..., None] - self.centres[:, None]) / self.scales[:, None]
         return np.einsum("rkc,rc->rk", stdtr(self.dof[:, None, None], scores), self.weights)
 
     def tails(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the probability that the slope is above 0, and below."""
+        """Return the probabilities that the slope is positive, and that it is negative."""
         zero = np.zeros((len(self.dof), 1))
         return self._replace(centres=-self.centres).below(zero)[:, 0], self.below(zero)[:, 0]
 

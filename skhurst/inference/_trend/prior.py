@@ -13,11 +13,11 @@ WHITE_NOISE_VARIANCES = np.r_[0, np.geomspace(0.05, 3000, 36)]
 _NO_NOISE_PROBABILITY = 0.65
 # Variances below this get less weight, because so little white noise changes nothing.
 _FAINT_NOISE = 0.5
-# The weight also falls above this variance, because far more white noise would allow
-# undetectable memory behind every white series.
+# The weight also falls above this variance. Much stronger white noise could hide any long
+# memory, which could then never be ruled out for a series that looks white.
 _STRONG_NOISE = 3.0
-# Below this α, FARIMA under white noise cannot be distinguished from fGn, so the same spectrum
-# would be counted twice.
+# Below this α, FARIMA plus white noise cannot be distinguished from fGn. Its prior is reduced
+# there, so that the same spectrum is not counted twice.
 _STRONG_MEMORY = 0.85
 # The factor on the prior of faint white noise. It also applies to FARIMA, unless that has both
 # strong memory and white noise.
@@ -36,7 +36,8 @@ _ROUGH_ODDS = 0.2
 _ROUGH_PATH_ALPHA = 1.2
 # Its logarithm fades around that α as a Gaussian curve with this SD.
 _ROUGH_PATH_SD = 0.1
-# For the same reason, the odds of an AR(1) factor on a noise are then multiplied by this.
+# If the kind of signal is unknown, the odds of an AR(1) factor on a noise are multiplied by
+# this, again so that short noises are not mistaken for rough paths.
 _AR_NOISE_ODDS = 3.0
 # A model counts as a random walk under white noise if its α is this close to 1.5, and its white
 # noise is more than faint.
@@ -111,7 +112,10 @@ def families(laws: Laws, n: int, signal: str) -> Iterator[tuple[np.ndarray, ...]
 
 
 def roughness_odds(alphas: np.ndarray, signal: str) -> np.ndarray:
-    """Return a further factor on the prior, which applies to the slope and not to α itself."""
+    """Return the factor that lowers the prior of rough paths, if the kind is unknown.
+
+    It is used for the posterior of the slope, but not for that of α.
+    """
     nearness = np.exp(-(((alphas - _ROUGH_PATH_ALPHA) / _ROUGH_PATH_SD) ** 2) / 2)
     return _ROUGH_ODDS ** (nearness * (signal == "auto"))
 

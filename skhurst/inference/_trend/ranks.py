@@ -49,7 +49,7 @@ def _pairwise_slopes(x: np.ndarray, times: np.ndarray, stretch: np.ndarray) -> n
 
 
 def _sd_of_tau(stretches: list[np.ndarray]) -> float:
-    """Return the SD of Kendall's τ within stretches of independent values, with these ties."""
+    """Return the null SD of Kendall's τ, allowing for ties, from pairs within each stretch."""
     variance = n_pairs = 0.0
     for x in stretches:
         n, ties = float(x.size), np.unique(x, return_counts=True)[1].astype(float)

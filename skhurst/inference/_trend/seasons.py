@@ -66,7 +66,8 @@ def _needed(values: np.ndarray, columns: np.ndarray, tried: Sequence[Cycle]) -> 
     """Mark, for each row, the harmonics whose power is well above the nearby spectrum."""
     n = values.shape[1]
     columns = np.vstack([waves(tried, n), columns])
-    # An AR(1) filter keeps the low frequencies from leaking, and leaves a sinusoid a sinusoid.
+    # The rows are prewhitened with an AR(1) filter, which stops power leaking from the low
+    # frequencies, and does not change the frequency of a sinusoid.
     rest = _regressed(values, columns)[1]
     ar = (row_dot(rest[:, 1:], rest[:, :-1]) / row_dot(rest, rest))[:, None]
     columns = np.vstack([columns[:, 1:], np.diff(columns[2 * len(tried) :])])
