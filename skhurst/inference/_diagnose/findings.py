@@ -8,6 +8,7 @@ from scipy.stats import skew
 from ..._auto.doubts import DOUBTS
 from ..._auto.groups import Group
 from ..._auto.joint.parts import Parts, parts_of
+from ..._auto.joint.regression import slots_of
 from ..._auto.joint.terms import PARTS
 from ..._auto.joint.terms.sinusoids import Lines
 from ..._auto.scaling_ranges.summary import find_ranges
@@ -124,10 +125,11 @@ def describe_handled(
         texts["outliers"] = _outliers(report.series, parts.outliers, padding)
     if "trend" in flags:
         curved = group.fit.regression.used[0, 1]
+        trend = group.fit.unit[0] * group.fit.regression.curve(n, slots_of("trend"))[0]
         texts["trend"] = (
-            f"A curved trend with a range of {np.ptp(parts.trend):.3g} was removed."
+            f"A curved trend with a range of {np.ptp(trend):.3g} was removed."
             if curved
-            else f"A linear trend of {2 * parts.trend[-1]:+.3g} in all was removed."
+            else f"A linear trend of {2 * trend[-1]:+.3g} in all was removed."
         )
     if "shifts" in flags:
         pairs = zip(parts.shift_sizes, parts.shifts + padding, strict=True)
