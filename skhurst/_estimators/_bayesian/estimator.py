@@ -1,8 +1,6 @@
 """The exact posterior of H."""
 
 from collections.abc import Collection, Sequence
-from copy import copy
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +8,12 @@ import numpy as np
 from ..._base.declaration import PerSeries, declare, parameter, result, warn_if_set
 from ..._base.doubts import note_dominant_points, note_sparse
 from ..._base.estimator import HurstMethod
-from ..._base.execution import gather, warn_if_long
+from ..._base.execution import warn_if_long
 from ..._base.exposure import EXPOSURE, check_exposure
 from ..._base.results import Results
 from ..._base.rows import Rows
-from ..._base.series import screen_and_estimate
-from ..._input.batch import Batch, group_by
+from ..._input.batch import Batch
 from ..._input.parameters import BOOLEAN, Rule, number, sequence
-from ..._input.time.calendars import in_steps
 from ..._input.warn import warn
 from ..._numerics.bounds import at_bound
 from ..._numerics.exact import marginal
@@ -28,6 +24,7 @@ from ...exceptions import DoubtfulEstimateWarning, SignalTypeWarning
 from .._maximum_likelihood import warn_if_slow
 from . import uneven
 from .heterogeneity import are_heterogeneous
+from .times import NEEDS_TIMES, run_at_times
 
 _SHAPES = sequence(number(1e-3, 1e6), 2, 2)
 _BETA = Rule("the two shapes of a beta distribution, between 0.001 and 1e6", _SHAPES.accepts)
@@ -43,21 +40,6 @@ _MAX_SD_AT_BOUND = 0.02
 # paths.
 _SIGN_TEST_Z_LIMIT = 4.0
 _SLOW_LENGTH = 250_000
-# A time step below this share of the mean step is lost in the rounding error of the others.
-_MIN_RELATIVE_STEP = 1e-6
-_LONGEST_GRID = 10**7
-# With uneven times, the user is warned if the work exceeds that of this many series of the
-# greatest allowed length, which take over a minute.
-_SLOW_UNEVEN_COUNT = 2
-_TOO_UNEVEN = (
-    "the longest steps are so much longer than the shortest that the covariance is lost in "
-    "rounding; give each burst as a series of its own, or take the mean of each"
-)
-_NEEDS_TIMES = (
-    "uneven=True needs the times: pass a Series whose index holds them, or a frame and their "
-    "column as time_axis. It cannot get them from a list, with by=, or inside another "
-    "estimator, so loop over series that have their own."
-)
 
 
 @declare
@@ -282,7 +264,7 @@ class BayesianHurst(HurstMethod):
 
     def _terms_at_times(self, noise: Rows) -> np.ndarray:
         if not self._times.size:
-            raise ValueError(_NEEDS_TIMES)
+            raise ValueError(NEEDS_TIMES)
         # At uneven times a path's steps have no common mean, so the mean that was subtracted
         # from them is added back.
         level = (noise.level / noise.unit)[:, None] * (self.signal == "fbm")
@@ -292,45 +274,10 @@ class BayesianHurst(HurstMethod):
         terms[1] -= level
         return terms
 
-    def _with_times(self, times: np.ndarray) -> "BayesianHurst":
-        (worker := copy(self)).__dict__["_times"] = times
-        return worker
-
-    def _estimate_at_times(self, times: np.ndarray, chunk: np.ndarray) -> Results:
-        """Estimate rows at uneven times. Rows with the same gaps share the work."""
-        results = self._blank(len(chunk))
-        most = uneven.MOST_WITH_NOISE if self.white_noise else uneven.MOST_POINTS
-        patterns, which = np.unique(~np.isnan(chunk), axis=0, return_inverse=True)
-        for pattern, index in group_by(which.ravel()):
-            if (seen := patterns[pattern]).sum() > most:
-                cure = "split it, or put it on a grid with NaN between and use Whittle"
-                results.reject(f"with uneven=True the limit is {most:,} points; {cure}", index)
-            elif np.diff(times[seen]).min(initial=1) < _MIN_RELATIVE_STEP:
-                results.reject("two times almost coincide; keep one, or their mean", index)
-            else:
-                worker = self._with_times(times[seen])
-                try:
-                    results.insert(index, screen_and_estimate(worker, chunk[index][:, seen]))
-                except np.linalg.LinAlgError:
-                    results.reject(_TOO_UNEVEN, index)
-        return results
-
-    def _warn_if_slow_at_times(self, batch: Batch) -> None:
-        """Warn of a long run. Each pattern of gaps takes time cubic in its number of points."""
-        most = uneven.MOST_WITH_NOISE if self.white_noise else uneven.MOST_POINTS
-        seen = (~np.isnan(series) for series in batch.series())
-        sizes = np.array(list({mask.tobytes(): mask.sum() for mask in seen}.values()))
-        work = np.sum((sizes[sizes <= most] / most) ** 3)
-        why = f"uneven=True on {sizes.size:,} series that each have their own gaps"
-        cure = "Series with the same times share the work, and shorter ones are far quicker"
-        warn_if_long("BayesianHurst", work > _SLOW_UNEVEN_COUNT, why, cure)
-
     def _run(self, batch: Batch, names: Collection[str] | None) -> Results:
         names = None if self.pool_channels else names
         if self.uneven:
-            times = _times_of(batch, whole=self.signal == "fgn")
-            self._warn_if_slow_at_times(batch)
-            results = gather(partial(self._estimate_at_times, times), batch, names, self)
+            results = run_at_times(self, batch, names)
         else:
             results = super()._run(batch, names)
         return self._pool(results, batch) if self.pool_channels else results
@@ -411,20 +358,6 @@ def _fill_in(results: Results, found: Summary) -> Results:
     return results.update(
         hurst=found.mean, stderr=found.sd, interval=found.interval, posterior=found.masses
     )
-
-
-def _times_of(batch: Batch, whole: bool) -> np.ndarray:
-    if batch.time is None:
-        raise ValueError(_NEEDS_TIMES)
-    stamps = batch.time.stamps
-    if stamps.size < 2 or not np.all(stamps[1:] > stamps[:-1]):
-        raise ValueError("uneven=True needs times that rise. Sort them, and drop any repeats.")
-    if (times := in_steps(stamps, whole)) is None or times[-1] > _LONGEST_GRID:
-        raise ValueError(
-            "A noise has values only at the points of a grid, and these times are not on a "
-            'regular grid. Round them to a step, or if the series is a path pass signal="fbm".'
-        )
-    return times
 
 
 def _n_missing(noise: Rows) -> np.ndarray:
