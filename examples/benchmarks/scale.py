@@ -23,7 +23,7 @@ from skhurst.datasets import make_fbm, make_fgn
 from skhurst.feature_extraction import HurstFeatures, MultifractalDFA, RollingHurst
 from skhurst.model_selection import WindowExclusionSearch
 
-DEFAULTS = [kind() for name in sk.__all__ if isinstance(kind := getattr(sk, name), type)]
+DEFAULTS = [kind() for name in sk.__all__ if hasattr(kind := getattr(sk, name), "predict")]
 
 
 def batch(estimator: object, n_series: int, n: int) -> np.ndarray:
