@@ -40,10 +40,10 @@ def _every_nth_row(step: int, first: int, batch: Batch) -> Batch:
     return replace(batch, data=data, source=source, time=time, whole=(batch, rows))
 
 
-def without_blank_rows(batch: Batch, time_is_named: bool, even_unmarked: bool) -> Batch:
+def without_blank_rows(batch: Batch, time_is_named: bool, skips_blanks: bool) -> Batch:
     """Return a marked table's batch without its blank rows; ``whole`` keeps the original.
 
-    In a table without the mark, the blank rows remain as gaps, unless ``even_unmarked`` is set.
+    In a table without the mark, the blank rows remain as gaps, unless ``skips_blanks`` is set.
     """
     X, data = batch.source, batch.data
     step: int = X.attrs.get(_MARK, 0) if is_pandas(X) else 0
@@ -59,7 +59,7 @@ def without_blank_rows(batch: Batch, time_is_named: bool, even_unmarked: bool) -
     treatment = (
         "so the others are left out, and scales and any sampling_rate count only the rest. If "
         "they are lost data, put FillGaps in front"
-        if even_unmarked
+        if skips_blanks
         else "and the others count as gaps. If they are not, drop them"
     )
     warn(
@@ -67,4 +67,4 @@ def without_blank_rows(batch: Batch, time_is_named: bool, even_unmarked: bool) -
         "pass it keep_rows=False.",
         DoubtfulEstimateWarning,
     )
-    return _every_nth_row(step, filled[0], batch) if even_unmarked else batch
+    return _every_nth_row(step, filled[0], batch) if skips_blanks else batch

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import narwhals as nw
 import numpy as np
 
-Rows = np.ndarray | slice  # A slice means all rows in their given order, and avoids a copy.
+# A slice means all rows in their given order, and avoids a copy.
+RowOrder = np.ndarray | slice
 # The number of leading rows that are checked to see whether the ids come in runs.
 _HEAD_ROWS = 1000
 # The ids are taken to come in runs if those rows hold at least this many for each id.
@@ -53,15 +54,15 @@ class Groups:
         # NumPy sorts integers of up to 16 bits in linear time.
         self.codes = codes.astype(np.min_scalar_type(self.sizes.size))
         # ``rows`` lists the rows sorted by id, and ``owner`` gives the id of each of them.
-        self.rows: Rows = slice(None)
+        self.rows: RowOrder = slice(None)
         if np.any(self.codes[1:] < self.codes[:-1]):
             self.rows = np.argsort(self.codes, kind="stable")
         self.owner = self.codes[self.rows]
 
-    def positions(self, rows: Rows) -> np.ndarray:
+    def positions(self, rows: RowOrder) -> np.ndarray:
         return np.arange(self.codes.size) if isinstance(rows, slice) else rows
 
-    def steps(self, values: np.ndarray, rows: Rows | None = None) -> np.ndarray:
+    def steps(self, values: np.ndarray, rows: RowOrder | None = None) -> np.ndarray:
         """Return the differences between consecutive values within each id, as floats.
 
         ``rows`` gives the order of the rows. By default each id keeps the order of the table.
@@ -71,12 +72,12 @@ class Groups:
         known[self.starts[1:] - 1] = False
         return steps[known].astype(float, copy=False)
 
-    def runs_one_way(self, values: np.ndarray, rows: Rows | None = None) -> bool:
+    def runs_one_way(self, values: np.ndarray, rows: RowOrder | None = None) -> bool:
         """Are the values monotone, in the same direction for every id, and not all constant?"""
         steps = self.steps(values, rows)
         return not steps.size or bool(np.any(steps > 0) != np.any(steps < 0))
 
-    def sorted_by(self, stamps: np.ndarray) -> Rows:
+    def sorted_by(self, stamps: np.ndarray) -> RowOrder:
         """Return the rows sorted by id, and within each id by these time stamps."""
         keys = stamps if stamps.dtype.kind == "f" else stamps.view(np.int64)
         by_id = keys[self.rows]

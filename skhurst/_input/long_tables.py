@@ -12,7 +12,7 @@ from ..exceptions import TimeStampWarning
 from .batch import Batch
 from .cells import wrong_separator
 from .containers import is_frame, is_pandas, library_of, what_to_call
-from .groups import Groups, Rows
+from .groups import Groups, RowOrder
 from .stacking import warn_of_counters
 from .tables import Table, frame_from_columns, quoted, renamed
 from .time.checks import longest_gap
@@ -160,7 +160,7 @@ def _first_ids(keys: list[nw.Series], groups: Groups) -> nw.DataFrame:
     return nw.from_dict({str(k): column for k, column in enumerate(ids)})
 
 
-def _refuse_repeats(panel: Panel, stamps: np.ndarray, rows: Rows, groups: Groups) -> None:
+def _refuse_repeats(panel: Panel, stamps: np.ndarray, rows: RowOrder, groups: Groups) -> None:
     owner = groups.owner
     if (twice := np.flatnonzero((stamps[1:] == stamps[:-1]) & (owner[1:] == owner[:-1]))).size:
         order = groups.positions(rows)

@@ -198,7 +198,7 @@ def as_batch(
     """Validate X and return it as a batch, without copying a numeric array.
 
     ``even`` means that the method assumes evenly spaced times, and ``by`` names the ids of a
-    long table. For ``skips_blanks``, see ``even_unmarked`` in ``without_blank_rows``.
+    long table. For ``skips_blanks``, see ``without_blank_rows``.
     ``day_order`` says how to read text dates whose day and month could be swapped.
     """
     if time_axis is not None:

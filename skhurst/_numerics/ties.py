@@ -9,6 +9,9 @@ _MIN_FLAT_SHARE = 0.05
 # Independent draws from the series' own values must give such a run with a probability below
 # this.
 _FLAT_RUN_PVALUE = 1e-6
+# Two neighbours count as tied if their step is under this share of the mean step. A tolerance
+# is needed because removing a trend or a season makes tied values differ slightly.
+_TIE_TOLERANCE = 0.01
 
 
 def _repeats(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
@@ -43,3 +46,13 @@ def has_flat_run(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
         elsewhere = (np.count_nonzero(series == series[start]) - length) / max(n - length, 1)
         marked[row] = length >= least and n * elsewhere**length < _FLAT_RUN_PVALUE
     return marked
+
+
+def share_of_ties(noise: np.ndarray) -> np.ndarray:
+    steps = np.abs(np.diff(noise))
+    return np.mean(steps < _TIE_TOLERANCE * steps.mean(axis=1, keepdims=True), axis=1)
+
+
+def has_rare_events(noise: np.ndarray) -> np.ndarray:
+    """Mark the rows in which most values repeat the one before, as sparse counts do."""
+    return share_of_ties(noise) > 0.5

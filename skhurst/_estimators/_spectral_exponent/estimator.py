@@ -24,6 +24,7 @@ from ..._numerics.records import take
 from ..._numerics.sigma import limited_by_correlation, long_memory_sigma
 from ..._numerics.spectral.fitter import Binned
 from ...exceptions import DoubtfulEstimateWarning
+from . import messages
 from .fit import Trial, fit_peaked
 from .measure import Spectra, remaining_gaps
 from .prewhitening import leakage_error
@@ -49,48 +50,12 @@ _SCATTERED_GAPS = (
     f"the gaps leave stretches of under {_MIN_LENGTH} points on average; put "
     "preprocessing.FillGaps() in front"
 )
-_IN_SHORT_STRETCHES = (
-    "the gaps leave stretches too short for the lower half of frequency_range; fill single "
-    "missing points with preprocessing.FillGaps(), or raise the bottom of the range"
-)
 # No aperiodic background has a larger β than this, and the prewhitening would not suffice for
 # one.
 _MAX_BETA = 5.25
-_TOO_STEEP = (
-    "beta is over 5, so the range most likely lies in the stop band of a low-pass filter; end "
-    "frequency_range below the cut-off"
-)
-_UNSURE_KNEE = (
-    "the knee is unsure, and beta lies between its values with and without one; pass "
-    "knee=False or knee=True"
-)
-_MIXED_KNEES = (
-    "fitted with a knee, unlike other series of this call, so their values of beta are not "
-    "comparable; to compare series, pass knee=False or knee=True"
-)
 # β can be measured only well above the knee, so the range must reach this many times the knee's
 # frequency.
 _MIN_RATIO_TO_KNEE = 2.5
-_HIGH_KNEE = (
-    "the knee lies near the top of the frequency range, so beta comes from few frequencies, or "
-    "a low-pass filter begins there; raise the top of frequency_range, or lower it into the "
-    "pass band"
-)
-_LEFT_OUT = "missing values, so it was left out"
-_LOUD_EPOCHS = (
-    "a few loud epochs, with much more variance than the others, dominate the mean spectrum; "
-    "reject those that hold artefacts"
-)
-_RANGE_DOUBTS = (
-    "the power falls towards the bottom of the frequency range, as in the stop band of a "
-    "high-pass filter; start frequency_range at twice the filter's cut-off",
-    "the frequency range runs into the stop band of a low-pass filter or a notch, which raises "
-    "beta; end frequency_range below the cut-off, or exclude the notch",
-    "the spectrum levels off at the top of the range, as on a floor of white noise, which "
-    "lowers beta; end frequency_range well below that",
-    "a poor fit, as the spectrum is not a power law with peaks and a knee; narrow "
-    "frequency_range, exclude any notch, and look at plotting.SpectralExponentDisplay",
-)
 
 
 @declare
@@ -254,7 +219,7 @@ class SpectralExponent(HurstEstimator):
         # A stretch between gaps should hold two periods of the frequency at the geometric
         # middle of the range.
         is_short = stretch < 2 * np.sqrt(np.prod(self._scale_span(rows.n)))
-        results.note(is_short & enough, DoubtfulEstimateWarning, _IN_SHORT_STRETCHES)
+        results.note(is_short & enough, DoubtfulEstimateWarning, messages.IN_SHORT_STRETCHES)
         return results.reject(_SCATTERED_GAPS, ~enough)
 
     def _doubt(self, rows: Rows, results: Results) -> None:
@@ -296,10 +261,12 @@ class SpectralExponent(HurstEstimator):
             self._add_curves(results, trial, frequencies, binned, spectra.unit[trial.rows])
         ends = filtered_ends(*spectra[:2], self._outside_notches(n), self._band(n))
         poor = (fit.misfit > _LARGEST_MISFIT) & ~np.any(ends, axis=0)
-        for where, advice in zip([*ends, poor], _RANGE_DOUBTS, strict=True):
+        for where, advice in zip([*ends, poor], messages.RANGE_DOUBTS, strict=True):
             results.note(where, DoubtfulEstimateWarning, advice)
-        results.note((fit.beta > _MAX_BETA) & ~ends[1], DoubtfulEstimateWarning, _TOO_STEEP)
-        results.note(fit.unsure_knee, DoubtfulEstimateWarning, _UNSURE_KNEE)
+        results.note(
+            (fit.beta > _MAX_BETA) & ~ends[1], DoubtfulEstimateWarning, messages.TOO_STEEP
+        )
+        results.note(fit.unsure_knee, DoubtfulEstimateWarning, messages.UNSURE_KNEE)
         return results
 
     def _add_curves(
@@ -328,7 +295,7 @@ class SpectralExponent(HurstEstimator):
         if trial.has_knee:
             results["knee"][trial.rows] = hertz * np.exp(own[:, 1])
             high = own[:, 1] > np.log(frequencies[-1] / _MIN_RATIO_TO_KNEE)
-            results.note(trial.rows[high], DoubtfulEstimateWarning, _HIGH_KNEE)
+            results.note(trial.rows[high], DoubtfulEstimateWarning, messages.HIGH_KNEE)
         peaks = np.take_along_axis(trial.peaks, trial.peaks[..., 1:2].argsort(axis=1), axis=1)
         centres = hertz * np.exp(peaks[..., 1])
         found = centres, peaks[..., 0] / np.log(10), 2 * centres * np.exp(peaks[..., 2])
@@ -350,15 +317,14 @@ class SpectralExponent(HurstEstimator):
             results = super()._run(batch, None if names is None else {*names, "beta", "knee"})
         has_knee = np.isfinite(results["knee"])
         if np.any(np.isfinite(results["beta"]) & ~has_knee):
-            results.note(has_knee, DoubtfulEstimateWarning, _MIXED_KNEES)
+            results.note(has_knee, DoubtfulEstimateWarning, messages.MIXED_KNEES)
         return results
 
     def _store(self, results: Results, batch: Batch) -> None:
         super()._store(results, batch)
         shape = batch.shape if results.shape is None else results.shape
-        self.frequencies_, self.spectrum_, self.aperiodic_ = (
-            _stacked(results, shape, part) for part in (None, 0, 2)
-        )
+        self.frequencies_, self.spectrum_ = _stacked(results, shape, 0)
+        self.aperiodic_ = _stacked(results, shape, 2)[1]
 
     def _run_pooled(self, batch: Batch) -> Results:
         spectra, epochs = self._pooled_spectra(batch)
@@ -375,7 +341,9 @@ class SpectralExponent(HurstEstimator):
             epochs["effective_count"].reshape(batch.shape[0], -1), axis=0
         )
         results.note(
-            spectra.effective_count < count_if_equal / 2, DoubtfulEstimateWarning, _LOUD_EPOCHS
+            spectra.effective_count < count_if_equal / 2,
+            DoubtfulEstimateWarning,
+            messages.LOUD_EPOCHS,
         )
         # A note on a channel is reported at the position of its first epoch.
         results.notes |= epochs.notes
@@ -412,15 +380,16 @@ def _measure_epochs(length: int, rows: Rows, results: Results, starts: np.ndarra
     if rows.n < _MIN_LENGTH:
         results.reject(too_short(_MIN_LENGTH))
     elif rows.missing is not None:
-        results.reject(_LEFT_OUT)
+        results.reject(messages.LEFT_OUT)
     else:
         results.update(**Spectra.of(rows, length)._asdict())
 
 
-def _stacked(results: Results, shape: tuple[int, ...], part: int | None) -> np.ndarray:
-    """Return curve number ``part`` of each series, or the frequencies if ``part`` is None."""
+def _stacked(
+    results: Results, shape: tuple[int, ...], part: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the frequencies, and curve number ``part`` of each series."""
     chosen = Results(results.n_rows, {})
-    chosen.curves = [
-        c._replace(fluctuations=c.fluctuations[:, part or 0]) for c in results.curves
-    ]
-    return stack_curves(chosen, shape)[0 if part is None else 2]
+    chosen.curves = [c._replace(fluctuations=c.fluctuations[:, part]) for c in results.curves]
+    frequencies, _, curves = stack_curves(chosen, shape)
+    return frequencies, curves

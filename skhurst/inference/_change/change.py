@@ -12,18 +12,11 @@ from ..._base.rows import Rows
 from ..._estimators import Whittle
 from ..._input.parameters import check, checked_signal
 from ..._input.read import TimeAxis, as_batch
-from ..._numerics.ties import has_flat_run
+from ..._numerics.ties import has_flat_run, has_rare_events
 from ...exceptions import DoubtfulEstimateWarning
 from .._per_series import analyse
 from .._tests import ALTERNATIVES, ShortMemory
-from .score import (
-    corrected_maximum,
-    has_rare_events,
-    likeliest_position,
-    mean_bridge,
-    score_bridge,
-    stabilised,
-)
+from .score import corrected_maximum, likeliest_position, mean_bridge, score_bridge, stabilised
 
 # Each side of a change needs this many points for its own estimate of H.
 _MARGIN = 32

@@ -5,6 +5,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import fftconvolve
 
 from ..._numerics.skew import is_skewed, normal_scores
+from ..._numerics.ties import share_of_ties
 
 # After fractional differencing, an AR filter of this order removes any short memory, and the
 # correlation that remains because fGn is not exactly FARIMA.
@@ -17,9 +18,6 @@ _MAX_LAG = 32
 # The maximum of a Brownian bridge that is sampled at n points is too small by this constant
 # over √n (Siegmund 1979).
 _DISCRETE_CORRECTION = 0.5826
-# Two neighbours count as tied if their step is under this share of the mean step. A tolerance
-# is needed because removing a trend or a season makes tied values differ slightly.
-_TIE_TOLERANCE = 0.01
 # Above this share of ties, ranks are not used, because they would order the tied values by the
 # trend or season that was removed.
 _MANY_TIES = 0.15
@@ -44,20 +42,10 @@ def shocks_of(
     return rough - np.sum(np.linalg.solve(normal, used @ rough[..., None]) * past, axis=1)
 
 
-def _share_of_ties(noise: np.ndarray) -> np.ndarray:
-    steps = np.abs(np.diff(noise))
-    return np.mean(steps < _TIE_TOLERANCE * steps.mean(axis=1, keepdims=True), axis=1)
-
-
-def has_rare_events(noise: np.ndarray) -> np.ndarray:
-    """Mark the rows in which most values repeat the one before, as sparse counts do."""
-    return _share_of_ties(noise) > 0.5
-
-
 def _without_skew(noise: np.ndarray) -> np.ndarray:
     centred = noise - np.median(noise, axis=1, keepdims=True)
     compressed = np.arcsinh(centred / np.abs(centred).mean(axis=1, keepdims=True))
-    tied = _share_of_ties(noise) > _MANY_TIES
+    tied = share_of_ties(noise) > _MANY_TIES
     return np.where(tied[:, None], compressed, normal_scores(noise))
 
 

@@ -22,8 +22,8 @@ from ..._input.read import TimeAxis, as_batch
 from ..._numerics.gaps.bridges import bridged
 from ..._numerics.records import joined
 from ..._numerics.skew import is_skewed
+from ..._numerics.ties import has_rare_events
 from ...exceptions import DoubtfulEstimateWarning, SignalTypeWarning
-from .._change.score import has_rare_events
 from .._tests import ALTERNATIVES, SignificanceResult, sided_pvalue
 from .design import MOMENT, SPAN, Design, design_for, needs_times
 from .posterior import Slope, slope_of
@@ -332,16 +332,15 @@ def estimate_trend(
     )
     results.values["pvalue"] = sided_pvalue(results["rises"], results["falls"], "two-sided")
 
-    def labelled(values: Any, name: str) -> Any:
-        return per_series(values, batch, name)
-
     plain = {name: results.shaped(name, batch.shape) for name in TrendResult._fields}
-    found = TrendResult(*(v if k == "interval" else labelled(v, k) for k, v in plain.items()))
+    found = TrendResult(
+        *(v if k == "interval" else per_series(v, batch, k) for k, v in plain.items())
+    )
     low, high = np.moveaxis(found.interval, -1, 0)
-    found.low, found.high = labelled(low, "low"), labelled(high, "high")
+    found.low, found.high = per_series(low, batch, "low"), per_series(high, batch, "high")
     found.periods = results.shaped("periods", batch.shape)
     if is_labelled_array(x) or is_pandas(x):
-        found.periods = labelled(found.periods, "periods")
+        found.periods = per_series(found.periods, batch, "periods")
     return found
 
 
